@@ -1,0 +1,34 @@
+"""The `pldc` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+
+import typer
+
+from pldc.errors import GateError, InputError, PldcError
+from pldc_cli.output import messages
+
+app = typer.Typer(
+    help="Learn a policy for a two-stage stochastic linear program, and answer in microseconds.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except PldcError as error:
+        messages.print(f"error: {error}", style="red")
+        sys.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, GateError) else 1)
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,67 @@
+"""Every exception that pldc raises on purpose.
+
+PldcError                   exit code 1
+    InputError              exit code 2
+        ModelError
+        StudyError
+        ParameterError
+        NotFoundError
+        CorruptPolicyError
+    GateError               exit code 3
+    SolverError
+    RegistryError
+"""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class PldcError(Exception):
+    """A failure whose message is written for the user."""
+
+
+class InputError(PldcError):
+    """Something that the user gave is wrong."""
+
+
+class ModelError(InputError):
+    """A model cannot be read, or cannot be solved as it stands."""
+
+
+class StudyError(InputError):
+    """A study file or one of its overrides is wrong."""
+
+
+class ParameterError(InputError):
+    """A parameter is missing, unknown, not a number or not finite."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class NotFoundError(InputError):
+    """There is no such policy, version or key."""
+
+
+class CorruptPolicyError(InputError):
+    """A stored policy is damaged, or was written in a newer format."""
+
+
+class GateError(PldcError):
+    """A gate or a threshold was not met."""
+
+
+class SolverError(PldcError):
+    """The solver could not finish a problem that is not known to be wrong."""
+
+
+class RegistryError(PldcError):
+    """The database cannot be reached or used."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that offers the nearest known name; empty if none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold()[:200], by_folded, n=1)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

@@ -1,0 +1,11 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _own_folders(tmp_path, monkeypatch):
+    """No test sees the user's database, state or checkpoints."""
+    for name in ("PLDC_AUTH", "PLDC_API_KEY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("PLDC_DATABASE_URL", f"sqlite:///{tmp_path / 'default.db'}")
+    monkeypatch.setenv("PLDC_STATE_DIR", str(tmp_path / "state"))
+    monkeypatch.setenv("PLDC_CHECKPOINT_DIR", str(tmp_path / "checkpoints"))

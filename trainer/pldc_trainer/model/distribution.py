@@ -1,0 +1,165 @@
+"""The randomness of a problem: independent factors, each of which sets some entries of the core."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.errors import ModelError
+
+MAX_LISTED_SCENARIOS = 100_000
+MAX_SCENARIO_VALUES = 200_000_000
+
+
+class Kind(StrEnum):
+    RHS = "rhs"
+    MATRIX = "matrix"
+    COST = "cost"
+    LOWER = "lower"
+    UPPER = "upper"
+
+
+class Entry(NamedTuple):
+    """One number of the core, by index. The row or column is -1 where the kind has none."""
+
+    kind: Kind
+    row: int = -1
+    column: int = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Discrete:
+    """Outcomes that set several entries at once. Values replace the core's; a bound's may be infinite."""
+
+    entries: tuple[Entry, ...]
+    values: Matrix
+    """One row an outcome, one column an entry."""
+    probabilities: Vector
+    """As written, so they need not sum to one."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> Matrix:
+        shares = self.probabilities / self.probabilities.sum()
+        return self.values[rng.choice(len(shares), size=count, p=shares)]
+
+    def expectation(self) -> Vector:
+        possible = self.probabilities > 0
+        return np.asarray(np.average(self.values[possible], axis=0, weights=self.probabilities[possible]))
+
+
+@dataclass(frozen=True)
+class Normal:
+    """One normal draw, which every entry takes (a fixed column has two entries)."""
+
+    entries: tuple[Entry, ...]
+    mean: float
+    variance: float
+
+    def draw(self, count: int, rng: np.random.Generator) -> Matrix:
+        return rng.normal(self.mean, math.sqrt(self.variance), (count, 1)).repeat(len(self.entries), axis=1)
+
+    def expectation(self) -> Vector:
+        return np.full(len(self.entries), self.mean)
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """One uniform draw, which every entry takes."""
+
+    entries: tuple[Entry, ...]
+    low: float
+    high: float
+
+    def draw(self, count: int, rng: np.random.Generator) -> Matrix:
+        return rng.uniform(self.low, self.high, (count, 1)).repeat(len(self.entries), axis=1)
+
+    def expectation(self) -> Vector:
+        return np.full(len(self.entries), (self.low + self.high) / 2)
+
+
+Factor = Discrete | Normal | Uniform
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """A finite set of scenarios: one row each, one column for each of the distribution's entries."""
+
+    values: Matrix
+    weights: Vector
+    draws: int | None = None
+    """The size of the sample that these came from, before equal ones were merged; None if not sampled."""
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def merged(self) -> "Scenarios":
+        """The same measure with equal scenarios joined and impossible ones left out."""
+        possible = self.weights > 0
+        values, group = np.unique(self.values[possible], axis=0, return_inverse=True)
+        weights = np.bincount(group.ravel(), self.weights[possible]).astype(float)
+        return Scenarios(values, weights, self.draws)
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Independent factors. No entry belongs to two of them."""
+
+    factors: tuple[Factor, ...] = ()
+
+    @cached_property
+    def entries(self) -> tuple[Entry, ...]:
+        return tuple(entry for factor in self.factors for entry in factor.entries)
+
+    @property
+    def count(self) -> int | None:
+        """The number of scenarios, or None if a factor is continuous."""
+        sizes = [len(factor.values) for factor in self.factors if isinstance(factor, Discrete)]
+        return math.prod(sizes) if len(sizes) == len(self.factors) else None
+
+    @property
+    def mass(self) -> float:
+        """The sum of all scenarios' probabilities, as written."""
+        return math.prod(float(f.probabilities.sum()) for f in self.factors if isinstance(f, Discrete))
+
+    def describe_count(self) -> str:
+        if self.count is None:
+            return "infinitely many"
+        return f"{self.count:,}" if self.count < 10**12 else f"about 1e{math.log10(self.count):.0f}"
+
+    def listed(self) -> Scenarios:
+        """Every scenario."""
+        count = self.count
+        if count is None or count > MAX_LISTED_SCENARIOS or count * len(self.entries) > MAX_SCENARIO_VALUES:
+            raise ModelError(
+                f"the model has {self.describe_count()} scenarios, too many to list. Solve a sample: pass "
+                "--scenarios 500 to `pldc solve`, or set `scenarios = 500` under [solver] in the study."
+            )
+        factors = [factor for factor in self.factors if isinstance(factor, Discrete)]
+        columns, weights, stride = [np.empty((count, 0))], np.ones(count), count
+        for factor in factors:
+            stride //= len(factor.values)
+            outcome = np.arange(count) // stride % len(factor.values)
+            columns.append(factor.values[outcome])
+            weights *= factor.probabilities[outcome]
+        return Scenarios(np.hstack(columns), weights).merged()
+
+    def draw(self, count: int, rng: np.random.Generator) -> Matrix:
+        """Independent observations, in the order drawn."""
+        if count * max(1, len(self.entries)) > MAX_SCENARIO_VALUES:
+            raise ModelError(
+                f"{count:,} scenarios of {len(self.entries):,} random entries are past the limit of "
+                f"{MAX_SCENARIO_VALUES:,} values. Take a smaller sample."
+            )
+        return np.hstack([np.empty((count, 0)), *(factor.draw(count, rng) for factor in self.factors)])
+
+    def sampled(self, count: int, rng: np.random.Generator) -> Scenarios:
+        """A sample whose weights sum to the mass, so that it estimates the problem as written."""
+        return Scenarios(self.draw(count, rng), np.full(count, self.mass / count), count).merged()
+
+    def mean(self) -> Scenarios:
+        """The one scenario of the mean-value problem."""
+        values = np.concatenate([np.empty(0), *(factor.expectation() for factor in self.factors)])
+        return Scenarios(values[None, :], np.array([self.mass]))
