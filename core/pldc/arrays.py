@@ -10,4 +10,4 @@ Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
-Sparse: TypeAlias = "csr_array[np.float64]"
+Sparse: TypeAlias = csr_array[np.float64]

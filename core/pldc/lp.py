@@ -1,0 +1,231 @@
+"""The one adapter to HiGHS.
+
+    minimise  cost·x (+ ½ Σ curvatureⱼ xⱼ²)   subject to   row_lower ≤ matrix x ≤ row_upper,  lower ≤ x ≤ upper
+
+A program keeps its basis between solves, so a re-solve after a small change is quick. It belongs to
+one thread at a time.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.errors import SolverError
+
+_ROWWISE, _MINIMISE, _TRIANGULAR = 2, 1, 1
+_NO_LIMIT = 2**31 - 1
+# How far an "optimal" answer's primal and dual objectives may differ, relative to their terms.
+_DUALITY_TOLERANCE = 1e-6
+_RESIDUAL_TOLERANCE = 1e-6
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    LIMIT = "limit"
+    FAILED = "failed"
+
+
+_STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+    highspy.HighsModelStatus.kTimeLimit: Status.LIMIT,
+    highspy.HighsModelStatus.kIterationLimit: Status.LIMIT,
+}
+# Tried in turn, each from scratch, when a solve ends without a verdict that can be trusted.
+_RETRIES: tuple[dict[str, object], ...] = ({}, {"presolve": "on"}, {"simplex_strategy": 4}, {"solver": "ipm"})
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    cost: Vector
+    matrix: Sparse
+    row_lower: Vector
+    row_upper: Vector
+    lower: Vector
+    upper: Vector
+
+
+class Highs:
+    """A linear program loaded into the solver."""
+
+    def __init__(
+        self, program: LinearProgram, *, tolerance: float = 1e-7, presolve: bool = False, **options: object
+    ) -> None:
+        self._highs = highspy._core._Highs()
+        self._options: dict[str, object] = {
+            "output_flag": False,
+            "threads": 1,
+            "solver": "simplex",
+            "simplex_strategy": 1,
+            "presolve": "on" if presolve else "off",
+            "small_matrix_value": 1e-12,
+            "primal_feasibility_tolerance": tolerance,
+            "dual_feasibility_tolerance": tolerance,
+            **options,
+        }
+        self._set(self._options)
+        self._limited = False
+        self._solution: Any = None
+        matrix = csr_array(program.matrix)
+        rows, columns = matrix.shape
+        self._check(
+            self._highs.passModel(
+                *(columns, rows, matrix.nnz, _ROWWISE, _MINIMISE, 0.0),
+                *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+                *(matrix.indptr, matrix.indices, matrix.data, np.zeros(columns, np.int32)),
+            )
+        )
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        self._check(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def set_row_bounds(self, rows: Indices, lower: Vector, upper: Vector) -> None:
+        self._check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def set_costs(self, columns: Indices, costs: Vector) -> None:
+        self._check(self._highs.changeColsCost(len(columns), columns, costs))
+
+    def set_coefficient(self, row: int, column: int, value: float) -> None:
+        self._check(self._highs.changeCoeff(row, column, value))
+
+    def add_rows(self, rows: Sparse | Matrix, lower: Vector, upper: Vector) -> None:
+        if isinstance(rows, np.ndarray):
+            at, columns = np.nonzero(rows)
+            starts, values = np.searchsorted(at, np.arange(len(rows))), rows[at, columns]
+        else:
+            starts, columns, values = rows.indptr[:-1], rows.indices, rows.data
+        self._check(self._highs.addRows(len(lower), lower, upper, len(values), starts, columns, values))
+
+    def delete_rows(self, rows: Indices) -> None:
+        self._check(self._highs.deleteRows(len(rows), rows))
+
+    def solve(self, *, deadline: float = math.inf, iterations: int = _NO_LIMIT) -> Status:
+        """Solve from the last basis, by `deadline` on the clock of `time.monotonic`.
+
+        A warm re-solve can end as unknown, or as optimal with a wrong objective (HiGHS issues 1528, 2108
+        and 3294), so the residuals are checked and a doubtful run is repeated from scratch.
+        """
+        status = self._run(deadline, iterations)
+        for options in _RETRIES:
+            if status is not Status.FAILED:
+                break
+            self._highs.clearSolver()
+            self._set(options)
+            status = self._run(deadline, iterations)
+            self._set({name: self._options[name] for name in options})
+        return status
+
+    def solve_afresh(self, *, deadline: float = math.inf) -> Status:
+        self._highs.clearSolver()
+        return self.solve(deadline=deadline)
+
+    def solve_quadratic(self, curvature: Vector, iterations: int) -> Status:
+        """Solve with a diagonal Hessian. The QP solver can cycle (issues 1285 and 2489), hence the limit."""
+        columns = np.flatnonzero(curvature)
+        starts = np.searchsorted(columns, np.arange(len(curvature) + 1))
+        self._check(
+            self._highs.passHessian(
+                len(curvature), len(columns), _TRIANGULAR, starts, columns, curvature[columns]
+            )
+        )
+        self._set({"solver": "choose", "qp_iteration_limit": iterations})
+        self._solution = None
+        self._highs.run()
+        return _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
+
+    @property
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    @property
+    def iterations(self) -> int:
+        """Pivots in the last solve."""
+        return int(self._highs.getInfoValue("simplex_iteration_count")[1])
+
+    @property
+    def values(self) -> Vector:
+        return np.array(self._solved().col_value)
+
+    @property
+    def reduced_costs(self) -> Vector:
+        return np.array(self._solved().col_dual)
+
+    @property
+    def duals(self) -> Vector:
+        """The objective's derivative in each row's right-hand side."""
+        return np.array(self._solved().row_dual, dtype=float)
+
+    def basic_variables(self) -> Indices:
+        """The basis in the solver's order: j for column j, and -1 - i for row i."""
+        if not self._highs.getNumRow():
+            return np.empty(0, np.int64)
+        status, basic = self._highs.getBasicVariables()
+        self._check(status)
+        return np.asarray(basic, np.int64)
+
+    def reduced_column(self, column: int) -> Vector:
+        """B⁻¹ times a column, in the order of `basic_variables`."""
+        if not self._highs.getNumRow():
+            return np.empty(0)
+        status, values = self._highs.getReducedColumn(column)
+        self._check(status)
+        return np.asarray(values)
+
+    def basis(self) -> object:
+        """An opaque copy of the basis, for `restore`."""
+        return self._highs.getBasis()
+
+    def restore(self, basis: object) -> None:
+        self._check(self._highs.setBasis(basis))
+
+    def _run(self, deadline: float, iterations: int) -> Status:
+        highs = self._highs
+        limited = deadline < math.inf or iterations < _NO_LIMIT
+        if limited or self._limited:
+            remaining = deadline - time.monotonic()
+            if remaining <= 0:
+                return Status.LIMIT
+            # The limit counts over all runs of one object (issue 1477).
+            self._set({"time_limit": highs.getRunTime() + remaining, "simplex_iteration_limit": iterations})
+            self._limited = limited
+        self._solution = None
+        highs.run()
+        status = _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+        return Status.FAILED if status is Status.OPTIMAL and not self._residuals_hold() else status
+
+    def _residuals_hold(self) -> bool:
+        info = self._highs.getInfo()
+        dual = self._highs.getDualObjectiveValue()[1]
+        primal = info.objective_function_value
+        return bool(
+            info.max_primal_infeasibility <= _RESIDUAL_TOLERANCE
+            and info.max_dual_infeasibility <= _RESIDUAL_TOLERANCE
+            and abs(primal - dual) <= _DUALITY_TOLERANCE * (1 + abs(primal) + abs(dual))
+        )
+
+    def _solved(self) -> Any:
+        if self._solution is None:
+            self._solution = self._highs.getSolution()
+        return self._solution
+
+    def _set(self, options: dict[str, object]) -> None:
+        for name, value in options.items():
+            self._check(self._highs.setOptionValue(name, value))
+
+    @staticmethod
+    def _check(status: object) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolverError(
+                "HiGHS refused the problem's data. Look for a coefficient of 1e15 or more, "
+                "or a cost or right-hand side of 1e20 or more, and rescale the model."
+            )

@@ -1,0 +1,55 @@
+"""Affine bounds on the expected recourse, valid jointly in the point w = (x, b).
+
+optimality cut:   offset + slope·w ≤ η
+feasibility cut:  offset + slope·w ≤ 0
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pldc.arrays import Indices, Mask, Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    slopes: Matrix
+    offsets: Vector
+    is_feasibility: Mask
+
+    @classmethod
+    def none(cls, width: int) -> "Cuts":
+        return cls(np.empty((0, width)), np.empty(0), np.empty(0, bool))
+
+    @classmethod
+    def one(cls, slope: Vector, offset: float, *, feasibility: bool = False) -> "Cuts":
+        return cls(slope[None, :], np.array([offset]), np.array([feasibility]))
+
+    def __len__(self) -> int:
+        return len(self.offsets)
+
+    def __getitem__(self, chosen: Indices | Mask | slice) -> "Cuts":
+        return Cuts(self.slopes[chosen], self.offsets[chosen], self.is_feasibility[chosen])
+
+    def joined(self, *others: "Cuts") -> "Cuts":
+        parts = (self, *others)
+        return Cuts(
+            np.vstack([part.slopes for part in parts]),
+            np.concatenate([part.offsets for part in parts]),
+            np.concatenate([part.is_feasibility for part in parts]),
+        )
+
+    @property
+    def bound_recourse(self) -> bool:
+        """Whether there is an optimality cut. Without one, as in a plain LP, η is zero."""
+        return not self.is_feasibility.all()
+
+    def at(self, point: Vector) -> Vector:
+        return self.offsets + self.slopes @ point
+
+    def recourse(self, point: Vector) -> float:
+        """The highest optimality cut."""
+        return float(self.at(point)[~self.is_feasibility].max()) if self.bound_recourse else 0.0
+
+    def violation(self, point: Vector) -> float:
+        return float(self.at(point)[self.is_feasibility].max(initial=0))

@@ -1,0 +1,57 @@
+"""Checks a caller's b, and says what is wrong with it."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pldc.arrays import Matrix, Vector
+from pldc.errors import ParameterError, suggestion
+from pldc.policy.kernel import MAX_MAGNITUDE
+
+Input: TypeAlias = Mapping[str, float] | Sequence[float] | NDArray[Any]
+
+
+def checked_vector(b: object, names: tuple[str, ...]) -> Vector:
+    if isinstance(b, Mapping):
+        for name in b:
+            if name not in names:
+                hint = suggestion(str(name), names) or f" The parameters are {_listed(names)}."
+                raise ParameterError(f'"{str(name)[:200]}" is not a parameter.{hint}', f"b.{str(name)[:200]}")
+        if missing := [name for name in names if name not in b]:
+            raise ParameterError(f"no value was given for {_listed(missing)}.", f"b.{missing[0]}")
+        values = [b[name] for name in names]
+    elif isinstance(b, list | tuple) or (isinstance(b, np.ndarray) and b.ndim == 1):
+        if len(b) != len(names):
+            raise ParameterError(f"b has {len(b)} values, but needs {len(names)}: {_listed(names)}.", "b")
+        values = list(b)
+    else:
+        raise ParameterError(f"b must give {_listed(names)}, by name or as a list in that order.", "b")
+    for name, value in zip(names, values, strict=True):
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise ParameterError(f'"{name}" must be a number, but is {value!r:.40}.', f"b.{name}")
+        if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
+            raise ParameterError(f'"{name}" must be finite, and within ±{MAX_MAGNITUDE:g}.', f"b.{name}")
+    return np.array(values, dtype=float)
+
+
+def checked_matrix(rows: Sequence[Input] | NDArray[Any], names: tuple[str, ...]) -> Matrix:
+    """All rows or none: the error names the first bad one, counting from zero."""
+    if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu" and rows.shape[1:] == (len(names),):
+        matrix = np.ascontiguousarray(rows, dtype=float)
+        if matrix.min(initial=0) >= -MAX_MAGNITUDE and matrix.max(initial=0) <= MAX_MAGNITUDE:
+            return matrix
+    matrix = np.empty((len(rows), len(names)))
+    for number, row in enumerate(rows):
+        try:
+            matrix[number] = checked_vector(row, names)
+        except ParameterError as error:
+            raise ParameterError(f"row {number}: {error}", f"b[{number}]{(error.field or 'b')[1:]}") from None
+    return matrix
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return ", ".join(f'"{name}"' for name in names[:8]) + more

@@ -1,0 +1,108 @@
+"""Packs a policy into the one array that the kernel reads.
+
+Each array argument of a compiled call costs more than a small policy's arithmetic, so there are two: the
+table, which every thread reads, and a sheet, which belongs to one answer. The table opens with sizes and
+with the places of its sections. The sheet holds
+
+    the results | x | b | 1 | b − centre | 1 | the value of each maximum | a spare x
+
+Pieces are stored relative to the centre of the ranges, which keeps their offsets small.
+"""
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.policy.parts import Guard, Pldc
+from pldc.policy.record import Record
+from pldc.policy.simd import LANES, in_blocks
+
+# The guard's gap is measured on the cuts, and their own error comes on top.
+GUARD_SHARE = 0.1
+# Pieces of one maximum that differ by less than this over the ranges are stored once.
+_SAME_PIECE = 1e-11
+
+(
+    DECISIONS, PARAMETERS, ROWS, MAXIMA, CELL_BLOCKS, CUT_BLOCKS, FEASIBILITY_BLOCKS, SHEET_SIZE,
+    TOLERANCE, GAP_TOLERANCE, CONSTANT,
+    AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
+    AT_FEASIBILITY, AT_PIECES, HEADER_SIZE,
+) = range(23)  # fmt: skip
+
+VERDICT, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(8)
+
+
+def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
+    first, cuts = guard.first, guard.cuts
+    n, m = first.size, first.parameter_count
+    low, high = np.array([(p.low, p.high) for p in record.parameters]).reshape(m, 2).T
+    centre = (low + high) / 2
+    to_centre = centre - pldc.anchor_b
+
+    def folded(slopes: Matrix, at_anchor: Matrix) -> Matrix:
+        return np.concatenate([slopes, slopes @ to_centre[:, :, None] + at_anchor[:, :, None]], axis=2)
+
+    scale = np.append(np.maximum(high - centre, 1), 1)
+    outputs, maxima = _distinct_maxima(folded(pldc.u, pldc.anchor_y + pldc.z), folded(pldc.v, pldc.z), scale)
+    pieces = [in_blocks(maximum) for maximum in maxima]
+    sizes = np.array([len(piece) for piece in pieces], np.int64)
+    objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
+    cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
+    sections = {
+        AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost]),
+        AT_RANGES: np.column_stack([low, high, centre]),
+        AT_ROWS: np.column_stack([first.row_lower, first.row_upper, first.matrix.indptr[1:]]),
+        AT_ENTRIES: np.column_stack([first.matrix.indices, first.matrix.data]),
+        AT_OUTPUTS: outputs,
+        AT_MAXIMA: np.column_stack([np.cumsum(sizes) - sizes, sizes // (LANES * (m + 1))]),
+        AT_CELLS: folded(guard.slopes, pldc.anchor_y)[:, :n].transpose(0, 2, 1),
+        AT_BOUNDS: in_blocks(folded(guard.duals[:, None, :], objectives[:, None])[:, 0]),
+        AT_CUTS: in_blocks(cut_rows[~cuts.is_feasibility]),
+        AT_FEASIBILITY: in_blocks(cut_rows[cuts.is_feasibility]),
+        AT_PIECES: np.concatenate([np.empty(0), *pieces]),
+    }
+    header = np.zeros(HEADER_SIZE)
+    header[[DECISIONS, PARAMETERS, ROWS, MAXIMA]] = n, m, len(first.rows), len(maxima)
+    header[CELL_BLOCKS] = sections[AT_BOUNDS].size // (LANES * (m + 1))
+    header[CUT_BLOCKS] = sections[AT_CUTS].size // (LANES * (n + m + 1))
+    header[FEASIBILITY_BLOCKS] = sections[AT_FEASIBILITY].size // (LANES * (n + m + 1))
+    header[SHEET_SIZE] = X + 2 * (n + m + 1) + len(maxima) + 1
+    header[TOLERANCE] = record.feasibility_tolerance
+    header[GAP_TOLERANCE] = GUARD_SHARE * record.optimality_tolerance
+    header[CONSTANT] = first.constant
+    return _joined(header, sections)
+
+
+def _distinct_maxima(convex: Matrix, concave: Matrix, scale: Vector) -> tuple[Matrix, list[Matrix]]:
+    """Each output as (constant, first maximum, second maximum), and the maxima that differ.
+
+    Maxima count from one. Number zero is the constant zero, which costs the kernel nothing.
+    """
+    maxima: list[Matrix] = []
+    numbers: dict[bytes, int] = {}
+    outputs = np.zeros((convex.shape[1], 3))
+    for output, row in enumerate(outputs):
+        for place, sign, pieces in ((1, 1, convex[:, output]), (2, -1, concave[:, output])):
+            keys, kept = np.unique(np.round(pieces * scale / _SAME_PIECE) + 0.0, axis=0, return_index=True)
+            if not keys[:, :-1].any():
+                row[0] += sign * pieces[:, -1].max()
+                continue
+            row[place] = numbers.setdefault(keys.tobytes(), len(maxima) + 1)
+            if row[place] > len(maxima):
+                maxima.append(pieces[kept])
+    return outputs, maxima
+
+
+def _joined(header: Vector, sections: dict[int, Matrix]) -> Vector:
+    """One array in which every section starts on a cache line."""
+    line = 8
+    end = len(header)
+    for slot, section in sections.items():
+        header[slot] = start = end + -end % line
+        end = start + section.size
+    spacious = np.zeros(end + line)
+    skip = -spacious.ctypes.data // 8 % line
+    table = spacious[skip : skip + end]
+    table[: len(header)] = header
+    for slot, section in sections.items():
+        table[int(header[slot]) :][: section.size] = section.ravel()
+    return table

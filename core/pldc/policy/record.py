@@ -1,0 +1,84 @@
+"""What a version says about itself: names, tolerances, and the figures of its training."""
+
+from typing import Any
+
+from msgspec import Struct
+
+
+class Parameter(Struct, frozen=True):
+    """An input, and the range that it was trained on."""
+
+    name: str
+    low: float
+    high: float
+
+
+class Scores(Struct, frozen=True):
+    """How one way of answering did. Shares run from 0 to 1; all but `feasible` are of the feasible answers."""
+
+    feasible: float
+    optimal: float
+    """By true cost: a pass over the scenarios."""
+    max_violation: float
+    max_gap: float
+    optimal_by_cuts: float = 0.0
+    """By the cuts' value in place of the true cost, which is the paper's measure and flatters."""
+    max_gap_by_cuts: float = 0.0
+    accepted: float | None = None
+    """SD only: the paired t-test does not tell the answer from the master's solution."""
+    not_worse: float | None = None
+    """SD only: the answer is not significantly worse than SD's incumbent."""
+    max_mean_difference: float | None = None
+
+
+class Evaluation(Struct, frozen=True):
+    """Scores on one set of inputs."""
+
+    count: int
+    pldc: Scores
+    """φ alone."""
+    served: Scores
+    """What the guard returns."""
+    lookup: Scores
+    """The stored basis with the highest dual bound: the paper's basis-lookup policy."""
+    sources: dict[str, float] = {}
+    """The share of served answers from `pldc`, `piece` and `master`."""
+
+
+class Round(Struct, frozen=True):
+    """One round of the sequential procedure: how the policy did on the batch, and its size afterwards."""
+
+    number: int
+    batch: int
+    feasible: float
+    optimal: float
+    infeasible_bound: float
+    """The upper confidence limit on the share of infeasible answers."""
+    suboptimal_bound: float
+    appended: int
+    points: int
+    cells: int
+    cuts: int
+
+
+class Record(Struct, frozen=True, kw_only=True):
+    name: str
+    model_id: str
+    model_name: str
+    parameters: tuple[Parameter, ...]
+    outputs: tuple[str, ...]
+    has_recourse: bool
+    """False for a plain LP, whose answers have no η."""
+    feasibility_tolerance: float
+    optimality_tolerance: float
+    cells: int
+    cuts: int
+    feasibility_cuts: int = 0
+    study: dict[str, Any] = {}
+    seconds: dict[str, float] = {}
+    training: Evaluation | None = None
+    validation: Evaluation | None = None
+    rounds: tuple[Round, ...] = ()
+    stop_reason: str | None = None
+    notes: tuple[str, ...] = ()
+    """Caveats that an operator should read, such as a recourse that is not always feasible."""

@@ -1,0 +1,96 @@
+"""The guard's last step: solve the master, or find the decision that violates least."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from pldc.arrays import Vector
+from pldc.lp import Status
+from pldc.master.least_violation import least_violation
+from pldc.master.master import PRIMAL_TOLERANCE, Master
+from pldc.policy import kernel
+from pldc.policy import layout as at
+from pldc.policy.parts import Guard
+
+# A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
+_EXACT_GAP = 1e-9
+
+
+class Repair:
+    """Safe from several threads: each borrows a master of its own, which stays hot for the next."""
+
+    def __init__(self, guard: Guard, table: Vector) -> None:
+        self._guard = guard
+        self._table = table
+        self._idle: list[Master] = []
+        self._decisions = slice(at.X, at.X + guard.first.size)
+        self._inputs = slice(self._decisions.stop, self._decisions.stop + guard.first.parameter_count)
+
+    def warm(self, b: Vector, count: int) -> None:
+        for _ in range(count - len(self._idle)):
+            master = Master(self._guard.first, self._guard.cuts, self._guard.cost)
+            master.solve(b)
+            self._idle.append(master)
+
+    def mend(self, sheet: Vector, deadline: float) -> None:
+        """Put the master's answer on the sheet. If there is none in time, the sheet stays as it is."""
+        guard, b = self._guard, sheet[self._inputs]
+        with self._borrowed() as master:
+            solution = master.solve(b, deadline=deadline)
+        if solution.status is Status.LIMIT:
+            return
+        if solution.status is Status.OPTIMAL and self._accept(sheet, solution.x):
+            return
+        # Only the elastic problem's optimum can show that no decision exists.
+        least = least_violation(guard.first, guard.cuts, guard.cost, b, deadline)
+        if least is None or (least.cheapest and self._accept(sheet, least.x)):
+            return
+        trial = self._measured(sheet, least.x)
+        if least.total > PRIMAL_TOLERANCE and not self._is_feasible(trial):
+            sheet[:] = trial[: len(sheet)]
+            sheet[at.VERDICT] = kernel.INFEASIBLE
+
+    def stored_prices(self, sheet: Vector) -> Vector | None:
+        """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
+        trial = self._copy(sheet)
+        kernel.decide_one(self._table, trial, kernel.LOOKUP)
+        exact = self._is_feasible(trial) and trial[at.GAP] <= _EXACT_GAP
+        return self._guard.duals[int(trial[at.CELL])] if exact else None
+
+    def prices(self, sheet: Vector, deadline: float) -> Vector | None:
+        if (stored := self.stored_prices(sheet)) is not None:
+            return stored
+        with self._borrowed() as master:
+            solved = master.solve(sheet[self._inputs], deadline=deadline).status is Status.OPTIMAL
+            return master.prices() if solved else None
+
+    def _accept(self, sheet: Vector, x: Vector) -> bool:
+        trial = self._measured(sheet, x)
+        if feasible := self._is_feasible(trial):
+            sheet[:] = trial[: len(sheet)]
+        return feasible
+
+    def _measured(self, sheet: Vector, x: Vector) -> Vector:
+        trial = self._copy(sheet)
+        trial[self._decisions] = x
+        kernel.decide_one(self._table, trial, kernel.MEASURE)
+        return trial
+
+    def _copy(self, sheet: Vector) -> Vector:
+        """A sheet of full size: a batch's are cut short."""
+        trial = np.empty(int(self._table[at.SHEET_SIZE]))
+        trial[self._inputs] = sheet[self._inputs]
+        return trial
+
+    def _is_feasible(self, sheet: Vector) -> bool:
+        return bool(sheet[at.VIOLATION] <= self._table[at.TOLERANCE])
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[Master]:
+        try:
+            master = self._idle.pop()
+        except IndexError:
+            master = Master(self._guard.first, self._guard.cuts, self._guard.cost)
+        yield master
+        self._idle.append(master)

@@ -1,0 +1,58 @@
+"""A policy worked by hand, for tests that need one without training.
+
+Two units meet DEMAND: CHEAP at `price` up to CAPACITY, and DEAR at 3 up to 10. The recourse is the constant
+5. Only the cell in which CHEAP suffices is stored, so
+
+    DEMAND ≤ CAPACITY                  is answered by φ,
+    CAPACITY < DEMAND ≤ CAPACITY + 10  needs the master,
+    anything above                     is infeasible.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pldc.master.cuts import Cuts
+from pldc.master.first_stage import FirstStage
+from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.policy.policy import Policy
+from pldc.policy.record import Evaluation, Parameter, Record, Scores
+
+
+def two_units(name="units", *, price=1.0, served=(1.0, 1.0), **record):
+    """`served` is the share feasible and the share optimal that the record claims; `record` overrides it."""
+    scores = Scores(*served, max_violation=0.0, max_gap=0.0)
+    fields = {
+        "name": name,
+        "model_id": "0123456789ab",
+        "model_name": "units",
+        "parameters": (Parameter("DEMAND", 0.0, 20.0), Parameter("CAPACITY", 5.0, 15.0)),
+        "outputs": ("CHEAP", "DEAR"),
+        "has_recourse": True,
+        "feasibility_tolerance": 1e-6,
+        "optimality_tolerance": 5e-4,
+        "cells": 1,
+        "cuts": 1,
+        "validation": Evaluation(3, scores, scores, scores, {"pldc": 2 / 3, "piece": 0.0, "master": 1 / 3}),
+        **record,
+    }
+    cost = np.array([price, 3.0])
+    first = FirstStage(
+        columns=fields["outputs"],
+        rows=("DEMAND", "CAPACITY"),
+        cost=cost,
+        constant=0.0,
+        sense=1.0,
+        matrix=csr_array([[1.0, 1.0, -1.0, 0.0], [1.0, 0.0, 0.0, -1.0]]),
+        row_lower=np.array([0.0, -np.inf]),
+        row_upper=np.zeros(2),
+        lower=np.zeros(2),
+        upper=np.array([np.inf, 10.0]),
+        firmness=np.array([0, 1]),
+    )
+    slopes = np.array([[[1.0, 0.0], [0.0, 0.0], [0.0, 0.0]]])
+    anchor = np.array([[4.0, 10.0]])
+    pldc = Pldc(slopes, 0 * slopes, np.zeros((1, 3)), anchor, np.array([[4.0, 0.0, 5.0]]))
+    guard = Guard(first, Cuts.one(np.zeros(4), 5.0), cost, slopes, np.array([[price, 0.0]]))
+    validation = np.array([[2.0, 6.0], [9.0, 12.0], [14.0, 8.0]])
+    evidence = Evidence(anchor, np.array([0]), validation, np.array([0.0, 0.0, np.nan]), np.zeros(3))
+    return Policy(Record(**fields), pldc, guard, evidence)
