@@ -21,7 +21,7 @@ from pldc.errors import SolverError
 
 _ROWWISE, _MINIMISE, _TRIANGULAR = 2, 1, 1
 _NO_LIMIT = 2**31 - 1
-# How far an "optimal" answer's primal and dual objectives may differ, relative to their terms.
+# How far an "optimal" answer's primal and dual objectives may differ, relatively.
 _DUALITY_TOLERANCE = 1e-6
 _RESIDUAL_TOLERANCE = 1e-6
 
@@ -205,12 +205,10 @@ class Highs:
 
     def _residuals_hold(self) -> bool:
         info = self._highs.getInfo()
-        dual = self._highs.getDualObjectiveValue()[1]
-        primal = info.objective_function_value
         return bool(
             info.max_primal_infeasibility <= _RESIDUAL_TOLERANCE
             and info.max_dual_infeasibility <= _RESIDUAL_TOLERANCE
-            and abs(primal - dual) <= _DUALITY_TOLERANCE * (1 + abs(primal) + abs(dual))
+            and info.primal_dual_objective_error <= _DUALITY_TOLERANCE
         )
 
     def _solved(self) -> Any:
