@@ -1,0 +1,97 @@
+"""A model file being read: its lines, the place reached, and the errors and warnings that cite it."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from pldc.errors import InputError, ModelError, suggestion
+from pldc.tables.text import decode, read_bytes
+
+INFINITE = 1e20
+"""Solvers take a number this large for infinity, so files are written that way."""
+
+_MAX_NAMES_SEARCHED = 100_000
+
+
+@dataclass
+class Source:
+    name: str
+    text: str
+    line: int = 0
+    warnings: list[str] = field(default_factory=list)
+    _topics: set[str] = field(default_factory=set)
+
+    @classmethod
+    def open(cls, path: Path) -> "Source":
+        try:
+            return cls(path.name, decode(read_bytes(path), path.name))
+        except InputError as error:
+            raise ModelError(str(error)) from None
+
+    def rewind(self) -> None:
+        self.line, self.warnings, self._topics = 0, [], set()
+
+    def lines(self) -> Iterator[str]:
+        """The lines that are not blank, from the top. The source's place follows them."""
+        for number, text in enumerate(self.text.split("\n"), 1):
+            if text := text.rstrip():
+                self.line = number
+                yield text
+
+    def place(self, line: int | None = None) -> str:
+        line = self.line if line is None else line
+        return f"{self.name}, line {line}" if line else self.name
+
+    def error(self, message: str, line: int | None = None) -> ModelError:
+        return ModelError(f"{self.place(line)}: {message}")
+
+    def unknown(self, what: str, name: str, known: Collection[str]) -> ModelError:
+        return self.error(f"{what} {quoted(name)} is not in the core.{nearest(name, known)}")
+
+    def warn(self, message: str, line: int | None = None, *, topic: str | None = None) -> None:
+        """Record a warning. Of those that share a topic, the first speaks for all."""
+        if topic not in self._topics:
+            self.warnings.append(f"{self.place(line)}: {message}")
+        if topic is not None:
+            self._topics.add(topic)
+
+    def limit(self, text: str) -> float:
+        """A number that may be infinite."""
+        value = to_number(text)
+        if value is None:
+            raise self.error(f"expected a number such as 1.5 or -2e3, but found {quoted(text)}.")
+        return value if abs(value) < INFINITE else math.copysign(math.inf, value)
+
+    def number(self, text: str) -> float:
+        value = self.limit(text)
+        if math.isinf(value):
+            raise self.error(
+                f"expected a finite number, below {INFINITE:g} in size, but found {quoted(text)}."
+            )
+        return value
+
+
+def to_number(text: str) -> float | None:
+    try:
+        value = float(text)
+    except ValueError:
+        try:
+            value = float(text.lower().replace("d", "e"))  # Fortran's exponent
+        except ValueError:
+            return None
+    return None if math.isnan(value) or "_" in text else value
+
+
+def quoted(text: str) -> str:
+    shown = text if len(text) <= 80 else text[:77] + "..."
+    return '"' + "".join(c if c.isprintable() else "?" for c in shown) + '"'
+
+
+def nearest(name: str, known: Collection[str]) -> str:
+    return suggestion(name, islice(known, _MAX_NAMES_SEARCHED))
+
+
+def unsupported(what: str) -> str:
+    return f"{what} are not supported. pldc solves two-stage linear programs with continuous columns."
