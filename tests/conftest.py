@@ -1,5 +1,7 @@
 import pytest
 
+pytest_plugins = ["tests.support.postgres"]
+
 
 @pytest.fixture(autouse=True)
 def _own_folders(tmp_path, monkeypatch):

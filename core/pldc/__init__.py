@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pldc.errors import (
+    ConflictError,
     CorruptPolicyError,
     GateError,
     InputError,
@@ -22,16 +23,19 @@ from pldc.errors import (
 if TYPE_CHECKING:
     from pldc.policy.answer import Answer, Answers
     from pldc.policy.policy import Policy
+    from pldc.registry import Registry
 
 _HOMES = {
     "Answer": "pldc.policy.answer",
     "Answers": "pldc.policy.answer",
     "Policy": "pldc.policy.policy",
+    "Registry": "pldc.registry",
 }
 
 __all__ = [
     "Answer",
     "Answers",
+    "ConflictError",
     "CorruptPolicyError",
     "GateError",
     "InputError",
@@ -40,6 +44,7 @@ __all__ = [
     "ParameterError",
     "PldcError",
     "Policy",
+    "Registry",
     "RegistryError",
     "SolverError",
     "StudyError",

@@ -8,6 +8,7 @@ PldcError                   exit code 1
         NotFoundError
         CorruptPolicyError
     GateError               exit code 3
+        ConflictError
     SolverError
     RegistryError
 """
@@ -50,6 +51,10 @@ class CorruptPolicyError(InputError):
 
 class GateError(PldcError):
     """A gate or a threshold was not met."""
+
+
+class ConflictError(GateError):
+    """What is live is not what the caller expected."""
 
 
 class SolverError(PldcError):

@@ -1,0 +1,44 @@
+"""Which database to use, and how to speak of it without giving its password away."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+from pldc.errors import InputError
+
+_EXPECTED = "Expected postgresql://USER:PASSWORD@HOST:PORT/DATABASE or sqlite:///PATH."
+
+
+def database_url(given: str | None) -> URL:
+    """The URL given, or else PLDC_DATABASE_URL, or else a SQLite file in the user's data folder."""
+    where = "The database URL" if given else "PLDC_DATABASE_URL"
+    text = (given or os.environ.get("PLDC_DATABASE_URL", "")).strip()
+    if not text:
+        return URL.create("sqlite", database=str(user_data_path("pldc", appauthor=False) / "registry.db"))
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        # Neither the text nor the parser's complaint is shown, as either may hold the password.
+        raise InputError(f"{where} is not a URL. {_EXPECTED}") from None
+
+    kind = url.drivername.partition("+")[0].lower()
+    if kind in ("postgres", "postgresql"):
+        if "@" in f"{url.host}{url.database}":
+            raise InputError(f'{where} has more than one "@". In a password, write it as %40.')
+        return url.set(drivername="postgresql+psycopg")
+    if kind != "sqlite":
+        raise InputError(f'{where} names the unsupported database "{kind}". {_EXPECTED}')
+    if url.host or url.database in (None, "", ":memory:"):
+        raise InputError(f"{where} names no file. Write sqlite:///relative.db or sqlite:////absolute.db.")
+    # Connections open later, perhaps after the working folder has changed.
+    return URL.create("sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
+
+
+def shown(url: URL) -> str:
+    if url.drivername == "sqlite":
+        return str(url.database)
+    harmless = {name: value for name, value in url.query.items() if name in ("host", "port", "dbname")}
+    return str(URL.create("postgresql", url.username, None, url.host, url.port, url.database, harmless))

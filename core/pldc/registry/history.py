@@ -1,0 +1,73 @@
+"""The history of a policy's moves, and what follows from it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Connection, insert, select
+
+from pldc.registry.tables import policies, promotions
+
+Action = Literal["promote", "rollback", "retire"]
+
+
+@dataclass(frozen=True)
+class Promotion:
+    """One entry of the history: a promotion, a rollback or a retirement."""
+
+    policy: str
+    number: int
+    """Counts the policy's entries from 1."""
+    time: datetime
+    action: Action
+    version: int | None
+    """What is live from now on; None after a retirement."""
+    previous: int | None
+    actor: str
+    reason: str
+    forced: bool = False
+    model_change: bool = False
+    gate: str = ""
+    """For a promotion: the thresholds that it passed, or the objections that were overridden."""
+    repeated: bool = False
+    """True on what a move returns when there was nothing to do. The entry is then the earlier one."""
+
+
+def entries(connection: Connection, name: str) -> list[Promotion]:
+    query = select(promotions).where(promotions.c.policy == name).order_by(promotions.c.number)
+    return [Promotion(**row) for row in connection.execute(query).mappings()]
+
+
+def append(connection: Connection, entry: Promotion) -> None:
+    row = asdict(entry)
+    del row["repeated"]
+    connection.execute(insert(promotions), row)
+
+
+def live(connection: Connection, at: datetime | None = None) -> dict[str, int]:
+    """One step into the index for each policy, however long the history is."""
+    latest = select(promotions.c.version).where(promotions.c.policy == policies.c.name)
+    if at is not None:
+        latest = latest.where(promotions.c.time <= at)
+    query = select(policies.c.name, latest.order_by(promotions.c.number.desc()).limit(1).scalar_subquery())
+    return dict(sorted((name, version) for name, version in connection.execute(query) if version is not None))
+
+
+def rollback_target(history: Sequence[Promotion]) -> int | None:
+    """The version that led to the live one, passing over any that has been rolled back."""
+    trail: list[int] = []
+    rolled_back: set[int | None] = set()
+    for entry in history:
+        if entry.version is None:
+            continue
+        if entry.action == "rollback":
+            rolled_back.add(entry.previous)
+            # Versions that a rollback jumped over are now ahead, and no way back.
+            if entry.version in trail:
+                while trail.pop() != entry.version:
+                    pass
+        trail.append(entry.version)
+        rolled_back.discard(entry.version)
+    current = history[-1].version if history else None
+    return next((step for step in reversed(trail) if step != current and step not in rolled_back), None)

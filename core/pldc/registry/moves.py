@@ -1,0 +1,155 @@
+"""The rules for changing what is live. The command line, the HTTP API and the console all come here."""
+
+import getpass
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from pldc.errors import ConflictError, GateError, InputError
+from pldc.policy.record import Record
+from pldc.registry import gate, history, versions
+from pldc.registry.database import now
+from pldc.registry.history import Action, Promotion
+from pldc.registry.versions import label
+
+_LONGEST_NOTE = 2000
+
+
+class Standing:
+    """Where a policy stands. A move is made under `lock`, so it acts on just what it has checked."""
+
+    def __init__(self, connection: Connection, name: str, *, lock: bool) -> None:
+        self._connection = connection
+        self._name = name
+        self._thresholds = versions.require_policy(connection, name, lock=lock)
+        self._history = history.entries(connection, name)
+        self.live = self._history[-1].version if self._history else None
+
+    def expect(self, version: int | None) -> None:
+        if version is not None and version != (self.live or 0):
+            expected = f"version {version}" if version else "nothing"
+            raise ConflictError(
+                f'You expected {expected} of "{self._name}" to be live, but {self._state()} '
+                "Nothing was changed."
+            )
+
+    def objections(self, candidate: Record) -> list[str]:
+        live = None if self.live is None else versions.info(self._connection, self._name, self.live)
+        found = gate.objections(candidate, live.record if live else None, self._thresholds)
+        if live and live.fault:
+            found.append(f"It cannot be compared with the live version. {live.fault}")
+        return found
+
+    def promote(
+        self, version: int, candidate: Record, force: bool, model_change: bool, reason: str, actor: str | None
+    ) -> Promotion:
+        if version == self.live:
+            return self._repeat()
+        objections = self.objections(candidate)
+        other_model = self._other_model(version)
+        refusals = []
+        if objections and not force:
+            refusals += [*objections, "Use --force to promote it all the same; that is recorded."]
+        if other_model and not model_change:
+            refusals.append(other_model)
+        if refusals:
+            raise GateError(f"{label(self._name, version)} was not promoted. {' '.join(refusals)}")
+        verdict = f"Overridden: {' '.join(objections)}" if objections else f"Passed at {self._thresholds}."
+        return self._append("promote", version, reason, actor, force, bool(other_model), verdict)
+
+    def rollback_target(self, to: int | None, expect_live: int | None) -> int:
+        if to is not None:
+            versions.info(self._connection, self._name, to)
+            if all(entry.version != to for entry in self._history):
+                raise GateError(
+                    f"{label(self._name, to)} has never been live, so it is no way back. Promote it instead."
+                )
+            return to
+        target = history.rollback_target(self._history)
+        if target is None:
+            hint = " To return to one that was, name it with --to." if len(self._history) > 1 else ""
+            raise GateError(
+                f'"{self._name}" has no earlier live version that was not itself rolled back.{hint}'
+            )
+        # A retry, or a second operator with the same idea, looks just like a wish to go back once more.
+        if expect_live is None and self._history[-1].action != "promote":
+            raise ConflictError(
+                f'Of "{self._name}", {self._state()} In case this is a repeat, nothing was changed. '
+                f"To go on to version {target}, add --expect-live {self.live or 0}."
+            )
+        return target
+
+    def rollback(self, version: int, model_change: bool, reason: str, actor: str | None) -> Promotion:
+        if version == self.live:
+            return self._repeat()
+        other_model = self._other_model(version)
+        if other_model and not model_change:
+            raise GateError(f'"{self._name}" was not rolled back to version {version}. {other_model}')
+        return self._append("rollback", version, reason, actor, model_change=bool(other_model))
+
+    def retire(self, reason: str, actor: str | None) -> Promotion:
+        if not self._history:
+            raise GateError(f'"{self._name}" has never been live, so there is nothing to retire.')
+        return self._repeat() if self.live is None else self._append("retire", None, reason, actor)
+
+    def _other_model(self, version: int) -> str | None:
+        """Compared with the last version to be live, so that retiring a policy opens no way round."""
+        last = next((entry.version for entry in reversed(self._history) if entry.version), None)
+        if last is None:
+            return None
+        new, old = (versions.info(self._connection, self._name, v).model_id for v in (version, last))
+        if new == old:
+            return None
+        return (
+            f"Its model is {new}, and that of version {last} is {old}. "
+            "If the system is now as its model describes, use --model-change."
+        )
+
+    def _state(self) -> str:
+        if not self._history:
+            return "no version has been promoted."
+        last = self._history[-1]
+        what = f"version {last.version}" if last.version else "nothing"
+        noun = {"promote": "promotion", "rollback": "rollback", "retire": "retirement"}[last.action]
+        return f"{what} is live, after a {noun} by {last.actor} at {last.time:%Y-%m-%d %H:%M:%S} UTC."
+
+    def _repeat(self) -> Promotion:
+        return replace(self._history[-1], repeated=True)
+
+    def _append(
+        self,
+        action: Action,
+        version: int | None,
+        reason: str,
+        actor: str | None,
+        forced: bool = False,
+        model_change: bool = False,
+        verdict: str = "",
+    ) -> Promotion:
+        if len(reason) > _LONGEST_NOTE:
+            raise InputError(f"The reason has {len(reason)} characters. Keep it to {_LONGEST_NOTE}.")
+        # If the clock is set back, the entries must still be in the order of their times.
+        time = max([now(self._connection), *(entry.time for entry in self._history[-1:])])
+        entry = Promotion(
+            policy=self._name,
+            number=len(self._history) + 1,
+            time=time,
+            action=action,
+            version=version,
+            previous=self.live,
+            actor=actor or _user(),
+            reason=reason,
+            forced=forced,
+            model_change=model_change,
+            gate=verdict,
+        )
+        history.append(self._connection, entry)
+        return entry
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        # A container may run under a user id that has no name.
+        return "unknown"

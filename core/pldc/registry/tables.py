@@ -1,0 +1,145 @@
+"""The tables. A change here needs a revision in `pldc_migrations`, and a test compares the two."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+
+
+def escaped(value: str | None) -> str | None:
+    return None if value is None else value.encode("unicode_escape").decode("ascii")
+
+
+class AnyText(TypeDecorator[str]):
+    """Users' text, kept as ASCII with backslash escapes.
+
+    Postgres refuses NUL, lone surrogates and whatever its own encoding lacks, and one such character
+    would fail a whole batch.
+    """
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return escaped(value)
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        return None if value is None else value.encode().decode("unicode_escape", "replace")
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """SQLite drops the zone, and Postgres answers in the session's."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+metadata = MetaData()
+
+# Whoever numbers a version or moves a policy first locks its row here.
+policies = Table(
+    "policies",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("min_feasible", Double, nullable=False),
+    Column("min_optimal", Double, nullable=False),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    Column("policy", Text, ForeignKey("policies.name"), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("created_at", UtcTime, nullable=False),
+    # Repeated from the record, so that one can roll back from a version whose record is unreadable.
+    Column("model_id", AnyText, nullable=False),
+    Column("format", Integer, nullable=False),
+    Column("checksum", Text, nullable=False),
+    # Lets a listing trust the record without fetching the arrays.
+    Column("record_checksum", Text, nullable=False),
+    Column("record", LargeBinary, nullable=False),
+)
+
+arrays = Table(
+    "arrays",
+    metadata,
+    Column("policy", Text, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("dtype", Text, nullable=False),
+    Column("shape", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+    ForeignKeyConstraint(["policy", "version"], ["versions.policy", "versions.version"]),
+)
+
+# Append only. A policy's entry with the highest number says what is live.
+promotions = Table(
+    "promotions",
+    metadata,
+    Column("policy", Text, ForeignKey("policies.name"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("time", UtcTime, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("version", Integer),
+    Column("previous", Integer),
+    Column("actor", AnyText, nullable=False),
+    Column("reason", AnyText, nullable=False),
+    Column("forced", Boolean, nullable=False),
+    Column("model_change", Boolean, nullable=False),
+    Column("gate", AnyText, nullable=False),
+    ForeignKeyConstraint(["policy", "version"], ["versions.policy", "versions.version"]),
+)
+
+_ACTIVE = text("revoked_at IS NULL")
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("name", AnyText, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("revoked_at", UtcTime),
+    Index("api_keys_active_name", "name", unique=True, sqlite_where=_ACTIVE, postgresql_where=_ACTIVE),
+)
+
+# No foreign key: a replica's unsent decisions must still go in after a restore from an older backup.
+decisions = Table(
+    "decisions",
+    metadata,
+    Column("decision_id", Text, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("policy", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("request_id", AnyText),
+    Column("key", AnyText),
+    Column("status", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("elapsed_us", Double, nullable=False),
+    Column("inputs", LargeBinary, nullable=False),
+    Column("answer", LargeBinary, nullable=False),
+    Index("decisions_by_policy", "policy", "time"),
+    Index("decisions_by_time", "time"),
+)
