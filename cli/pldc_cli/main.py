@@ -6,6 +6,7 @@ import sys
 import typer
 
 from pldc.errors import GateError, InputError, PldcError
+from pldc_cli.commands import db, decisions, keys, moves, transfer, versions
 from pldc_cli.output import messages
 
 app = typer.Typer(
@@ -15,6 +16,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(versions.versions)
+app.command()(moves.promote)
+app.command()(moves.rollback)
+app.command()(moves.retire)
+app.command()(moves.thresholds)
+app.command("export")(transfer.export_version)
+app.command("import")(transfer.import_version)
+app.add_typer(keys.app, name="keys")
+app.add_typer(decisions.app, name="decisions")
+app.add_typer(db.app, name="db")
 
 
 @app.callback()

@@ -46,11 +46,13 @@ class Database:
 
     def upgrade(self) -> tuple[str | None, str]:
         """Migrate in one transaction, and return the revisions before and after."""
+        from pldc_migrations import runner
+
         with self._transaction(write=True) as connection:
             self._backend.lock_schema(connection)
             before = self._revision(connection)
             if before != pldc_migrations.REVISIONS[-1]:
-                pldc_migrations.upgrade(connection)
+                runner.upgrade(connection)
         return before, pldc_migrations.REVISIONS[-1]
 
     def close(self) -> None:

@@ -137,14 +137,19 @@ class Standing:
             action=action,
             version=version,
             previous=self.live,
-            actor=actor or _user(),
-            reason=reason,
+            actor=_encodable(actor or _user()),
+            reason=_encodable(reason),
             forced=forced,
             model_change=model_change,
             gate=verdict,
         )
         history.append(self._connection, entry)
         return entry
+
+
+def _encodable(text: str) -> str:
+    """A terminal in another encoding hands over lone surrogates, which no page or JSON could then show."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _user() -> str:

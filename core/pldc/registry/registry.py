@@ -69,12 +69,6 @@ class Registry:
             raise CorruptPolicyError(info.fault)
         return info.record
 
-    def export_file(self, name: str, version: int | None, path: str | PathLike[str]) -> int:
-        """Write a version, or with None the live one, as a policy file. Returns its number."""
-        version = self._live_version(name) if version is None else version
-        self.bundle(name, version).write(Path(path))
-        return version
-
     def import_file(self, path: str | PathLike[str]) -> tuple[str, int]:
         """Store a policy file unless a sound copy is here already. Returns its name and version."""
         bundle = Bundle.read(Path(path))

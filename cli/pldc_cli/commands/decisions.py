@@ -1,0 +1,100 @@
+"""`pldc decisions`: export and prune the decision log."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, TextIO
+
+import typer
+
+from pldc.errors import InputError
+from pldc_cli.output import JsonFlag, messages, print_json, results
+from pldc_cli.times import TIME_HELP, format_time, parse_period, parse_time
+
+app = typer.Typer(help="Export and prune the decision log.", no_args_is_help=True, rich_markup_mode=None)
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    JSONL = "jsonl"
+
+
+@app.command()
+def export(
+    policy: Annotated[str, typer.Argument(help="The policy's name.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, standard output.")
+    ] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="By default csv, or jsonl for a FILE named so.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"From this time: {TIME_HELP}.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Up to, but not at, this time.")] = None,
+    key: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this key; repeatable.")] = None,
+    exclude_key: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Not this key; repeatable.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
+) -> None:
+    """Write a policy's logged decisions, oldest first."""
+    from pldc import Registry
+    from pldc.registry.export import write_csv, write_json_lines
+
+    start, end = parse_period(since, until)
+    if json and form is Format.CSV:
+        raise InputError("--json and --format csv contradict each other. Give one of them.")
+    named_json = output is not None and output.suffix.lower() in (".jsonl", ".ndjson", ".json")
+    as_csv = form is Format.CSV or not (form or json or named_json)
+    with Registry() as registry:
+        records = [info.record for info in registry.versions(policy) if info.record]
+        decisions = registry.decisions.stream(
+            policy, since=start, until=end, keys=key or None, exclude_keys=exclude_key or ()
+        )
+        # Without the byte-order mark, Excel reads UTF-8 as the local code page.
+        with _whole_or_nothing(output, "utf-8-sig" if as_csv else "utf-8") as file:
+            count = write_csv(decisions, records, file) if as_csv else write_json_lines(decisions, file)
+    messages.print(f"Decisions exported: {count}.")
+
+
+@app.command()
+def prune(
+    before: Annotated[str, typer.Option(metavar="TIME", help=f"Delete what is older: {TIME_HELP}.")],
+    json: JsonFlag = False,
+) -> None:
+    """Delete old decisions, of every policy."""
+    from pldc import Registry
+
+    moment = parse_time(before, "--before")
+    with Registry() as registry:
+        count = registry.decisions.prune(moment)
+    if json:
+        print_json({"before": moment, "deleted": count})
+    else:
+        results.print(f"Decisions deleted from before {format_time(moment)}: {count}.")
+
+
+@contextmanager
+def _whole_or_nothing(path: Path | None, encoding: str) -> Iterator[TextIO]:
+    """An export that is cut short must not pass for a whole one, nor replace an earlier one."""
+    if path is None:
+        yield sys.stdout
+        return
+    try:
+        if path.exists() and not path.is_file():
+            # A pipe or a device, such as /dev/stdout, is written to and never replaced.
+            with path.open("w", encoding=encoding, newline="") as file:
+                yield file
+            return
+        target = path.resolve()
+        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+        try:
+            with partial.open("w", encoding=encoding, newline="") as file:
+                yield file
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the export ({error.strerror}).") from error

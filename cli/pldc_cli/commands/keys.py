@@ -1,0 +1,99 @@
+"""`pldc keys`: make, list and revoke API keys."""
+
+import codecs
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pldc.errors import InputError
+from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
+from pldc_cli.times import format_time
+
+app = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True, rich_markup_mode=None)
+
+Name = Annotated[str, typer.Argument(help="Who holds the key. The decision log and the history show it.")]
+Role = Annotated[str, typer.Option(metavar="caller|operator", help="An operator may also move policies.")]
+
+
+@app.command()
+def create(name: Name, role: Role = "caller", json: JsonFlag = False) -> None:
+    """Make a key and print it. Only its hash is kept."""
+    from pldc import Registry
+
+    with Registry() as registry:
+        secret = registry.keys.create(name, role)
+    if json:
+        print_json({"name": name, "role": role, "key": secret})
+    else:
+        results.print(secret)
+        messages.print(f'This is the {role} key "{name}". It cannot be shown again.')
+
+
+@app.command()
+def add(
+    name: Name,
+    from_file: Annotated[Path, typer.Option(metavar="FILE", help="Holds the secret and nothing else.")],
+    role: Role = "caller",
+    json: JsonFlag = False,
+) -> None:
+    """Take a key from a file, such as a mounted secret.
+
+    It is safe to run at every start: a known key is left as it is, and a revoked one stays revoked.
+    """
+    from pldc import Registry
+
+    secret = _read_secret(from_file)
+    with Registry() as registry:
+        key = registry.keys.add(name, role, secret)
+    if key.revoked_at is not None:
+        warn(f"The key in {from_file} was revoked at {format_time(key.revoked_at)}, and stays revoked.")
+    if json:
+        print_json(key)
+    elif key.revoked_at is None:
+        results.print(f'The {key.role} key "{key.name}" is active.')
+
+
+@app.command()
+def revoke(name: Name, json: JsonFlag = False) -> None:
+    """Revoke a key for good."""
+    from pldc import Registry
+
+    with Registry() as registry:
+        registry.keys.revoke(name)
+    if json:
+        print_json({"name": name, "revoked": True})
+    else:
+        results.print(f'The key "{name}" is revoked.')
+
+
+@app.command("list")
+def list_keys(json: JsonFlag = False) -> None:
+    """List the keys' names and roles."""
+    from pldc import Registry
+
+    with Registry() as registry:
+        keys = registry.keys.list()
+    if json:
+        print_json({"keys": keys})
+    elif not keys:
+        messages.print("There are no keys. `pldc keys create NAME` makes one.")
+    else:
+        rows = (
+            (key.name, key.role, *(format_time(t) if t else "" for t in (key.created_at, key.revoked_at)))
+            for key in keys
+        )
+        print_table(("name", "role", "created", "revoked"), rows)
+
+
+def _read_secret(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the key ({error.strerror}).") from error
+    # PowerShell's `>` writes UTF-16.
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    words = data.decode(encoding, "replace").removesuffix("\x1a").split()
+    if len(words) != 1:
+        raise InputError(f"{path} holds {len(words)} words. Expected one key and nothing else.")
+    return words[0]

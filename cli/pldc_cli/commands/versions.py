@@ -1,0 +1,117 @@
+"""`pldc versions`: what is stored, what is live, and how it came to be."""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pldc_cli.commands.moves import entry_as_json
+from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
+from pldc_cli.times import TIME_HELP, format_time, parse_time
+
+if TYPE_CHECKING:
+    from pldc.registry import Promotion, Registry, VersionInfo
+
+
+def versions(
+    policy: Annotated[str | None, typer.Argument(help="Show this policy's versions and history.")] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"Show things as they stood then: {TIME_HELP}.")
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Show what is stored and what is live."""
+    from pldc import Registry
+
+    moment = None if at is None else parse_time(at, "--at")
+    with Registry() as registry:
+        if policy is None:
+            _overview(registry, moment, json)
+        else:
+            _one_policy(registry, policy, moment, json)
+
+
+def _overview(registry: "Registry", moment: datetime | None, json: bool) -> None:
+    live = registry.live(moment)
+    stored = {name: found for name in registry.policies() if (found := _stored(registry, name, moment))}
+    if json:
+        print_json({"policies": [_as_json(name, live.get(name), found) for name, found in stored.items()]})
+    elif not stored:
+        then = ". `pldc train` stores one" if moment is None else f" at {format_time(moment)}"
+        messages.print(f"No policy in {registry.location}{then}.")
+    else:
+        rows = (
+            (name, str(live.get(name, "none")), str(found[-1].version), format_time(found[-1].created_at))
+            for name, found in stored.items()
+        )
+        print_table(("policy", "live", "latest", "stored"), rows)
+
+
+def _one_policy(registry: "Registry", name: str, moment: datetime | None, json: bool) -> None:
+    history = [entry for entry in registry.history(name) if moment is None or entry.time <= moment]
+    live = history[-1].version if history else None
+    stored = _stored(registry, name, moment)
+    if json:
+        print_json(_as_json(name, live, stored) | {"history": [entry_as_json(entry) for entry in history]})
+        return
+    header = ("version", "", "stored", "model", "cells", "cuts", "feasible", "optimal", "max gap")
+    print_table(header, (_version_row(info, live) for info in stored))
+    if history:
+        results.print()
+        print_table(("time", "move", "from", "to", "by", "why"), map(_history_row, history))
+    for info in stored:
+        if info.fault:
+            warn(info.fault)
+
+
+def _stored(registry: "Registry", name: str, moment: datetime | None) -> list["VersionInfo"]:
+    return [info for info in registry.versions(name) if moment is None or info.created_at <= moment]
+
+
+def _as_json(name: str, live: int | None, stored: list["VersionInfo"]) -> dict[str, Any]:
+    described = [
+        {
+            "version": info.version,
+            "live": info.version == live,
+            "created_at": info.created_at,
+            "model_id": info.model_id,
+            "checksum": info.checksum,
+            "fault": info.fault,
+            **{
+                field: getattr(info.record, field, None) for field in ("cells", "cuts", "validation", "notes")
+            },
+        }
+        for info in stored
+    ]
+    return {"policy": name, "live": live, "versions": described}
+
+
+def _version_row(info: "VersionInfo", live: int | None) -> list[str]:
+    row = [
+        str(info.version),
+        "live" if info.version == live else "",
+        format_time(info.created_at),
+        info.model_id,
+    ]
+    if info.record is None:
+        return [*row, "unreadable"]
+    row += [str(info.record.cells), str(info.record.cuts)]
+    if info.record.validation is None:
+        return [*row, "not validated"]
+    served = info.record.validation.served
+    return [*row, f"{100 * served.feasible:g}%", f"{100 * served.optimal:g}%", f"{served.max_gap:.1e}"]
+
+
+def _history_row(entry: "Promotion") -> list[str]:
+    from pldc.registry.export import printable
+
+    marks = [mark for mark, on in (("forced", entry.forced), ("model change", entry.model_change)) if on]
+    why = f"{entry.reason} [{entry.gate}]".strip() if entry.forced else entry.reason
+    return [
+        format_time(entry.time),
+        ", ".join([entry.action, *marks]),
+        str(entry.previous or "none"),
+        str(entry.version or "none"),
+        printable(entry.actor),
+        printable(why),
+    ]
