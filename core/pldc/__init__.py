@@ -7,20 +7,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pldc.errors import (
+    AccessError,
     ConflictError,
     CorruptPolicyError,
+    DeadlineError,
     GateError,
     InputError,
+    LimitError,
     ModelError,
     NotFoundError,
     ParameterError,
     PldcError,
     RegistryError,
+    ServiceError,
     SolverError,
     StudyError,
+    UnavailableError,
 )
 
 if TYPE_CHECKING:
+    from pldc.client import AsyncClient, Client, RemoteAnswer, RemoteAnswers
     from pldc.policy.answer import Answer, Answers
     from pldc.policy.policy import Policy
     from pldc.registry import Registry
@@ -28,17 +34,26 @@ if TYPE_CHECKING:
 _HOMES = {
     "Answer": "pldc.policy.answer",
     "Answers": "pldc.policy.answer",
+    "AsyncClient": "pldc.client",
+    "Client": "pldc.client",
     "Policy": "pldc.policy.policy",
     "Registry": "pldc.registry",
+    "RemoteAnswer": "pldc.client",
+    "RemoteAnswers": "pldc.client",
 }
 
 __all__ = [
+    "AccessError",
     "Answer",
     "Answers",
+    "AsyncClient",
+    "Client",
     "ConflictError",
     "CorruptPolicyError",
+    "DeadlineError",
     "GateError",
     "InputError",
+    "LimitError",
     "ModelError",
     "NotFoundError",
     "ParameterError",
@@ -46,8 +61,12 @@ __all__ = [
     "Policy",
     "Registry",
     "RegistryError",
+    "RemoteAnswer",
+    "RemoteAnswers",
+    "ServiceError",
     "SolverError",
     "StudyError",
+    "UnavailableError",
 ]
 
 

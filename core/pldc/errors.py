@@ -11,6 +11,11 @@ PldcError                   exit code 1
         ConflictError
     SolverError
     RegistryError
+    ServiceError
+        AccessError
+        LimitError
+        UnavailableError
+            DeadlineError
 """
 
 from collections.abc import Iterable
@@ -63,6 +68,31 @@ class SolverError(PldcError):
 
 class RegistryError(PldcError):
     """The database cannot be reached or used."""
+
+
+class ServiceError(PldcError):
+    """A client got no answer. `status` and `code` are those of the service's refusal, if there was one."""
+
+    def __init__(self, message: str, status: int | None = None, code: str | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+        self.code = code
+
+
+class AccessError(ServiceError):
+    """The key is missing, unknown or revoked, or the request is not allowed."""
+
+
+class LimitError(ServiceError):
+    """The request is too large, or the key is past its rate limit."""
+
+
+class UnavailableError(ServiceError):
+    """No replica answered."""
+
+
+class DeadlineError(UnavailableError):
+    """No replica answered in time."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
