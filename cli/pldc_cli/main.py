@@ -6,7 +6,8 @@ import sys
 import typer
 
 from pldc.errors import GateError, InputError, PldcError
-from pldc_cli.commands import db, decisions, keys, moves, transfer, versions
+from pldc_cli.commands import db, decisions, keys, moves, serve, transfer, versions
+from pldc_cli.commands.inspect import inspect
 from pldc_cli.output import messages
 
 app = typer.Typer(
@@ -16,11 +17,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(inspect)
 app.command()(versions.versions)
 app.command()(moves.promote)
 app.command()(moves.rollback)
 app.command()(moves.retire)
 app.command()(moves.thresholds)
+app.command()(serve.serve)
 app.command("export")(transfer.export_version)
 app.command("import")(transfer.import_version)
 app.add_typer(keys.app, name="keys")
