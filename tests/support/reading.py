@@ -70,3 +70,46 @@ def _factor(core, factor):
     ]
     numbers = [np.asarray(value).tolist() for key, value in vars(factor).items() if key != "entries"]
     return (type(factor).__name__, names, *numbers)
+
+
+# Buy x at 1, or make up the shortfall y at 3. Demand is 4 or 8, so the optimum is x = 8.
+CORE = """\
+NAME          SHOP
+ROWS
+ N  COST
+ L  BUDGET
+ G  DEMAND
+ L  STORE
+COLUMNS
+    X         COST      1              BUDGET    1
+    X         DEMAND    1
+    Y         COST      3              DEMAND    1
+    Y         STORE     2
+RHS
+    RHS       BUDGET    10             DEMAND    5
+    RHS       STORE     40
+BOUNDS
+ UP BND       Y         30
+ENDATA
+"""
+TIME = """\
+TIME          SHOP
+PERIODS
+    X         BUDGET                   ONE
+    Y         DEMAND                   TWO
+ENDATA
+"""
+STOCH = """\
+STOCH         SHOP
+INDEP         DISCRETE
+    RHS       DEMAND    4              TWO       0.5
+    RHS       DEMAND    8              TWO       0.5
+ENDATA
+"""
+
+
+def write_triple(folder, core=CORE, time=TIME, stoch=STOCH):
+    folder.mkdir(exist_ok=True)
+    for suffix, text in (("cor", core), ("tim", time), ("sto", stoch)):
+        (folder / f"shop.{suffix}").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return folder

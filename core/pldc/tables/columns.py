@@ -12,7 +12,8 @@ from pldc.tables.numbers import DecimalMark, read_numbers
 from pldc.tables.table import Recogniser, Table, shown
 from pldc.tables.text import decode, read_bytes
 
-_SUMMARY = re.compile(r"((grand |sub-?)?totals?|summe?|gesamt|average|mean):?", re.IGNORECASE)
+TOTALS = "total|totals|grand total|subtotal|sum|summe|gesamt"
+_AVERAGES = "average|mean"
 
 
 def read_columns(path: str | Path, names: Sequence[str], *, decimal: DecimalMark | None = None) -> Matrix:
@@ -35,7 +36,7 @@ def read_columns(path: str | Path, names: Sequence[str], *, decimal: DecimalMark
     if missing := [name for name in names if name not in positions]:
         raise _missing_columns(table, missing, positions.values())
     columns = [positions[name] for name in names]
-    check_rows(table, columns)
+    check_rows(table, columns, f"{TOTALS}|{_AVERAGES}")
     return read_numbers(table, columns, decimal)
 
 
@@ -54,14 +55,15 @@ def open_table(path: Path, recognise: Recogniser) -> Table:
     return table
 
 
-def check_rows(table: Table, columns: Collection[int]) -> None:
+def check_rows(table: Table, columns: Collection[int], summary_labels: str) -> None:
     """Refuse a table with no rows, or one that ends in a summary, which would pass for an observation."""
     if not table.rows:
         raise InputError(f"{table.name} has no rows below its header in row {table.header_row}.")
+    summary = re.compile(f"({summary_labels}):?", re.IGNORECASE)
     labels = sorted(set(range(len(table.header))).difference(columns))
     for column in labels:
-        summaries = [row for row in table.rows if _SUMMARY.fullmatch(str(row.cells[column]))]
-        # As a label among others ("low", "average", "high") the word is harmless, so only the foot is looked at.
+        summaries = [row for row in table.rows if summary.fullmatch(str(row.cells[column]))]
+        # Further up, or on every row, the word is just a label.
         if 0 < len(summaries) < len(table.rows) and summaries == table.rows[-len(summaries) :]:
             number, cells = summaries[0]
             message = (

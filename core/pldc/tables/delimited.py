@@ -12,6 +12,7 @@ from pldc.tables.table import MAX_TITLE_ROWS, Header, Recogniser, Row, Table, fi
 # The first wins when the header is a single name, which leaves "1,5" below it in one piece.
 _DELIMITERS = (";", ",", "\t", "|")
 _BLANKS = " "
+_MAX_NOTES = 10
 
 
 def read_delimited(text: str, name: str, recognise: Recogniser) -> Table:
@@ -58,7 +59,9 @@ def _even_out(rows: list[Row], width: int, name: str, *, may_end_early: bool) ->
     """Refuse rows whose cells may have slipped. A row may leave off trailing notes, and is then padded."""
     shortest = min((len(row.cells) for row in rows), default=width)
     needed = width
-    while may_end_early and needed > shortest and not _holds_numbers(rows, needed - 1):
+    while (
+        may_end_early and needed > max(shortest, width - _MAX_NOTES) and not _holds_numbers(rows, needed - 1)
+    ):
         needed -= 1
     for index, (number, cells) in enumerate(rows):
         too_long = any(cells[width:])

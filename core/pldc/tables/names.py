@@ -28,6 +28,7 @@ def fold(name: str) -> str:
 
     def closed(gap: re.Match[str]) -> str:
         # Between digits a gap carries meaning: x_1_11 is not x_11_1.
-        return "_" if text[: gap.start()][-1:].isdigit() and text[gap.end() :][:1].isdigit() else ""
+        before, after = text[gap.start() - 1 : gap.start()], text[gap.end() : gap.end() + 1]
+        return "_" if before.isdigit() and after.isdigit() else ""
 
     return _GAP.sub(closed, text)

@@ -58,11 +58,20 @@ def find_header(rows: Iterable[Row], recognise: Recogniser) -> Header:
         return Header(0, Row(0, []))
     if not any(header.matches for header in scored):
         return max(scored, key=lambda header: sum(cell != "" for cell in header.row.cells))
+    # A model's rows may be named 1, 2, 3. Below a header, such cells are values all the same.
+    first = next(header for header in scored if header.matches)
+    scored = [header for header in scored if header is first or _has_words(header.row)]
     best = max(range(len(scored)), key=lambda index: scored[index].matches)
     # A title may itself be a column's name. The header is then the next row, which does as well.
-    while best + 1 < len(scored) and scored[best + 1].matches == scored[best].matches:
-        best += 1
+    if len(scored[best].row.headings) == 1 and best + 1 < len(scored):
+        below = scored[best + 1]
+        if below.matches and below.row is filled[filled.index(scored[best].row) + 1]:
+            return below
     return scored[best]
+
+
+def _has_words(row: Row) -> bool:
+    return any(character.isalpha() for heading in row.headings for character in heading)
 
 
 def is_data(row: Row, header: list[str]) -> bool:

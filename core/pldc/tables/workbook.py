@@ -52,8 +52,10 @@ def _read(content: bytes, name: str, recognise: Recogniser) -> Table:
     below = list(islice(_rows(book[title], name), header_row.number, None))
     if empty := {row.number for row in below if row.is_empty}:
         _check_no_formulas(content, title, empty, place)
-    rows = [Row(n, [*cells, *[""] * (len(header) - len(cells))]) for n, cells in below]
-    return Table(place, header, header_row.number, [row for row in rows if is_data(row, header)])
+    filled = [row for row in below if is_data(row, header)]
+    _check_size(len(filled) * len(header), name)
+    rows = [Row(number, [*cells, *[""] * (len(header) - len(cells))]) for number, cells in filled]
+    return Table(place, header, header_row.number, rows)
 
 
 def _check_no_formulas(content: bytes, title: str, numbers: set[int], place: str) -> None:
@@ -73,9 +75,13 @@ def _rows(sheet: Any, name: str) -> Iterator[Row]:
     count = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         count += len(values) + 1
-        if count > MAX_CELLS:
-            raise InputError(f"{name} has more than {MAX_CELLS:,} cells in a sheet. Save it as CSV.")
+        _check_size(count, name)
         yield Row(number, [_cell(value) for value in values])
+
+
+def _check_size(cells: int, name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{name} has more than {MAX_CELLS:,} cells in a sheet. Save it as CSV.")
 
 
 def _cell(value: object) -> Cell:

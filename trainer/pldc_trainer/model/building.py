@@ -77,6 +77,7 @@ def build_problem(
     first = as_matrix("A", A, (len(b), len(c)), "a row for each entry of b and a column for each of c")
     links = as_matrix("T", T, (len(h), len(c)), "a row for each entry of h and a column for each of c")
     recourse = as_matrix("W", W, (len(h), len(q)), "a row for each entry of h and a column for each of q")
+    first_block = sparse.hstack([first, sparse.csr_array((len(b), len(q)))])
     row_lower, row_upper = np.hstack(
         [as_row_ends("b_senses", b_senses, b), as_row_ends("h_senses", h_senses, h)]
     )
@@ -90,7 +91,7 @@ def build_problem(
         columns=distinct("columns", columns),
         rows=distinct("rows", rows),
         cost=np.concatenate([c, q]),
-        matrix=sparse.csr_array(sparse.block_array([[first, None], [links, recourse]])),
+        matrix=sparse.csr_array(sparse.vstack([first_block, sparse.hstack([links, recourse])])),
         rhs=np.concatenate([b, h]),
         row_lower=row_lower,
         row_upper=row_upper,
@@ -108,8 +109,8 @@ def build_problem(
     for entry in factor.entries:
         if 0 <= entry.row < len(b):
             raise ModelError(
-                f'the scenarios change first-stage row "{rows[entry.row]}", which must hold before the scenario '
-                "is known. Move the row to T, W and h."
+                f'the scenarios change first-stage row "{rows[entry.row]}", which must hold before the '
+                "scenario is known. Move the row to T, W and h."
             )
     return Problem(core, first_columns, first_rows, Distribution((factor,)), tuple(warnings))
 

@@ -58,8 +58,8 @@ class Notation:
         if self._column(heading) is not None:
             return f"this is a column, not a row. Write cost:{heading}, lower:{heading} or upper:{heading}."
         return (
-            f"the model has no row {quoted(heading)}.{nearest(heading, [*self._rows, 'probability'])} Expected "
-            "a row's name, cost:COLUMN, lower:COLUMN, upper:COLUMN or matrix:ROW:COLUMN."
+            f"the model has no row {quoted(heading)}.{nearest(heading, [*self._rows, 'probability'])} "
+            "Expected a row's name, cost:COLUMN, lower:COLUMN, upper:COLUMN or matrix:ROW:COLUMN."
         )
 
     def _row(self, name: str) -> int | None:

@@ -36,8 +36,9 @@ def check_random_bounds(core: Core, first_columns: Mask, random: Sequence[Entry]
     for entry in random:
         if entry.kind in (Kind.LOWER, Kind.UPPER) and first_columns[entry.column]:
             raise ModelError(
-                f"the scenarios set the {entry.kind} bound of {quoted(core.columns[entry.column])}, a first-stage "
-                "column, which is decided before the scenario is known. Write the limit as a second-stage row."
+                f"the scenarios set the {entry.kind} bound of {quoted(core.columns[entry.column])}, a "
+                "first-stage column, which is decided before the scenario is known. Write the limit as a "
+                "second-stage row."
             )
 
 

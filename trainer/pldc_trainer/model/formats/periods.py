@@ -28,8 +28,9 @@ def read_periods(source: Source, draft: Draft) -> Periods:
     first_rows = {row for row, index in rows.items() if periods.first_rows[index]}
     for (row, column), value in draft.coefficients.items():
         if value and row in first_rows and not periods.first_columns[column]:
+            name = list(draft.columns)[column]
             raise source.error(
-                f"first-stage row {quoted(row)} holds second-stage column {quoted(list(draft.columns)[column])}. "
+                f"first-stage row {quoted(row)} holds second-stage column {quoted(name)}. "
                 "Move the row to the second period, or the column to the first."
             )
     return periods

@@ -7,7 +7,7 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.errors import InputError, ModelError
-from pldc.tables.columns import check_rows, open_table
+from pldc.tables.columns import TOTALS, check_rows, open_table
 from pldc.tables.names import fold
 from pldc.tables.numbers import DecimalMark, is_number, read_numbers
 from pldc.tables.table import Table, shown
@@ -38,8 +38,8 @@ def checked_scenarios(
     """One factor from a table's numbers. Without probabilities, the scenarios are equally likely."""
     values = np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
     open_ends = np.array([{Kind.LOWER: -np.inf, Kind.UPPER: np.inf}.get(e.kind, 0.0) for e in entries])
-    if len(wrong := np.argwhere(~np.isfinite(values) & (values != open_ends))):
-        row, column = wrong[0]
+    if len(cells := np.argwhere(~np.isfinite(values) & (values != open_ends))):
+        row, column = cells[0]
         raise complain(row, column, f"expected a finite number, but found {values[row, column]}.")
     if probabilities is None:
         probabilities = np.full(len(values), 1 / len(values))
@@ -50,7 +50,10 @@ def checked_scenarios(
     if not probabilities.any():
         raise complain(0, None, "the probabilities are all zero.")
     remark = remark_on_sum("the scenarios", probabilities)
-    return Discrete(tuple(entries), values, probabilities), [remark] if remark else []
+    # Sorted, so that moving a column of the table does not make another model.
+    order = sorted(range(len(entries)), key=entries.__getitem__)
+    factor = Discrete(tuple(entries[position] for position in order), values[:, order], probabilities)
+    return factor, [remark] if remark else []
 
 
 def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
@@ -63,7 +66,7 @@ def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[
         )
     weights = [meanings[None]] if None in meanings else []
     columns = [meanings[entry] for entry in entries] + weights
-    check_rows(table, columns)
+    check_rows(table, columns, TOTALS)  # "average" is a fair name for a scenario
     numbers = read_numbers(table, columns, decimal, infinite=set(columns), percent=weights)
 
     def complain(row: int, position: int | None, message: str) -> Exception:
