@@ -1,0 +1,1 @@
+"""The HTTP service. `pldc serve` runs it; nothing here is a public Python API."""

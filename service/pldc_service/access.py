@@ -1,0 +1,133 @@
+"""Who may call: keys, their rate limits, and the checks that keep other sites' pages out."""
+
+import time
+from collections.abc import Mapping
+from typing import Annotated, TypeAlias
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPBearer
+
+from pldc.registry.keys import Key, hash_key
+from pldc_service.refusals import Refusal
+from pldc_service.settings import Settings
+
+Headers: TypeAlias = Mapping[bytes, bytes]
+
+_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+# A client may spell one key's header in many ways, and must not be able to fill the memory with them.
+_REMEMBERED = 1024
+
+
+class Allowance:
+    """One key's share of this worker. It is topped up only when it runs out, so few requests read a clock."""
+
+    __slots__ = ("_rate", "_topped_up", "key", "left", "name")
+
+    def __init__(self, key: Key | None, rate: int) -> None:
+        self.key = key
+        self.name = key.name if key else None
+        self.left = float(rate)
+        self._rate = rate
+        self._topped_up = time.monotonic()
+
+    def top_up(self) -> None:
+        now = time.monotonic()
+        self.left = min(self._rate, self.left + (now - self._topped_up) * self._rate)
+        self._topped_up = now
+        if self.left < 1:
+            message = f"more than {self._rate} requests a second. Slow down, or raise PLDC_RATE_LIMIT."
+            raise Refusal(429, "rate_limited", message, headers={"Retry-After": "1"})
+
+
+class Access:
+    def __init__(self, settings: Settings) -> None:
+        self.keys: Mapping[str, Key] | None = None
+        """The active keys by hash. None until the database or the local copy has given them."""
+        self._rate = settings.rate_limit
+        self._keyless = Allowance(None, self._rate) if settings.auth == "none" else None
+        self._hosts = settings.allowed_hosts
+        self._good_host = b""
+        # By hash, and by the Authorization header itself. Swapped as one, so that no revoked key lingers.
+        self._allowances: tuple[dict[str, Allowance], dict[bytes | None, Allowance]] = ({}, {})
+
+    def replace_keys(self, keys: Mapping[str, Key]) -> None:
+        old = self._allowances[0]
+        by_hash = {
+            digest: old[digest] if digest in old and old[digest].key == key else Allowance(key, self._rate)
+            for digest, key in keys.items()
+        }
+        self._allowances = by_hash, {}
+        self.keys = keys
+
+    def admit(self, headers: Headers, *, always: bool = False) -> Allowance:
+        """Count one request against its key. With `always`, a key is needed whatever PLDC_AUTH says."""
+        allowance = self._keyless
+        if allowance is None or always:
+            header = headers.get(b"authorization")
+            allowance = self._allowances[1].get(header) or self._identify(header)
+        if allowance.left < 1:
+            allowance.top_up()
+        allowance.left -= 1
+        return allowance
+
+    def check_site(self, headers: Headers) -> None:
+        """Refuse what a page from another site made a browser send.
+
+        A browser never adds a key by itself, so this matters only without keys. A page can post to us
+        directly, which its Origin shows, or point its own name at our address, which the Host shows.
+        """
+        if self._hosts and headers.get(b"host") != self._good_host:
+            self._check_host(headers.get(b"host", b"localhost"))
+        if b"origin" in headers and self._keyless:
+            authority = headers[b"origin"].lower().partition(b"://")[2]
+            if authority != headers.get(b"host", b"?").lower() and _name_in(authority) not in self._proxied():
+                raise Refusal(403, "cross_site", "a page from another site may not call this service.")
+
+    def _proxied(self) -> set[str]:
+        """Names that a proxy may stand behind. Loopback is none: other programs serve pages there too."""
+        return {name for name in self._hosts if name not in ("localhost", "::1") and name[:4] != "127."}
+
+    def _check_host(self, host: bytes) -> None:
+        if _name_in(host) not in self._hosts:
+            message = (
+                f'this service does not go by the name "{_name_in(host)[:200]}". See PLDC_ALLOWED_HOSTS.'
+            )
+            raise Refusal(403, "unknown_host", message)
+        self._good_host = host
+
+    def _identify(self, header: bytes | None) -> Allowance:
+        scheme, _, secret = (header or b"").decode(errors="replace").partition(" ")
+        if scheme.lower() != "bearer" or not secret.strip():
+            message = 'this route needs a key, in the header "Authorization: Bearer KEY".'
+            raise Refusal(401, "missing_key", message, headers=_CHALLENGE)
+        if self.keys is None:
+            raise Refusal(503, "not_ready", "keys cannot be checked until the database has been reached.")
+        by_hash, by_header = self._allowances
+        allowance = by_hash.get(hash_key(secret.strip()))
+        if allowance is None:
+            raise Refusal(401, "invalid_key", "the key is unknown, or has been revoked.", headers=_CHALLENGE)
+        if len(by_header) < _REMEMBERED:
+            by_header[header] = allowance
+        return allowance
+
+
+def _name_in(authority: bytes) -> str:
+    text = authority.decode("latin-1").lower()
+    return text[1:].partition("]")[0] if text.startswith("[") else text.partition(":")[0]
+
+
+# Only declares the scheme to OpenAPI. `Access` reads the header, for these routes as for /prescribe.
+_Declared = Annotated[object, Depends(HTTPBearer(auto_error=False, scheme_name="key"))]
+
+
+async def caller(request: Request, _: _Declared) -> None:
+    """Admit a key of either role, or anyone if PLDC_AUTH is none."""
+    request.app.state.service.access.admit(dict(request.scope["headers"]))
+
+
+async def operator(request: Request, _: _Declared) -> Key:
+    """Admit only an operator's key."""
+    key: Key = request.app.state.service.access.admit(dict(request.scope["headers"]), always=True).key
+    if key.role != "operator":
+        raise Refusal(403, "forbidden", f"\"{key.name}\" is a caller's key. This route needs an operator's.")
+    return key

@@ -1,0 +1,68 @@
+"""Puts one worker's app together."""
+
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from pldc.errors import PldcError
+from pldc_service import routes
+from pldc_service.front import Front
+from pldc_service.refusals import Refusal
+from pldc_service.service import Service
+from pldc_service.settings import Settings
+
+_ERROR = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
+
+
+def create_app(settings: Settings, metrics_folder: Path) -> Front:
+    service = Service(settings, metrics_folder)
+    return Front(service, create_api(service))
+
+
+def create_api(service: Service) -> FastAPI:
+    api = FastAPIOffline(
+        title="pldc",
+        summary="Decisions for a two-stage stochastic linear program, from a trained policy.",
+        version=version("pldc"),
+        redoc_url=None,
+        # Swagger UI would otherwise send the document's address to a validator on the internet.
+        swagger_ui_parameters={"validatorUrl": None},
+        redirect_slashes=False,
+        lifespan=lambda _: service.running(),
+    )
+    api.state.service = service
+    for router in (routes.router, routes.health):
+        api.include_router(router)
+    for package in ("pldc_service.operators", "pldc_service.console"):
+        if find_spec(package) and hasattr(import_module(package), "router"):
+            api.include_router(import_module(package).router)
+
+    async def refuse(_: Request, error: Exception) -> Response:
+        return service.refuse(error)
+
+    for kind in (Refusal, PldcError, RequestValidationError, HTTPException, Exception):
+        api.add_exception_handler(kind, refuse)
+    _correct(api.openapi(), keyless=service.settings.auth == "none")
+    return api
+
+
+def _correct(document: dict[str, Any], keyless: bool) -> None:
+    """Say what FastAPI cannot know: that every error has our shape, and which routes are open."""
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            responses = operation["responses"]
+            responses["default"] = {"description": "Any other error."}
+            for status, response in responses.items():
+                if status[0] not in "23":
+                    response["content"] = _ERROR
+            if keyless and any(getattr(route, "path", None) == path for route in routes.router.routes):
+                operation.pop("security", None)
+    for name in ("HTTPValidationError", "ValidationError"):
+        document["components"]["schemas"].pop(name, None)

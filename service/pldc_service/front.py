@@ -1,0 +1,89 @@
+"""The outermost ASGI app. It checks and bounds every request, and serves /prescribe itself.
+
+FastAPI's routing, middleware and validation cost several times what an answer does, so the two routes
+that give answers never enter it. `routes.py` describes them, and a test holds them to that description.
+"""
+
+from time import perf_counter
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from pldc_service.access import Headers
+from pldc_service.parsing import read_json
+from pldc_service.refusals import Refusal
+from pldc_service.service import Service
+
+_JSON = (b"content-type", b"application/json")
+
+
+class _Disconnected(Exception):
+    """The caller left before its body was whole."""
+
+
+class Front:
+    def __init__(self, service: Service, rest: ASGIApp) -> None:
+        self._service = service
+        self._access = service.access
+        self._rest = rest
+        self._max_body = service.settings.max_body_bytes
+        self._routes = {
+            "/prescribe": (service.prescriber.one, self._max_body),
+            "/prescribe/batch": (service.prescriber.many, service.settings.max_batch_bytes),
+        }
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        route = self._routes.get(scope.get("path"))  # type: ignore[arg-type]
+        if route is None or scope["method"] != "POST":
+            return await self._pass_on(scope, receive, send)
+        arrived = perf_counter()
+        answer, limit = route
+        headers = dict(scope["headers"])
+        try:
+            self._access.check_site(headers)
+            key = self._access.admit(headers).name
+            message = await receive()
+            body = message.get("body")
+            if body is None or message.get("more_body") or len(body) > limit:
+                body = await _whole_body(message, receive, headers, limit)
+            reply = await answer(body, key, arrived)
+        except _Disconnected:
+            return None
+        except Exception as error:
+            return await self._service.refuse(error)(scope, receive, send)
+        length = (b"content-length", b"%d" % len(reply))
+        await send({"type": "http.response.start", "status": 200, "headers": [_JSON, length]})
+        return await send({"type": "http.response.body", "body": reply})
+
+    async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._rest(scope, receive, send)
+        headers = dict(scope["headers"])
+        try:
+            self._access.check_site(headers)
+            body = await _whole_body(await receive(), receive, headers, self._max_body)
+            if body and b"json" in headers.get(b"content-type", b"json").lower():
+                read_json(body)
+        except _Disconnected:
+            return None
+        except Refusal as refusal:
+            return await self._service.refuse(refusal)(scope, receive, send)
+        unread = [{"type": "http.request", "body": body}]
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await receive()
+
+        return await self._rest(scope, receive_again, send)
+
+
+async def _whole_body(message: Message, receive: Receive, headers: Headers, limit: int) -> bytes:
+    """Refuses as soon as the declared length, or what has arrived, is past the limit."""
+    parts, size, declared = [], 0, int(headers.get(b"content-length", 0))
+    while message["type"] == "http.request":
+        parts.append(message.get("body", b""))
+        size += len(parts[-1])
+        if max(size, declared) > limit:
+            raise Refusal(413, "body_too_large", f"the body is larger than the limit of {limit} bytes.")
+        if not message.get("more_body"):
+            return b"".join(parts)
+        message = await receive()
+    raise _Disconnected

@@ -1,0 +1,106 @@
+"""Counts in each process, and adds the counts up across them.
+
+Every process publishes its own totals as one small file, and a reader sums the files. So a total never
+falls, whichever worker is asked, and a worker that has ended keeps its counts. prometheus-client's own
+multiprocess mode would take a lock and write shared memory for each request.
+"""
+
+import contextlib
+import os
+import threading
+import time
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import msgspec
+
+from pldc_service.files import write_whole
+
+Series: TypeAlias = tuple[str, ...]
+"""A metric's name, then the values of its labels."""
+
+LATENCY_BOUNDS = (
+    *(
+        float(f"{step}e{power}")
+        for power in range(-6, 1)
+        for step in (1, 1.5, 2, 3, 5, 7)
+        if power > -6 or step > 3
+    ),
+    10.0,
+    float("inf"),
+)
+# A process publishes twice a second. One that has been silent for this long has ended.
+_SILENT_SECONDS = 5.0
+
+
+class Snapshot(msgspec.Struct):
+    time: float
+    counts: dict[Series, float]
+    gauges: dict[Series, float]
+    latencies: dict[Series, list[float]]
+    """By policy and route: the count in each bucket, and then the sum of the seconds."""
+
+
+class Meter:
+    """One process's counts. One thread may count; any may publish."""
+
+    def __init__(self, folder: Path) -> None:
+        self.seconds: defaultdict[str, list[float]] = defaultdict(list)
+        """Single requests' latencies by policy, not yet put in buckets."""
+        self._folder = folder
+        self._path = folder / f"{os.getpid()}-{os.urandom(4).hex()}.metrics"
+        self._counts: dict[Series, float] = {}
+        self._latencies: dict[Series, list[float]] = {}
+        self._publishing = threading.Lock()
+
+    def count(self, *series: str, by: int = 1) -> None:
+        self._counts[series] = self._counts.get(series, 0) + by
+
+    def bin_latencies(self) -> None:
+        while self.seconds:
+            self.observe("prescribe", *self.seconds.popitem())
+
+    def observe(self, route: str, policy: str, seconds: list[float]) -> None:
+        seconds.sort()
+        # A copy, since another thread may be publishing the old list.
+        buckets = list(self._latencies.get((policy, route)) or [0.0] * (len(LATENCY_BOUNDS) + 1))
+        counted = 0
+        for index, bound in enumerate(LATENCY_BOUNDS):
+            within = bisect_right(seconds, bound, counted)
+            buckets[index] += within - counted
+            if (counted := within) == len(seconds):
+                break
+        buckets[-1] += sum(seconds)
+        self._latencies[policy, route] = buckets
+
+    def publish(self, gauges: Mapping[Series, float]) -> None:
+        # A full disk makes the figures stale. It must not stop the thread that publishes them.
+        with self._publishing, contextlib.suppress(OSError):
+            snapshot = Snapshot(time.time(), dict(self._counts), dict(gauges), dict(self._latencies))
+            self._folder.mkdir(mode=0o700, exist_ok=True)
+            write_whole(self._path, msgspec.msgpack.encode(snapshot), durable=False)
+
+    def totals(self) -> "Totals":
+        totals = Totals(defaultdict(float), defaultdict(list), {})
+        for path in self._folder.glob("*.metrics"):
+            snapshot = msgspec.msgpack.decode(path.read_bytes(), type=Snapshot)
+            for series, count in snapshot.counts.items():
+                totals.counts[series] += count
+            for series, buckets in snapshot.latencies.items():
+                before = totals.latencies.get(series, [0.0] * len(buckets))
+                totals.latencies[series] = [sum(pair) for pair in zip(before, buckets, strict=True)]
+            supervisor = ("pldc_workers",) not in snapshot.gauges
+            if supervisor or time.time() - snapshot.time < _SILENT_SECONDS:
+                for series, value in snapshot.gauges.items():
+                    totals.gauges[series].append(value)
+        return totals
+
+
+class Totals(msgspec.Struct):
+    counts: defaultdict[Series, float]
+    gauges: defaultdict[Series, list[float]]
+    """One value from each running process that has the series."""
+    latencies: dict[Series, list[float]]

@@ -1,0 +1,127 @@
+"""From the body of a request to the body of its answer, for one b and for a batch."""
+
+import asyncio
+from collections.abc import Iterator, Mapping
+from time import perf_counter, time
+from typing import Any
+
+import msgspec
+
+from pldc.policy.answer import Answer, Answers
+from pldc.policy.policy import Policy
+from pldc_service.journal import PACKED_AT_ONCE, Journal
+from pldc_service.live import Live
+from pldc_service.masters import Masters
+from pldc_service.metrics import Meter
+from pldc_service.parsing import read_many, read_one
+from pldc_service.refusals import Refusal
+from pldc_service.settings import Settings
+
+_to_json = msgspec.json.Encoder().encode
+# A batch gives the event loop back after this many rows, so that single requests get their turn.
+_ROWS_AT_ONCE = 32
+_QUEUED_BATCHES = 16
+
+
+class Prescriber:
+    def __init__(self, settings: Settings, live: Live, journal: Journal, meter: Meter) -> None:
+        self._live = live
+        self._journal = journal
+        self._meter = meter
+        self._max_rows = settings.max_batch_rows
+        self._masters = Masters(settings.master_threads, settings.master_queue, settings.master_deadline)
+        # Batches have their own thread, so that a long one makes no single request miss its deadline.
+        self._batch_master = Masters(1, min(settings.master_queue, _QUEUED_BATCHES), settings.batch_deadline)
+
+    async def one(self, body: bytes, key: str | None, arrived: float) -> bytes:
+        fields = read_one(body)
+        policy = self._live.choose(fields)
+        b, repair, prices = fields["b"], fields.get("repair", True), fields.get("prices", False)
+        started = perf_counter()
+        found = policy.prescribe(b, repair=repair, prices=prices, timeout=0).to_dict()
+        if found["status"] == "deadline" or (prices and found["status"] == "ok" and found["prices"] is None):
+            found = await self._masters.solve(
+                lambda left: policy.prescribe(b, repair=repair, prices=prices, timeout=left).to_dict(), found
+            )
+        elapsed_us = int((perf_counter() - started) * 1e7) / 10
+        reply = self._issue(policy, b, found, fields.get("request_id"), key, elapsed_us)
+        self._meter.seconds[policy.name].append(perf_counter() - arrived)
+        return reply
+
+    async def many(self, body: bytes, key: str | None, arrived: float) -> bytes:
+        fields = await asyncio.to_thread(read_many, body)
+        rows = fields["b"]
+        if len(rows) > self._max_rows:
+            message = f"the batch has {len(rows)} rows, and the limit is {self._max_rows}. Send it in parts."
+            raise Refusal(413, "too_many_rows", message, "b")
+        policy = self._live.choose(fields)
+        started = perf_counter()
+        answers = await self._decide_all(policy, fields)
+        elapsed_us = round((perf_counter() - started) * 1e6 / max(len(rows), 1), 1)
+        replies: list[msgspec.Raw] = []
+        for b, answer in zip(rows, answers, strict=True):
+            reply = self._issue(policy, b, answer.to_dict(), fields.get("request_id"), key, elapsed_us)
+            replies.append(msgspec.Raw(reply))
+            if len(replies) % _ROWS_AT_ONCE == 0:
+                await asyncio.sleep(0)
+        whole = {"policy": policy.name, "version": policy.version, "model_id": policy.model_id}
+        self._meter.observe("batch", policy.name, [perf_counter() - arrived])
+        return _to_json({**whole, "answers": replies})
+
+    def close(self) -> None:
+        self._masters.close()
+        self._batch_master.close()
+
+    async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> Iterator[Answer]:
+        rows, prices = fields["b"], fields.get("prices", False)
+
+        def decide(some: list[Any], seconds: float) -> Answers:
+            return policy.prescribe_batch(
+                some, repair=fields.get("repair", True), prices=prices, timeout=seconds
+            )
+
+        def decide_without_master() -> tuple[Answers, list[int]]:
+            answers = decide(rows, 0)
+            return answers, [
+                row
+                for row, answer in enumerate(answers)
+                if answer.status == "deadline" or (prices and answer.status == "ok" and answer.prices is None)
+            ]
+
+        answers, unfinished = await asyncio.to_thread(decide_without_master)
+        finished: dict[int, Answer] = {}
+        if unfinished:
+            hard = [rows[row] for row in unfinished]
+            finished = await self._batch_master.solve(
+                lambda left: dict(zip(unfinished, decide(hard, left), strict=True)), finished
+            )
+        return (finished.get(row, answer) for row, answer in enumerate(answers))
+
+    def _issue(
+        self,
+        policy: Policy,
+        b: Any,
+        found: dict[str, Any],
+        request_id: str | None,
+        key: str | None,
+        elapsed_us: float,
+    ) -> bytes:
+        """Give an answer its id, and log the very bytes that the caller gets."""
+        journal = self._journal
+        found["decision_id"] = decision_id = next(journal.ids)
+        if request_id is not None:
+            found["request_id"] = request_id
+        found["elapsed_us"] = elapsed_us
+        reply = _to_json(found)
+        if found["out_of_range"]:
+            self._meter.count("pldc_out_of_range", policy.name)
+        inputs = b if type(b) is dict else dict(zip(policy.parameters, b, strict=True))
+        journal.entries.append(
+            (
+                decision_id, time(), policy.name, found["version"], request_id, key,
+                found["status"], found["source"], elapsed_us, inputs, reply,
+            )
+        )  # fmt: skip
+        if len(journal.entries) >= PACKED_AT_ONCE:
+            journal.pack()
+        return reply

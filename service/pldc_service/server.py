@@ -1,0 +1,106 @@
+"""One replica: a supervisor that holds the port and sends the decision log, and workers that answer."""
+
+import logging
+import socket
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from starlette.types import ASGIApp
+from uvicorn.supervisors import Multiprocess
+
+from pldc.errors import InputError, PldcError
+from pldc.registry import Registry
+from pldc_service.logs import configure_logs
+from pldc_service.metrics import Meter
+from pldc_service.settings import Settings
+from pldc_service.shipper import Shipper
+from pldc_service.spool import Spool
+
+log = logging.getLogger(__name__)
+
+SERVER_OPTIONS: dict[str, Any] = {
+    "ws": "none",
+    "access_log": False,
+    "log_config": None,
+    "log_level": "warning",
+    "proxy_headers": False,
+    "server_header": False,
+    # Longer than a proxy's usual 60 seconds, so that we never close a connection that it is about to use.
+    "timeout_keep_alive": 75,
+    "timeout_graceful_shutdown": 15,
+    # A worker's first start compiles the kernel.
+    "timeout_worker_healthcheck": 60,
+}
+
+
+def serve(host: str, port: int, workers: int, default_policy: str | None) -> None:
+    """Returns after SIGINT or SIGTERM, when requests under way are answered and their decisions sent."""
+    settings = Settings.read(host, default_policy)
+    configure_logs(settings)
+    with Registry() as registry, _bound(host, port) as listener:
+        folder = _writable(settings.folder_for(registry.location))
+        # On the state's disk only if need be: metrics matter most when that disk is full.
+        with tempfile.TemporaryDirectory(prefix="pldc-metrics-", dir=_temporary_folder(folder)) as metrics:
+            app = partial(_worker_app, settings, Path(metrics))
+            config = uvicorn.Config(app, factory=True, lifespan="on", workers=workers, **SERVER_OPTIONS)
+            supervisor = Multiprocess(config, sockets=[listener])
+            shipper = Shipper(registry, Spool(folder / "spool"), Meter(Path(metrics)), settings)
+            url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+            message = "Starting on %s with PLDC_AUTH=%s, for the database %s."
+            log.info(message, url, settings.auth, registry.location, extra={"event": "starting", "url": url})
+            shipper.start()
+            try:
+                supervisor.run()
+            finally:
+                shipper.stop()
+    if any(worker.exitcode == uvicorn.config.STARTUP_FAILURE for worker in supervisor.processes):
+        raise PldcError("a worker failed to start. The log above has the cause.")
+    log.info("Stopped.", extra={"event": "stopped"})
+
+
+def _worker_app(settings: Settings, metrics_folder: Path) -> ASGIApp:
+    configure_logs(settings)
+    try:
+        # Only workers need the compiler and the solver.
+        from pldc_service.app import create_app
+
+        return create_app(settings, metrics_folder)
+    except Exception:
+        log.exception("The worker cannot start.", extra={"event": "failed"})
+        # With any other code, the supervisor would start it again for ever.
+        raise SystemExit(uvicorn.config.STARTUP_FAILURE) from None
+
+
+def _bound(host: str, port: int) -> socket.socket:
+    """Listening from now on, so that a second service is refused the port at once."""
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except (OSError, TypeError) as error:
+        reason = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise InputError(f"cannot listen on {host}:{port}: {reason}. Check --host and --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _writable(folder: Path) -> Path:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder.parent} ({error.strerror}), which is to hold the local copy and unsent "
+            "decisions. Set PLDC_STATE_DIR to a folder that this user may write."
+        ) from None
+    return folder
+
+
+def _temporary_folder(otherwise: Path) -> Path:
+    try:
+        return Path(tempfile.gettempdir())
+    except FileNotFoundError:
+        return otherwise

@@ -1,0 +1,131 @@
+"""One worker's parts, and the background work that runs from its start to its end."""
+
+import asyncio
+import gc
+import logging
+import multiprocessing
+import signal
+import sys
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from starlette.responses import Response
+
+from pldc.registry import Registry
+from pldc_service.access import Access
+from pldc_service.decision_ids import decision_ids
+from pldc_service.follower import POLL_SECONDS, Follower
+from pldc_service.journal import Journal
+from pldc_service.live import Live
+from pldc_service.local_copy import LocalCopy
+from pldc_service.metrics import Meter, Series, Totals
+from pldc_service.prescribing import Prescriber
+from pldc_service.refusals import refusal_for
+from pldc_service.settings import Settings
+from pldc_service.spool import Spool
+from pldc_service.traffic import Traffic, traffic_by_policy
+
+log = logging.getLogger(__name__)
+
+_PACK_SECONDS = 0.1
+_WRITE_SECONDS = 0.5
+# How long a background thread may keep the interpreter from a request. Python's default is 5 ms.
+_SWITCH_SECONDS = 0.0002
+
+
+class Service:
+    def __init__(self, settings: Settings, metrics_folder: Path) -> None:
+        self.settings = settings
+        self.registry = Registry()
+        self.live = Live(settings.default_policy)
+        self.access = Access(settings)
+        folder = settings.folder_for(self.registry.location)
+        self._meter = Meter(metrics_folder)
+        self._journal = Journal(Spool(folder / "spool") if settings.decision_log else None, self._meter)
+        self.prescriber = Prescriber(settings, self.live, self._journal, self._meter)
+        copy = LocalCopy(folder / "copy")
+        self._follower = Follower(self.registry, copy, self.live, self.access, settings.master_threads)
+        self._stopping = threading.Event()
+
+    def refresh(self) -> None:
+        """Follow the registry now and not at the next poll. It blocks, so call it from a thread."""
+        self._follower.poll()
+
+    def totals(self) -> Totals:
+        """The counts of all workers. Those of the others may be half a second old."""
+        self._publish()
+        return self._meter.totals()
+
+    def traffic(self) -> dict[str, Traffic]:
+        return traffic_by_policy(self.totals())
+
+    def refuse(self, error: Exception) -> Response:
+        refusal = refusal_for(error)
+        self._meter.count("pldc_refusals", str(refusal.status), refusal.code)
+        return refusal.response()
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        self._follower.start()
+        self._publish()
+        self._repeat(self._follower.poll, POLL_SECONDS)
+        writer = self._repeat(self._write, _WRITE_SECONDS)
+        packer = asyncio.create_task(self._keep_packing())
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        # A full collection would otherwise walk every imported module, for about 100 ms.
+        gc.collect()
+        gc.freeze()
+        try:
+            yield
+        finally:
+            packer.cancel()
+            self._stopping.set()
+            writer.join()
+            self._journal.close()
+            self._meter.publish({})
+            self.prescriber.close()
+
+    async def _keep_packing(self) -> None:
+        while True:
+            await asyncio.sleep(_PACK_SECONDS)
+            self._journal.pack()
+            self._journal.ids = decision_ids()
+
+    def _repeat(self, step: Callable[[], None], seconds: float) -> threading.Thread:
+        def run() -> None:
+            while not self._stopping.wait(seconds):
+                try:
+                    step()
+                except Exception:
+                    log.exception(
+                        "Background work failed, and will be tried again.", extra={"event": "failed"}
+                    )
+
+        thread = threading.Thread(target=run, name=step.__name__, daemon=True)
+        thread.start()
+        return thread
+
+    def _write(self) -> None:
+        self._journal.write()
+        self._publish()
+        supervisor = multiprocessing.parent_process()
+        if supervisor is not None and not supervisor.is_alive():
+            # It was killed. A worker that stayed would hold the port, and nobody would send its decisions.
+            signal.raise_signal(signal.SIGTERM)
+
+    def _publish(self) -> None:
+        live = self.live
+        gauges: dict[Series, float] = {
+            ("pldc_workers",): 1,
+            ("pldc_database_up",): int(live.database_up),
+            ("pldc_state_dir_fault",): int(self._follower.copy_failing or self._journal.failing),
+        }
+        for name, policy in live.policies.items():
+            gauges["pldc_live_version", name] = policy.version or 0
+            gauges["pldc_version_workers", name, str(policy.version)] = 1
+            gauges["pldc_reload_fault", name] = 0
+        for name in live.faults:
+            gauges["pldc_reload_fault", name] = 1
+        self._meter.publish(gauges)

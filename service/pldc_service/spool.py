@@ -1,0 +1,71 @@
+"""Decisions on local disk, between the workers that made them and the database.
+
+A segment is an immutable file of msgpack frames, named TIME-COUNT-RANDOM.segment. It is deleted only after
+the database has taken it, and the database ignores a decision that it already has. So a crash at any point
+loses nothing that was spooled, and doubles nothing.
+"""
+
+import os
+import re
+import time
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import msgspec
+
+from pldc.registry.decisions import Decision
+from pldc_service.files import write_whole
+
+Entry: TypeAlias = tuple[
+    str, float, str, int, str | None, str | None, str, str, float, dict[str, float], bytes
+]
+"""The fields of a `Decision`, with the inputs not yet written as JSON."""
+
+encode_frame = msgspec.msgpack.Encoder().encode
+_decode_frames = msgspec.msgpack.Decoder(list[list[Entry]]).decode
+_to_json = msgspec.json.Encoder().encode
+_NAME = re.compile(r"\d+-(\d+)-\w+\.segment")
+_DISK_BLOCK = 4096
+
+
+class Segment(NamedTuple):
+    path: Path
+    decisions: int
+    size: int
+
+
+class Spool:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def add(self, frames: Sequence[bytes], decisions: int) -> None:
+        """Raises OSError."""
+        content = encode_frame([msgspec.Raw(frame) for frame in frames])
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        name = f"{time.time_ns():020d}-{decisions}-{os.urandom(4).hex()}.segment"
+        write_whole(self.folder / name, zlib.crc32(content).to_bytes(4) + content)
+
+    def segments(self) -> list[Segment]:
+        """Oldest first."""
+        found = []
+        for path in sorted(self.folder.glob("*.segment")):
+            try:
+                if named := _NAME.fullmatch(path.name):
+                    found.append(Segment(path, int(named[1]), max(path.stat().st_size, _DISK_BLOCK)))
+            except FileNotFoundError:  # Another replica shares the folder, and has sent it.
+                continue
+        return found
+
+
+def read_segment(segment: Segment) -> list[Decision]:
+    """Raises ValueError if the file is damaged."""
+    data = memoryview(segment.path.read_bytes())
+    if zlib.crc32(data[4:]) != int.from_bytes(data[:4]):
+        raise ValueError("its contents do not match its checksum")
+    return [
+        Decision(*entry[:9], _to_json(entry[9]), entry[10])
+        for frame in _decode_frames(data[4:])
+        for entry in frame
+    ]

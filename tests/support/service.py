@@ -1,0 +1,119 @@
+"""A real `pldc serve` on a free loopback port.
+
+with Served(database_url, tmp_path / "replica", auth="keys") as served:
+    served.client(key).post("/prescribe", json={"b": [4, 10]})
+
+Keyword arguments are settings: `rate_limit=5` is PLDC_RATE_LIMIT=5. The service notices a promotion or a
+new key at its next poll, so wait for one with `eventually`.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+
+def eventually(check, seconds=60):
+    """The first true result of `check`. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"{check} never came true"
+        time.sleep(0.02)
+    return result
+
+
+class Served:
+    def __init__(self, database_url, folder, *arguments, env=None, **settings):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.state_dir = self.folder / "state"
+        self._arguments = [str(argument) for argument in arguments]
+        self._env = {name: value for name, value in os.environ.items() if not name.startswith("PLDC_")}
+        settings = {"database_url": database_url, "state_dir": self.state_dir, **settings}
+        self._env |= {f"PLDC_{name.upper()}": str(value) for name, value in settings.items()}
+        self._env |= {"TMPDIR": str(self.folder), **(env or {})}
+        self._clients = []
+        self.process = self.url = None
+
+    def launch(self):
+        """Start without waiting, so that several replicas can start at once."""
+        with (self.folder / "log").open("wb") as log:
+            command = [sys.executable, "-m", "pldc_cli", "serve", "--port", "0", *self._arguments]
+            self.process = psutil.Popen(command, env=self._env, stdout=log, stderr=subprocess.STDOUT)
+        return self
+
+    def start(self):
+        """Returns once a worker answers, by when it has loaded what is live."""
+        if self.process is None:
+            self.launch()
+        self.url = eventually(lambda: self._running() and self.events("starting"))[0]["url"]
+        self.http = self.client()
+        eventually(lambda: self._running() and self._answers(), seconds=120)
+        return self
+
+    def stop(self):
+        """Stop as an operator would, and return the exit code."""
+        for client in self._clients:
+            client.close()
+        process, self.process = self.process, None
+        if process is None or process.poll() is not None:
+            return process and process.returncode
+        children = process.children(recursive=True)
+        process.terminate()
+        try:
+            return process.wait(60)
+        finally:
+            for leftover in (process, *children):
+                with suppress(psutil.NoSuchProcess):
+                    leftover.kill()
+
+    def client(self, key=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._clients.append(httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False))
+        return self._clients[-1]
+
+    def workers(self):
+        return [child for child in self.process.children() if "--multiprocessing-fork" in child.cmdline()]
+
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def events(self, name):
+        lines = [json.loads(line) for line in self.log().split("\n")[:-1] if line.startswith("{")]
+        return [line for line in lines if line.get("event") == name]
+
+    def metric(self, name, client=None, **labels):
+        """The sum of the samples that have these labels."""
+        response = (client or self.http).get("/metrics")
+        assert response.status_code == 200, response.text
+        return sum(
+            sample.value
+            for family in text_string_to_metric_families(response.text)
+            for sample in family.samples
+            if sample.name == name and labels.items() <= sample.labels.items()
+        )
+
+    def _running(self):
+        assert self.process.poll() is None, self.log()
+        return True
+
+    def _answers(self):
+        with suppress(httpx.TransportError):
+            return self.http.get("/health/live", timeout=1).status_code == 200
+
+    def __enter__(self):
+        try:
+            return self.start()
+        except BaseException:
+            self.stop()
+            raise
+
+    def __exit__(self, *_):
+        self.stop()
