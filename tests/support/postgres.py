@@ -135,7 +135,10 @@ def own_postgres():
 
 @pytest.fixture
 def postgres_url(shared_postgres):
-    return shared_postgres.new_database()
+    name = f"test_{uuid.uuid4().hex}"
+    yield shared_postgres.new_database(name)
+    with psycopg.connect(shared_postgres.url, autocommit=True) as connection:
+        connection.execute(f'DROP DATABASE "{name}" WITH (FORCE)')
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

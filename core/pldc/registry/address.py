@@ -28,13 +28,26 @@ def database_url(given: str | None) -> URL:
     if kind in ("postgres", "postgresql"):
         if "@" in f"{url.host}{url.database}":
             raise InputError(f'{where} has more than one "@". In a password, write it as %40.')
-        return url.set(drivername="postgresql+psycopg")
+        return url.set(drivername="postgresql+psycopg", password=url.password or _password_from_file())
     if kind != "sqlite":
         raise InputError(f'{where} names the unsupported database "{kind}". {_EXPECTED}')
     if url.host or url.database in (None, "", ":memory:"):
         raise InputError(f"{where} names no file. Write sqlite:///relative.db or sqlite:////absolute.db.")
     # Connections open later, perhaps after the working folder has changed.
     return URL.create("sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
+
+
+def _password_from_file() -> str | None:
+    """A mounted secret keeps the password out of the environment."""
+    path = os.environ.get("PLDC_DATABASE_PASSWORD_FILE")
+    if not path:
+        return None
+    try:
+        # Only the final newlines go, as in the Postgres image, which reads the same file.
+        return Path(path).read_bytes().decode().rstrip("\n")
+    except (OSError, UnicodeDecodeError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "it is not in UTF-8"
+        raise InputError(f"PLDC_DATABASE_PASSWORD_FILE: cannot read {path} ({cause}).") from None
 
 
 def shown(url: URL) -> str:

@@ -130,7 +130,7 @@ class Decisions:
 
     def _fetch(self, query: Select[Any]) -> list[Decision]:
         with self._database.reading() as connection:
-            return [Decision(*row) for row in connection.execute(query)]
+            return [Decision._make(row) for row in connection.execute(query)]
 
 
 def _copied(connection: Connection, rows: Sequence[Decision]) -> bool:
