@@ -7,7 +7,9 @@ import typer
 
 from pldc.errors import GateError, InputError, PldcError
 from pldc_cli.commands import db, decisions, keys, moves, serve, transfer, versions
+from pldc_cli.commands.dry_run import dry_run
 from pldc_cli.commands.inspect import inspect
+from pldc_cli.commands.report import report
 from pldc_cli.output import messages
 
 app = typer.Typer(
@@ -19,6 +21,8 @@ app = typer.Typer(
 )
 app.command()(inspect)
 app.command()(versions.versions)
+app.command()(report)
+app.command()(dry_run)
 app.command()(moves.promote)
 app.command()(moves.rollback)
 app.command()(moves.retire)

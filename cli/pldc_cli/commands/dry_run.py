@@ -1,0 +1,87 @@
+"""`pldc dry-run`: a candidate's answers to recent inputs, beside the live version's."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pldc.errors import GateError
+from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
+from pldc_cli.times import format_time
+
+if TYPE_CHECKING:
+    from pldc.dry_run import DryRun, Outcome, Replay
+
+_STATUSES = ("ok", "infeasible", "deadline")
+_SOURCES = ("pldc", "piece", "master")
+
+
+def dry_run(
+    policy: Annotated[str, typer.Argument(help="The policy's name.")],
+    version: Annotated[int, typer.Argument(help="The candidate.")],
+    limit: Annotated[int, typer.Option(min=1, help="How many of the latest decisions to replay.")] = 1000,
+    rows: Annotated[int, typer.Option(min=0, help="How many to list, those that differ most first.")] = 10,
+    as_json: JsonFlag = False,
+) -> None:
+    """Replay logged inputs through a candidate and the live version. Nothing is changed."""
+    import pldc.dry_run
+
+    with pldc.Registry() as registry:
+        result = pldc.dry_run.dry_run(registry, policy, version, limit=limit, rows=rows)
+    for note in result.notes:
+        warn(note)
+    if as_json:
+        print_json(result)
+    elif result.replayed:
+        _print(result)
+    if not result.replayed:
+        raise GateError(f"No input was replayed, so this says nothing about {policy}@{version}.")
+    if result.lost:
+        raise GateError(
+            f'{policy}@{version} is not "ok" on {result.lost:,} inputs where the live version is.'
+        )
+
+
+def _print(result: "DryRun") -> None:
+    results.print(f"Replayed the latest {result.replayed:,} inputs of {result.policy}.\n")
+    print_table(
+        ["", "version", *_STATUSES, *(f"from {source}" for source in _SOURCES), "out of range"],
+        (
+            [
+                role,
+                str(tally.version),
+                *(str(tally.statuses.get(status, 0)) for status in _STATUSES),
+                *(str(tally.sources.get(source, 0)) for source in _SOURCES),
+                str(tally.out_of_range),
+            ]
+            for role, tally in (("live", result.live), ("candidate", result.candidate))
+            if tally
+        ),
+    )
+    if distance := result.distance:
+        results.print(f"\nDistance between decisions: mean {distance.mean:.4g}, largest {distance.max:.4g}.")
+    if cost := result.cost_change:
+        results.print(
+            f"Estimated cost change (+ is worse): mean {cost.mean:+.4%}, from {cost.min:+.4%} to {cost.max:+.4%}."
+        )
+    if result.rows:
+        results.print()
+        print_table(["time", "live", "candidate", "cost change", "largest move"], map(_cells, result.rows))
+
+
+def _cells(row: "Replay") -> list[str]:
+    from pldc.registry.export import printable
+
+    move = row.largest_move
+    return [
+        format_time(row.time),
+        _outcome(row.live),
+        _outcome(row.candidate),
+        "-" if row.cost_change is None else f"{row.cost_change:+.4%}",
+        f"{printable(move.output)}: {move.live:.6g} to {move.candidate:.6g}"
+        if move and row.distance
+        else "-",
+    ]
+
+
+def _outcome(outcome: "Outcome | None") -> str:
+    return f"{outcome.status}, {outcome.source}, {outcome.estimated_objective:.7g}" if outcome else "-"

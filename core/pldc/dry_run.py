@@ -1,0 +1,219 @@
+"""Replays logged inputs through a candidate and the live version, and says where they differ.
+
+Both answer afresh, because a logged answer may come from an older version or have been late. Each version's
+own estimate of the cost flatters the one with the poorer cuts, so decisions are compared on one yardstick,
+
+    cost(x, b) = the higher of the two versions' estimates at (x, b).
+"""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+import msgspec
+import numpy as np
+
+from pldc.policy.answer import Answer, Source, Status
+from pldc.policy.policy import Policy
+
+if TYPE_CHECKING:
+    from pldc.registry.decisions import Decision
+    from pldc.registry import Registry
+
+_MASTER_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    source: Source
+    estimated_objective: float
+
+
+@dataclass(frozen=True)
+class Move:
+    """The output on which the two decisions are furthest apart."""
+
+    output: str
+    live: float
+    candidate: float
+
+
+@dataclass(frozen=True)
+class Replay:
+    """One logged input. `distance` is the largest difference in any output; `cost_change` is relative, and
+    positive where the candidate is worse. Both are null unless both answers are ok."""
+
+    decision_id: str
+    time: datetime
+    b: dict[str, float]
+    live: Outcome | None
+    candidate: Outcome
+    distance: float | None
+    cost_change: float | None
+    largest_move: Move | None
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many of one version's answers had each status and source, or lay outside its trained ranges."""
+
+    version: int | None
+    statuses: dict[str, int]
+    sources: dict[str, int]
+    out_of_range: int
+
+
+@dataclass(frozen=True)
+class Spread:
+    min: float
+    mean: float
+    max: float
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """`lost` counts inputs that the live version answers with ok and the candidate does not, and `gained`
+    the reverse. `rows` holds the inputs on which they differ most, lost ones first."""
+
+    policy: str
+    logged: int
+    replayed: int
+    live: Tally | None
+    candidate: Tally
+    lost: int
+    gained: int
+    distance: Spread | None
+    cost_change: Spread | None
+    rows: list[Replay]
+    notes: list[str]
+
+
+def dry_run(
+    registry: "Registry", name: str, version: int, *, limit: int, rows: int, seconds: float = math.inf
+) -> DryRun:
+    """Replay the policy's `limit` latest decisions, newest first, for at most about `seconds`."""
+    candidate = registry.load(name, version)
+    live_version = registry.live().get(name)
+    live = registry.load(name, live_version) if live_version else None
+    return replay(registry.decisions.read(name, limit=limit), live, candidate, rows=rows, seconds=seconds)
+
+
+def replay(
+    decisions: "Sequence[Decision]",
+    live: Policy | None,
+    candidate: Policy,
+    *,
+    rows: int,
+    seconds: float = math.inf,
+) -> DryRun:
+    deadline = time.monotonic() + seconds
+    inputs = [(each, msgspec.json.decode(each.inputs, type=dict[str, float])) for each in reversed(decisions)]
+    names = [set(policy.parameters) for policy in (live, candidate) if policy]
+    usable = [(decision, b) for decision, b in inputs if all(b.keys() == wanted for wanted in names)]
+    replays: list[Replay] = []
+    for decision, b in usable:
+        if time.monotonic() >= deadline:
+            break
+        replays.append(_replay_one(decision, b, live, candidate))
+
+    notes = _caveats(live, candidate)
+    if not decisions:
+        notes.append("No decision of this policy is in the log, so nothing was tried.")
+    if len(usable) < len(decisions):
+        notes.append(
+            f"Left out, for naming other parameters: {len(decisions) - len(usable):,} of the inputs."
+        )
+    if len(replays) < len(usable):
+        notes.append(f"Left out, for lack of time: the oldest {len(usable) - len(replays):,} of the inputs.")
+    changes = [_status_change(each) for each in replays]
+    return DryRun(
+        policy=candidate.name,
+        logged=len(decisions),
+        replayed=len(replays),
+        live=_tally(live, replays, [each.live for each in replays if each.live]) if live else None,
+        candidate=_tally(candidate, replays, [each.candidate for each in replays]),
+        lost=changes.count(-1),
+        gained=changes.count(1),
+        distance=_spread([each.distance for each in replays]),
+        cost_change=_spread([each.cost_change for each in replays]),
+        rows=sorted(replays, key=_concern, reverse=True)[:rows],
+        notes=notes,
+    )
+
+
+def _replay_one(decision: "Decision", b: dict[str, float], live: Policy | None, candidate: Policy) -> Replay:
+    new = candidate.prescribe(b, timeout=_MASTER_SECONDS)
+    old = live.prescribe(b, timeout=_MASTER_SECONDS) if live else None
+    move = cost_change = None
+    if live and old and old.status == new.status == "ok":
+        before, after = old.x, new.x
+        if shared := [name for name in before if name in after]:
+            output = max(shared, key=lambda name: abs(after[name] - before[name]))
+            move = Move(output, before[output], after[output])
+        if live.model_id == candidate.model_id and before.keys() == after.keys():
+            was, now = (max(_estimate(live, x, b), _estimate(candidate, x, b)) for x in (before, after))
+            cost_change = (now - was) / max(1.0, abs(was))
+    return Replay(
+        decision_id=decision.decision_id,
+        time=datetime.fromtimestamp(decision.time, UTC),
+        b=b,
+        live=_outcome(old) if old else None,
+        candidate=_outcome(new),
+        distance=abs(move.candidate - move.live) if move else None,
+        cost_change=cost_change,
+        largest_move=move,
+    )
+
+
+def _estimate(policy: Policy, x: dict[str, float], b: dict[str, float]) -> float:
+    """The cost of x on this policy's cuts, in the minimising sense."""
+    first = policy._guard.first
+    point = np.array([*map(x.__getitem__, policy.outputs), *map(b.__getitem__, policy.parameters)])
+    return float(first.cost @ point[: first.size]) + first.constant + policy._guard.cuts.recourse(point)
+
+
+def _outcome(answer: Answer) -> Outcome:
+    return Outcome(answer.status, answer.source, answer.estimated_objective)
+
+
+def _status_change(row: Replay) -> int:
+    return (row.candidate.status == "ok") - (row.live.status == "ok") if row.live else 0
+
+
+def _concern(row: Replay) -> tuple[bool, bool, float, bool]:
+    change = _status_change(row)
+    return change < 0, change > 0, row.distance or 0.0, row.candidate.status != "ok"
+
+
+def _tally(policy: Policy, replays: list[Replay], outcomes: list[Outcome]) -> Tally:
+    ranges = policy.record.parameters
+    return Tally(
+        version=policy.version,
+        statuses=dict(Counter(each.status for each in outcomes)),
+        sources=dict(Counter(each.source for each in outcomes)),
+        out_of_range=sum(any(not p.low <= row.b[p.name] <= p.high for p in ranges) for row in replays),
+    )
+
+
+def _spread(values: list[float | None]) -> Spread | None:
+    known = [value for value in values if value is not None]
+    return Spread(min(known), math.fsum(known) / len(known), max(known)) if known else None
+
+
+def _caveats(live: Policy | None, candidate: Policy) -> list[str]:
+    if live is None:
+        return ["No version is live, so the candidate's answers stand alone."]
+    caveats = {
+        "The candidate is the live version.": live.version == candidate.version,
+        "The versions have different models, so their costs are not compared. A decision that is ok under "
+        "one may be infeasible under the other.": live.model_id != candidate.model_id,
+        "The versions have different outputs. Distances cover only those that they share.": (
+            set(live.outputs) != set(candidate.outputs)
+        ),
+    }
+    return [caveat for caveat, applies in caveats.items() if applies]

@@ -1,0 +1,1 @@
+"""Plots of a stored version, for the report and the console. `gallery.draw_all` makes every one."""

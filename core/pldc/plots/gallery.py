@@ -1,0 +1,22 @@
+"""Every plot that a version has the figures for."""
+
+from collections.abc import Sequence
+
+from pldc.plots.canvas import Plot
+from pldc.plots.maps import maps
+from pldc.plots.rounds import by_round
+from pldc.plots.section import cut_section
+from pldc.plots.spreads import cell_shares, gaps
+from pldc.policy.policy import Policy
+
+
+def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> list[Plot]:
+    """`axes` names the parameters of the maps; left out, they are the two that cross most cells."""
+    record, evidence = policy.record, policy._evidence
+    section = cut_section(policy, axes)
+    return [
+        *(maps(policy, section) if section else []),
+        *gaps(evidence, record.optimality_tolerance),
+        *cell_shares(evidence.training_cells, record.cells),
+        *by_round(record.rounds),
+    ]

@@ -1,0 +1,38 @@
+"""The operators' routes. Each needs an operator's key, whatever PLDC_AUTH says."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+
+from fastapi import APIRouter, Depends, FastAPI
+
+from pldc_service.access import operator
+from pldc_service.operators import catalogue, heavy, moves, traffic
+from pldc_service.operators.side_process import SideProcess
+from pldc_service.schemas import Error
+
+_ERRORS = {
+    401: "The key is missing, unknown or revoked.",
+    403: "The key is a caller's, or the request came from another site.",
+    404: "There is no such policy or version.",
+    409: "`conflict`: the policy has moved. `refused`: the gate objects. Or `corrupt_version`.",
+    422: "The request is not valid.",
+    429: "The key is past its rate limit, or too much heavy work is waiting.",
+    503: "The database cannot be reached, or heavy work did not finish.",
+}
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with closing(SideProcess()) as app.state.side_process:
+        yield
+
+
+router = APIRouter(
+    prefix="/operator",
+    tags=["operators"],
+    dependencies=[Depends(operator)],
+    responses={status: {"model": Error, "description": text} for status, text in _ERRORS.items()},
+    lifespan=_lifespan,
+)
+for _part in (catalogue, moves, heavy, traffic):
+    router.include_router(_part.router)

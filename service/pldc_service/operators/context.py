@@ -1,0 +1,27 @@
+"""What the operators' routes are given."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from pldc.registry.keys import Key
+from pldc_service.access import operator
+from pldc_service.operators.schemas import LARGEST_NUMBER
+from pldc_service.operators.side_process import SideProcess
+from pldc_service.service import Service
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _side_process(request: Request) -> SideProcess:
+    side: SideProcess = request.app.state.side_process
+    return side
+
+
+Operator = Annotated[Key, Depends(operator)]
+Worker = Annotated[Service, Depends(_service)]
+Side = Annotated[SideProcess, Depends(_side_process)]
+VersionNumber = Annotated[int, Path(ge=1, le=LARGEST_NUMBER)]

@@ -1,0 +1,187 @@
+"""The bodies of the operators' routes."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+
+from pldc.policy.answer import Source, Status
+from pldc_service.schemas import ParameterRange, ReloadFault
+
+LARGEST_NUMBER = 2**31 - 1
+_Version = Annotated[int, Field(ge=1, le=LARGEST_NUMBER)]
+_MODEL_CHANGE = "Allow a version whose `model_id` is not that of the last live one."
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+
+class MoveRequest(_Request):
+    expect_live: int = Field(
+        ge=0, le=LARGEST_NUMBER, description="The version that you believe to be live, or 0 for none."
+    )
+    expect_moves: int | None = Field(
+        None,
+        ge=0,
+        description="The policy's `moves` when you looked. Catches moves that led back to the same version.",
+    )
+    reason: str = Field("", max_length=2000, description="Kept in the history, with the key's name.")
+
+
+class PromoteRequest(MoveRequest):
+    version: _Version
+    force: bool = Field(False, description="Override the gate's objections. This is recorded.")
+    model_change: bool = Field(False, description=_MODEL_CHANGE)
+
+
+class RollbackRequest(MoveRequest):
+    to: _Version | None = Field(None, description="Any version that has been live. Left out, one step back.")
+    model_change: bool = Field(False, description=_MODEL_CHANGE)
+
+
+class DryRunRequest(_Request):
+    limit: int = Field(1000, ge=1, le=10_000, description="How many of the latest decisions to replay.")
+    rows: int = Field(20, ge=0, le=1000, description="How many to list, those that differ most first.")
+
+
+class TrialRequest(_Request):
+    # The policy checks b, since only it knows the names.
+    b: SkipValidation[dict[str, float] | list[float]]
+    repair: bool = Field(True, description="False returns φ(b) whether or not it passes the guard.")
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+
+class Trial(_Body):
+    """As an answer of /prescribe with prices, but neither logged nor counted."""
+
+    policy: str
+    version: int
+    model_id: str
+    status: Status
+    feasible: bool
+    max_violation: float
+    violations: dict[str, float] = Field({}, description="By row. Present if `feasible` is false.")
+    x: dict[str, float]
+    eta: float | None
+    estimated_objective: float
+    source: Source
+    out_of_range: list[str]
+    prices: dict[str, float] | None
+
+
+class Scores(_Body):
+    """Shares run from 0 to 1. The optimal shares and the gaps are of the feasible answers."""
+
+    feasible: float
+    optimal: float = Field(description="By true cost.")
+    max_violation: float
+    max_gap: float
+    optimal_by_cuts: float
+    max_gap_by_cuts: float
+    accepted: float | None = Field(description="This and the next two are for Stochastic Decomposition.")
+    not_worse: float | None
+    max_mean_difference: float | None
+
+
+class Evaluation(_Body):
+    count: int
+    pldc: Scores = Field(description="φ alone.")
+    lookup: Scores = Field(description="The stored basis with the highest dual bound.")
+    served: Scores = Field(description="What the guard returns.")
+    sources: dict[str, float]
+
+
+class VersionSummary(_Body):
+    version: int
+    created_at: datetime
+    model_id: str
+    checksum: str
+    fault: str | None = Field(description="Why the record cannot be read. The figures are then null.")
+    cells: int | None = None
+    cuts: int | None = None
+    validation: Evaluation | None = None
+
+
+class Version(VersionSummary):
+    model_name: str
+    parameters: list[ParameterRange]
+    outputs: list[str]
+    feasibility_tolerance: float
+    optimality_tolerance: float
+    training: Evaluation | None
+    seconds: dict[str, float]
+    stop_reason: str | None
+    notes: list[str]
+    study: dict[str, Any]
+    objections: list[str] = Field(description="What the gate has against promoting this version now.")
+
+
+class Difference(_Body):
+    what: str
+    base: Any = Field(description="Null where the version does not have it.")
+    candidate: Any
+
+
+class Comparison(_Body):
+    base: Version
+    candidate: Version
+    same_model: bool
+    differences: list[Difference] = Field(description="In the study's settings, the ranges and the names.")
+
+
+class Thresholds(_Body):
+    feasible: float
+    optimal: float
+
+
+class PolicyStanding(_Body):
+    name: str
+    live: int | None = Field(description="By the registry, which replicas follow.")
+    moves: int = Field(description="The number of entries in the history.")
+    last_live: int | None = Field(description="The live version, or after a retirement the one before.")
+    rollback_to: int | None = Field(description="Where one step back leads.")
+    been_live: list[int] = Field(description="The versions that a rollback may name.")
+    thresholds: Thresholds
+
+
+class StoredPolicy(_Body):
+    name: str
+    live: int | None
+
+
+class Plot(_Body):
+    name: str
+    title: str
+    caption: str
+    svg: str
+
+
+class Plots(_Body):
+    plots: list[Plot]
+
+
+class PolicyTraffic(_Body):
+    """Counts are of all the replica's workers, since it started."""
+
+    workers: dict[str, int] = Field(description="How many workers serve each version.")
+    fault: ReloadFault | None
+    count: int = 0
+    sources: dict[str, int] = {}
+    statuses: dict[str, int] = {}
+    out_of_range: int = 0
+    p50_us: float | None = Field(None, description="Of single requests, interpolated in a bucket, as is p99.")
+    p99_us: float | None = None
+    latency_counts: list[int] = Field(description="One for each bound, and one for what is slower.")
+
+
+class ReplicaTraffic(_Body):
+    replica: str = Field(description="Its host name and port, since a load balancer may lead to several.")
+    time: datetime
+    operator: str = Field(description="The name of your key.")
+    database_up: bool
+    latency_bounds_us: list[float]
+    policies: dict[str, PolicyTraffic]
