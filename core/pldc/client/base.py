@@ -1,0 +1,42 @@
+"""What the blocking and the asyncio client have in common: their settings."""
+
+import ssl
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from pldc.client.answers import RemoteAnswer, RemoteAnswers
+from pldc.client.call import Call
+from pldc.client.replicas import Replicas, checked_timeout, connection_settings
+
+
+class BaseClient(ABC):
+    def __init__(
+        self,
+        urls: str | Sequence[str],
+        *,
+        key: str | None = None,
+        timeout: float = 5.0,
+        batch_timeout: float = 60.0,
+        retries: int = 4,
+        verify: ssl.SSLContext | bool = True,
+    ) -> None:
+        """`key` defaults to PLDC_API_KEY. `timeout` and `batch_timeout` bound a whole call, retries
+        included. `retries` is the number of further rounds of all replicas after the first.
+        """
+        self._replicas = Replicas.of(urls, retries)
+        self._timeout = checked_timeout(timeout)
+        self._batch_timeout = checked_timeout(batch_timeout)
+        self._settings = connection_settings(key, verify)
+        self._open_pool()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({list(self._replicas.urls)})"
+
+    @abstractmethod
+    def _open_pool(self) -> None: ...
+
+    def _single_call(self, timeout: float | None) -> Call[RemoteAnswer]:
+        return Call(self._replicas, RemoteAnswer, self._timeout if timeout is None else timeout)
+
+    def _batch_call(self, timeout: float | None) -> Call[RemoteAnswers]:
+        return Call(self._replicas, RemoteAnswers, self._batch_timeout if timeout is None else timeout)
