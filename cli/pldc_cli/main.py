@@ -6,7 +6,7 @@ import sys
 import typer
 
 from pldc.errors import GateError, InputError, PldcError
-from pldc_cli.commands import db, decisions, keys, moves, serve, transfer, versions
+from pldc_cli.commands import db, decisions, keys, loadtest, moves, serve, transfer, versions
 from pldc_cli.commands.dry_run import dry_run
 from pldc_cli.commands.inspect import inspect
 from pldc_cli.commands.report import report
@@ -28,6 +28,7 @@ app.command()(moves.rollback)
 app.command()(moves.retire)
 app.command()(moves.thresholds)
 app.command()(serve.serve)
+app.command()(loadtest.loadtest)
 app.command("export")(transfer.export_version)
 app.command("import")(transfer.import_version)
 app.add_typer(keys.app, name="keys")

@@ -1,0 +1,90 @@
+"""What a load test sends, as settled with the service before the load begins."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import httpx
+import msgspec
+
+from pldc.errors import InputError, PldcError
+
+
+class Load(msgspec.Struct, frozen=True):
+    users: int
+    seconds: int
+    rate: float | None
+    """Requests a second from all users together. None is as fast as the answers come."""
+    baseline: str | None
+
+
+class Plan(msgspec.Struct, frozen=True):
+    url: str
+    load: Load
+    policy: str
+    parameters: list[str]
+    outputs: list[str]
+    feasibility_tolerance: float
+    optimality_tolerance: float
+    inputs: list[list[float]]
+
+
+def make_plan(url: str, key: str | None, policy: str | None, table: Path | None, load: Load) -> Plan:
+    url = _checked(url).rstrip("/")
+    if load.baseline is not None:
+        _checked(load.baseline)
+    if key and not (key.isascii() and key.isprintable()):
+        raise InputError("PLDC_API_KEY holds characters that no key has.")
+    headers = {"Authorization": f"Bearer {key}"} if key else {}
+    # Locust uses no proxy, so neither does this.
+    with httpx.Client(base_url=url, headers=headers, timeout=30, trust_env=False) as client:
+        try:
+            name = policy or _only_policy(_get(client, "/policies")["policies"])
+            path = f"/policies/{quote(name, safe='')}"
+            about = _get(client, path)
+            parameters = [parameter["name"] for parameter in about["parameters"]]
+            if table is None:
+                inputs = _get(client, f"{path}/validation-inputs")["b"]
+            else:
+                from pldc.tables import read_columns
+
+                inputs = read_columns(table, parameters).tolist()
+            tolerances = about["feasibility_tolerance"], about["optimality_tolerance"]
+            plan = Plan(url, load, name, parameters, about["outputs"], *tolerances, inputs)
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{url} does not answer as a pldc service does. Check the URL.") from None
+    if not inputs:
+        raise InputError(f'There are no inputs to replay for "{name}". Give a table of them with --input.')
+    return plan
+
+
+def _checked(url: str) -> str:
+    try:
+        parts = httpx.URL(url)
+    except httpx.InvalidURL:
+        parts = httpx.URL()
+    if parts.scheme not in ("http", "https") or not parts.host or parts.userinfo:
+        raise InputError("Expected a URL of the form http://HOST:PORT. A key belongs in PLDC_API_KEY.")
+    return url
+
+
+def _get(client: httpx.Client, path: str) -> Any:
+    try:
+        response = client.get(path)
+    except httpx.HTTPError as error:
+        raise PldcError(f"Cannot reach {client.base_url}: {error}. Is the service running?") from None
+    if response.status_code == 200:
+        return response.json()
+    hint = " Put a key in PLDC_API_KEY." if response.status_code == 401 else ""
+    kind = InputError if response.is_client_error else PldcError
+    raise kind(
+        f"{client.base_url} answered {response.status_code}: {response.json()['error']['message']}{hint}"
+    )
+
+
+def _only_policy(policies: list[dict[str, Any]]) -> str:
+    names = [str(policy["name"]) for policy in policies]
+    if len(names) != 1:
+        choice = f"Choose one of {', '.join(names)} with --policy." if names else "Promote one first."
+        raise InputError(f"The service has {len(names)} live policies. {choice}")
+    return names[0]
