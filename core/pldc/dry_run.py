@@ -21,8 +21,8 @@ from pldc.policy.answer import Answer, Source, Status
 from pldc.policy.policy import Policy
 
 if TYPE_CHECKING:
-    from pldc.registry.decisions import Decision
     from pldc.registry import Registry
+    from pldc.registry.decisions import Decision
 
 _MASTER_SECONDS = 5.0
 

@@ -37,7 +37,7 @@ def dry_run(
         raise GateError(f"No input was replayed, so this says nothing about {policy}@{version}.")
     if result.lost:
         raise GateError(
-            f'{policy}@{version} is not "ok" on {result.lost:,} inputs where the live version is.'
+            f"{policy}@{version} fails on {result.lost:,} of the inputs that the live version answers."
         )
 
 
@@ -61,7 +61,7 @@ def _print(result: "DryRun") -> None:
         results.print(f"\nDistance between decisions: mean {distance.mean:.4g}, largest {distance.max:.4g}.")
     if cost := result.cost_change:
         results.print(
-            f"Estimated cost change (+ is worse): mean {cost.mean:+.4%}, from {cost.min:+.4%} to {cost.max:+.4%}."
+            f"Cost change (+ is worse): mean {cost.mean:+.4%}, from {cost.min:+.4%} to {cost.max:+.4%}."
         )
     if result.rows:
         results.print()

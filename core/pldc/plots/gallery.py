@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec import Struct
+
 from pldc.plots.canvas import Plot
 from pldc.plots.maps import maps
 from pldc.plots.rounds import by_round
@@ -10,13 +12,20 @@ from pldc.plots.spreads import cell_shares, gaps
 from pldc.policy.policy import Policy
 
 
-def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> list[Plot]:
+class Gallery(Struct, frozen=True):
+    axes: list[str]
+    """The parameters that the maps are drawn over."""
+    plots: list[Plot]
+
+
+def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> Gallery:
     """`axes` names the parameters of the maps; left out, they are the two that cross most cells."""
     record, evidence = policy.record, policy._evidence
     section = cut_section(policy, axes)
-    return [
+    plots = [
         *(maps(policy, section) if section else []),
         *gaps(evidence, record.optimality_tolerance),
         *cell_shares(evidence.training_cells, record.cells),
         *by_round(record.rounds),
     ]
+    return Gallery([policy.parameters[axis] for axis in section.axes] if section else [], plots)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pldc.policy.record import Record
 from pldc.plots.settings import settings_of
+from pldc.policy.record import Record
 from pldc_service.operators.schemas import Difference
 
 

@@ -27,7 +27,7 @@ def plots(name: str, version: int, checksum: str, axes: tuple[str, ...]) -> byte
 
     with Registry() as registry:
         policy = registry.load(name, version)
-    return msgspec.json.encode({"plots": draw_all(policy, axes)})
+    return msgspec.json.encode(draw_all(policy, axes))
 
 
 def trial(name: str, version: int, b: Any, repair: bool) -> bytes:

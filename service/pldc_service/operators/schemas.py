@@ -161,6 +161,7 @@ class Plot(_Body):
 
 
 class Plots(_Body):
+    axes: list[str] = Field(description="The parameters that the maps are drawn over.")
     plots: list[Plot]
 
 

@@ -28,7 +28,7 @@ def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
         evaluations=evaluations,
         tested=any(each.pldc.accepted is not None for each in evaluations.values()),
         settings=settings_of(record),
-        plots=draw_all(policy, axes),
+        plots=draw_all(policy, axes).plots,
     )
 
 

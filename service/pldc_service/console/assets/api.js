@@ -1,0 +1,42 @@
+// Calls to the operators' routes. The key travels in a header and never in a cookie, so no other site can
+// make the browser send it.
+
+const KEY = "pldc-key";
+const TIMEOUT_MS = 10_000;
+const HEAVY_TIMEOUT_MS = 500_000;
+
+/** A status of 0 means that no reply came, so the request may or may not have taken effect. */
+export class Failure extends Error {
+  constructor(status, code, message) {
+    super(message.charAt(0).toUpperCase() + message.slice(1));
+    Object.assign(this, { status, code });
+  }
+}
+
+export const session = {
+  key: () => sessionStorage.getItem(KEY),
+  open: (key) => sessionStorage.setItem(KEY, key),
+  close: () => sessionStorage.removeItem(KEY),
+};
+
+export const policyPath = (name, rest = "") => `policies/${encodeURIComponent(name)}${rest}`;
+
+/** A GET, or a POST if there is a body. `heavy` allows for the queue of the service's side process. */
+export async function request(path, { body, heavy = false, as = "json" } = {}) {
+  let response;
+  try {
+    response = await fetch(`operator/${path}`, {
+      method: body ? "POST" : "GET",
+      headers: { Authorization: `Bearer ${session.key()}`, ...(body && { "Content-Type": "application/json" }) },
+      body: body && JSON.stringify(body),
+      cache: "no-store",
+      signal: AbortSignal.timeout(heavy ? HEAVY_TIMEOUT_MS : TIMEOUT_MS),
+    });
+    if (response.ok) return await response[as]();
+  } catch {
+    throw new Failure(0, "no_reply", "The service did not reply.");
+  }
+  // A proxy's error page has no envelope.
+  const { error } = await response.json().catch(() => ({}));
+  throw new Failure(response.status, error?.code ?? "no_reply", error?.message ?? `HTTP ${response.status}.`);
+}

@@ -1,0 +1,132 @@
+// Signs in, keeps the page in step with the service, and shows the view that the address names.
+
+import { policyPath, request, session } from "./api.js";
+import { compareView } from "./compare.js";
+import { aside, banner, fill, patch } from "./dom.js";
+import { alarms, heading, policyList, showContact } from "./frame.js";
+import { historyView } from "./history.js";
+import { overview } from "./overview.js";
+import { noteTraffic } from "./traffic.js";
+import { trialView } from "./trial.js";
+import { versionView } from "./version.js";
+
+const POLL_MS = 2000;
+// Listing the versions reads every record, so it is done at one poll in so many.
+const VERSION_POLLS = 5;
+const VIEWS = new Map([
+  ["overview", overview],
+  ["version", versionView],
+  ["compare", compareView],
+  ["try", trialView],
+  ["history", historyView],
+]);
+
+const byId = (id) => document.getElementById(id);
+const state = { traffic: null, policies: null, policy: null, trouble: null, silent: false };
+const shown = { place: null, moves: null, versions: null, heading: null };
+let polls = 0;
+let timer;
+
+function place() {
+  const [name, view, ...numbers] = location.hash.slice(2).split("/");
+  return {
+    name: name || state.policies?.[0]?.name || [...(state.traffic?.policies.keys() ?? [])][0],
+    view: VIEWS.has(view) ? view : "overview",
+    numbers: numbers.map(Number),
+  };
+}
+
+async function readRegistry(thorough) {
+  const policies = await request("policies");
+  state.policies = policies;
+  const { name } = place();
+  if (!name) return null;
+  const standing = await request(policyPath(name));
+  const known = state.policy?.name === name && state.policy.moves === standing.moves && !thorough;
+  const versions = known ? state.policy.versions : await request(policyPath(name, "/versions"));
+  return { ...standing, versions };
+}
+
+async function poll(thorough = false) {
+  clearTimeout(timer);
+  const turn = ++polls;
+  const news = { trouble: null, silent: true };
+  try {
+    const traffic = await request("traffic");
+    news.traffic = { ...traffic, policies: new Map(Object.entries(traffic.policies)) };
+    news.silent = false;
+    if (traffic.database_up) news.policy = await readRegistry(thorough || turn % VERSION_POLLS === 0);
+  } catch (error) {
+    news.trouble = error;
+  }
+  if (turn !== polls) return;
+  const status = news.trouble?.status;
+  if (status === 401 || status === 403 || !(state.traffic ?? news.traffic)) return signOut(news.trouble.message);
+  Object.assign(state, news);
+  if (news.traffic) noteTraffic(news.traffic);
+  timer = setTimeout(poll, POLL_MS);
+  draw();
+}
+
+function draw() {
+  const { name, view, numbers } = place();
+  const policy = state.policy?.name === name ? { ...state.policy, refresh: () => poll(true) } : null;
+  byId("sign-in").hidden = true;
+  byId("shell").hidden = false;
+  byId("shell").classList.toggle("stale", state.silent);
+  document.title = name ? `${name} · pldc console` : "pldc console";
+  showContact(state);
+  patch(byId("alarms"), alarms(state));
+  patch(byId("policies"), policyList(state, name));
+
+  const now = {
+    place: JSON.stringify([name, view, numbers, Boolean(policy)]),
+    moves: policy?.moves,
+    versions: JSON.stringify(policy?.versions),
+    heading: JSON.stringify([name, view, policy]),
+  };
+  if (now.heading !== shown.heading) fill(byId("heading"), name && heading(name, policy, view));
+  // What an operator has typed or run is replaced only when it no longer holds.
+  const outdated = (now.moves !== shown.moves && view !== "try") || (now.versions !== shown.versions && view === "overview");
+  if (now.place !== shown.place || outdated) fill(byId("view"), content(name, policy, view, numbers));
+  Object.assign(shown, now);
+}
+
+function content(name, policy, view, numbers) {
+  if (policy) return VIEWS.get(view)(policy, ...numbers);
+  // Without the database, the traffic is all that can be shown.
+  if (state.traffic.policies.has(name)) return overview({ name });
+  return name ? null : aside("No policy is stored yet. Train one with pldc train.");
+}
+
+function signOut(message) {
+  clearTimeout(timer);
+  polls += 1;
+  session.close();
+  Object.assign(state, { traffic: null, policies: null, policy: null });
+  Object.assign(shown, { place: null, heading: null });
+  for (const id of ["policies", "heading", "view"]) fill(byId(id));
+  document.querySelector("dialog")?.close();
+  byId("shell").hidden = true;
+  byId("sign-in").hidden = false;
+  fill(byId("sign-in-message"), message && banner("bad", message));
+  byId("key").focus();
+}
+
+byId("sign-in").onsubmit = (event) => {
+  event.preventDefault();
+  const key = byId("key").value.trim();
+  byId("key").value = "";
+  if (!/^[ -~]+$/.test(key)) return signOut("That is not a key. Check that nothing else was pasted with it.");
+  session.open(key);
+  poll();
+};
+byId("sign-out").onclick = () => signOut();
+window.onhashchange = () => {
+  if (!state.traffic) return;
+  draw();
+  poll(true);
+};
+
+if (session.key()) poll();
+else signOut();

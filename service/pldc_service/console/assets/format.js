@@ -1,0 +1,34 @@
+// How figures are written. All times are UTC, as on the command line and in the logs.
+
+const NONE = "–";
+const known = (write) => (value) => (value === null || value === undefined ? NONE : write(value));
+
+export const count = known((value) => value.toLocaleString("en-US"));
+
+/** Rounded down, so that 100% means all. */
+export const share = known((value) =>
+  value > 0 && value < 0.001 ? "<0.1%" : `${Math.floor(value * 1000 + 1e-9) / 10}%`,
+);
+
+export const amount = known((value) =>
+  value !== 0 && Math.abs(value) < 1e-3
+    ? value.toExponential(1)
+    : value.toLocaleString("en-US", { maximumSignificantDigits: 8 }),
+);
+
+export const rough = known((value) => amount(Number(value.toPrecision(3))));
+
+export const change = known((value) =>
+  Math.abs(value) < 5e-7 ? "0%" : `${value > 0 ? "+" : "−"}${(100 * Math.abs(value)).toFixed(4)}%`,
+);
+
+export const latency = known((us) => (us < 1000 ? `${rough(us)} µs` : `${rough(us / 1000)} ms`));
+
+export const moment = known((time) => new Date(time).toISOString().slice(0, 19).replace("T", " "));
+
+export const version = (number) => (number ? `v${number}` : "nothing");
+
+export const setting = known((value) => (typeof value === "string" ? value : JSON.stringify(value)));
+
+/** The address of a policy's view, such as #/dispatch/compare/1/2. */
+export const address = (...parts) => `#/${parts.map(encodeURIComponent).join("/")}`;

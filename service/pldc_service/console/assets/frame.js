@@ -1,0 +1,77 @@
+// What surrounds every view: the state of the replica, alarms, the policies, and the policy's own heading.
+
+import { badge, banner, button, h, patch } from "./dom.js";
+import { address, moment, version } from "./format.js";
+import { confirmRetirement, confirmRollback } from "./move.js";
+
+const TABS = [
+  ["overview", "Overview"],
+  ["compare", "Compare"],
+  ["try", "Try an input"],
+  ["history", "History"],
+];
+
+export function showContact({ traffic, silent }) {
+  const show = (id, ...content) => patch(document.getElementById(id), content);
+  const [tone, word] = silent ? ["bad", "unknown"] : traffic.database_up ? ["good", "up"] : ["bad", "down"];
+  show("replica", `Replica ${traffic.replica}`);
+  show("database", h(`i.lamp.${tone}`), `Database ${word}`);
+  show("updated", h(`i.lamp.${silent ? "bad" : "good"}`), `Updated ${moment(traffic.time).slice(11)} UTC`);
+  show("operator", traffic.operator);
+}
+
+export function alarms({ traffic, trouble, silent }) {
+  const alarm = (title, text) => banner("bad", h("span", h("b", title), " ", text));
+  if (silent) return alarm("No contact.", `${trouble.message} All below is as of ${moment(traffic.time)} UTC.`);
+  const faults = [...traffic.policies].filter(([, policy]) => policy.fault);
+  return [
+    traffic.database_up
+      ? trouble && banner("bad", trouble.message)
+      : alarm("The database cannot be reached.", "The replica goes on answering, but nothing can be changed."),
+    faults.map(([name, { fault, workers }]) => {
+      const served = Object.keys(workers).map(version).join(" and ") || "nothing";
+      return alarm(`Reload fault: ${name} ${version(fault.version)} is not served.`, [
+        `The replica serves ${served} in its place. `,
+        fault.message,
+      ]);
+    }),
+  ];
+}
+
+export function policyList({ traffic, policies }, current) {
+  const served = [...traffic.policies].map(([name, { workers }]) => ({ name, live: Object.keys(workers)[0] }));
+  return [
+    h("h2", "Policies"),
+    (policies ?? served).map(({ name, live }) =>
+      h(
+        "a",
+        { href: address(name), ariaCurrent: name === current ? "true" : null },
+        h("span", name),
+        traffic.policies.get(name)?.fault ? badge("fault", "bad") : badge(live ? version(live) : "not live"),
+      ),
+    ),
+  ];
+}
+
+export function heading(name, policy, view) {
+  if (!policy) return h("div.title", h("h1", name));
+  const live = policy.versions.find((each) => each.version === policy.live);
+  const canRollBack = policy.been_live.some((number) => number !== policy.live);
+  const tabs = TABS.map(([tab, title]) =>
+    h("a", { href: address(name, tab), ariaCurrent: tab === view ? "page" : null }, title),
+  );
+  return [
+    h(
+      "div.title",
+      h("h1", name),
+      live ? badge(`${version(live.version)} is live`, "good") : badge("Nothing is live", "warn"),
+      live && h("span.aside", "Model ", h("code", live.model_id)),
+      h(
+        "div.tools",
+        canRollBack && button("Roll back…", () => confirmRollback(policy)),
+        live && button("Retire…", () => confirmRetirement(policy)),
+      ),
+    ),
+    h("nav.tabs", { ariaLabel: "Views" }, tabs),
+  ];
+}

@@ -1,0 +1,145 @@
+// Confirmations for promoting, rolling back and retiring.
+//
+// A dialog keeps the policy as it stood when it was opened, and sends that along. If anyone has moved the
+// policy since, or this very request has already gone through, the service refuses.
+
+import { policyPath, request } from "./api.js";
+import { aside, banner, button, choice, fill, h, load } from "./dom.js";
+import { address, version } from "./format.js";
+import { verdict } from "./version.js";
+
+const FORCE = "Override the gate";
+const MODEL_CHANGE = "Accept the model change";
+
+export function confirmPromotion(policy, number) {
+  const force = consent(FORCE, "The override is recorded in the history.");
+  const model = modelConsent(policy);
+  const gate = load(h("div"), "Asking the gate…", async () => {
+    const { objections, notes } = await request(policyPath(policy.name, `/versions/${number}`));
+    force.offer(objections.length > 0);
+    return [verdict(number, objections), notes.map((note) => banner("warn", h("span.written", note)))];
+  });
+  model.show(number);
+  confirm(policy, {
+    action: "promote",
+    title: `Promote ${policy.name} to ${version(number)}`,
+    verb: "Promote",
+    body: [step(policy, number), gate, model.warning],
+    consents: [force, model.consent],
+    terms: () => ({ version: number, force: force.given(), model_change: model.consent.given() }),
+  });
+}
+
+export function confirmRollback(policy) {
+  const earlier = policy.been_live.filter((number) => number !== policy.live).toReversed();
+  const model = modelConsent(policy);
+  const summary = h("div");
+  let to;
+  const aim = (number) => {
+    to = number;
+    fill(summary, to ? step(policy, to) : banner("warn", "No step back is left. Choose a version by name."));
+    model.show(to);
+  };
+  const options = earlier.map((n) => [n, version(n) + (n === policy.rollback_to ? ", one step back" : "")]);
+  aim(policy.rollback_to);
+  confirm(policy, {
+    action: "rollback",
+    title: `Roll back ${policy.name}`,
+    verb: "Roll back",
+    body: [summary, choice("Return to", to ? options : [[null, "choose…"], ...options], to, aim), model.warning],
+    consents: [model.consent],
+    terms: () => ({ to, model_change: model.consent.given() }),
+  });
+}
+
+export function confirmRetirement(policy) {
+  confirm(policy, {
+    action: "retire",
+    title: `Retire ${policy.name}`,
+    verb: "Retire",
+    body: [step(policy, null), banner("bad", "Every caller of this policy will get an error, and no decision.")],
+    consents: [],
+    terms: () => ({}),
+  });
+}
+
+const step = (policy, to) =>
+  h("div.step", h("div", h("small", "Live now"), version(policy.live)), "→", h("div", h("small", "Afterwards"), version(to)));
+
+function consent(title, detail) {
+  const box = h("input", { type: "checkbox" });
+  const element = h("label.consent", { hidden: true }, box, h("span", h("b", title), " ", detail));
+  const offer = (offered) => {
+    element.hidden = !offered;
+    box.checked = false;
+  };
+  return { element, offer, given: () => box.checked };
+}
+
+function modelConsent(policy) {
+  const modelOf = (number) => policy.versions.find((each) => each.version === number)?.model_id;
+  const accepted = consent(MODEL_CHANGE, "The system is now as this version's model describes.");
+  const warning = h("div");
+  const show = (number) => {
+    const [before, after] = [modelOf(policy.last_live), modelOf(number)];
+    const differs = Boolean(before && after && before !== after);
+    const text = `${version(number)} has the model ${after}, and ${version(policy.last_live)} has ${before}.`;
+    fill(warning, differs && banner("warn", text));
+    accepted.offer(differs);
+  };
+  return { consent: accepted, warning, show };
+}
+
+function confirm(policy, { action, title, verb, body, consents, terms }) {
+  const reason = h("textarea", { rows: 2, maxLength: 2000, autofocus: true });
+  const refusal = h("div.refusal");
+  const go = h(action === "retire" ? "button.danger" : "button.primary", verb);
+  const cancel = button("Cancel", () => dialog.close());
+
+  async function send(event) {
+    event.preventDefault();
+    if (!reason.value.trim() && (action === "retire" || consents.some((each) => each.given()))) {
+      fill(refusal, banner("bad", "Give a reason for this move."));
+      return reason.focus();
+    }
+    const expected = { expect_live: policy.live ?? 0, expect_moves: policy.moves };
+    // Once the request is on its way, there is nothing left to cancel.
+    go.disabled = cancel.disabled = true;
+    try {
+      await request(policyPath(policy.name, `/${action}`), { body: { ...terms(), ...expected, reason: reason.value } });
+      dialog.close();
+      location.hash = address(policy.name);
+    } catch (error) {
+      fill(refusal, banner("bad", explained(error)));
+      go.disabled = error.code === "conflict";
+      cancel.disabled = false;
+    }
+    policy.refresh();
+  }
+
+  const form = h(
+    "form",
+    { onsubmit: send },
+    h("h2", title),
+    body,
+    consents.map((each) => each.element),
+    h("label", "Reason", reason),
+    refusal,
+    h("div.foot", aside("Every replica follows within two seconds."), cancel, go),
+  );
+  const oncancel = (event) => cancel.disabled && event.preventDefault();
+  const dialog = h("dialog", { ariaLabel: title, oncancel, onclose: () => dialog.remove() }, form);
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+function explained({ code, message }) {
+  if (code === "conflict") return `${message} Close this, and look at the history.`;
+  if (code === "no_reply" || code === "database_unavailable") {
+    return `${message} The move may or may not have been made. Confirming again cannot make it twice.`;
+  }
+  return message
+    .replace("--force", `“${FORCE}”`)
+    .replace("--model-change", `“${MODEL_CHANGE}”`)
+    .replace("--to", "“Return to”");
+}
