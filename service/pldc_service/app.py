@@ -1,8 +1,6 @@
 """Puts one worker's app together."""
 
-from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from pldc.errors import PldcError
-from pldc_service import routes
+from pldc_service import console, operators, routes
 from pldc_service.front import Front
 from pldc_service.refusals import Refusal
 from pldc_service.service import Service
@@ -38,11 +36,8 @@ def create_api(service: Service) -> FastAPI:
         lifespan=lambda _: service.running(),
     )
     api.state.service = service
-    for router in (routes.router, routes.health):
+    for router in (routes.router, routes.health, operators.router, console.router):
         api.include_router(router)
-    for package in ("pldc_service.operators", "pldc_service.console"):
-        if find_spec(package) and hasattr(import_module(package), "router"):
-            api.include_router(import_module(package).router)
 
     async def refuse(_: Request, error: Exception) -> Response:
         return service.refuse(error)

@@ -61,9 +61,12 @@ class Follower:
                 except PldcError as error:
                     self._fail(name, copied.version, f"the local copy is unusable: {error}")
             self._retry_at.clear()
+        from_copy = dict(self._held)
         self.poll()
-        for name, held in self._held.items():
-            if not self._live.database_up:
+        for name, held in from_copy.items():
+            if self._held.get(name) is held and self._live.database_up:
+                _log_version("Serving %s@%d.", "serving", name, held.copied.version)
+            elif self._held.get(name) is held:
                 _log_version("Serving %s@%d from the local copy.", "serving_copy", name, held.copied.version)
 
     def poll(self) -> None:

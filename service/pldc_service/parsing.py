@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from typing import Annotated, Any, Required, TypedDict
+from typing import Annotated, Any, NamedTuple, Required, TypedDict
 
 import msgspec
 from pydantic import BaseModel, ValidationError
@@ -69,7 +69,7 @@ def read_many(body: bytes) -> Any:
 def read_json(body: bytes) -> Any:
     """Any JSON within the nesting limit, in which no object has a name twice."""
     try:
-        document = json.loads(body, object_pairs_hook=_without_repeats)
+        document = json.loads(body, object_pairs_hook=_as_object)
     except RecursionError:
         raise _too_deep() from None
     except json.JSONDecodeError as error:
@@ -79,15 +79,8 @@ def read_json(body: bytes) -> Any:
         raise invalid("the body is not JSON: its text is not in UTF-8.") from None
     except ValueError:
         raise invalid("the body holds a number with too many digits.") from None
-    level = [document]
-    for _ in range(MAX_NESTING):
-        groups = (
-            item.values() if type(item) is dict else item for item in level if type(item) in (dict, list)
-        )
-        level = [item for group in groups for item in group if type(item) in (dict, list)]
-        if not level:
-            return document
-    raise _too_deep()
+    _check_members(document, "", 1)
+    return document
 
 
 def _read_carefully(body: bytes, model: type[BaseModel]) -> Any:
@@ -106,12 +99,35 @@ def _read_carefully(body: bytes, model: type[BaseModel]) -> Any:
     return fields
 
 
-def _without_repeats(members: list[tuple[str, Any]]) -> dict[str, Any]:
+class _Repeated(NamedTuple):
+    """Stands for an object that has this name twice, until its place in the document is known."""
+
+    name: str
+
+
+def _as_object(members: list[tuple[str, Any]]) -> dict[str, Any] | _Repeated:
     found = dict(members)
-    if len(found) < len(members):
-        name = Counter(name for name, _ in members).most_common(1)[0][0][:200]
-        raise invalid(f'"{name}" is given twice in one object. Give it once.', name)
-    return found
+    if len(found) == len(members):
+        return found
+    return _Repeated(Counter(name for name, _ in members).most_common(1)[0][0][:200])
+
+
+def _check_members(item: Any, path: str, depth: int) -> None:
+    if type(item) is _Repeated:
+        field = f"{path}.{item.name}".removeprefix(".")
+        raise invalid(f'"{field}" is given twice. Give it once.', field)
+    if type(item) not in _NESTED:
+        return
+    if depth > MAX_NESTING:
+        raise _too_deep()
+    for name, member in item.items() if type(item) is dict else enumerate(item):
+        if type(member) in _NESTED:
+            _check_members(
+                member, f"{path}[{name}]" if type(item) is list else f"{path}.{name:.200}", depth + 1
+            )
+
+
+_NESTED = (dict, list, _Repeated)
 
 
 def _too_deep() -> Refusal:

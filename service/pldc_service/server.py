@@ -31,8 +31,8 @@ SERVER_OPTIONS: dict[str, Any] = {
     # Longer than a proxy's usual 60 seconds, so that we never close a connection that it is about to use.
     "timeout_keep_alive": 75,
     "timeout_graceful_shutdown": 15,
-    # A worker's first start compiles the kernel.
-    "timeout_worker_healthcheck": 60,
+    # A worker that is silent for this long is replaced.
+    "timeout_worker_healthcheck": 10,
 }
 
 

@@ -22,16 +22,14 @@ class Traffic:
 
 
 def traffic_by_policy(totals: Totals) -> dict[str, Traffic]:
-    decisions = [
-        (*series[1:], int(count)) for series, count in totals.counts.items() if series[0] == "pldc_decisions"
-    ]
+    decisions = {series[1:]: n for series, n in totals.counts.items() if series[0] == "pldc_decisions"}
     traffic = {}
-    for name in sorted({row[0] for row in decisions}):
+    for name in sorted({labels[0] for labels in decisions}):
         sources, statuses = Counter[str](), Counter[str]()
-        for policy, status, source, count in decisions:
+        for (policy, status, source), count in decisions.items():
             if policy == name:
-                sources[source] += count
-                statuses[status] += count
+                sources[source] += int(count)
+                statuses[status] += int(count)
         buckets = totals.latencies.get((name, "prescribe"), [0.0])[:-1]
         traffic[name] = Traffic(
             sources.total(),

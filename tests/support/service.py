@@ -7,15 +7,18 @@ Keyword arguments are settings: `rate_limit=5` is PLDC_RATE_LIMIT=5. The service
 new key at its next poll, so wait for one with `eventually`.
 """
 
+import itertools
 import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import jsonschema
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -117,3 +120,56 @@ class Served:
 
     def __exit__(self, *_):
         self.stop()
+
+
+class Callers:
+    """Threads that each ask one replica about `two_units`, again and again, and keep every reply."""
+
+    INPUTS = ([4, 10], [7.5, 8], [14, 10], [3, 5], [19.5, 11])
+
+    def __init__(self, *replicas, key=None):
+        self.replies, self.failures = [], []
+        self._stopping = threading.Event()
+        self._threads = [
+            threading.Thread(target=self._ask, args=[replica.client(key)]) for replica in replicas
+        ]
+
+    def wait_for(self, more):
+        enough = len(self.replies) + more
+        eventually(lambda: len(self.replies) >= enough or self.failures)
+
+    def _ask(self, client):
+        for b in itertools.cycle(self.INPUTS):
+            if self._stopping.wait(0.002):
+                return
+            try:
+                self.replies.append((b, client.post("/prescribe", json={"b": b}).raise_for_status().json()))
+            except httpx.HTTPError as error:
+                self.failures.append(error)
+
+    def __enter__(self):
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join()
+
+
+def cost_by_hand(b, price):
+    """The optimum of `two_units`."""
+    demand, capacity = b
+    return price * min(demand, capacity) + 3 * max(demand - capacity, 0) + 5
+
+
+def check_against_openapi(document, method, template, response):
+    """Fail unless the document lists this response's status, media type and shape."""
+    described = document["paths"][template][method.lower()]["responses"]
+    status = str(response.status_code)
+    assert status in described, f"{method} {template} gave {status}: {response.text}"
+    media_type = response.headers["content-type"].partition(";")[0]
+    schema = described[status]["content"][media_type]["schema"]
+    body = response.json() if media_type == "application/json" else response.text
+    jsonschema.Draft202012Validator({**schema, "components": document["components"]}).validate(body)

@@ -1,1 +1,1 @@
-"""The load test behind `pldc loadtest`. Locust patches the standard library, so it runs in its own process."""
+"""The load test behind `pldc loadtest`. Locust patches the standard library, so it gets its own process."""

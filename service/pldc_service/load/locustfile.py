@@ -75,4 +75,4 @@ def _save(environment: Any, **_: Any) -> None:
     Path("tally.json").write_bytes(msgspec.json.encode(checker.tally(time.monotonic() - started)))
 
 
-events.quitting.add_listener(_save)
+events.quitting.add_listener(_save)  # type: ignore[no-untyped-call]
