@@ -7,9 +7,15 @@ import typer
 
 from pldc.errors import GateError, InputError, PldcError
 from pldc_cli.commands import db, decisions, keys, loadtest, moves, serve, transfer, versions
+from pldc_cli.commands.audit import audit
+from pldc_cli.commands.demo import demo
 from pldc_cli.commands.dry_run import dry_run
+from pldc_cli.commands.evaluate import evaluate
 from pldc_cli.commands.inspect import inspect
+from pldc_cli.commands.prescribe import prescribe
 from pldc_cli.commands.report import report
+from pldc_cli.commands.solve import solve
+from pldc_cli.commands.train import train
 from pldc_cli.output import messages
 
 app = typer.Typer(
@@ -19,7 +25,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(demo)
 app.command()(inspect)
+app.command()(solve)
+app.command()(train)
+app.command()(prescribe)
+app.command()(evaluate)
+app.command()(audit)
 app.command()(versions.versions)
 app.command()(report)
 app.command()(dry_run)

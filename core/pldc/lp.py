@@ -14,7 +14,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import SolverError
@@ -76,7 +75,11 @@ class Highs:
         self._set(self._options)
         self._limited = False
         self._solution: Any = None
-        matrix = csr_array(program.matrix)
+        self.load(program)
+
+    def load(self, program: LinearProgram) -> None:
+        """Start afresh on another program."""
+        matrix = program.matrix
         rows, columns = matrix.shape
         self._check(
             self._highs.passModel(
@@ -106,6 +109,12 @@ class Highs:
             starts, columns, values = rows.indptr[:-1], rows.indices, rows.data
         self._check(self._highs.addRows(len(lower), lower, upper, len(values), starts, columns, values))
 
+    def add_columns(self, costs: Vector) -> None:
+        """Add nonnegative columns that are in no row yet."""
+        count, none = len(costs), np.empty(0, np.int32)
+        lower, upper = np.zeros(count), np.full(count, np.inf)
+        self._check(self._highs.addCols(count, costs, lower, upper, 0, np.zeros(count, np.int32), none, none))
+
     def delete_rows(self, rows: Indices) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))
 
@@ -124,10 +133,6 @@ class Highs:
             status = self._run(deadline, iterations)
             self._set({name: self._options[name] for name in options})
         return status
-
-    def solve_afresh(self, *, deadline: float = math.inf) -> Status:
-        self._highs.clearSolver()
-        return self.solve(deadline=deadline)
 
     def solve_quadratic(self, curvature: Vector, iterations: int) -> Status:
         """Solve with a diagonal Hessian. The QP solver can cycle (issues 1285 and 2489), hence the limit."""
@@ -172,21 +177,6 @@ class Highs:
         status, basic = self._highs.getBasicVariables()
         self._check(status)
         return np.asarray(basic, np.int64)
-
-    def reduced_column(self, column: int) -> Vector:
-        """B⁻¹ times a column, in the order of `basic_variables`."""
-        if not self._highs.getNumRow():
-            return np.empty(0)
-        status, values = self._highs.getReducedColumn(column)
-        self._check(status)
-        return np.asarray(values)
-
-    def basis(self) -> object:
-        """An opaque copy of the basis, for `restore`."""
-        return self._highs.getBasis()
-
-    def restore(self, basis: object) -> None:
-        self._check(self._highs.setBasis(basis))
 
     def _run(self, deadline: float, iterations: int) -> Status:
         highs = self._highs

@@ -39,6 +39,12 @@ class Cuts:
             np.concatenate([part.is_feasibility for part in parts]),
         )
 
+    def distinct(self) -> "Cuts":
+        """The first of each set of cuts that differ only by rounding, in their order."""
+        rows = np.column_stack([self.slopes, self.offsets, self.is_feasibility])
+        keys = np.round(rows / np.abs(rows).max(axis=0, initial=1e-300), 12) + 0.0
+        return self[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
+
     @property
     def bound_recourse(self) -> bool:
         """Whether there is an optimality cut. Without one, as in a plain LP, η is zero."""

@@ -57,7 +57,7 @@ def least_violation(
             return None
         least, values = max(highs.objective, 0.0), highs.values
         total += least
-        highs.add_rows(weights[None, :], np.array([-np.inf]), np.array([least * (1 + 1e-12)]))
+        highs.add_rows(weights[None, :], np.array([-np.inf]), np.array([least]))
     highs.set_costs(columns, np.concatenate([master.cost, zeros]))
     cheapest = highs.solve(deadline=deadline) is Status.OPTIMAL
     x = (highs.values if cheapest else values)[: first.size]

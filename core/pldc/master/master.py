@@ -12,7 +12,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csc_array, csr_array, hstack, vstack
+from scipy.sparse.linalg import splu
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.lp import Highs, LinearProgram, Status
@@ -22,7 +23,8 @@ from pldc.master.first_stage import FirstStage
 # Tie-breaking moves costs by about 1e-5, and the solver has to see that.
 DUAL_TOLERANCE = 1e-9
 PRIMAL_TOLERANCE = 1e-8
-_CUT_TOLERANCE = 1e-11
+_CUT_TOLERANCE = 1e-12
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,9 @@ class Master:
         self.first = first
         self.cost = first.cost if cost is None else cost
         self.cuts = cuts[:0]
+        self._program = master_program(first, self.cost)
         self._highs = Highs(
-            master_program(first, self.cost),
+            self._program,
             tolerance=PRIMAL_TOLERANCE,
             dual_feasibility_tolerance=DUAL_TOLERANCE,
         )
@@ -113,14 +116,33 @@ class Master:
         """The last optimal objective's slope in each parameter."""
         return self._highs.reduced_costs[self._parameters]
 
-    def slopes(self) -> Matrix:
-        """d(x, η)/db in the last optimal basis: one row an output."""
-        basic = self._highs.basic_variables()
-        structural = basic >= 0
-        slopes = np.zeros((self.first.size + len(self._parameters) + 1, len(self._parameters)))
-        for at, column in enumerate(self._parameters):
-            slopes[basic[structural], at] = -self._highs.reduced_column(int(column))[structural]
-        return np.delete(slopes, self._parameters, axis=0)
+    def affine_map(self) -> tuple[Vector, Matrix]:
+        """y = (x, η) and dy/db in the last optimal basis.
+
+        Both come from a fresh factorisation of the active rows. The solver's own, after many updates on
+        nearly parallel cuts, can be wrong by more than the ties were broken.
+        """
+        first, values, basic = self.first, self._highs.values, self._highs.basic_variables()
+        active = np.setdiff1d(np.arange(len(basic)), -1 - basic[basic < 0])
+        own, columns = active[active < len(first.rows)], basic[basic >= 0]
+        cuts, _, ends = cut_rows(self.cuts[self._working[active[len(own) :] - len(first.rows)]])
+        rows = csc_array(vstack([self._program.matrix[own], csr_array(cuts)]))
+        activity = (rows @ values)[: len(own)]
+        lower, upper = first.row_lower[own], first.row_upper[own]
+        nearest = np.where(np.abs(activity - lower) <= np.abs(activity - upper), lower, upper)
+        targets = np.concatenate([np.where(np.isfinite(nearest), nearest, activity), ends])
+        solved = np.zeros((len(values), 1 + len(self._parameters)))
+        solved[:, 0] = values
+        solved[self._parameters, 1:] = np.eye(len(self._parameters))
+        if len(columns):
+            factors = splu(rows[:, columns])
+            for _ in range(2):
+                residuals = rows @ solved
+                residuals[:, 0] -= targets
+                solved[columns] -= factors.solve(residuals)
+        solved = np.delete(solved, self._parameters, axis=0)
+        solved[np.abs(solved) < _ROUNDING] = 0
+        return solved[:, 0], solved[:, 1:]
 
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the last optimal solution in place."""

@@ -5,12 +5,8 @@ cost on the cuts is close to the highest of the cells' dual bounds. Duals do not
 cell's bound holds everywhere.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
-
 from pldc.arrays import Matrix, Vector
+from pldc.compiling import entry, inlined
 from pldc.policy import layout as at
 from pldc.policy.simd import highest
 
@@ -21,25 +17,8 @@ GUARDED, RAW, LOOKUP, MEASURE = range(4)
 # Verdicts. Those from LATE_PLDC on have not passed.
 OK_PLDC, OK_PIECE, OK_MASTER, INFEASIBLE, UNREPAIRED, LATE_PLDC, LATE_PIECE, INVALID = range(8)
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-
-def _inlined(function: _Function) -> _Function:
-    # Nothing here allocates, so reference counting is left out: it is atomic, and threads share the table.
-    return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
-
-
-def _entry(function: _Function, signature: str, *, nogil: bool) -> _Function:
-    """Compile now, and return the machine code's own entry, which skips the dispatch on types."""
-    options = {"nogil": nogil, "error_model": "numpy"}
-    try:
-        dispatcher = numba.njit(function, cache=True, **options)
-    except RuntimeError:  # No folder is writable, as in a read-only container.
-        dispatcher = numba.njit(function, **options)
-    return cast(_Function, dispatcher.compile(signature))
-
-
-@_inlined
+@inlined
 def _take_input(table: Vector, sheet: Vector, n: int, m: int) -> bool:
     ranges, outside = int(table[at.AT_RANGES]), 0
     for i in range(m):
@@ -53,7 +32,7 @@ def _take_input(table: Vector, sheet: Vector, n: int, m: int) -> bool:
     return True
 
 
-@_inlined
+@inlined
 def _write_pldc(table: Vector, sheet: Vector, n: int, m: int) -> float:
     """Write φ's x, and return its η."""
     centred = at.X + n + m + 1
@@ -72,7 +51,7 @@ def _write_pldc(table: Vector, sheet: Vector, n: int, m: int) -> float:
     return y
 
 
-@_inlined
+@inlined
 def _write_piece(table: Vector, sheet: Vector, n: int, m: int, cell: int) -> None:
     start = int(table[at.AT_CELLS]) + cell * n * (m + 1)
     for j in range(n):
@@ -83,7 +62,7 @@ def _write_piece(table: Vector, sheet: Vector, n: int, m: int, cell: int) -> Non
             sheet[at.X + j] += table[start + i * n + j] * step
 
 
-@_inlined
+@inlined
 def _passes(table: Vector, sheet: Vector, n: int, m: int, bound: float, snap: bool) -> bool:
     """Measure the x on the sheet. With `snap`, rounding errors past a bound are first taken back."""
     tolerance, columns = table[at.TOLERANCE], int(table[at.AT_COLUMNS])
@@ -96,12 +75,12 @@ def _passes(table: Vector, sheet: Vector, n: int, m: int, bound: float, snap: bo
         violation = max(violation, abs(x - inside))
         cost += table[columns + 4 * j + 2] * x
         tied_cost += table[columns + 4 * j + 3] * x
-    rows, entries, entry = int(table[at.AT_ROWS]), int(table[at.AT_ENTRIES]), 0
+    rows, entries, k = int(table[at.AT_ROWS]), int(table[at.AT_ENTRIES]), 0
     for i in range(int(table[at.ROWS])):
         activity, end = 0.0, int(table[rows + 3 * i + 2])
-        while entry < end:
-            activity += table[entries + 2 * entry + 1] * sheet[at.X + int(table[entries + 2 * entry])]
-            entry += 1
+        while k < end:
+            activity += table[entries + 2 * k + 1] * sheet[at.X + int(table[entries + 2 * k])]
+            k += 1
         violation = max(violation, table[rows + 3 * i] - activity, activity - table[rows + 3 * i + 1])
     eta, width = 0.0, n + m + 1
     cuts, blocks = int(table[at.AT_FEASIBILITY]), int(table[at.FEASIBILITY_BLOCKS])
@@ -116,7 +95,7 @@ def _passes(table: Vector, sheet: Vector, n: int, m: int, bound: float, snap: bo
     return bool(violation <= tolerance and sheet[at.GAP] <= table[at.GAP_TOLERANCE])
 
 
-@_inlined
+@inlined
 def _decide(table: Vector, sheet: Vector, mode: int) -> int:
     n, m = int(table[at.DECISIONS]), int(table[at.PARAMETERS])
     if not _take_input(table, sheet, n, m):
@@ -174,5 +153,5 @@ def _decide_many(table: Vector, inputs: Matrix, sheets: Matrix, sheet: Vector, m
 
 
 # A single answer keeps the GIL: giving it up would cost more than the answer does.
-decide_one = _entry(_decide_one, "i8(f8[::1], f8[::1], i8)", nogil=False)
-decide_many = _entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", nogil=True)
+decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", nogil=False)
+decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", nogil=True)

@@ -74,6 +74,8 @@ class Record(Struct, frozen=True, kw_only=True):
     cells: int
     cuts: int
     feasibility_cuts: int = 0
+    fit: str = "l1"
+    """How φ was made: "l1", "relaxed" or "dual"."""
     study: dict[str, Any] = {}
     seconds: dict[str, float] = {}
     training: Evaluation | None = None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -127,7 +128,7 @@ class Distribution:
     def describe_count(self) -> str:
         if self.count is None:
             return "infinitely many"
-        return f"{self.count:,}" if self.count < 10**12 else f"about 1e{math.log10(self.count):.0f}"
+        return f"{self.count:,}" if self.count < 10**12 else f"about {Decimal(self.count):.0e}"
 
     def listed(self) -> Scenarios:
         """Every scenario."""

@@ -1,0 +1,125 @@
+"""`pldc train`: from a study to a stored version."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pldc.errors import InputError
+from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, audited
+from pldc_cli.output import JsonFlag, messages, print_json, results, warn
+from pldc_cli.policy_reference import load_policy
+from pldc_cli.progress import shown_progress
+from pldc_cli.scores import print_evaluation
+from pldc_cli.solver_options import ClusterOption, WorkersOption
+
+if TYPE_CHECKING:
+    from pldc import Policy, Registry
+    from pldc.policy.record import Record
+
+
+def train(
+    study_file: Annotated[
+        Path, typer.Argument(metavar="STUDY", help='A study file, or "example" for the bundled one.')
+    ],
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--with", metavar="KEY=VALUE", help="Override a key of the study, as in solver.method=sd."
+        ),
+    ] = None,
+    promote: Annotated[bool, typer.Option("--promote", help="Make it live, if it passes the gate.")] = False,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="POLICY[@VERSION]", help="Start from this version's points and cuts."),
+    ] = None,
+    from_log: Annotated[
+        bool, typer.Option("--from-log", help="Add the logged inputs that were served badly or slowly.")
+    ] = False,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    keys: KeyOption = None,
+    exclude_keys: ExcludeKeyOption = None,
+    if_empty: Annotated[bool, typer.Option("--if-empty", help="Do nothing if a policy is stored.")] = False,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Train and validate a policy, and store it as a new version."""
+    import pldc_trainer
+    from pldc import Registry
+    from pldc_trainer import example
+    from pldc_trainer.evaluation.audit import worth_learning
+    from pldc_trainer.study import parse_override
+
+    if not from_log and (since or until or keys or exclude_keys):
+        raise InputError(
+            "--since, --until, --key and --exclude-key choose logged inputs, so they need --from-log."
+        )
+    path = example.STUDY if str(study_file) == "example" and not study_file.is_file() else study_file
+    study = pldc_trainer.Study.load(path, dict(map(parse_override, overrides or [])))
+    with Registry() as registry:
+        # This also finds out that the database is away before the work, not after it.
+        if registry.policies() and if_empty:
+            messages.print("The registry already holds a policy, so nothing was trained.")
+            return
+        earlier, inputs = load_policy(start) if start else None, None
+        with shown_progress() as progress:
+            if from_log:
+                name = earlier.name if earlier else study.name
+                findings = audited(
+                    registry, name, (since, until, keys, exclude_keys), workers, cluster, progress
+                )
+                inputs = worth_learning(findings, study)
+                messages.print(f"{len(inputs):,} of {len(findings):,} logged inputs are added.")
+            policy = pldc_trainer.train(
+                study, start=earlier, inputs=inputs, workers=workers, cluster=cluster, progress=progress
+            )
+        version = _stored(registry, policy)
+        for note in policy.record.notes:
+            warn(note)
+        if as_json:
+            print_json(_figures(policy.record, version))
+        else:
+            print_summary(policy.record, version)
+        if promote:
+            registry.promote(policy.name, version, reason="trained with --promote")
+            messages.print(f"{policy.name}@{version} is live.")
+        else:
+            messages.print(f"To serve it: pldc promote {policy.name} {version}")
+
+
+def print_summary(record: "Record", version: int) -> None:
+    feasibility = f" and {record.feasibility_cuts:,} feasibility cuts" if record.feasibility_cuts else ""
+    results.print(
+        f"{record.name}@{version}: {record.cells:,} cells, {record.cuts:,} cuts{feasibility}, "
+        f"trained in {record.seconds['total']:.1f} s"
+    )
+    if record.stop_reason:
+        results.print(f"Stopped because {record.stop_reason}.")
+    if record.validation:
+        results.print(
+            f"On {record.validation.count:,} inputs that training never saw "
+            f"(optimal is within {100 * record.optimality_tolerance:g}% by true cost):"
+        )
+        print_evaluation(record.validation)
+
+
+def _figures(record: "Record", version: int) -> dict[str, object]:
+    names = ("model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "training")
+    figures = {name: getattr(record, name) for name in (*names, "rounds", "stop_reason", "notes")}
+    return {"policy": record.name, "version": version, **figures}
+
+
+def _stored(registry: "Registry", policy: "Policy") -> int:
+    """If the database went away in the meantime, the work is kept as a file."""
+    import tempfile
+
+    from pldc.errors import RegistryError
+
+    try:
+        return registry.store(policy)
+    except RegistryError as error:
+        path = Path(tempfile.mkdtemp(prefix="pldc-")) / f"{policy.name}.pldc"
+        policy.save(path)
+        raise RegistryError(f"{error} The policy is kept; store it with: pldc import {path}") from error

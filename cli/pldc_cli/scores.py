@@ -1,0 +1,39 @@
+"""A policy's scores, for people."""
+
+from typing import TYPE_CHECKING
+
+from pldc_cli.output import print_table, results
+
+if TYPE_CHECKING:
+    from pldc.policy.record import Evaluation
+
+
+def share(value: float) -> str:
+    """Never rounded up to 100%."""
+    return f"{value:.1%}" if value == 1 or value < 0.9995 else ">99.9%"
+
+
+def print_sources(sources: dict[str, float]) -> None:
+    results.print("Answered by: " + ", ".join(f"{source} {share(part)}" for source, part in sources.items()))
+
+
+def print_evaluation(evaluation: "Evaluation") -> None:
+    tested = evaluation.pldc.accepted is not None
+    header = ["", "feasible", "optimal", "max violation", "max gap", "optimal by cuts"]
+    rows = []
+    for name, scores in (
+        ("served", evaluation.served),
+        ("φ alone", evaluation.pldc),
+        ("basis lookup", evaluation.lookup),
+    ):
+        row = [name, share(scores.feasible), share(scores.optimal), f"{scores.max_violation:.1e}"]
+        row += [f"{scores.max_gap:.1e}", share(scores.optimal_by_cuts)]
+        if tested:
+            row += [
+                share(scores.accepted or 0),
+                share(scores.not_worse or 0),
+                f"{scores.max_mean_difference:.1e}",
+            ]
+        rows.append(row)
+    print_table(header + (["accepted", "not worse", "max difference"] if tested else []), rows)
+    print_sources(evaluation.sources)

@@ -1,0 +1,1 @@
+"""How good a policy is: validation, statistical tests, audits and the report."""

@@ -1,0 +1,74 @@
+"""Scores stored versions on new inputs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pldc.arrays import Matrix
+from pldc.errors import InputError
+from pldc.policy.inputs import checked_matrix
+from pldc.policy.policy import Policy
+from pldc.policy.record import Evaluation
+from pldc_trainer.evaluation.sd_reference import SdReference
+from pldc_trainer.evaluation.true_costs import true_optima
+from pldc_trainer.evaluation.validation import validate
+from pldc_trainer.executor import Executor
+from pldc_trainer.procedures.teachers import SdTeacher
+from pldc_trainer.progress import Progress, silent
+from pldc_trainer.sampling import Stream, generator, study_box
+from pldc_trainer.setting_up import solver_for, stored_with
+from pldc_trainer.study import Study
+
+
+def evaluate(
+    policies: Sequence[Policy],
+    inputs: ArrayLike | None = None,
+    *,
+    count: int = 200,
+    seed: int = 1,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress = silent,
+) -> list[Evaluation]:
+    """Score each policy on the same inputs, against the true optima of its own model and scenarios.
+
+    `inputs` has a row for each, in the first policy's order. Without it, `count` are drawn afresh as that
+    policy's study draws them. Inputs at which a model is infeasible are left out of its evaluation's count.
+    """
+    if not policies:
+        raise InputError("there is no policy to evaluate.")
+    names = policies[0].parameters
+    for policy in policies:
+        if set(policy.parameters) != set(names):
+            raise InputError(f"{policy.name} and {policies[0].name} have different parameters.")
+    given = _drawn(policies[0], count, seed) if inputs is None else checked_matrix(np.asarray(inputs), names)
+    evaluations = []
+    with Executor(workers, cluster) as executor:
+        for policy in policies:
+            study, instance = stored_with(policy)
+            solver, guard, reference = solver_for(study, instance, executor, progress), policy._guard, None
+            points = given[:, [names.index(name) for name in policy.parameters]]
+            tolerance = policy.record.optimality_tolerance
+            optima, _ = true_optima(
+                solver, points, guard.cuts, tolerance, "Finding true optima", strict=False
+            )
+            points, optima = points[~np.isnan(optima)], optima[~np.isnan(optima)]
+            if not len(points):
+                raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
+            if study.solver.method == "sd":
+                teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed)
+                reference = SdReference.of(solver, guard, points, teacher.incumbents(points))
+            evaluations.append(validate(solver, policy, points, optima, reference).evaluation)
+    return evaluations
+
+
+def _drawn(policy: Policy, count: int, seed: int) -> Matrix:
+    study = Study.from_dict(policy.record.study)
+    if study.sampling.method == "history":
+        raise InputError(
+            f"{policy.name} was trained on a history, so it cannot draw new inputs. Pass --input."
+        )
+    if count < 1 or seed < 0:
+        raise InputError("the count must be at least 1, and the seed must not be negative.")
+    return study_box(study, generator(seed, Stream.EVALUATION)).take(count)

@@ -1,0 +1,62 @@
+"""What an SD-guided policy is tested against at each b.
+
+SD's incumbent is noisy: against it, a two-sided test rejects the exact optimum for being better. So the
+test is against the master's solution with b's own out-of-sample cut added, and the incumbent serves for a
+one-sided test beside it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.lp import Status
+from pldc.master.cuts import Cuts
+from pldc.master.master import Master
+from pldc.policy.parts import Guard
+from pldc_trainer.evaluation.statistics import PairedTest, paired_test
+from pldc_trainer.evaluation.true_costs import Costs, true_costs
+from pldc_trainer.solvers.solution import require_optimal
+from pldc_trainer.solvers.solver import Solver, in_order
+
+
+@dataclass(frozen=True, eq=False)
+class SdReference:
+    solver: Solver
+    master: Costs
+    incumbent: Costs
+
+    @classmethod
+    def of(cls, solver: Solver, guard: Guard, points: Matrix, incumbents: Matrix) -> "SdReference":
+        own = [found.cut for found in solver.passes(incumbents, points, "Making out-of-sample cuts")]
+        lanes = solver.lanes(points)
+        tasks = [(guard, points[lane], [own[i] for i in lane]) for lane in lanes]
+        decisions = np.array(in_order(lanes, solver.run(_with_own_cut, tasks, lanes, "Solving the master")))
+        return cls(
+            solver, *true_costs(solver, guard.cuts, points, [decisions, incumbents], "Pricing references")
+        )
+
+    def tests(self, costs: Costs) -> list[tuple[PairedTest, PairedTest]]:
+        """Against the master and against the incumbent, for each feasible decision."""
+        return [
+            (self._test(costs, self.master, i), self._test(costs, self.incumbent, i))
+            for i in np.flatnonzero(costs.feasible)
+        ]
+
+    def _test(self, costs: Costs, reference: Costs, i: int) -> PairedTest:
+        if not reference.feasible[i]:
+            return PairedTest(differs=True, is_worse=False, relative_difference=0.0)
+        return paired_test(costs.by_scenario[i], reference.by_scenario[i], self.solver.recourse.scenarios)
+
+
+def _with_own_cut(guard: Guard, points: Matrix, own: list[Cuts]) -> list[Vector]:
+    shared, decisions = Master(guard.first, guard.cuts, guard.cost), []
+    for b, cut in zip(points, own, strict=True):
+        solution = shared.solve(b)
+        require_optimal(solution.status, "")
+        point = np.concatenate([solution.x, b])
+        if cut.violation(point) > 0 or (cut.bound_recourse and cut.recourse(point) > solution.eta):
+            with_cut = Master(guard.first, guard.cuts.joined(cut), guard.cost).solve(b)
+            solution = with_cut if with_cut.status is Status.OPTIMAL else solution
+        decisions.append(solution.x)
+    return decisions

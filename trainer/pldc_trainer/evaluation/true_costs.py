@@ -1,0 +1,85 @@
+"""True costs and true optima: by passes over the scenarios, not by the cuts' word."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pldc.arrays import Mask, Matrix, Vector
+from pldc.lp import Status
+from pldc.master.cuts import Cuts
+from pldc_trainer.solvers.solution import require_optimal
+from pldc_trainer.solvers.solver import Solver
+
+_SAME_DECISION = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """For each decision, in the minimising sense."""
+
+    true: Vector
+    """NaN where the decision is infeasible, in the first stage or in a scenario."""
+    by_cuts: Vector
+    violation: Vector
+    by_scenario: list[Vector]
+    """The whole cost in each scenario."""
+    met_infeasible_scenario: bool
+
+    @property
+    def feasible(self) -> Mask:
+        return ~np.isnan(self.true)
+
+
+def true_optima(
+    solver: Solver, points: Matrix, cuts: Cuts, tolerance: float, step: str, *, strict: bool = True
+) -> tuple[Vector, Cuts]:
+    """A lower bound on each optimum, within a hundredth of the tolerance, so that no gap is understated.
+
+    An infeasible point is an error, or NaN unless `strict`.
+    """
+    gap = min(tolerance / 100, 1e-8) if solver.recourse.is_small else tolerance / 100
+    solutions, cuts = solver.solve_all(points, cuts, gap, step)
+    for b, solution in zip(points, solutions, strict=True):
+        if solution.status is not Status.OPTIMAL and (strict or solution.status is not Status.INFEASIBLE):
+            require_optimal(solution.status, solver.stages.describe(b))
+    return np.array([solution.bound for solution in solutions]), cuts
+
+
+def true_costs(
+    solver: Solver, cuts: Cuts, points: Matrix, candidates: list[Matrix], step: str
+) -> list[Costs]:
+    """The costs of several sets of decisions for the same points. Equal decisions share a pass."""
+    first, tolerance = solver.stages.first, solver.recourse.tolerance
+    decisions = np.array(candidates)
+    violations = np.array(
+        [[first.violation(x, b) for x, b in zip(xs, points, strict=True)] for xs in decisions]
+    )
+    wanted: list[tuple[int, int]] = []
+    pass_of = np.full(violations.shape, -1)
+    for k, i in zip(*np.nonzero(violations <= tolerance), strict=True):
+        alike = np.abs(decisions[:k, i] - decisions[k, i]) <= _SAME_DECISION * (1 + np.abs(decisions[k, i]))
+        twins = pass_of[:k, i][alike.all(axis=1) & (pass_of[:k, i] >= 0)]
+        pass_of[k, i] = twins[0] if len(twins) else len(wanted)
+        if not len(twins):
+            wanted.append((k, i))
+    sets, rows = np.array(wanted, np.int64).reshape(-1, 2).T
+    passes = solver.passes(np.clip(decisions[sets, rows], first.lower, first.upper), points[rows], step)
+
+    results = []
+    for xs, violation, numbers in zip(decisions, violations, pass_of, strict=True):
+        own = xs @ first.cost + first.constant
+        true, by_scenario, met = np.full(len(xs), np.nan), [np.empty(0)] * len(xs), False
+        for i in np.flatnonzero(numbers >= 0):
+            found = passes[numbers[i]]
+            if found.value < np.inf:
+                true[i] = own[i] + found.value
+                by_scenario[i] = own[i] + found.scenario_values * solver.recourse.scenarios.weights.sum()
+            else:
+                violation[i], met = max(violation[i], found.violation), True
+        by_cuts = own + np.array([cuts.recourse(point) for point in np.hstack([xs, points])])
+        results.append(Costs(true, by_cuts, violation, by_scenario, met))
+    return results
+
+
+def gaps(costs: Vector, optima: Vector) -> Vector:
+    return np.asarray(np.abs(costs - optima) / np.maximum(1, np.abs(optima)))

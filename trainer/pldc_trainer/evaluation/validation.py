@@ -1,0 +1,67 @@
+"""Scores a policy against true optima: φ alone, the basis lookup, and what the guard serves."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec.structs import replace
+
+from pldc.arrays import Matrix, Vector
+from pldc.policy.answer import Answers
+from pldc.policy.kernel import LOOKUP
+from pldc.policy.policy import Policy
+from pldc.policy.record import Evaluation, Scores
+from pldc_trainer.evaluation.sd_reference import SdReference
+from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
+from pldc_trainer.solvers.solver import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    evaluation: Evaluation
+    raw_gaps: Vector
+    served_gaps: Vector
+    met_infeasible_scenario: bool
+
+
+def validate(
+    solver: Solver, policy: Policy, points: Matrix, optima: Vector, reference: SdReference | None = None
+) -> Validation:
+    served = policy.prescribe_batch(points)
+    raw = policy.prescribe_batch(points, repair=False)
+    lookup = Answers(policy, policy._decide_all(np.ascontiguousarray(points), LOOKUP), {})
+    decisions = [served.values, raw.values, lookup.values]
+    costs = true_costs(solver, policy._guard.cuts, points, decisions, "Pricing the answers")
+    scores = [_scores(found, optima, policy.record.optimality_tolerance, reference) for found in costs]
+    sources = Counter(answer.source for answer in served)
+    shares: dict[str, float] = {
+        source: sources[source] / len(points) for source in ("pldc", "piece", "master")
+    }
+    return Validation(
+        Evaluation(len(points), pldc=scores[1], served=scores[0], lookup=scores[2], sources=shares),
+        raw_gaps=gaps(costs[1].true, optima),
+        served_gaps=gaps(costs[0].true, optima),
+        met_infeasible_scenario=any(found.met_infeasible_scenario for found in costs),
+    )
+
+
+def _scores(costs: Costs, optima: Vector, tolerance: float, reference: SdReference | None) -> Scores:
+    true, by_cuts = (gaps(values, optima)[costs.feasible] for values in (costs.true, costs.by_cuts))
+    count = max(len(true), 1)
+    scores = Scores(
+        feasible=len(true) / len(optima),
+        optimal=int((true <= tolerance).sum()) / count,
+        max_violation=float(costs.violation.max()),
+        max_gap=float(true.max(initial=0)),
+        optimal_by_cuts=int((by_cuts <= tolerance).sum()) / count,
+        max_gap_by_cuts=float(by_cuts.max(initial=0)),
+    )
+    if reference is None:
+        return scores
+    tests = reference.tests(costs)
+    return replace(
+        scores,
+        accepted=sum(not master.differs for master, _ in tests) / count,
+        not_worse=sum(not incumbent.is_worse for _, incumbent in tests) / count,
+        max_mean_difference=max((master.relative_difference for master, _ in tests), default=0.0),
+    )

@@ -1,0 +1,164 @@
+"""Groups right-hand sides by the master's optimal basis.
+
+In the cell of basis ℓ, the outputs y = (x, η) are affine: y(b) = yℓ + Jℓ (b − bℓ). The basis stays dual
+feasible outside its cell, where its objective is a lower bound. So the cell of b, if it is known at all,
+is the one whose bound is highest. Bases that give the same affine map share a cell.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pldc.arrays import Indices, Matrix, Vector
+from pldc.lp import Status
+from pldc.master.cuts import Cuts
+from pldc.master.master import Master
+from pldc_trainer.model.stages import Stages
+from pldc_trainer.solvers.solution import require_optimal
+from pldc_trainer.solvers.solver import Solver
+
+_SAME_MAP = 1e-8
+_INSIDE = 1e-9
+# Edge points stop this share of the way from the anchor to the cell's edge.
+_REACH = 0.999
+_SHORTEST_STEP = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    points: Matrix
+    cell: Indices
+    """The cell of each point."""
+    anchor_b: Matrix
+    anchor_y: Matrix
+    slopes: Matrix
+    """L × d × m."""
+
+    def __len__(self) -> int:
+        return len(self.anchor_b)
+
+    def outputs(self, points: Matrix, cell: Indices) -> Matrix:
+        """Each point's y by the affine map of the cell given for it."""
+        outputs = np.empty((len(points), self.anchor_y.shape[1]))
+        for chosen in np.unique(cell):
+            inside = cell == chosen
+            steps = points[inside] - self.anchor_b[chosen]
+            outputs[inside] = self.anchor_y[chosen] + steps @ self.slopes[chosen].T
+        return outputs
+
+    def duals(self, cost: Vector) -> Matrix:
+        return np.asarray(np.append(cost, 1) @ self.slopes)
+
+    def one_for_each_point(self) -> "Cells":
+        outputs = self.outputs(self.points, self.cell)
+        return Cells(self.points, np.arange(len(self.points)), self.points, outputs, self.slopes[self.cell])
+
+
+def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cells:
+    """Points at which the master is infeasible are an error. Each anchor is its cell's most central point."""
+    lanes, span = solver.lanes(points), np.ptp(points, axis=0)
+    tasks = [(solver.stages, cuts, cost, points[lane], span) for lane in lanes]
+    maps, cell = _Maps(cost, span), np.empty(len(points), np.int64)
+    for lane, found in zip(lanes, solver.run(_group, tasks, lanes, "Finding the cells"), strict=True):
+        known = [maps.add(*piece) for piece in zip(found.anchor_b, found.anchor_y, found.slopes, strict=True)]
+        cell[lane] = np.array(known)[found.cell]
+    cells, scaled = maps.cells(points, cell), points / np.maximum(span, 1e-300)
+    anchors = np.empty(len(cells), np.int64)
+    for chosen in range(len(cells)):
+        members = np.flatnonzero(cell == chosen)
+        anchors[chosen] = members[
+            ((scaled[members] - scaled[members].mean(axis=0)) ** 2).sum(axis=1).argmin()
+        ]
+    return Cells(points, cell, points[anchors], cells.outputs(points[anchors], cell[anchors]), cells.slopes)
+
+
+def edge_points(
+    cells: Cells, stages: Stages, cuts: Cuts, low: Vector, high: Vector
+) -> tuple[Matrix, Indices]:
+    """From each anchor, a point along ± each axis just inside the cell and the ranges, and its cell.
+
+    φ is exact only on the hull of a cell's points, so these widen it. A ratio test finds them.
+    """
+    axes = np.vstack([np.eye(len(low)), -np.eye(len(low))])
+    span = np.tile(high - low, 2)
+    points, owners = [], []
+    for cell, (b, y, slopes) in enumerate(zip(cells.anchor_b, cells.anchor_y, cells.slopes, strict=True)):
+        slack, rates = _slack(stages, cuts, b, y), _rates(stages, cuts, slopes)
+        falling = np.hstack([rates, -rates]) * -1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.where(falling * span > _INSIDE, np.maximum(slack, 0)[:, None] / falling, np.inf)
+        steps = np.minimum(_REACH * room.min(axis=0, initial=np.inf), np.concatenate([high - b, b - low]))
+        worthwhile = steps > _SHORTEST_STEP * span
+        points.append(b + steps[worthwhile, None] * axes[worthwhile])
+        owners.append(np.full(worthwhile.sum(), cell))
+    return np.vstack(points), np.concatenate(owners)
+
+
+def _slack(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
+    """The room that y leaves in each constraint of the master."""
+    first, x = stages.first, y[:-1]
+    point = np.concatenate([x, b])
+    activity = first.matrix @ point
+    above_cuts = np.where(cuts.is_feasibility, 0, y[-1]) - cuts.at(point)
+    ends = (activity - first.row_lower, first.row_upper - activity, x - first.lower, first.upper - x)
+    return np.concatenate([*ends, above_cuts])
+
+
+def _rates(stages: Stages, cuts: Cuts, slopes: Matrix) -> Matrix:
+    """d(slack)/db along an affine map."""
+    moves = np.vstack([slopes[:-1], np.eye(slopes.shape[1])])
+    activity = stages.first.matrix @ moves
+    rising, by_cuts = np.outer(~cuts.is_feasibility, slopes[-1]), cuts.slopes @ moves
+    noise = 1e-10 * (np.abs(rising) + np.abs(by_cuts))
+    above_cuts = np.where(np.abs(rising - by_cuts) > noise, rising - by_cuts, 0)
+    return np.vstack([activity, -activity, slopes[:-1], -slopes[:-1], above_cuts])
+
+
+class _Maps:
+    """The distinct affine maps found so far."""
+
+    def __init__(self, cost: Vector, span: Vector) -> None:
+        self._cost, self._span = np.append(cost, 1), span
+        self._maps: list[tuple[Vector, Vector, Matrix]] = []
+        self._bounds: Matrix = np.empty((0, len(span) + 1))
+
+    def highest(self, b: Vector) -> tuple[int, Vector]:
+        """The map with the highest dual bound at b, and its y there."""
+        cell = int((self._bounds @ np.append(b, 1)).argmax())
+        return cell, self._at(cell, b)
+
+    def add(self, b: Vector, y: Vector, slopes: Matrix) -> int:
+        objective, size = self._cost @ y, _SAME_MAP + 1e-3 * _SAME_MAP * np.abs(y)
+        for cell in np.flatnonzero(
+            np.abs(self._bounds @ np.append(b, 1) - objective) <= 1e-9 * (1 + abs(objective))
+        ):
+            apart = np.abs(self._at(cell, b) - y) + np.abs(self._maps[cell][2] - slopes) @ self._span
+            if (apart <= size).all():
+                return int(cell)
+        duals = self._cost @ slopes
+        self._maps.append((b, y, slopes))
+        self._bounds = np.vstack([self._bounds, np.append(duals, objective - duals @ b)])
+        return len(self._maps) - 1
+
+    def cells(self, points: Matrix, cell: Indices) -> Cells:
+        return Cells(points, cell, *map(np.array, zip(*self._maps, strict=True)))
+
+    def _at(self, cell: int, b: Vector) -> Vector:
+        anchor_b, anchor_y, slopes = self._maps[cell]
+        return anchor_y + slopes @ (b - anchor_b)
+
+
+def _group(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, span: Vector) -> Cells:
+    master, maps, cell = Master(stages.first, cuts, cost), _Maps(cost, span), np.empty(len(points), np.int64)
+    for index, b in enumerate(points):
+        if index:
+            cell[index], y = maps.highest(b)
+            slack = _slack(stages, cuts, b, y)
+            slack[len(slack) - len(cuts) :] += ~cuts.is_feasibility * 1e-12 * abs(y[-1])
+            if slack.min(initial=0) >= -_INSIDE:
+                continue
+        solution = master.solve(b)
+        if solution.status is not Status.OPTIMAL:
+            require_optimal(solution.status, stages.describe(b))
+        cell[index] = maps.add(b, *master.affine_map())
+    return maps.cells(points, cell)

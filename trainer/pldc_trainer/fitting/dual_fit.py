@@ -1,0 +1,66 @@
+"""φ in closed form, from the master's duals.
+
+The master's optimal value is the maximum of the cells' dual bounds Vℓ(b). It is convex, and with ties
+broken it bends at every edge between two cells. So for a large enough M,
+
+    second maximum:  M·Vℓ(b)          first maximum:  M·Vℓ(b) + yℓ + Jℓ (b − bℓ)
+
+solve the paper's inequalities, with no LP. Both maxima then choose the same cell for every output, so φ is
+exact on nearly all of a cell, not only on the hull of its points, and it keeps the equality rows. The price
+is that ‖u‖₁ and ‖v‖₁ are large: every cell is a piece, and rounding errors grow with M.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.policy.parts import Pldc
+from pldc_trainer.fitting.cells import Cells
+
+# Sizes to try for M·V, in units of the feasibility tolerance. Rounding errors are 1e-16 of that.
+_MAGNITUDES = (1e11, 1e13, 1e15, 1e17)
+_SHARE = 0.01
+
+
+def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pldc, bool]]:
+    """φ for rising values of M, each with whether it solves the inequalities at the cells' points."""
+    points, duals = cells.points, cells.duals(cost)
+    # An affine function can be taken from both maxima for nothing, and this one leaves them small.
+    common = int(np.bincount(cells.cell).argmax())
+    objectives = cells.anchor_y @ np.append(cost, 1)
+    at_anchor = objectives - objectives[common] - (cells.anchor_b - cells.anchor_b[common]) @ duals[common]
+    duals = duals - duals[common]
+    bounds = _values(cells, duals, at_anchor)
+    own = bounds[np.arange(len(points)), cells.cell]
+    spread = max(float(np.abs(own).max()), 1e-9)
+
+    outputs, needed = cells.outputs(points, cells.cell), 0.0
+    bends = np.zeros(outputs.shape[1], bool)
+    span, lead = np.ptp(points, axis=0), np.maximum(own[:, None] - bounds, 1e-300)
+    for k, y in enumerate(outputs.T):
+        slopes = cells.slopes[:, k]
+        apart = np.abs(slopes - slopes[0]) @ span + np.abs(
+            cells.anchor_y[:, k] - cells.anchor_y[0, k] - (cells.anchor_b - cells.anchor_b[0]) @ slopes[0]
+        )
+        bends[k] = apart.max() > _SHARE * _SHARE * tolerance
+        if bends[k]:
+            excess = (
+                _values(cells, slopes, cells.anchor_y[:, k])
+                - (y + _SHARE * tolerance + 1e-13 * np.abs(y))[:, None]
+            )
+            with np.errstate(over="ignore"):
+                needed = max(needed, float((excess / lead).max()))
+
+    for magnitude in _MAGNITUDES:
+        multiple = magnitude * tolerance / spread
+        v = multiple * duals[:, None, :] * bends[:, None]
+        z = multiple * at_anchor[:, None] * bends
+        yield Pldc(v + cells.slopes, v, z, cells.anchor_b, cells.anchor_y), multiple >= needed
+
+
+def _values(cells: Cells, slopes: Matrix, at_anchor: Vector) -> Matrix:
+    centre = cells.points.mean(axis=0)
+    return np.asarray(
+        (cells.points - centre) @ slopes.T + at_anchor - ((cells.anchor_b - centre) * slopes).sum(axis=1)
+    )

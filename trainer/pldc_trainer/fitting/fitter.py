@@ -1,0 +1,87 @@
+"""From a pool of cuts and a set of points to a policy: the cells, then the best of the fits on offer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec.structs import replace
+
+from pldc.arrays import Matrix, Vector
+from pldc.master.cuts import Cuts
+from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.policy.policy import Policy
+from pldc.policy.record import Record
+from pldc_trainer.fitting.cells import Cells, edge_points, group_by_basis
+from pldc_trainer.fitting.dual_fit import dual_fits
+from pldc_trainer.fitting.l1_fit import fit_l1
+from pldc_trainer.fitting.training_lp import Ending
+from pldc_trainer.settings import Training
+from pldc_trainer.solvers.solver import Solver
+
+# Past this many unknown slopes for one output, or for all, "best" does not wait for the training LP.
+_LARGEST_LP, _LARGEST_FIT = 3_000, 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fitter:
+    solver: Solver
+    settings: Training
+    record: Record
+    """The names and tolerances, with no figures yet."""
+    trial_inputs: Matrix
+    """Held out from training. Fits are compared on them."""
+
+    def fit(self, cuts: Cuts, cost: Vector, points: Matrix, *, thorough: bool = True) -> Policy:
+        """Unless `thorough`, "best" takes a closed form that fits the points, and leaves the LP unsolved."""
+        settings = self.settings
+        cells = group_by_basis(self.solver, cuts, cost, points)
+        if settings.cells == "point":
+            cells = cells.one_for_each_point()
+        guard = Guard(self.solver.stages.first, cuts, cost, cells.slopes, cells.duals(cost))
+        if not (settings.follows_bases and settings.fit in ("best", "dual")):
+            return self._by_lp(cells, guard)[0]
+
+        inexact = ("φ does not reproduce all of its training points; the guard covers for it.",)
+        candidates = [
+            (self._policy(pldc, guard, cells, "dual", () if exact else inexact), exact)
+            for pldc, exact in dual_fits(cells, cost, settings.feasibility_tolerance)
+        ]
+        best = max(candidates, key=lambda candidate: self._merit(cells, *candidate))
+        affordable = cells.anchor_b.size <= _LARGEST_LP and np.count_nonzero(cells.slopes) <= _LARGEST_FIT
+        if settings.fit == "best" and affordable and (thorough or not best[1]):
+            # The LP's φ has fewer pieces and is quicker, so it wins a tie.
+            best = max(
+                [self._by_lp(cells, guard), best], key=lambda candidate: self._merit(cells, *candidate)
+            )
+        return best[0]
+
+    def _merit(self, cells: Cells, policy: Policy, exact: bool) -> tuple[int, bool]:
+        inputs = np.vstack([cells.points, self.trial_inputs])
+        return int(policy.prescribe_batch(inputs, repair=False).ok.sum()), exact
+
+    def _by_lp(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
+        low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
+        edges = cells.points[:0], cells.cell[:0]
+        if self.settings.follows_bases:
+            edges = edge_points(cells, self.solver.stages, guard.cuts, low, high)
+        pldc, endings = fit_l1(self.solver, cells, edges, self.settings)
+        notes = []
+        if count := endings[Ending.RELAXED]:
+            notes.append(f"The training LP has no exact solution for {count} outputs, so it was relaxed.")
+        if count := endings[Ending.OUT_OF_BUDGET]:
+            notes.append(
+                f"The training LP ran out of its budget for {count} outputs; the last iterate stands."
+            )
+        name = "relaxed" if self.settings.fit == "relaxed" or endings[Ending.RELAXED] else "l1"
+        return self._policy(pldc, guard, cells, name, tuple(notes)), not notes
+
+    def _policy(self, pldc: Pldc, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]) -> Policy:
+        feasibility = int(guard.cuts.is_feasibility.sum())
+        record = replace(
+            self.record,
+            cells=len(cells),
+            cuts=len(guard.cuts) - feasibility,
+            feasibility_cuts=feasibility,
+            fit=fit,
+            notes=notes,
+        )
+        return Policy(record, pldc, guard, Evidence(cells.points, cells.cell))

@@ -1,0 +1,51 @@
+"""Breaks the master's ties.
+
+The master is dual degenerate, so its solution can jump between optima, and no continuous policy fits such
+data. Moving each cost by a small fixed random amount makes the solution unique, on every replica alike.
+A column's cost is only moved the way in which a bound stops it from running off.
+"""
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.lp import Status
+from pldc.master.cuts import Cuts
+from pldc.master.first_stage import FirstStage
+from pldc.master.master import Master
+from pldc_trainer.solvers.solution import relative
+
+# Moves to try, as shares of the optimality tolerance: 1e-5 at first, at the default tolerance.
+_SIZES = (2e-2, 2e-3, 2e-4, 2e-5)
+# The most of the optimality tolerance that breaking ties may use up.
+_SHARE = 0.05
+_PROBES = 24
+
+
+def break_ties(
+    first: FirstStage, cuts: Cuts, points: Matrix, tolerance: float, rng: np.random.Generator
+) -> Vector:
+    """The most moved costs whose solutions, at a sample of the points, are as good as the true ones'."""
+    direction = np.where(np.isinf(first.lower) & np.isfinite(first.upper), -1, 1)
+    move = direction * (1 + np.abs(first.cost)) * rng.uniform(0.5, 1.5, first.size)
+    free = np.isinf(first.lower) & np.isinf(first.upper)
+    probes = points[:: max(1, len(points) // _PROBES)]
+    master = Master(first, cuts)
+    optima = [master.solve(b).objective for b in probes]
+
+    def is_harmless(cost: Vector) -> bool:
+        tied = Master(first, cuts, cost)
+        for b, optimum in zip(probes, optima, strict=True):
+            solution = tied.solve(b)
+            if solution.status is not Status.OPTIMAL:
+                return False
+            moved = float((cost - first.cost) @ solution.x)
+            # The guard's gap is relative to the moved objective, so that must keep its size too.
+            if relative(solution.objective - moved - optimum, optimum) > _SHARE * tolerance:
+                return False
+            if relative(abs(moved), optimum) > 0.1:
+                return False
+        return True
+
+    moves = [move, np.where(free, 0, move)] if free.any() else [move]
+    candidates = (first.cost + size * tolerance * chosen for size in _SIZES for chosen in moves)
+    return next(filter(is_harmless, candidates), first.cost)

@@ -1,0 +1,69 @@
+"""What a training run takes over from an earlier version, and from inputs that were seen in service."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pldc.arrays import Matrix, Vector
+from pldc.errors import StudyError
+from pldc.lp import Status
+from pldc.master.cuts import Cuts
+from pldc.policy.inputs import checked_matrix
+from pldc.policy.policy import Policy
+from pldc_trainer.model.instance import Instance
+from pldc_trainer.sampling import Inputs
+from pldc_trainer.setting_up import stored_with
+from pldc_trainer.solvers.solver import Solver
+from pldc_trainer.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class HeadStart:
+    points: Matrix
+    cuts: Cuts
+    low: Vector
+    """The ranges, widened to hold the points."""
+    high: Vector
+    notes: tuple[str, ...] = ()
+
+
+def head_start(
+    solver: Solver,
+    study: Study,
+    instance: Instance,
+    sampled: Inputs,
+    start: Policy | None,
+    inputs: ArrayLike | None,
+) -> HeadStart:
+    names, cuts, notes = instance.parameters.names, solver.no_cuts, []
+    points = sampled.training[:0] if inputs is None else checked_matrix(np.asarray(inputs), names)
+    if start is not None:
+        if set(start.parameters) != set(names):
+            odd = ", ".join(sorted(set(start.parameters) ^ set(names)))
+            raise StudyError(f"cannot start from {start.name}: only one of it and the study has {odd}.")
+        order = [start.parameters.index(name) for name in names]
+        points = np.vstack([start._evidence.training_inputs[:, order], points])
+        # Cuts hold only for their own model and scenarios.
+        same = start.outputs == solver.stages.first.columns and instance.has_the_costs_of(
+            stored_with(start)[1]
+        )
+        cuts = start._guard.cuts if same else cuts
+        origin = f"{start.name}@{start.version}" if start.version else start.name
+        notes.append(f"Started from the points {'and cuts ' if same else 'alone '}of {origin}.")
+    if not len(points):
+        return HeadStart(points, cuts, sampled.low, sampled.high)
+
+    # Training must never see a validation input.
+    taken = {b.tobytes() for b in np.vstack([sampled.validation, sampled.training])}
+    points = np.unique(points[[b.tobytes() not in taken for b in points]], axis=0)
+    solutions, cuts = solver.solve_all(
+        points, cuts, study.training.optimality_tolerance, "Checking added inputs"
+    )
+    feasible = np.array([solution.status is not Status.INFEASIBLE for solution in solutions], bool)
+    if not feasible.all():
+        notes.append(
+            f"{(~feasible).sum():,} added inputs were left out, since the model is infeasible at them."
+        )
+    span = np.vstack([points[feasible], sampled.low, sampled.high])
+    return HeadStart(points[feasible], cuts, span.min(axis=0), span.max(axis=0), tuple(notes))

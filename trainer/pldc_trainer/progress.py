@@ -1,0 +1,11 @@
+"""How a long step tells its caller where it is."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Called with the step's name, the amount done, and the total."""
+
+
+def silent(step: str, done: int, total: int) -> None:
+    pass

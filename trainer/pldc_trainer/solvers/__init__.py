@@ -1,0 +1,1 @@
+"""Solvers for one right-hand side or many: L-Shaped, Stochastic Decomposition and the extensive form."""

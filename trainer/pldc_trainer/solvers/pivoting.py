@@ -1,0 +1,279 @@
+"""Settles scenarios from the bases that they had in the last pass, compiled.
+
+    minimise  cost·z   subject to   [W I] z = 0,   lower ≤ z ≤ upper
+
+z is y and then minus each row's activity. A new point moves only bounds, so a scenario's last basis is
+still dual feasible: usually it is optimal as it stands, and otherwise a few dual simplex pivots mend it.
+Scenarios with the same basis are bunched on one factorisation. A call into HiGHS costs ten times as much.
+
+This is a shortcut, not a solver. It accepts a solution only after checking the optimality conditions on
+the original data, and leaves everything else to HiGHS.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pldc.arrays import Indices, Matrix, Vector
+from pldc.compiling import cached, inlined
+from pldc_trainer.solvers.basis_inverse import (
+    AT_LOWER,
+    AT_UPPER,
+    AT_ZERO,
+    BASIC,
+    MAX_UPDATES,
+    SMALLEST_PIVOT,
+    UNKNOWN,
+    Entries,
+    Inverse,
+    Places,
+    Statuses,
+    backward,
+    factorise,
+    forward,
+    pivot,
+    transform_column,
+)
+
+_PRIMAL_TOLERANCE = 1e-8
+_DUAL_TOLERANCE = 1e-7
+_RESIDUAL_TOLERANCE = 1e-7
+_MAX_ROUNDS = 12
+
+
+class Simplex(NamedTuple):
+    """One scenario's LP, and the state of its solve."""
+
+    cost: Vector
+    lower: Vector
+    upper: Vector
+    status: Statuses
+    z: Vector
+    duals: Vector
+    reduced: Vector
+    row: Vector
+    """The pivot row; zero between pivots."""
+    touched: Places
+
+    @classmethod
+    def of(cls, cost: Vector, lower: Vector, upper: Vector, height: int) -> "Simplex":
+        cost, lower, upper = (np.concatenate([part, np.zeros(height)]) for part in (cost, lower, upper))
+        z, reduced, row = np.zeros((3, len(cost)))
+        status, touched = np.zeros(len(cost), np.int8), np.zeros(len(cost), np.uint32)
+        return cls(cost, lower, upper, status, z, np.zeros(height), reduced, row, touched)
+
+
+class Variations(NamedTuple):
+    """What differs between scenarios: one row of each matrix a scenario."""
+
+    variables: Indices
+    lower: Matrix
+    upper: Matrix
+    cost_columns: Indices
+    costs: Matrix
+    entry_places: Indices
+    entries: Matrix
+
+
+@inlined
+def _price(entries: Entries, inverse: Inverse, lp: Simplex) -> None:
+    for i in range(len(lp.duals)):
+        lp.duals[i] = lp.cost[inverse.basic[i]]
+    backward(inverse, lp.duals)
+    for j in range(len(lp.cost)):
+        reduced = lp.cost[j]
+        for e in range(entries.starts[j], entries.starts[j + 1]):
+            reduced -= entries.values[e] * lp.duals[entries.rows[e]]
+        lp.reduced[j] = reduced
+
+
+@inlined
+def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
+    """Put each nonbasic variable at the bound that its reduced cost asks for, and solve for the rest."""
+    rhs = inverse.dense
+    for i in range(len(rhs)):
+        rhs[i] = 0.0
+    for j in range(len(lp.cost)):
+        status, reduced = lp.status[j], lp.reduced[j]
+        if status == BASIC:
+            if not abs(reduced) <= _DUAL_TOLERANCE:
+                return False
+            continue
+        if reduced > _DUAL_TOLERANCE:
+            status = AT_LOWER
+        elif not reduced >= -_DUAL_TOLERANCE:
+            status = AT_UPPER
+        elif status == AT_ZERO or not abs(lp.lower[j] if status == AT_LOWER else lp.upper[j]) < np.inf:
+            status = AT_LOWER if lp.lower[j] > -np.inf else AT_UPPER if lp.upper[j] < np.inf else AT_ZERO
+        value = lp.lower[j] if status == AT_LOWER else lp.upper[j] if status == AT_UPPER else 0.0
+        lp.status[j], lp.z[j] = status, value
+        if value != 0:
+            if not abs(value) < np.inf:
+                return False
+            for e in range(entries.starts[j], entries.starts[j + 1]):
+                rhs[entries.rows[e]] -= entries.values[e] * value
+    forward(inverse, rhs, np.int64(0))
+    for i in range(len(rhs)):
+        lp.z[inverse.basic[i]] = rhs[i]
+    return True
+
+
+@inlined
+def _leaving(inverse: Inverse, lp: Simplex) -> int:
+    row, worst = -1, _PRIMAL_TOLERANCE
+    for i in range(len(inverse.basic)):
+        j = inverse.basic[i]
+        excess = max(lp.lower[j] - lp.z[j], lp.z[j] - lp.upper[j])
+        if excess > worst:
+            row, worst = i, excess
+    return row
+
+
+@inlined
+def _entering(lp: Simplex, count: int) -> int:
+    """Harris's ratio test: of the steps within the tolerance of the shortest, take the largest pivot."""
+    longest, column, largest = np.inf, -1, 0.0
+    for second_pass in range(2):
+        for k in range(count):
+            j = lp.touched[k]
+            alpha, status = lp.row[j], lp.status[j]
+            blocks = status == AT_ZERO or (alpha > 0) == (status == AT_LOWER)
+            if blocks and abs(alpha) >= SMALLEST_PIVOT and lp.lower[j] < lp.upper[j]:
+                room = lp.reduced[j] if alpha > 0 else -lp.reduced[j]
+                if second_pass == 0:
+                    longest = min(longest, (max(room, 0.0) + 0.01 * _DUAL_TOLERANCE) / abs(alpha))
+                elif room <= longest * abs(alpha) and abs(alpha) > largest:
+                    column, largest = int(np.int64(j)), abs(alpha)
+    return column
+
+
+@inlined
+def _exchange(entries: Entries, inverse: Inverse, lp: Simplex, row: int) -> bool:
+    """One dual simplex pivot, in which the variable that is basic in `row` leaves for the bound it broke."""
+    leaving = inverse.basic[row]
+    too_high = lp.z[leaving] > lp.upper[leaving]
+    sign, rho, count = 1.0 if too_high else -1.0, inverse.dense, np.int64(0)
+    for i in range(len(rho)):
+        rho[i] = 0.0
+    rho[row] = sign
+    backward(inverse, rho)
+    for i in range(len(rho)):
+        if rho[i] != 0:
+            for e in range(entries.row_starts[i], entries.row_starts[i + 1]):
+                j = entries.row_columns[e]
+                if lp.status[j] != BASIC:
+                    if lp.row[j] == 0:
+                        lp.touched[count] = j
+                        count += 1
+                    # A sum that cancels must still count as touched.
+                    total = lp.row[j] + rho[i] * entries.values[entries.row_places[e]]
+                    lp.row[j] = total if total != 0 else 1e-300
+    entering = _entering(lp, count)
+    step = max(lp.reduced[entering] / lp.row[entering], 0.0) if entering >= 0 else 0.0
+    for k in range(count):
+        j = lp.touched[k]
+        lp.reduced[j] -= step * lp.row[j]
+        lp.row[j] = 0.0
+    if entering < 0:
+        return False
+    lp.reduced[entering], lp.reduced[leaving] = 0.0, -sign * step
+
+    transform_column(entries, inverse, entering, np.int64(0))
+    move = (lp.z[leaving] - (lp.upper[leaving] if too_high else lp.lower[leaving])) / inverse.dense[row]
+    for i in range(len(inverse.basic)):
+        lp.z[inverse.basic[i]] -= move * inverse.dense[i]
+    lp.z[entering] += move
+    lp.status[entering], lp.status[leaving] = BASIC, AT_UPPER if too_high else AT_LOWER
+    inverse.count[1] += 1
+    return pivot(inverse, row, entering)
+
+
+@inlined
+def _checked_value(entries: Entries, inverse: Inverse, lp: Simplex) -> float:
+    """The objective, or NaN if z does not satisfy the rows."""
+    residual, value = inverse.dense, 0.0
+    for i in range(len(residual)):
+        residual[i] = 0.0
+    for j in range(len(lp.z)):
+        if lp.z[j] != 0:
+            value += lp.cost[j] * lp.z[j]
+            for e in range(entries.starts[j], entries.starts[j + 1]):
+                residual[entries.rows[e]] += entries.values[e] * lp.z[j]
+    for i in range(len(residual)):
+        if not abs(residual[i]) <= _RESIDUAL_TOLERANCE:
+            return np.nan
+    return value
+
+
+@inlined
+def _optimise(entries: Entries, inverse: Inverse, lp: Simplex, priced: bool) -> float:
+    """The optimal value from the basis in `lp.status`, or NaN. If `priced`, its factors and duals stand."""
+    factorised = priced
+    for _ in range(_MAX_ROUNDS):
+        if not factorised or inverse.count[1] >= MAX_UPDATES:
+            if not factorise(entries, inverse, lp.status):
+                return np.nan
+            factorised, priced = True, False
+        if not priced:
+            _price(entries, inverse, lp)
+        if not _place(entries, inverse, lp):
+            return np.nan
+        priced = True
+        while inverse.count[1] < MAX_UPDATES:
+            row = _leaving(inverse, lp)
+            if row < 0:
+                break
+            if not _exchange(entries, inverse, lp, row):
+                return np.nan
+            priced = False
+        if priced:
+            return _checked_value(entries, inverse, lp)
+    return np.nan
+
+
+def _settle(
+    entries: Entries,
+    inverse: Inverse,
+    lp: Simplex,
+    variations: Variations,
+    order: Indices,
+    bases: Statuses,
+    keys: Indices,
+    values: Vector,
+    duals: Matrix,
+) -> int:
+    """Solve scenarios in this order, and return how many were settled before one could not be.
+
+    A scenario with no basis of its own starts from `lp.status`, which is the last one used. The data of
+    the scenario that stopped the run stay in `lp` and `entries`. `keys` gets a hash of each basis.
+    """
+    shared = len(variations.cost_columns) + len(variations.entry_places) == 0
+    priced = False
+    for done in range(len(order)):
+        s = order[done]
+        for k in range(len(variations.variables)):
+            j = variations.variables[k]
+            lp.lower[j], lp.upper[j] = variations.lower[s, k], variations.upper[s, k]
+        for k in range(len(variations.cost_columns)):
+            lp.cost[variations.cost_columns[k]] = variations.costs[s, k]
+        for k in range(len(variations.entry_places)):
+            entries.values[variations.entry_places[k]] = variations.entries[s, k]
+        if bases[s, 0] != UNKNOWN:
+            differences = 0
+            for j in range(len(lp.status)):
+                differences += (lp.status[j] == BASIC) != (bases[s, j] == BASIC)
+                lp.status[j] = bases[s, j]
+            priced = priced and differences == 0
+        values[s] = _optimise(entries, inverse, lp, priced)
+        if not abs(values[s]) < np.inf:
+            return done
+        priced, keys[s] = shared, 0
+        for j in range(len(lp.status)):
+            bases[s, j] = lp.status[j]
+        for i in range(len(lp.duals)):
+            duals[s, i] = lp.duals[i]
+            keys[s] += (np.int64(inverse.basic[i]) + 7919) ** 4
+    return len(order)
+
+
+settle = cached(_settle)
