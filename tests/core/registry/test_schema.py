@@ -89,7 +89,7 @@ def test_a_database_of_each_schema_opens_whole(revision, database_url, registry,
     assert registry.keys.active() == {hash_key(make.SECRET): ("dispatch", "caller")}
     assert [key.name for key in registry.keys.list() if key.revoked_at] == ["former"]
     assert registry.decisions.read(name) == [make.DECISION]
-    assert registry.promote(name, registry.store(registry.load(name))).version == 3
+    assert registry.promote(name, registry.store(registry.load(name)), force=True).version == 3
 
 
 def assert_answers_as_it_did(policy, path):
