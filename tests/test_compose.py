@@ -9,10 +9,11 @@ import socket
 import subprocess
 import sys
 import tomllib
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import httpx
 import pytest
 import yaml
 
@@ -57,13 +58,13 @@ class Outside:
                 process.terminate()
 
     def wait_until_healthy(self, process):
-        def healthy():
+        def ready():
             assert process.poll() is None, (self.folder / "log").read_text()
-            with self._launch("service", SERVICES["service"]["healthcheck"]["test"][1:]) as check:
-                check.communicate()
-            return check.returncode == 0
+            with suppress(httpx.TransportError):
+                return httpx.get(f"{self.url}/health/ready", trust_env=False).is_success
 
-        eventually(healthy, 180)
+        eventually(ready, 180)
+        self.run("service", SERVICES["service"]["healthcheck"]["test"][1:])
 
     def _launch(self, name, command=None, output=subprocess.PIPE):
         service = SERVICES[name]
@@ -80,6 +81,8 @@ class Outside:
         image = dict(re.findall(r"(?m)^ENV (\w+)=(.*)", DOCKERFILE))
         environment = {variable: local(value) for variable, value in (image | service["environment"]).items()}
         environment |= {"PATH": str(Path(sys.executable).parent), "HOME": str(self.folder)}
+        # An empty cache would have every kernel compiled again.
+        del environment["NUMBA_CACHE_DIR"]
         command = [local(word) for word in command or service["command"]]
         return subprocess.Popen(
             command, env=environment, cwd=self.folder, stdout=output, stderr=subprocess.STDOUT, text=True
