@@ -19,6 +19,7 @@ from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import SolverError
 
 _ROWWISE, _MINIMISE, _TRIANGULAR = 2, 1, 1
+PRIMAL_SIMPLEX = 4
 _NO_LIMIT = 2**31 - 1
 # How far an "optimal" answer's primal and dual objectives may differ, relatively.
 _DUALITY_TOLERANCE = 1e-6
@@ -41,7 +42,12 @@ _STATUSES = {
     highspy.HighsModelStatus.kIterationLimit: Status.LIMIT,
 }
 # Tried in turn, each from scratch, when a solve ends without a verdict that can be trusted.
-_RETRIES: tuple[dict[str, object], ...] = ({}, {"presolve": "on"}, {"simplex_strategy": 4}, {"solver": "ipm"})
+_RETRIES: tuple[dict[str, object], ...] = (
+    {},
+    {"presolve": "on"},
+    {"simplex_strategy": PRIMAL_SIMPLEX},
+    {"solver": "ipm"},
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +115,10 @@ class Highs:
             starts, columns, values = rows.indptr[:-1], rows.indices, rows.data
         self._check(self._highs.addRows(len(lower), lower, upper, len(values), starts, columns, values))
 
-    def add_columns(self, costs: Vector) -> None:
-        """Add nonnegative columns that are in no row yet."""
-        count, none = len(costs), np.empty(0, np.int32)
-        lower, upper = np.zeros(count), np.full(count, np.inf)
-        self._check(self._highs.addCols(count, costs, lower, upper, 0, np.zeros(count, np.int32), none, none))
+    def add_columns(self, columns: Sparse, costs: Vector, lower: Vector, upper: Vector) -> None:
+        """Each row of `columns` is a new column."""
+        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        self._check(self._highs.addCols(len(costs), costs, lower, upper, *entries))
 
     def delete_rows(self, rows: Indices) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))

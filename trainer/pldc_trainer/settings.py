@@ -91,7 +91,7 @@ class Training(Table):
     slopes: Literal["basis", "fitted"] = "basis"
     cells: Literal["basis", "point"] = "basis"
     fit: Literal["best", "l1", "relaxed", "dual"] = "best"
-    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] = 20_000
+    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] = 100_000
     close: bool = True
     refine: Annotated[int, Field(ge=0, le=100)] = 3
     feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6

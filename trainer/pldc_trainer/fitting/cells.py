@@ -49,6 +49,17 @@ class Cells:
     def duals(self, cost: Vector) -> Matrix:
         return np.asarray(np.append(cost, 1) @ self.slopes)
 
+    def bounds(self, cost: Vector, points: Matrix) -> Matrix:
+        """Each cell's dual bound at each point."""
+        return self.values(self.duals(cost), self.anchor_y @ np.append(cost, 1), points)
+
+    def values(self, slopes: Matrix, at_anchor: Vector, points: Matrix) -> Matrix:
+        """An affine function for each cell, at each point."""
+        centre = self.anchor_b.mean(axis=0)
+        return np.asarray(
+            (points - centre) @ slopes.T + at_anchor - ((self.anchor_b - centre) * slopes).sum(axis=1)
+        )
+
     def one_for_each_point(self) -> "Cells":
         outputs = self.outputs(self.points, self.cell)
         return Cells(self.points, np.arange(len(self.points)), self.points, outputs, self.slopes[self.cell])

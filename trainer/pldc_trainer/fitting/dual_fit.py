@@ -14,7 +14,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Vector
 from pldc.policy.parts import Pldc
 from pldc_trainer.fitting.cells import Cells
 
@@ -31,7 +31,7 @@ def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pl
     objectives = cells.anchor_y @ np.append(cost, 1)
     at_anchor = objectives - objectives[common] - (cells.anchor_b - cells.anchor_b[common]) @ duals[common]
     duals = duals - duals[common]
-    bounds = _values(cells, duals, at_anchor)
+    bounds = cells.values(duals, at_anchor, points)
     own = bounds[np.arange(len(points)), cells.cell]
     spread = max(float(np.abs(own).max()), 1e-9)
 
@@ -46,7 +46,7 @@ def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pl
         bends[k] = apart.max() > _SHARE * _SHARE * tolerance
         if bends[k]:
             excess = (
-                _values(cells, slopes, cells.anchor_y[:, k])
+                cells.values(slopes, cells.anchor_y[:, k], points)
                 - (y + _SHARE * tolerance + 1e-13 * np.abs(y))[:, None]
             )
             with np.errstate(over="ignore"):
@@ -57,10 +57,3 @@ def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pl
         v = multiple * duals[:, None, :] * bends[:, None]
         z = multiple * at_anchor[:, None] * bends
         yield Pldc(v + cells.slopes, v, z, cells.anchor_b, cells.anchor_y), multiple >= needed
-
-
-def _values(cells: Cells, slopes: Matrix, at_anchor: Vector) -> Matrix:
-    centre = cells.points.mean(axis=0)
-    return np.asarray(
-        (cells.points - centre) @ slopes.T + at_anchor - ((cells.anchor_b - centre) * slopes).sum(axis=1)
-    )

@@ -17,8 +17,10 @@ from pldc_trainer.fitting.training_lp import Ending
 from pldc_trainer.settings import Training
 from pldc_trainer.solvers.solver import Solver
 
-# Past this many unknown slopes for one output, or for all, "best" does not wait for the training LP.
-_LARGEST_LP, _LARGEST_FIT = 3_000, 60_000
+# "best" solves the training LP when it is quick, or when the closed form passes the guard less often than
+# this and the LP is within reach. Sizes count unknown slopes: of one output, and of all.
+_GOOD_ENOUGH = 0.995
+_QUICK_LP, _LARGEST_LP, _LARGEST_FIT = 400, 2_000, 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Fitter:
     """Held out from training. Fits are compared on them."""
 
     def fit(self, cuts: Cuts, cost: Vector, points: Matrix, *, thorough: bool = True) -> Policy:
-        """Unless `thorough`, "best" takes a closed form that fits the points, and leaves the LP unsolved."""
+        """Unless `thorough`, "best" takes the closed form, and leaves the LP unsolved."""
         settings = self.settings
         cells = group_by_basis(self.solver, cuts, cost, points)
         if settings.cells == "point":
@@ -46,24 +48,26 @@ class Fitter:
             for pldc, exact in dual_fits(cells, cost, settings.feasibility_tolerance)
         ]
         best = max(candidates, key=lambda candidate: self._merit(cells, *candidate))
-        affordable = cells.anchor_b.size <= _LARGEST_LP and np.count_nonzero(cells.slopes) <= _LARGEST_FIT
-        if settings.fit == "best" and affordable and (thorough or not best[1]):
-            # The LP's φ has fewer pieces and is quicker, so it wins a tie.
+        slopes, varying = cells.anchor_b.size, np.count_nonzero(cells.slopes.any(axis=(0, 2)))
+        falls_short = self._merit(cells, *best)[0] < _GOOD_ENOUGH
+        worthwhile = thorough and slopes <= (_LARGEST_LP if falls_short else _QUICK_LP)
+        if settings.fit == "best" and worthwhile and slopes * varying <= _LARGEST_FIT:
+            # The LP's φ has fewer pieces and smaller numbers, so it wins a tie.
             best = max(
                 [self._by_lp(cells, guard), best], key=lambda candidate: self._merit(cells, *candidate)
             )
         return best[0]
 
-    def _merit(self, cells: Cells, policy: Policy, exact: bool) -> tuple[int, bool]:
+    def _merit(self, cells: Cells, policy: Policy, exact: bool) -> tuple[float, bool]:
         inputs = np.vstack([cells.points, self.trial_inputs])
-        return int(policy.prescribe_batch(inputs, repair=False).ok.sum()), exact
+        return float(policy.prescribe_batch(inputs, repair=False).ok.mean()), exact
 
     def _by_lp(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
         low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
         edges = cells.points[:0], cells.cell[:0]
         if self.settings.follows_bases:
             edges = edge_points(cells, self.solver.stages, guard.cuts, low, high)
-        pldc, endings = fit_l1(self.solver, cells, edges, self.settings)
+        pldc, endings = fit_l1(self.solver, cells, guard.cost, edges, self.settings)
         notes = []
         if count := endings[Ending.RELAXED]:
             notes.append(f"The training LP has no exact solution for {count} outputs, so it was relaxed.")

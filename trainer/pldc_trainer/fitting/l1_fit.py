@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from pldc.arrays import Indices, Matrix
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.policy.parts import Pldc
 from pldc_trainer.fitting.cells import Cells
 from pldc_trainer.fitting.training_lp import Ending, Layout, Target, fit_output
@@ -16,13 +16,16 @@ _SHARE = 0.01
 
 
 def fit_l1(
-    solver: Solver, cells: Cells, edges: tuple[Matrix, Indices], settings: Training
+    solver: Solver, cells: Cells, cost: Vector, edges: tuple[Matrix, Indices], settings: Training
 ) -> tuple[Pldc, Counter[Ending]]:
     """φ, and how the outputs' LPs ended."""
     points, cell = np.vstack([cells.points, edges[0]]), np.concatenate([cells.cell, edges[1]])
     outputs = cells.outputs(points, cell)
     centre, span = points.mean(axis=0), np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
-    layout = Layout((points - centre) / span, cell, (cells.anchor_b - centre) / span, len(cells.points))
+    bounds = cells.bounds(cost, points)
+    layout = Layout(
+        (points - centre) / span, cell, (cells.anchor_b - centre) / span, bounds, len(cells.points)
+    )
     middle, size = outputs.mean(axis=0), np.maximum(np.ptp(outputs, axis=0), 1e-3)
     moves = np.ptp(outputs, axis=0) + np.abs(cells.slopes).max(axis=0) @ span
     varying = np.flatnonzero(moves > _SHARE * _SHARE * settings.feasibility_tolerance)

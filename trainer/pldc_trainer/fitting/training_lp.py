@@ -7,22 +7,25 @@ and the first is hℓ(b) = zℓ + yℓ + uℓ·(b − bℓ). For each point i in
     subject to  gℓ(bᵢ) ≤ g_c(bᵢ),     hℓ(bᵢ) ≤ g_c(bᵢ) + yᵢ,     h_c(bᵢ) = g_c(bᵢ) + yᵢ
 
 Where the bases give the slopes J, u = v + J: the equality then holds by itself, and the two inequalities
-merge into one. The relaxed form gives every row a slack and charges for it. Rows are added lazily.
+merge into one. The relaxed form gives every row a slack and charges for it. Rows are added lazily,
+starting from each point's neighbouring cells.
 """
 
 from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, eye_array, hstack
+from scipy.sparse import csr_array, eye_array, vstack
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
-from pldc.lp import Highs, LinearProgram, Status
+from pldc.lp import PRIMAL_SIMPLEX, Highs, LinearProgram, Status
 
 MAX_ROUNDS = 60
 _FIRST_NEIGHBOURS = 3
+_ROWS_A_CELL = 50
+_ROUNDING = 10
 _SLACK_PRICE = 1e6
-_SOLVER_TOLERANCE = 1e-9
+_SOLVER_TOLERANCE = 1e-10
 
 
 class Ending(Enum):
@@ -38,6 +41,8 @@ class Layout:
     points: Matrix
     cell: Indices
     anchors: Matrix
+    bounds: Matrix
+    """Each cell's dual bound at each point."""
     sampled: int
     """How many of the first points count in the objective; the rest are edge points."""
 
@@ -48,21 +53,22 @@ class Layout:
     def own(self, values: Matrix) -> Vector:
         return np.asarray(values[np.arange(len(self.cell)), self.cell])
 
-    def steps(self, point: Indices, cell: Indices) -> Sparse:
-        """Rows that give slope_cell·(b_point − b_cell) when applied to all cells' slopes."""
-        m = self.points.shape[1]
-        entries = (
-            (self.points[point] - self.anchors[cell]).ravel(),
-            (cell[:, None] * m + np.arange(m)).ravel(),
-        )
-        return csr_array((*entries, np.arange(len(point) + 1) * m), shape=(len(point), self.anchors.size))
+    def excesses(self, fit: "Fit", target: "Target") -> tuple[Matrix, Matrix]:
+        """How far each cell's piece is above each point's own: in the second maximum, and in the first."""
+        second = self.values(fit.v, fit.z)
+        own = self.own(second)[:, None]
+        return second - own, self.values(fit.u, fit.z + target.anchor_y) - own - target.y[:, None]
 
     def neighbours(self) -> tuple[Indices, Indices]:
-        """Each point with its nearest other cells."""
-        distances = (self.anchors**2).sum(axis=1) - 2 * self.points @ self.anchors.T
-        distances[np.arange(len(self.cell)), self.cell] = np.inf
+        """Each point with the other cells whose dual bounds come closest there, which are those next to it."""
+        leads = self.own(self.bounds)[:, None] - self.bounds
+        leads[np.arange(len(self.cell)), self.cell] = np.inf
         count = min(_FIRST_NEIGHBOURS, len(self.anchors) - 1)
-        return np.arange(len(self.cell)).repeat(count), np.argsort(distances, axis=1)[:, :count].ravel()
+        return np.arange(len(self.cell)).repeat(count), np.argsort(leads, axis=1)[:, :count].ravel()
+
+    @property
+    def members(self) -> list[Indices]:
+        return np.split(np.argsort(self.cell, kind="stable"), np.cumsum(np.bincount(self.cell))[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +105,10 @@ def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -
             break
         fit, remaining = program.fit(), max(remaining - program.highs.iterations, 0)
         if not program.add_violated(fit):
-            return Fit(fit.u, fit.v, fit.z, Ending.RELAXED if program.uses_slack() else Ending.EXACT)
+            second, first = layout.excesses(fit, target)
+            slack = max(second.max(), first.max(), -layout.own(first).min())
+            exact = slack <= max(_ROUNDING * target.tolerance, _SOLVER_TOLERANCE)
+            return Fit(fit.u, fit.v, fit.z, Ending.EXACT if exact else Ending.RELAXED)
     return fit
 
 
@@ -118,101 +127,88 @@ def _without_lp(layout: Layout, target: Target) -> Fit | None:
 
 
 class _Program:
-    """Its columns are v and u, each as a positive and a negative part; z; the parts of g_c(bᵢ); the slacks.
+    """The LP's dual, which has a row for each unknown (v, then z, then u if it is free) and so a small basis.
 
-    With J known, |v| + |v + J| is flat between 0 and −J. So u's two blocks give way to one for that stretch.
+    A term |a·θ + k| of the objective is a column between −1 and 1. A constraint a·θ ≥ r is a nonnegative
+    column, and the price of its slack, if it has one, is that column's upper bound. θ is the rows' duals.
     """
 
     def __init__(self, layout: Layout, target: Target, relaxed: bool) -> None:
-        self._layout, self._target, self._relaxed = layout, target, relaxed
-        size, cells, sampled = layout.anchors.size, len(layout.anchors), layout.sampled
-        one, free, ones = eye_array(size), np.full(cells, np.inf), np.ones(2 * sampled)
-        if target.slopes is None:
-            v, u = hstack([one, -one, 0 * one, 0 * one]), hstack([0 * one, 0 * one, one, -one])
-            cost, lower, upper = np.ones(4 * size), np.zeros(4 * size), np.full(4 * size, np.inf)
-        else:
-            v = u = hstack([one, -one, one])
-            flat, zeros = -target.slopes.ravel(), np.zeros(size)
-            cost = np.concatenate([zeros + 2, zeros + 2, zeros])
-            lower = np.concatenate([zeros, zeros, np.minimum(flat, 0)])
-            upper = np.concatenate([zeros + np.inf, zeros + np.inf, np.maximum(flat, 0)])
-        self._v, self._u, self._z = csr_array(v), csr_array(u), eye_array(cells, format="csr")
-        counted = np.arange(sampled)
-        own = self._piece(self._v, counted, layout.cell[counted])
-        self._columns = self._unslacked = len(cost) + cells + 2 * sampled
+        self._layout, self._target = layout, target
+        self._price = _SLACK_PRICE if relaxed else np.inf
+        size, cells = layout.anchors.size, len(layout.anchors)
+        self._v, self._z, self._u = 0, size, size + cells if target.slopes is None else 0
+        self._unknowns = max(self._z + cells, self._u + size)
+        counted, identity = np.arange(layout.sampled), eye_array(self._unknowns, format="csr")
+        terms = vstack(
+            [identity[:size], identity[self._u :][:size], self._piece(self._v, counted, layout.cell[counted])]
+        )
+        constants, zeros, ones = np.zeros(terms.shape[0]), np.zeros(self._unknowns), np.ones(terms.shape[0])
+        if target.slopes is not None:
+            constants[size : 2 * size] = target.slopes.ravel()
+        program = LinearProgram(-constants, csr_array(terms.T), zeros, zeros, -ones, ones)
         self.highs = Highs(
-            LinearProgram(
-                np.concatenate([cost, np.zeros(cells), ones]),
-                csr_array(hstack([own, -eye_array(sampled), eye_array(sampled)])),
-                np.zeros(sampled),
-                np.zeros(sampled),
-                np.concatenate([lower, -free, 0 * ones]),
-                np.concatenate([upper, free, np.inf * ones]),
-            ),
-            primal_feasibility_tolerance=_SOLVER_TOLERANCE,
-            simplex_dual_edge_weight_strategy=1,
+            program, dual_feasibility_tolerance=_SOLVER_TOLERANCE, simplex_strategy=PRIMAL_SIMPLEX
         )
         self._families = (False,) if target.slopes is not None else (False, True)
         self._added = np.zeros((len(self._families), len(layout.cell), cells), bool)
         if target.slopes is None:
             every = np.arange(len(layout.cell))
-            rise = layout.steps(every, layout.cell) @ (self._u - self._v)
-            self._add(csr_array(rise), target.y - target.anchor_y[layout.cell], equality=True)
+            rise = self._piece(self._u, every, layout.cell) - self._piece(self._v, every, layout.cell)
+            self._add(rise, target.y - target.anchor_y[layout.cell], equality=True)
         for first in self._families:
             self._add_pairs(first, *layout.neighbours())
 
     def fit(self) -> Fit:
-        values, shape, width = self.highs.values, self._layout.anchors.shape, self._v.shape[1]
-        v, slopes = (self._v @ values[:width]).reshape(shape), self._target.slopes
-        u = (self._u @ values[:width]).reshape(shape) if slopes is None else v + slopes
-        return Fit(u, v, values[width : width + shape[0]], Ending.OUT_OF_BUDGET)
-
-    def uses_slack(self) -> bool:
-        return bool(self.highs.values[self._unslacked :].max(initial=0) > self._target.tolerance)
+        unknowns, shape, slopes = self.highs.duals, self._layout.anchors.shape, self._target.slopes
+        u, v = (unknowns[first:][: self._z].reshape(shape) for first in (self._u, self._v))
+        return Fit(
+            u if slopes is None else v + slopes, v, unknowns[self._z :][: shape[0]], Ending.OUT_OF_BUDGET
+        )
 
     def add_violated(self, fit: Fit) -> bool:
-        """Add, for each point, the row that it violates most."""
-        layout, target = self._layout, self._target
-        second = layout.values(fit.v, fit.z)
-        own = layout.own(second)[:, None]
-        excesses = [second - own, layout.values(fit.u, fit.z + target.anchor_y) - own - target.y[:, None]]
-        found = False
+        """Add, for each cell, the worst rows between it and the few cells that intrude on it most."""
+        layout, found = self._layout, False
+        excesses = layout.excesses(fit, self._target)
         for first in self._families:
-            excess = excesses[first] if target.slopes is None else np.maximum(*excesses)
+            excess = excesses[first] if self._target.slopes is None else np.maximum(*excesses)
             excess[self._added[int(first)]] = 0
             excess[np.arange(len(excess)), layout.cell] = 0
-            points = np.flatnonzero(excess.max(axis=1) > target.tolerance)
-            self._add_pairs(first, points, excess[points].argmax(axis=1))
-            found |= len(points) > 0
+            points, others = [], []
+            for members in layout.members:
+                worst = members[excess[members].argmax(axis=0)]
+                depth = excess[worst, np.arange(len(worst))]
+                intruders = np.argsort(-depth)[
+                    : min(_ROWS_A_CELL, int((depth > self._target.tolerance).sum()))
+                ]
+                points.append(worst[intruders])
+                others.append(intruders)
+            if any(map(len, points)):
+                self._add_pairs(first, np.concatenate(points), np.concatenate(others))
+                found = True
         return found
 
     def _add_pairs(self, first: bool, point: Indices, other: Indices) -> None:
         """g_c(bᵢ) is above another cell's piece: of the first maximum, less yᵢ, or of the second."""
         layout, target = self._layout, self._target
         self._added[int(first), point, other] = True
-        rows = self._piece(self._v, point, layout.cell[point]) - self._piece(
-            self._u if first else self._v, point, other
-        )
+        own = self._piece(self._v, point, layout.cell[point])
         least = target.anchor_y[other] - target.y[point]
         if target.slopes is not None:
-            least = np.maximum(least + layout.steps(point, other) @ target.slopes.ravel(), 0)
+            steps = layout.points[point] - layout.anchors[other]
+            least = np.maximum(least + (steps * target.slopes[other]).sum(axis=1), 0)
         elif not first:
             least = np.zeros(len(point))
-        self._add(csr_array(rows), least, equality=False)
+        self._add(own - self._piece(self._u if first else self._v, point, other), least, equality=False)
 
-    def _piece(self, slopes: Sparse, point: Indices, cell: Indices) -> Sparse:
-        return csr_array(hstack([self._layout.steps(point, cell) @ slopes, self._z[cell]]))
+    def _piece(self, slopes_at: int, point: Indices, cell: Indices) -> Sparse:
+        """Rows that give z_cell + slope_cell·(b_point − b_cell)."""
+        layout, m = self._layout, self._layout.points.shape[1]
+        values = np.column_stack([layout.points[point] - layout.anchors[cell], np.ones(len(point))])
+        columns = np.column_stack([slopes_at + cell[:, None] * m + np.arange(m), self._z + cell])
+        starts = np.arange(len(point) + 1) * (m + 1)
+        return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(point), self._unknowns))
 
     def _add(self, rows: Sparse, least: Vector, *, equality: bool) -> None:
-        if not len(least):
-            return
-        rows.resize((len(least), self._columns))
-        if self._relaxed:
-            slacks = [eye_array(len(least)), -eye_array(len(least))][: 1 + equality]
-            self.highs.add_columns(np.full(len(slacks) * len(least), _SLACK_PRICE))
-            rows, self._columns = (
-                csr_array(block_array([[rows, *slacks]])),
-                self._columns + len(slacks) * len(least),
-            )
-        rows.eliminate_zeros()
-        self.highs.add_rows(rows, least, least if equality else np.full(len(least), np.inf))
+        upper = np.full(len(least), self._price)
+        self.highs.add_columns(csr_array(-rows), -least, -upper if equality else np.zeros(len(least)), upper)
