@@ -1,5 +1,6 @@
 """Who may call: keys, their rate limits, and the checks that keep other sites' pages out."""
 
+import ipaddress
 import time
 from collections.abc import Mapping
 from typing import Annotated, TypeAlias
@@ -46,7 +47,7 @@ class Access:
         self._rate = settings.rate_limit
         self._keyless = Allowance(None, self._rate) if settings.auth == "none" else None
         self._hosts = settings.allowed_hosts
-        self._good_host = b""
+        self._good_host = b"localhost"
         # By hash, and by the Authorization header itself. Swapped as one, so that no revoked key lingers.
         self._allowances: tuple[dict[str, Allowance], dict[bytes | None, Allowance]] = ({}, {})
 
@@ -79,20 +80,22 @@ class Access:
         if self._hosts and headers.get(b"host") != self._good_host:
             self._check_host(headers.get(b"host", b"localhost"))
         if b"origin" in headers and self._keyless:
-            authority = headers[b"origin"].lower().partition(b"://")[2]
-            if authority != headers.get(b"host", b"?").lower() and _name_in(authority) not in self._proxied():
-                raise Refusal(403, "cross_site", "a page from another site may not call this service.")
+            self._check_origin(headers[b"origin"].lower(), headers.get(b"host", b"?").lower())
 
-    def _proxied(self) -> set[str]:
-        """Names that a proxy may stand behind. Loopback is none: other programs serve pages there too."""
-        return {name for name in self._hosts if name not in ("localhost", "::1") and name[:4] != "127."}
+    def _check_origin(self, origin: bytes, host: bytes) -> None:
+        authority = origin.partition(b"://")[2]
+        # A proxy may change the Host. But localhost vouches for nothing: other programs serve pages there.
+        if authority != host and _name_in(authority) not in self._hosts - {"localhost"}:
+            raise Refusal(403, "cross_site", "a page from another site may not call this service.")
 
     def _check_host(self, host: bytes) -> None:
-        if _name_in(host) not in self._hosts:
-            message = (
-                f'this service does not go by the name "{_name_in(host)[:200]}". See PLDC_ALLOWED_HOSTS.'
-            )
-            raise Refusal(403, "unknown_host", message)
+        name = _name_in(host)
+        if name not in self._hosts:
+            try:
+                ipaddress.ip_address(name)  # Only a name can be pointed somewhere else.
+            except ValueError:
+                message = f'this service does not go by the name "{name[:200]}". See PLDC_ALLOWED_HOSTS.'
+                raise Refusal(403, "unknown_host", message) from None
         self._good_host = host
 
     def _identify(self, header: bytes | None) -> Allowance:

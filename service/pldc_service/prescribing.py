@@ -21,6 +21,8 @@ _to_json = msgspec.json.Encoder().encode
 # A batch gives the event loop back after this many rows, so that single requests get their turn.
 _ROWS_AT_ONCE = 32
 _QUEUED_BATCHES = 16
+# Ample for the other fields, and for the odd row that is too long, which should be named.
+_OTHER_COMMAS = 10_000
 
 
 class Prescriber:
@@ -49,11 +51,8 @@ class Prescriber:
         return reply
 
     async def many(self, body: bytes, key: str | None, arrived: float) -> bytes:
-        fields = await asyncio.to_thread(read_many, body)
+        fields = await asyncio.to_thread(self._read_batch, body)
         rows = fields["b"]
-        if len(rows) > self._max_rows:
-            message = f"the batch has {len(rows)} rows, and the limit is {self._max_rows}. Send it in parts."
-            raise Refusal(413, "too_many_rows", message, "b")
         policy = self._live.choose(fields)
         started = perf_counter()
         answers = await self._decide_all(policy, fields)
@@ -71,6 +70,18 @@ class Prescriber:
     def close(self) -> None:
         self._masters.close()
         self._batch_master.close()
+
+    def _read_batch(self, body: bytes) -> Any:
+        """Commas are counted first: millions of tiny rows fit in a body, and take seconds to read."""
+        if not (policies := self._live.policies):
+            raise self._live.nothing_live()
+        commas_a_row = max(",".join(policy.parameters).count(",") + 1 for policy in policies.values())
+        if body.count(b",") <= self._max_rows * commas_a_row + _OTHER_COMMAS:
+            fields = read_many(body)
+            if len(fields["b"]) <= self._max_rows:
+                return fields
+        message = f"the batch holds more than the limit of {self._max_rows} rows. Send it in parts."
+        raise Refusal(413, "too_many_rows", message, "b")
 
     async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> Iterator[Answer]:
         rows, prices = fields["b"], fields.get("prices", False)

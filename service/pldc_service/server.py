@@ -1,5 +1,6 @@
 """One replica: a supervisor that holds the port and sends the decision log, and workers that answer."""
 
+import gc
 import logging
 import socket
 import tempfile
@@ -51,6 +52,8 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
             url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
             message = "Starting on %s with PLDC_AUTH=%s, for the database %s."
             log.info(message, url, settings.auth, registry.location, extra={"event": "starting", "url": url})
+            # The shipper makes many small objects, and each full collection would walk every module.
+            gc.freeze()
             shipper.start()
             try:
                 supervisor.run()

@@ -70,8 +70,8 @@ class Settings(BaseSettings):
                 'require an API key of every caller, or to "none" to answer anyone.'
             )
         auth, hosts = settings.auth or "none", settings.allowed_hosts
-        if auth == "none" and (local or hosts):
-            hosts |= {"localhost", "127.0.0.1", "::1", host.lower()}
+        # With no hosts, any name is accepted.
+        hosts = hosts | {"localhost"} if auth == "none" and (local or hosts) else frozenset()
         return settings.model_copy(update={"auth": auth, "allowed_hosts": hosts})
 
     def folder_for(self, database: str) -> Path:

@@ -5,6 +5,7 @@ import re
 from urllib.parse import quote
 
 import pytest
+from fastapi.routing import iter_route_contexts
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -16,7 +17,7 @@ from tests.support.policies import two_units
 from tests.support.service import Served, check_against_openapi, eventually
 
 # Anything that is not listed here must ask for a key, so a new route cannot be left open by mistake.
-OPEN = re.compile(r"/health/(live|ready)|/openapi.json|/docs(/oauth2-redirect)?|/|/console(/.*)?")
+OPEN = re.compile(r"/health/(live|ready)|/openapi.json|/docs(/oauth2-redirect)?|/console(/.*)?")
 FOR_CALLERS = re.compile(r"/prescribe.*|/policies.*|/metrics")
 
 
@@ -43,8 +44,6 @@ def served(tmp_path_factory, shared_postgres):
 @pytest.fixture
 def routes(tmp_path):
     """From the app itself, since the document leaves some out."""
-    from fastapi.routing import iter_route_contexts
-
     api = create_api(Service(Settings.read("127.0.0.1"), tmp_path))
     found = [
         (method, route.path) for route in iter_route_contexts(api.routes) for method in route.methods or ()

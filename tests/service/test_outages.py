@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 
 import psutil
 import psycopg
@@ -83,6 +84,19 @@ def test_a_copy_from_another_database_is_never_served(own_postgres, tmp_path):
         copy.write_bytes(copy.read_bytes()[:-40])
     with Served(first, tmp_path) as served:
         assert "the local copy is unusable" in ask(served).json()["error"]["message"]
+
+
+def test_a_running_replica_follows_a_restore(shared_postgres, postgres_url, tmp_path):
+    programs, dump = shared_postgres.programs, tmp_path / "pldc.dump"
+    with pldc.Registry(postgres_url) as registry:
+        registry.promote("units", registry.store(two_units(price=1.0)))
+        subprocess.run([programs / "pg_dump", "--format=custom", f"--file={dump}", postgres_url], check=True)
+        registry.promote("units", registry.store(two_units(price=2.0)))
+    with Served(postgres_url, tmp_path) as served:
+        assert ask(served).json()["estimated_objective"] == 13
+        options = ["--clean", "--if-exists", "--single-transaction", f"--dbname={postgres_url}"]
+        subprocess.run([programs / "pg_restore", *options, dump], check=True)
+        eventually(lambda: ask(served).raise_for_status().json()["estimated_objective"] == 9)
 
 
 def test_a_frozen_database_holds_up_no_answer(own_postgres, tmp_path):

@@ -184,6 +184,7 @@ def test_limits_refuse_with_413(post):
     assert post(iter([padded.encode(), b" "]), status=413)["code"] == "body_too_large"
     assert post(" " * 400_001, "/prescribe/batch", 413)["code"] == "body_too_large"
     assert post({"b": [[4, 10]] * 301}, "/prescribe/batch", 413)["code"] == "too_many_rows"
+    assert post('{"b": [' + "[]," * 50_000, "/prescribe/batch", 413)["code"] == "too_many_rows"
     for depth in (17, 90_000):
         assert post(f'{{{NAMED}, "other": {"[" * depth}{"]" * depth}}}', status=413)["code"] == "too_deep"
 
@@ -193,6 +194,7 @@ def test_limits_refuse_with_413(post):
     [
         {"Origin": "https://elsewhere.example"},
         {"Origin": "null"},
+        {"Origin": "http://localhost:1"},
         {"Origin": "http://127.0.0.1:1"},
         {"Host": "rebound.example", "Origin": "http://rebound.example"},
         {"Host": "localhost.rebound.example"},
