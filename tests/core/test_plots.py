@@ -10,7 +10,7 @@ from pldc import ParameterError, Policy
 from pldc.master.cuts import Cuts
 from pldc.master.first_stage import FirstStage
 from pldc.plots.gallery import draw_all
-from pldc.plots.maps import distinct_colours
+from pldc.plots.maps import distinct_colours, maps
 from pldc.plots.section import cut_section
 from pldc.plots.spreads import gap_curve
 from pldc.policy.parts import Evidence, Guard, Pldc
@@ -73,7 +73,7 @@ def test_a_map_of_a_thousand_cells_is_their_voronoi_diagram_with_neighbours_told
     colours = distinct_colours(section.cells)
     for axis in (0, 1):
         assert ((np.diff(colours, axis=axis) != 0) == (np.diff(nearest, axis=axis) != 0)).all()
-    assert sum(len(plot.svg) for plot in draw_all(policy).plots) < 1_000_000
+    assert sum(len(plot.svg) for plot in maps(policy, section)) < 1_000_000
 
 
 def test_a_map_shows_where_no_stored_piece_passes_whichever_way_round_its_axes_are():
@@ -105,7 +105,7 @@ def test_a_range_of_no_width_is_no_axis():
     with pytest.raises(ParameterError, match='"CAPACITY" was trained at 10 alone'):
         draw_all(policy, ["DEMAND", "CAPACITY"])
     still = draw_all(two_units(parameters=(Parameter("DEMAND", 4.0, 4.0), fixed)))
-    assert [plot.name for plot in still.plots] == ["gaps", "cell-shares"]
+    assert [plot.name for plot in still.plots] == ["cell-shares", "gaps"]
 
 
 @pytest.mark.parametrize(

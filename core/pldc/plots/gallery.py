@@ -24,8 +24,8 @@ def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> Gallery:
     section = cut_section(policy, axes)
     plots = [
         *(maps(policy, section) if section else []),
-        *gaps(evidence, record.optimality_tolerance),
-        *cell_shares(evidence.training_cells, record.cells),
         *by_round(record.rounds),
+        *cell_shares(evidence.training_cells, record.cells),
+        *gaps(evidence, record.optimality_tolerance),
     ]
     return Gallery([policy.parameters[axis] for axis in section.axes] if section else [], plots)

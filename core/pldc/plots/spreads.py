@@ -41,7 +41,10 @@ def gaps(evidence: Evidence, tolerance: float) -> list[Plot]:
         axes.step(*gap_curve(served, end), where="post", color=AMBER, linewidth=3, label="served")
         axes.step(*gap_curve(raw, end), where="post", color=BLUE, linewidth=1.3, label="raw policy")
         axes.axvline(max(tolerance, _SMALLEST_GAP), color=GREY, linestyle="--", lw=1, label="tolerance")
-        axes.set(xscale="log", xlim=(_SMALLEST_GAP, end), ylim=(-0.03, 1.03))
+        # Most answers are exact, so what matters is usually near the top.
+        lowest = min(0.95, *(gap_curve(values, end)[1][0] for values in (raw, served)))
+        margin = 0.04 * (1 - lowest)
+        axes.set(xscale="log", xlim=(_SMALLEST_GAP, end), ylim=(lowest - margin, 1 + margin))
         axes.set(xlabel="true relative gap", ylabel="inputs within the gap")
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:.0e}".replace("e-0", "e-"))
         axes.xaxis.set_minor_locator(NullLocator())

@@ -27,7 +27,10 @@ export async function request(path, { body, heavy = false, as = "json" } = {}) {
   try {
     response = await fetch(`operator/${path}`, {
       method: body ? "POST" : "GET",
-      headers: { Authorization: `Bearer ${session.key()}`, ...(body && { "Content-Type": "application/json" }) },
+      headers: {
+        Authorization: `Bearer ${session.key()}`,
+        ...(body && { "Content-Type": "application/json" }),
+      },
       body: body && JSON.stringify(body),
       cache: "no-store",
       signal: AbortSignal.timeout(heavy ? HEAVY_TIMEOUT_MS : TIMEOUT_MS),

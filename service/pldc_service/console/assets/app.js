@@ -61,7 +61,8 @@ async function poll(thorough = false) {
   }
   if (turn !== polls) return;
   const status = news.trouble?.status;
-  if (status === 401 || status === 403 || !(state.traffic ?? news.traffic)) return signOut(news.trouble.message);
+  if (status === 401 || status === 403 || !(state.traffic ?? news.traffic))
+    return signOut(news.trouble.message);
   Object.assign(state, news);
   if (news.traffic) noteTraffic(news.traffic);
   timer = setTimeout(poll, POLL_MS);
@@ -70,7 +71,7 @@ async function poll(thorough = false) {
 
 function draw() {
   const { name, view, numbers } = place();
-  const policy = state.policy?.name === name ? { ...state.policy, refresh: () => poll(true) } : null;
+  const policy = name && state.policy?.name === name ? { ...state.policy, refresh: () => poll(true) } : null;
   byId("sign-in").hidden = true;
   byId("shell").hidden = false;
   byId("shell").classList.toggle("stale", state.silent);
@@ -87,7 +88,8 @@ function draw() {
   };
   if (now.heading !== shown.heading) fill(byId("heading"), name && heading(name, policy, view));
   // What an operator has typed or run is replaced only when it no longer holds.
-  const outdated = (now.moves !== shown.moves && view !== "try") || (now.versions !== shown.versions && view === "overview");
+  const outdated =
+    (now.moves !== shown.moves && view !== "try") || (now.versions !== shown.versions && view === "overview");
   if (now.place !== shown.place || outdated) fill(byId("view"), content(name, policy, view, numbers));
   Object.assign(shown, now);
 }
@@ -96,7 +98,7 @@ function content(name, policy, view, numbers) {
   if (policy) return VIEWS.get(view)(policy, ...numbers);
   // Without the database, the traffic is all that can be shown.
   if (state.traffic.policies.has(name)) return overview({ name });
-  return name ? null : aside("No policy is stored yet. Train one with pldc train.");
+  return name ? null : aside("No policy to show. Store one with pldc train.");
 }
 
 function signOut(message) {

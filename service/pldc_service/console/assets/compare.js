@@ -23,18 +23,25 @@ const FIGURES = [
 ];
 
 export function compareView(policy, base, candidate) {
-  const numbers = policy.versions.filter((each) => !each.fault).map((each) => each.version).reverse();
+  const numbers = policy.versions
+    .filter((each) => !each.fault)
+    .map((each) => each.version)
+    .reverse();
   if (!numbers.length) return aside("No version can be read.");
   base ||= policy.live ?? numbers.at(-1);
   candidate ||= numbers.find((number) => number !== base) ?? base;
 
-  const options = numbers.map((number) => [number, version(number) + (number === policy.live ? " (live)" : "")]);
+  const options = numbers.map((number) => [
+    number,
+    version(number) + (number === policy.live ? " (live)" : ""),
+  ]);
   const go = (...pair) => (location.hash = address(policy.name, "compare", ...pair));
   const promotable = candidate !== policy.live;
   const tools = [
     choice("Base", options, base, (chosen) => go(chosen, candidate)),
     choice("Candidate", options, candidate, (chosen) => go(base, chosen)),
-    promotable && button(`Promote ${version(candidate)}…`, () => confirmPromotion(policy, candidate), "primary"),
+    promotable &&
+      button(`Promote ${version(candidate)}…`, () => confirmPromotion(policy, candidate), "primary"),
   ];
   const body = load(h("div"), "Loading…", async () => {
     const pair = await request(policyPath(policy.name, `/comparison?base=${base}&candidate=${candidate}`));

@@ -33,29 +33,46 @@ export function patch(element, ...children) {
 export function table(titles, rows) {
   const columns = present(titles);
   const kind = (index) => (columns[index].startsWith("#") ? ".number" : "");
-  const head = columns.map((title, index) => h(`th${kind(index)}`, { scope: "col" }, title.replace(/^#/, "")));
+  const head = columns.map((title, index) =>
+    h(`th${kind(index)}`, { scope: "col" }, title.replace(/^#/, "")),
+  );
   const body = rows.map((cells) =>
-    h("tr", cells.filter((cell) => cell !== false).map((cell, index) => h(`td${kind(index)}`, [cell]))),
+    h(
+      "tr",
+      cells.filter((cell) => cell !== false).map((cell, index) => h(`td${kind(index)}`, [cell])),
+    ),
   );
   return h("div.scrolls", h("table", h("thead", h("tr", head)), h("tbody", body)));
 }
 
 export const panel = (title, tools, ...body) =>
-  h("section.panel", { ariaLabel: title }, h("div.panel-head", h("h2", title), h("div.tools", [tools])), body);
+  h(
+    "section.panel",
+    { ariaLabel: title },
+    h("div.panel-head", h("h2", title), h("div.tools", [tools])),
+    body,
+  );
 
-export const tile = (title, value, detail) => h("div.tile", h("span", title), h("b", value), h("small", detail));
+export const tile = (title, value, detail) =>
+  h("div.tile", h("span", title), h("b", value), h("small", detail));
 
 export const badge = (text, tone = "plain") => h(`span.badge.${tone}`, text);
 
-export const banner = (tone, ...body) => h(`div.banner.${tone}`, { role: tone === "bad" ? "alert" : "status" }, body);
+export const banner = (tone, ...body) =>
+  h(`div.banner.${tone}`, { role: tone === "bad" ? "alert" : "status" }, body);
 
 export const aside = (...body) => h("p.aside", body);
 
-export const button = (text, onclick, tone = "plain") => h(`button.${tone}`, { type: "button", onclick }, text);
+export const button = (text, onclick, tone = "plain") =>
+  h(`button.${tone}`, { type: "button", onclick }, text);
 
 export function choice(label, options, chosen, onchange) {
   const items = options.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
-  const select = h("select", { ariaLabel: label, onchange: () => onchange(options[select.selectedIndex][0]) }, items);
+  const select = h(
+    "select",
+    { ariaLabel: label, onchange: () => onchange(options[select.selectedIndex][0]) },
+    items,
+  );
   return h("label.inline", label, select);
 }
 

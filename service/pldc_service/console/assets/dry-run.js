@@ -10,7 +10,10 @@ const ROWS = 10;
 export function dryRunPanel({ name, live }, candidate) {
   let limit = 1000;
   const beside = live ? `, beside the live ${version(live)}` : "";
-  const body = h("div", aside(`Replays the latest logged inputs through ${version(candidate)}${beside}. Nothing is changed.`));
+  const body = h(
+    "div",
+    aside(`Replays the latest logged inputs through ${version(candidate)}${beside}. Nothing is changed.`),
+  );
   const run = () =>
     load(body, "Replaying…", async () => {
       const path = policyPath(name, `/versions/${candidate}/dry-run`);
@@ -20,7 +23,18 @@ export function dryRunPanel({ name, live }, candidate) {
   return panel("Dry run", tools, body);
 }
 
-function outcome({ notes, replayed, logged, lost, gained, distance, cost_change: cost, live, candidate, rows }) {
+function outcome({
+  notes,
+  replayed,
+  logged,
+  lost,
+  gained,
+  distance,
+  cost_change: cost,
+  live,
+  candidate,
+  rows,
+}) {
   const warnings = notes.map((note) => banner("warn", note));
   if (!replayed) return warnings;
   const tallies = Object.entries({ Live: live, Candidate: candidate })
@@ -42,9 +56,24 @@ function outcome({ notes, replayed, logged, lost, gained, distance, cost_change:
         tile("Largest distance", rough(distance?.max), `Mean: ${rough(distance?.mean)}`),
       ],
     ),
-    table(["Answers", "#Ok", "#Infeasible", "#Deadline", "#Raw policy", "#Stored piece", "#Master", "#Out of range"], tallies),
+    table(
+      [
+        "Answers",
+        "#Ok",
+        "#Infeasible",
+        "#Deadline",
+        "#Raw policy",
+        "#Stored piece",
+        "#Master",
+        "#Out of range",
+      ],
+      tallies,
+    ),
     h("h3", "Where they differ most"),
-    table(["Time (UTC)", "Live", "Candidate", "#Live estimate", "#Candidate's", "#Cost change", "Largest move"], rows.map(row)),
+    table(
+      ["Time (UTC)", "Live", "Candidate", "#Live estimate", "#Candidate's", "#Cost change", "Largest move"],
+      rows.map(row),
+    ),
     aside(
       "Each estimate is on that version's own cuts. The cost change prices both decisions on both versions' cuts; ",
       "a plus is worse. Neither is the true cost.",
@@ -52,7 +81,8 @@ function outcome({ notes, replayed, logged, lost, gained, distance, cost_change:
   ];
 }
 
-const answer = (of) => (of ? [of.status === "ok" ? "ok" : badge(of.status, "bad"), ` from ${of.source}`] : "–");
+const answer = (of) =>
+  of ? [of.status === "ok" ? "ok" : badge(of.status, "bad"), ` from ${of.source}`] : "–";
 
 function row({ time, b, live, candidate, cost_change, distance, largest_move: move }) {
   const inputs = Object.entries(b).map(([name, value]) => h("div.written.aside", `${name} = ${value}`));
@@ -63,6 +93,8 @@ function row({ time, b, live, candidate, cost_change, distance, largest_move: mo
     amount(live?.estimated_objective),
     amount(candidate.estimated_objective),
     change(cost_change),
-    distance > 1e-9 ? [h("span.written", move.output), `: ${amount(move.live)} → ${amount(move.candidate)}`] : "–",
+    distance > 1e-9
+      ? [h("span.written", move.output), `: ${amount(move.live)} → ${amount(move.candidate)}`]
+      : "–",
   ];
 }

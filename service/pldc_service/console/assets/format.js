@@ -1,6 +1,7 @@
 // How figures are written. All times are UTC, as on the command line and in the logs.
 
 const NONE = "–";
+const SMALL = 0.01;
 const known = (write) => (value) => (value === null || value === undefined ? NONE : write(value));
 
 export const count = known((value) => value.toLocaleString("en-US"));
@@ -11,12 +12,12 @@ export const share = known((value) =>
 );
 
 export const amount = known((value) =>
-  value !== 0 && Math.abs(value) < 1e-3
+  value !== 0 && Math.abs(value) < SMALL
     ? value.toExponential(1)
     : value.toLocaleString("en-US", { maximumSignificantDigits: 8 }),
 );
 
-export const rough = known((value) => amount(Number(value.toPrecision(3))));
+export const rough = known((value) => amount(Math.abs(value) < SMALL ? value : Number(value.toPrecision(3))));
 
 export const change = known((value) =>
   Math.abs(value) < 5e-7 ? "0%" : `${value > 0 ? "+" : "−"}${(100 * Math.abs(value)).toFixed(4)}%`,

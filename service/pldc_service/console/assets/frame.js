@@ -1,6 +1,6 @@
 // What surrounds every view: the state of the replica, alarms, the policies, and the policy's own heading.
 
-import { badge, banner, button, h, patch } from "./dom.js";
+import { badge, banner, h, patch } from "./dom.js";
 import { address, moment, version } from "./format.js";
 import { confirmRetirement, confirmRollback } from "./move.js";
 
@@ -22,12 +22,16 @@ export function showContact({ traffic, silent }) {
 
 export function alarms({ traffic, trouble, silent }) {
   const alarm = (title, text) => banner("bad", h("span", h("b", title), " ", text));
-  if (silent) return alarm("No contact.", `${trouble.message} All below is as of ${moment(traffic.time)} UTC.`);
+  if (silent)
+    return alarm("No contact.", `${trouble.message} All below is as of ${moment(traffic.time)} UTC.`);
   const faults = [...traffic.policies].filter(([, policy]) => policy.fault);
   return [
     traffic.database_up
       ? trouble && banner("bad", trouble.message)
-      : alarm("The database cannot be reached.", "The replica goes on answering, but nothing can be changed."),
+      : alarm(
+          "The database cannot be reached.",
+          "The replica goes on answering, but nothing can be changed.",
+        ),
     faults.map(([name, { fault, workers }]) => {
       const served = Object.keys(workers).map(version).join(" and ") || "nothing";
       return alarm(`Reload fault: ${name} ${version(fault.version)} is not served.`, [
@@ -39,7 +43,10 @@ export function alarms({ traffic, trouble, silent }) {
 }
 
 export function policyList({ traffic, policies }, current) {
-  const served = [...traffic.policies].map(([name, { workers }]) => ({ name, live: Object.keys(workers)[0] }));
+  const served = [...traffic.policies].map(([name, { workers }]) => ({
+    name,
+    live: Object.keys(workers)[0],
+  }));
   return [
     h("h2", "Policies"),
     (policies ?? served).map(({ name, live }) =>
@@ -68,8 +75,8 @@ export function heading(name, policy, view) {
       live && h("span.aside", "Model ", h("code", live.model_id)),
       h(
         "div.tools",
-        canRollBack && button("Roll back…", () => confirmRollback(policy)),
-        live && button("Retire…", () => confirmRetirement(policy)),
+        h("button", { disabled: !canRollBack, onclick: () => confirmRollback(policy) }, "Roll back…"),
+        h("button", { disabled: !live, onclick: () => confirmRetirement(policy) }, "Retire…"),
       ),
     ),
     h("nav.tabs", { ariaLabel: "Views" }, tabs),

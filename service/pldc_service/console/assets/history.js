@@ -25,7 +25,11 @@ export function historyPanel({ name }, title, most) {
 
 const row = (entry) => [
   h("time", moment(entry.time)),
-  [ACTIONS[entry.action], entry.forced && badge("forced", "warn"), entry.model_change && badge("model change", "warn")],
+  [
+    ACTIONS[entry.action],
+    entry.forced && badge("forced", "warn"),
+    entry.model_change && badge("model change", "warn"),
+  ],
   h("span.together", `${version(entry.previous)} → ${version(entry.version)}`),
   h("span.written", entry.actor),
   h("span.written", entry.reason),
@@ -38,7 +42,10 @@ function exportPanel(name) {
   const download = (format) =>
     load(outcome, "Exporting…", async () => {
       const since = hours ? `&since=${new Date(Date.now() - hours * 3_600_000).toISOString()}` : "";
-      const file = await request(policyPath(name, `/decisions?format=${format}${since}`), { heavy: true, as: "blob" });
+      const file = await request(policyPath(name, `/decisions?format=${format}${since}`), {
+        heavy: true,
+        as: "blob",
+      });
       const link = h("a", { href: URL.createObjectURL(file), download: `${name}-decisions.${format}` });
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

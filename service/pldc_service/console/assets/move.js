@@ -46,7 +46,11 @@ export function confirmRollback(policy) {
     action: "rollback",
     title: `Roll back ${policy.name}`,
     verb: "Roll back",
-    body: [summary, choice("Return to", to ? options : [[null, "choose…"], ...options], to, aim), model.warning],
+    body: [
+      summary,
+      choice("Return to", to ? options : [[null, "choose…"], ...options], to, aim),
+      model.warning,
+    ],
     consents: [model.consent],
     terms: () => ({ to, model_change: model.consent.given() }),
   });
@@ -57,18 +61,26 @@ export function confirmRetirement(policy) {
     action: "retire",
     title: `Retire ${policy.name}`,
     verb: "Retire",
-    body: [step(policy, null), banner("bad", "Every caller of this policy will get an error, and no decision.")],
+    body: [
+      step(policy, null),
+      banner("bad", "Every caller of this policy will get an error, and no decision."),
+    ],
     consents: [],
     terms: () => ({}),
   });
 }
 
 const step = (policy, to) =>
-  h("div.step", h("div", h("small", "Live now"), version(policy.live)), "→", h("div", h("small", "Afterwards"), version(to)));
+  h(
+    "div.step",
+    h("div", h("small", "Live now"), version(policy.live)),
+    "→",
+    h("div", h("small", "Afterwards"), version(to)),
+  );
 
 function consent(title, detail) {
   const box = h("input", { type: "checkbox" });
-  const element = h("label.consent", { hidden: true }, box, h("span", h("b", title), " ", detail));
+  const element = h("label.consent", { hidden: true }, box, h("span", h("b", title), ". ", detail));
   const offer = (offered) => {
     element.hidden = !offered;
     box.checked = false;
@@ -106,7 +118,9 @@ function confirm(policy, { action, title, verb, body, consents, terms }) {
     // Once the request is on its way, there is nothing left to cancel.
     go.disabled = cancel.disabled = true;
     try {
-      await request(policyPath(policy.name, `/${action}`), { body: { ...terms(), ...expected, reason: reason.value } });
+      await request(policyPath(policy.name, `/${action}`), {
+        body: { ...terms(), ...expected, reason: reason.value },
+      });
       dialog.close();
       location.hash = address(policy.name);
     } catch (error) {

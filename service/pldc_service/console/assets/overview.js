@@ -18,33 +18,38 @@ export function overview(policy) {
 function versionsPanel(policy) {
   const { name, live, thresholds } = policy;
   const judged = (value, least) => (value < least ? badge(share(value), "bad") : share(value));
-  const rows = policy.versions.toReversed().map(({ version: number, validation, fault, ...info }) => [
-    [
-      h("a", { href: address(name, "version", number) }, version(number)),
-      number === live && badge("live", "good"),
-      fault && h("span", { title: fault }, badge("unreadable", "bad")),
-    ],
-    h("time", moment(info.created_at)),
-    h("code", info.model_id),
-    count(info.cells),
-    count(validation?.count),
-    share(validation?.pldc.feasible),
-    judged(validation?.served.feasible, thresholds.feasible),
-    judged(validation?.served.optimal, thresholds.optimal),
-    rough(validation?.served.max_gap),
-    h(
-      "div.tools",
-      number !== live &&
-        !fault && [
-          live && h("a", { href: address(name, "compare", live, number) }, "Compare"),
-          button("Promote…", () => confirmPromotion(policy, number)),
-        ],
-    ),
-  ]);
-  const titles = ["Version", "Stored (UTC)", "Model", "#Cells", "#Validated on", "#Raw feasible"];
+  const rows = policy.versions
+    .toReversed()
+    .map(({ version: number, validation, fault, ...info }) => [
+      h(
+        "span.together",
+        h("a", { href: address(name, "version", number) }, version(number)),
+        number === live && badge("live", "good"),
+        fault && h("span", { title: fault }, badge("unreadable", "bad")),
+      ),
+      h("time", moment(info.created_at)),
+      h("code", info.model_id),
+      count(info.cells),
+      count(validation?.count),
+      share(validation?.pldc.feasible),
+      judged(validation?.served.feasible, thresholds.feasible),
+      judged(validation?.served.optimal, thresholds.optimal),
+      rough(validation?.served.max_gap),
+      h(
+        "div.tools",
+        number !== live &&
+          !fault && [
+            live && h("a", { href: address(name, "compare", live, number) }, "Compare"),
+            button("Promote…", () => confirmPromotion(policy, number)),
+          ],
+      ),
+    ]);
+  const titles = ["Version", "Stored (UTC)", "Model", "#Cells", "#Inputs", "#Raw feasible"];
   return panel(
     "Versions",
-    aside(`The gate wants served answers ${share(thresholds.feasible)} feasible and ${share(thresholds.optimal)} optimal`),
+    aside(
+      `The gate wants served answers ${share(thresholds.feasible)} feasible and ${share(thresholds.optimal)} optimal`,
+    ),
     table([...titles, "#Served feasible", "#Served optimal", "#Largest true gap", ""], rows),
   );
 }

@@ -19,7 +19,9 @@ let redraw = () => {};
 
 export function noteTraffic(traffic) {
   const at = Date.parse(traffic.time);
-  const earlier = (samplesOf.get(traffic.replica) ?? []).filter((each) => each.at < at && at - each.at <= WINDOW_MS);
+  const earlier = (samplesOf.get(traffic.replica) ?? []).filter(
+    (each) => each.at < at && at - each.at <= WINDOW_MS,
+  );
   const restarted = [...(earlier.at(-1)?.policies ?? [])].some(
     ([name, { count }]) => count > (traffic.policies.get(name)?.count ?? 0),
   );
@@ -92,7 +94,8 @@ function chart(all) {
   const series = spaced(all);
   const steps = series.slice(1).map((after, index) => {
     const before = series[index];
-    const rate = ([source]) => (1000 * ((after.sources[source] ?? 0) - (before.sources[source] ?? 0))) / (after.at - before.at);
+    const rate = ([source]) =>
+      (1000 * ((after.sources[source] ?? 0) - (before.sources[source] ?? 0))) / (after.at - before.at);
     return { from: before.at, to: after.at, rates: SOURCES.map(rate) };
   });
   const peak = Math.max(0, ...steps.map(({ rates }) => rates.reduce((sum, rate) => sum + rate)));
@@ -104,7 +107,13 @@ function chart(all) {
     return rates.map((rate, index) => {
       const height = rate > 0 ? (CHART.height * rate) / peak : 0;
       y -= height;
-      return svg("rect", { class: SOURCES[index][0], x: x(from), y, width: 0.88 * (x(to) - x(from)), height });
+      return svg("rect", {
+        class: SOURCES[index][0],
+        x: x(from),
+        y,
+        width: 0.88 * (x(to) - x(from)),
+        height,
+      });
     });
   });
   const viewBox = `0 0 ${CHART.width} ${CHART.height}`;

@@ -9,11 +9,15 @@ const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const SOURCES = { pldc: "Raw policy", piece: "Stored piece", master: "Master" };
 
 export function trialView(policy) {
-  const numbers = policy.versions.filter((each) => !each.fault).map((each) => each.version).reverse();
+  const numbers = policy.versions
+    .filter((each) => !each.fault)
+    .map((each) => each.version)
+    .reverse();
   if (!numbers.length) return aside("No version can be read.");
   const [form, result] = [h("div"), h("div")];
   const typed = new Map();
-  const clear = () => load(result, "", async () => aside("A trial is no decision: it is neither logged nor counted."));
+  const clear = () =>
+    load(result, "", async () => aside("A trial is no decision: it is neither logged nor counted."));
   const open = (number) => {
     clear();
     load(form, "Loading…", async () => {
@@ -27,7 +31,12 @@ export function trialView(policy) {
     });
   };
   const first = numbers.includes(policy.live) ? policy.live : numbers[0];
-  const picker = choice("Version", numbers.map((number) => [number, version(number)]), first, open);
+  const picker = choice(
+    "Version",
+    numbers.map((number) => [number, version(number)]),
+    first,
+    open,
+  );
   open(first);
   return h("div.trial", panel("Input", picker, form), panel("Answer", null, result));
 }
@@ -69,12 +78,19 @@ function inputs({ parameters }, typed, onedit, ask) {
 
 function answer({ outputs, parameters }, reply) {
   const named = (titles, names, values) =>
-    table(titles, names.map((name) => [h("span.written", name), amount(values[name])]));
+    table(
+      titles,
+      names.map((name) => [h("span.written", name), amount(values[name])]),
+    );
   const violated = Object.keys(reply.violations ?? {});
   return [
     h(
       "div.tiles",
-      tile("Status", badge(reply.status, reply.status === "ok" ? "good" : "bad"), `Of ${version(reply.version)}`),
+      tile(
+        "Status",
+        badge(reply.status, reply.status === "ok" ? "good" : "bad"),
+        `Of ${version(reply.version)}`,
+      ),
       tile("Source", SOURCES[reply.source], `Largest violation: ${rough(reply.max_violation)}`),
       tile("Estimated objective", amount(reply.estimated_objective), "On the cuts, not the true cost"),
     ),
@@ -84,7 +100,12 @@ function answer({ outputs, parameters }, reply) {
     h(
       "div.halves",
       named(["Output", "#Value"], outputs, reply.x),
-      reply.prices && named(["Parameter", "#Price"], parameters.map(({ name }) => name), reply.prices),
+      reply.prices &&
+        named(
+          ["Parameter", "#Price"],
+          parameters.map(({ name }) => name),
+          reply.prices,
+        ),
       violated.length > 0 && named(["Violated", "#By"], violated, reply.violations),
     ),
   ];

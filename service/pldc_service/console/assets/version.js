@@ -15,7 +15,11 @@ export function versionView(policy, number) {
   return load(h("div"), "Loading…", async () => {
     const info = await request(policyPath(policy.name, `/versions/${number}`));
     const candidate = number !== policy.live;
-    const ranges = info.parameters.map(({ name, low, high }) => [h("span.written", name), amount(low), amount(high)]);
+    const ranges = info.parameters.map(({ name, low, high }) => [
+      h("span.written", name),
+      amount(low),
+      amount(high),
+    ]);
     return [
       panel(
         `Version ${number}`,
@@ -40,12 +44,17 @@ export function versionView(policy, number) {
 
 export function verdict(number, objections) {
   if (!objections.length) return banner("good", `The gate has no objection to ${version(number)}.`);
-  const list = h("ul", objections.map((objection) => h("li.written", objection)));
+  const list = h(
+    "ul",
+    objections.map((objection) => h("li.written", objection)),
+  );
   return banner("bad", h("div", h("b", `The gate objects to ${version(number)}.`), list));
 }
 
 function scores(info) {
-  const sets = Object.entries({ Validation: info.validation, Training: info.training }).filter(([, set]) => set);
+  const sets = Object.entries({ Validation: info.validation, Training: info.training }).filter(
+    ([, set]) => set,
+  );
   if (!sets.length) return null;
   const tested = sets.some(([, set]) => set.pldc.accepted !== null);
   const rows = sets.flatMap(([title, set]) =>
@@ -69,7 +78,7 @@ function scores(info) {
     table([...titles, "#Optimal by the cuts", tested && "#Accepted by the t-test"], rows),
     aside(
       `Feasible is within ${rough(info.feasibility_tolerance)}. Optimal is within ${rough(info.optimality_tolerance)} `,
-      "by true cost, as a share of the feasible answers. The cuts only bound that cost, so they flatter.",
+      "by true cost, as a share of the feasible answers. The cuts only bound that cost, so they can flatter.",
     ),
   ];
 }
@@ -84,7 +93,9 @@ function plotsPanel(name, info) {
       const { plots, axes } = await request(path, { heavy: true });
       // Choosing the other axis's parameter swaps the two.
       const picker = (label, at) =>
-        choice(label, varying, axes[at], (axis) => draw(axis === axes[1 - at] ? axes.toReversed() : axes.with(at, axis)));
+        choice(label, varying, axes[at], (axis) =>
+          draw(axis === axes[1 - at] ? axes.toReversed() : axes.with(at, axis)),
+        );
       fill(tools, axes.length === 2 && [picker("Across", 0), picker("Up", 1)]);
       return h("div.plots", plots.map(figure));
     });
