@@ -1,0 +1,1 @@
+"""Worked examples. Run them from the root of a checkout."""

@@ -1,0 +1,1 @@
+"""A five-minute economic dispatch on RTS-GMLC, whose data is by DOE/NREL/ALLIANCE. See docs/tutorial.md."""

@@ -1,0 +1,117 @@
+"""A folder with what `pldc train` needs: the model's files, the history and the study."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+import pldc_trainer
+from examples.rts_gmlc.grid import read_grid
+from examples.rts_gmlc.loop import close_loop, re_solving
+from examples.rts_gmlc.model import Model, formulate
+from examples.rts_gmlc.series import Series, read_series
+from examples.rts_gmlc.source import Array
+from pldc import InputError
+
+POLICY = "rts"
+SCENARIOS = 100
+_ERROR_HOURS = 14 * 24
+
+_STUDY = f"""\
+name = "{POLICY}"
+model = "model"
+hard = ["ramp_*"]
+
+[sampling]
+method = "history"
+file = "history.csv"
+
+[training]
+optimality_tolerance = 1e-3
+fit = "dual"
+"""
+
+
+class Recipe(msgspec.Struct, frozen=True):
+    """Kept in the folder, so that later steps work on the same model."""
+
+    data: str
+    until: datetime
+    """Scenarios and history come from before this."""
+    line_out: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    recipe: Recipe
+    model: Model
+    series: Series
+    errors: Array
+    """The scenarios: forecast errors of load and wind that came together in one interval."""
+
+    @classmethod
+    def of(cls, recipe: Recipe) -> "Case":
+        grid = read_grid(Path(recipe.data), recipe.line_out)
+        series = read_series(Path(recipe.data), grid)
+        past = series.period(recipe.until - timedelta(hours=_ERROR_HOURS), _ERROR_HOURS)
+        errors = np.random.default_rng(1).choice(past.actual - past.forecast, SCENARIOS, replace=False)
+        return cls(recipe, formulate(grid), series, errors)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Case":
+        try:
+            recipe = msgspec.json.decode((folder / "recipe.json").read_bytes(), type=Recipe)
+        except (OSError, msgspec.DecodeError) as error:
+            raise InputError(f"{folder} is not a folder that the step `build` wrote ({error}).") from None
+        return cls.of(recipe)
+
+    def write(self, folder: Path, hours: int) -> None:
+        """The history is what a deterministic dispatch would have logged in so many hours."""
+        past = self.series.period(self.recipe.until - timedelta(hours=hours), hours)
+        history = close_loop(self.model, past, re_solving(self.model))
+        (folder / "model").mkdir(parents=True, exist_ok=True)
+        pldc_trainer.write_smps(self.problem(), folder / "model")
+        history.write_inputs(self.model, folder / "history.csv")
+        (folder / "study.toml").write_text(_STUDY + self._parameter_tables(), encoding="utf-8")
+        (folder / "recipe.json").write_bytes(msgspec.json.encode(self.recipe))
+
+    def problem(self) -> pldc_trainer.Problem:
+        model, base = self.model, np.array(list(self.model.base.values()))
+        m, n = model.first_rows, model.first_columns
+        rows, senses = [row.name for row in model.rows], [row.sense for row in model.rows]
+        columns = [column.name for column in model.columns]
+        cost, low, high = np.array([(c.cost, c.low, c.high) for c in model.columns]).T
+        outcomes = zip(model.rows[m:], model.scenario_rhs(base, self.errors).T, strict=True)
+        scenarios = {row.name: values for row, values in outcomes if row.weights}
+        scenarios |= {f"lower:{name}": floor for name, floor in model.wind_floors(self.errors).items()}
+        return pldc_trainer.build_problem(
+            name=POLICY,
+            c=cost[:n],
+            x_bounds=(low[:n], high[:n]),
+            x_names=columns[:n],
+            A=model.matrix[:m, :n],
+            b=model.rhs(base)[:m],
+            b_senses=senses[:m],
+            b_names=rows[:m],
+            q=cost[n:],
+            y_bounds=(low[n:], high[n:]),
+            y_names=columns[n:],
+            T=model.matrix[m:, :n],
+            W=model.matrix[m:, n:],
+            h=model.rhs(base)[m:],
+            h_senses=senses[m:],
+            h_names=rows[m:],
+            scenarios=scenarios,
+        )
+
+    def _parameter_tables(self) -> str:
+        """A set-point's range is its unit's. Those of load and wind are left to the history."""
+        ranges = {f"previous_{unit.name}": [unit.low, unit.high] for unit in self.model.grid.slow}
+        lines = []
+        for name, base in self.model.base.items():
+            moved = (f"{row.name} = {row.weights[name]}" for row in self.model.rows if name in row.weights)
+            lines += ["", f"[parameters.{name}]", f"base = {base}", f"rows = {{ {', '.join(moved)} }}"]
+            lines += [f"range = {ranges[name]}"] if name in ranges else []
+        return "\n".join(lines) + "\n"
