@@ -73,7 +73,7 @@ def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> 
     for lane, found in zip(lanes, solver.run(_group, tasks, lanes, "Finding the cells"), strict=True):
         known = [maps.add(*piece) for piece in zip(found.anchor_b, found.anchor_y, found.slopes, strict=True)]
         cell[lane] = np.array(known)[found.cell]
-    cells, scaled = maps.cells(points, cell), points / np.maximum(span, 1e-300)
+    cells, scaled = maps.cells(points, cell), points / np.where(span > 0, span, 1)
     anchors = np.empty(len(cells), np.int64)
     for chosen in range(len(cells)):
         members = np.flatnonzero(cell == chosen)
