@@ -1,7 +1,7 @@
 """A folder with what `pldc train` needs: the model's files, the history and the study."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
@@ -17,7 +17,9 @@ from pldc import InputError
 
 POLICY = "rts"
 SCENARIOS = 100
-_ERROR_HOURS = 14 * 24
+_RECENT_HOURS = 14 * 24
+# Neighbouring intervals are much alike, so more weeks teach more than more rows of each.
+_KEEP_EVERY = 11
 
 _STUDY = f"""\
 name = "{POLICY}"
@@ -55,7 +57,7 @@ class Case:
     def of(cls, recipe: Recipe) -> "Case":
         grid = read_grid(Path(recipe.data), recipe.line_out)
         series = read_series(Path(recipe.data), grid)
-        past = series.period(recipe.until - timedelta(hours=_ERROR_HOURS), _ERROR_HOURS)
+        past = series.before(recipe.until, _RECENT_HOURS)
         errors = np.random.default_rng(1).choice(past.actual - past.forecast, SCENARIOS, replace=False)
         return cls(recipe, formulate(grid), series, errors)
 
@@ -68,12 +70,17 @@ class Case:
         return cls.of(recipe)
 
     def write(self, folder: Path, hours: int) -> None:
-        """The history is what a deterministic dispatch would have logged in so many hours."""
-        past = self.series.period(self.recipe.until - timedelta(hours=hours), hours)
+        """The history is what a deterministic dispatch would have logged in so many hours.
+
+        A few weeks hold too little weather to learn congestion from, so the last fortnight's load is
+        repeated under all of those hours' wind.
+        """
+        recent = self.series.before(self.recipe.until, _RECENT_HOURS)
+        past = self.series.with_load_of(recent).before(self.recipe.until, hours)
         history = close_loop(self.model, past, re_solving(self.model))
         (folder / "model").mkdir(parents=True, exist_ok=True)
         pldc_trainer.write_smps(self.problem(), folder / "model")
-        history.write_inputs(self.model, folder / "history.csv")
+        history.write_inputs(self.model, folder / "history.csv", _KEEP_EVERY)
         (folder / "study.toml").write_text(_STUDY + self._parameter_tables(), encoding="utf-8")
         (folder / "recipe.json").write_bytes(msgspec.json.encode(self.recipe))
 

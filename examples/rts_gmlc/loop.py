@@ -2,7 +2,7 @@
 
 import csv
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -31,9 +31,11 @@ class Run:
         outcome = ExtensiveForm(model)
         return sum(map(outcome.cost_of, self.period.actual, self.set_points)) / PER_HOUR
 
-    def write_inputs(self, model: Model, path: Path) -> None:
-        columns: dict[str, Sequence[object]] = {"time": [f"{t:%Y-%m-%d %H:%M}" for t in self.period.times]}
-        _write_table(path, columns | dict(zip(model.base, self.inputs.T.tolist(), strict=True)))
+    def write_inputs(self, model: Model, path: Path, every: int = 1) -> None:
+        timed = zip(self.period.times, self.inputs.tolist(), strict=True)
+        rows = [[f"{moment:%Y-%m-%d %H:%M}", *b] for moment, b in timed]
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([["time", *model.base], *rows[::every]])
 
 
 def close_loop(model: Model, period: Period, dispatch: Dispatcher) -> Run:
@@ -54,8 +56,3 @@ def re_solving(model: Model, errors: Array | None = None) -> Dispatcher:
     """Solves each interval to optimality. Without scenarios, this is the deterministic dispatch."""
     form = ExtensiveForm(model, errors)
     return lambda _, b: form.solve(b).set_points
-
-
-def _write_table(path: Path, columns: Mapping[str, Sequence[object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])

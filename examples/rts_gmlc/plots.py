@@ -53,8 +53,9 @@ def draw(case: Case, replay: Replay, gaps: Array, folder: Path) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"rts-{name}.png" for name in pictures]
     for path, axes in zip(paths, pictures.values(), strict=True):
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=3)
-        axes.figure.figure.savefig(path, dpi=100)
+        figure = axes.figure.figure
+        figure.legend(loc="outside lower center", ncols=5, frameon=False, markerscale=3)
+        figure.savefig(path, dpi=100)
     return paths
 
 
@@ -78,7 +79,9 @@ def _prices(run: Run, prices: Array) -> Axes:
 
 
 def _gaps(run: Run, gaps: Array, sources: Array) -> Axes:
-    axes, days = _over_time(run, "True gap of each decision", "% of the optimum")
+    axes, days = _over_time(
+        run, f"True gap of each decision (at least {_LEAST_PERCENT:.5f}% is drawn)", "% of the optimum"
+    )
     percent = np.maximum(100 * gaps, _LEAST_PERCENT)
     for source, colour in _SOURCES.items():
         chosen = sources == source

@@ -46,6 +46,15 @@ class Series:
             )
         return Period(start, self.values[first - 1 : last - 1], self.values[first:last])
 
+    def before(self, end: datetime, hours: int) -> Period:
+        return self.period(end - timedelta(hours=hours), hours)
+
+    def with_load_of(self, season: Period) -> "Series":
+        """The same wind, with that period's load repeated over the whole year."""
+        steps = np.arange(len(self.values)) - (season.start - self.start) // STEP
+        load = season.actual[steps % len(season.actual), : len(_UTILITIES)]
+        return Series(self.start, np.hstack([load, self.values[:, len(_UTILITIES) :]]))
+
 
 def read_series(data: Path, grid: Grid) -> Series:
     wind = SourceFile.read(data, "timeseries_data_files/WIND/REAL_TIME_wind.csv")
