@@ -142,19 +142,25 @@ def _promote_under_load(
     for connections in _CONNECTIONS * effort.promotions:
         _settled(ours)
         runs["steady"][connections].append(run_wrk(ours, connections, 1))
+        runs["promoting"][connections].append(_run_with_a_swap(ours, registry, name, versions, connections))
+    return runs
+
+
+def _run_with_a_swap(
+    ours: Server, registry: pldc.Registry, name: str, versions: list[int], connections: int
+) -> Run:
+    """A run that ends before the swap says nothing about it, and is made again."""
+    for _ in range(5):
         _settled(ours)
         versions.reverse()
         started = time.time()
         run = run_wrk(ours, connections, 1, partial(registry.promote, name, versions[0], force=True))
-        ended = time.time()
         lines = [json.loads(line) for line in ours.log.read_text().splitlines() if '"serving"' in line]
-        swapped = datetime.fromisoformat(lines[-1]["time"]).timestamp()
-        if not started < swapped < ended:
-            raise PldcError(
-                "the new version was not swapped in during the run, so its p99 would say nothing."
-            )
-        runs["promoting"][connections].append({**run, "swapped_after_s": swapped - started})
-    return runs
+        delay = datetime.fromisoformat(lines[-1]["time"]).timestamp() - started
+        if 0 < delay < 1:
+            return {**run, "swapped_after_s": delay}
+        time.sleep(2)
+    raise PldcError("five times, the new version took more than the run's one second to be swapped in.")
 
 
 def _memory(ours: Server, requests: int) -> dict[str, list[float]]:
