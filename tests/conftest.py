@@ -11,3 +11,11 @@ def _own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("PLDC_DATABASE_URL", f"sqlite:///{tmp_path / 'default.db'}")
     monkeypatch.setenv("PLDC_STATE_DIR", str(tmp_path / "state"))
     monkeypatch.setenv("PLDC_CHECKPOINT_DIR", str(tmp_path / "checkpoints"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_checkpoints(tmp_path_factory):
+    """For the fixtures that train once for a whole module."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PLDC_CHECKPOINT_DIR", str(tmp_path_factory.mktemp("checkpoints")))
+        yield

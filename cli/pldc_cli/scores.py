@@ -1,5 +1,6 @@
 """A policy's scores, for people."""
 
+import math
 from typing import TYPE_CHECKING
 
 from pldc_cli.output import print_table, results
@@ -9,8 +10,8 @@ if TYPE_CHECKING:
 
 
 def share(value: float) -> str:
-    """Never rounded up to 100%."""
-    return f"{value:.1%}" if value == 1 or value < 0.9995 else ">99.9%"
+    """Rounded down, so that only all of them is 100%."""
+    return f"{math.floor(round(1000 * value, 6)) / 10:.1f}%"
 
 
 def print_sources(sources: dict[str, float]) -> None:

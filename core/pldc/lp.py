@@ -167,18 +167,15 @@ class Highs:
         return np.array(self._solved().col_value)
 
     @property
-    def reduced_costs(self) -> Vector:
-        return np.array(self._solved().col_dual)
-
-    @property
     def duals(self) -> Vector:
         """The objective's derivative in each row's right-hand side."""
         return np.array(self._solved().row_dual, dtype=float)
 
     def basic_variables(self) -> Indices:
         """The basis in the solver's order: j for column j, and -1 - i for row i."""
-        if not self._highs.getNumRow():
-            return np.empty(0, np.int64)
+        # With an empty matrix the simplex method never ran, and asking for its basis would crash.
+        if not self._highs.getNumNz():
+            return -1 - np.arange(self._highs.getNumRow())
         status, basic = self._highs.getBasicVariables()
         self._check(status)
         return np.asarray(basic, np.int64)

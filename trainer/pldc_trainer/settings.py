@@ -73,9 +73,9 @@ class Sampling(Table):
 class SolverSettings(Table):
     method: Method = "l-shaped"
     scenarios: Count | None = None
-    sd_min_iterations: Annotated[int, Field(ge=20, le=10_000)] = 200
+    sd_min_iterations: Annotated[int, Field(ge=20, le=10_000)] = 100
     sd_max_iterations: Annotated[int, Field(ge=20, le=10_000)] = 2000
-    sd_tolerance: Share = 1e-3
+    sd_tolerance: Share = 0.01
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -91,7 +91,7 @@ class Training(Table):
     slopes: Literal["basis", "fitted"] = "basis"
     cells: Literal["basis", "point"] = "basis"
     fit: Literal["best", "l1", "relaxed", "dual"] = "best"
-    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] = 100_000
+    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] = 30_000
     close: bool = True
     refine: Annotated[int, Field(ge=0, le=100)] = 3
     feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6

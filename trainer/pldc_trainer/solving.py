@@ -32,7 +32,7 @@ _GAP = 1e-8
 _SAMPLED_GAP = 1e-6
 _OUT_OF_SAMPLE = 10_000
 # One solve can afford more observations than each of a training set's can.
-_SD = SolverSettings(sd_min_iterations=1000, sd_max_iterations=4000)
+_SD = SolverSettings(sd_min_iterations=1000, sd_max_iterations=4000, sd_tolerance=1e-3)
 
 
 class Estimate(Struct, frozen=True):

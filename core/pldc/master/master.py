@@ -3,8 +3,8 @@
     minimise    cost·x + η
     subject to  the first stage at b,   every cut at (x, b)
 
-The solver's columns are (x, b, η), with b fixed by its bounds: a new b changes nothing else, and the
-reduced costs of b are the objective's slopes. A large pool is loaded lazily: the solver holds a working
+The solver's columns are (x, b, η), with b fixed by its bounds, so a new b changes nothing else.
+A large pool is loaded lazily: the solver holds a working
 set, takes in the cuts that its solution violates, and sheds those that have long been slack.
 """
 
@@ -111,10 +111,6 @@ class Master:
         # The solver may leave x a hair outside its bounds, which can make a scenario infeasible.
         x = np.clip(values[: first.size], first.lower, first.upper) + 0.0
         return MasterSolution(status, x, float(values[-1]), highs.objective + first.constant)
-
-    def prices(self) -> Vector:
-        """The last optimal objective's slope in each parameter."""
-        return self._highs.reduced_costs[self._parameters]
 
     def affine_map(self) -> tuple[Vector, Matrix]:
         """y = (x, η) and dy/db in the last optimal basis.

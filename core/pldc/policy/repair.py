@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from pldc.arrays import Vector
+from pldc.arrays import Matrix, Vector
 from pldc.lp import Status
 from pldc.master.least_violation import least_violation
 from pldc.master.master import PRIMAL_TOLERANCE, Master
@@ -56,14 +56,18 @@ class Repair:
         trial = self._copy(sheet)
         kernel.decide_one(self._table, trial, kernel.LOOKUP)
         exact = self._is_feasible(trial) and trial[at.GAP] <= _EXACT_GAP
-        return self._guard.duals[int(trial[at.CELL])] if exact else None
+        return self._priced(self._guard.slopes[int(trial[at.CELL])]) if exact else None
 
     def prices(self, sheet: Vector, deadline: float) -> Vector | None:
         if (stored := self.stored_prices(sheet)) is not None:
             return stored
         with self._borrowed() as master:
             solved = master.solve(sheet[self._inputs], deadline=deadline).status is Status.OPTIMAL
-            return master.prices() if solved else None
+            return self._priced(master.affine_map()[1]) if solved else None
+
+    def _priced(self, slopes: Matrix) -> Vector:
+        """A basis's duals in the true costs, so that the breaking of ties does not show in a price."""
+        return np.asarray(self._guard.first.cost @ slopes[:-1] + slopes[-1])
 
     def _accept(self, sheet: Vector, x: Vector) -> bool:
         trial = self._measured(sheet, x)

@@ -17,10 +17,9 @@ from pldc_trainer.fitting.training_lp import Ending
 from pldc_trainer.settings import Training
 from pldc_trainer.solvers.solver import Solver
 
-# "best" solves the training LP when it is quick, or when the closed form passes the guard less often than
-# this and the LP is within reach. Sizes count unknown slopes: of one output, and of all.
-_GOOD_ENOUGH = 0.995
-_QUICK_LP, _LARGEST_LP, _LARGEST_FIT = 400, 2_000, 40_000
+# "best" tries the training LP only where that takes seconds: up to so many unknown slopes for one output,
+# and for all. On larger problems it takes minutes.
+_QUICK_LP, _QUICK_FIT = 400, 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +48,7 @@ class Fitter:
         ]
         best = max(candidates, key=lambda candidate: self._merit(cells, *candidate))
         slopes, varying = cells.anchor_b.size, np.count_nonzero(cells.slopes.any(axis=(0, 2)))
-        falls_short = self._merit(cells, *best)[0] < _GOOD_ENOUGH
-        worthwhile = thorough and slopes <= (_LARGEST_LP if falls_short else _QUICK_LP)
-        if settings.fit == "best" and worthwhile and slopes * varying <= _LARGEST_FIT:
+        if settings.fit == "best" and thorough and slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT:
             # The LP's φ has fewer pieces and smaller numbers, so it wins a tie.
             best = max(
                 [self._by_lp(cells, guard), best], key=lambda candidate: self._merit(cells, *candidate)

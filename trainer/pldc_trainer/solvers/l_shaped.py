@@ -50,7 +50,7 @@ class LShaped:
                     return Solution(free.status, np.empty(0))
                 if free.status is Status.OPTIMAL and self._bounds_the_cost:
                     bound = free.objective
-                elif may_be_unbounded and best.objective < math.inf:
+                elif may_be_unbounded and best.objective < math.inf and box.has_grown:
                     if has_descent_ray(self._stages, self._recourse):
                         return Solution(Status.UNBOUNDED, np.empty(0))
                     may_be_unbounded = False
@@ -81,6 +81,7 @@ class LShaped:
                 centre = centre if first_guess else trial.x
             elif iteration == 1 and best.objective < math.inf:
                 centre = best.x
+            look_everywhere = may_be_unbounded and bound == -math.inf and box.has_grown
         return Solution(Status.FAILED, np.empty(0))
 
     @property
@@ -106,7 +107,13 @@ class LShaped:
 class _TrustRegion:
     def __init__(self, radius: float) -> None:
         self.radius = radius
+        self._first_radius = radius
         self._setbacks = 0
+
+    @property
+    def has_grown(self) -> bool:
+        """Whether the search has run so far that the problem may be unbounded."""
+        return self.radius > 100 * self._first_radius
 
     def widen(self) -> bool:
         self.radius *= 3

@@ -2,7 +2,7 @@
 
     minimise  cost·x + η + σ/2 ‖x − centre‖²   subject to   the first stage at b,   η ≥ each cut
 
-It is posed in the step x − centre, scaled so that σ is one, which suits the QP solver. If that fails all
+It is posed in the step x − centre, scaled so that σ and a typical step are about one, which suits the QP solver. If that fails all
 the same, an LP over a box takes its place for one iteration.
 """
 
@@ -17,6 +17,9 @@ from pldc.lp import Highs, LinearProgram, Status
 from pldc.master.first_stage import FirstStage
 
 _FEASIBLE = 1e-7
+# The unit of a step, as a share of the centre's size; and the least half-width of the box, in that unit.
+_UNIT = 0.01
+_LEAST_REACH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,40 +41,42 @@ class ProximalMaster:
 
     def solve(self, b: Vector, slopes: Matrix, offsets: Vector, centre: Vector, weight: float) -> Step:
         first, rows, n = self._first, self._rows, self._first.size
+        unit = _UNIT * max(1.0, float(np.abs(centre).max(initial=0)))
         activity, heights = first.matrix @ np.concatenate([centre, b]), slopes @ centre + offsets
+        cuts = np.column_stack([-(slopes + first.cost) / (weight * unit), np.ones(len(slopes))])
         entries = (
-            np.concatenate(
-                [rows.data, np.column_stack([-(slopes + first.cost) / weight, np.ones(len(slopes))]).ravel()]
-            ),
-            np.concatenate([rows.indices, np.tile(np.arange(n + 1), len(slopes))]),
+            np.concatenate([rows.data, cuts.ravel()]),
+            np.concatenate([rows.indices, np.arange(cuts.size) % (n + 1)]),
             np.concatenate([rows.indptr, rows.nnz + (n + 1) * np.arange(1, len(slopes) + 1)]),
         )
         program = LinearProgram(
             1 - self._curvature,
             csr_array(entries, shape=(len(first.rows) + len(slopes), n + 1)),
-            np.concatenate([first.row_lower - activity, (heights - heights.max()) / weight]),
-            np.concatenate([first.row_upper - activity, np.full(len(slopes), np.inf)]),
-            np.append(first.lower - centre, -np.inf),
-            np.append(first.upper - centre, np.inf),
+            np.concatenate([first.row_lower - activity, (heights - heights.max()) / (weight * unit)]) / unit,
+            np.concatenate([first.row_upper - activity, np.full(len(slopes), np.inf)]) / unit,
+            np.concatenate([first.lower - centre, [-np.inf]]) / unit,
+            np.concatenate([first.upper - centre, [np.inf]]) / unit,
         )
         if self._highs is None:
             self._highs = Highs(program)
         self._highs.load(program)
         if self._highs.solve_quadratic(self._curvature, 20 * (n + len(slopes) + 10)) is Status.OPTIMAL:
-            step = self._step(self._highs, centre, weight)
-            if first.violation(step.x, b) <= _FEASIBLE and abs(step.multipliers.sum() - 1) <= 1e-4:
-                self._reach = float(np.abs(step.x - centre).max(initial=0))
+            step = self._step(self._highs, centre, unit, weight)
+            if first.violation(step.x, b) <= _FEASIBLE and np.isfinite(step.multipliers).all():
+                self._reach = float(np.abs(step.x - centre).max(initial=0)) / unit
                 return step
 
-        reach = np.append(np.full(n, max(self._reach, 1e-3 * (1 + np.abs(centre).max(initial=0)))), np.inf)
-        boxed = Highs(
-            replace(program, lower=np.maximum(program.lower, -reach), upper=np.minimum(program.upper, reach))
-        )
+        reach = np.append(np.full(n, max(self._reach, _LEAST_REACH)), np.inf)
+        lower, upper = np.maximum(program.lower, -reach), np.minimum(program.upper, reach)
+        boxed = Highs(replace(program, lower=lower, upper=upper), tolerance=1e-9)
         if boxed.solve() is not Status.OPTIMAL:
             raise SolverError("HiGHS could not solve SD's master. The model may be badly scaled.")
-        return self._step(boxed, centre, None)
+        return self._step(boxed, centre, unit, None)
 
-    def _step(self, highs: Highs, centre: Vector, weight: float | None) -> Step:
+    def _step(self, highs: Highs, centre: Vector, unit: float, weight: float | None) -> Step:
         first = self._first
-        x = np.clip(centre + highs.values[:-1], first.lower, first.upper)
-        return Step(x, np.maximum(highs.duals[len(first.rows) :], 0), weight)
+        x = np.clip(centre + unit * highs.values[:-1], first.lower, first.upper)
+        # The QP solver's regularisation leaves the sum a little off.
+        multipliers = np.maximum(highs.duals[len(first.rows) :], 0) + 0.0
+        with np.errstate(invalid="ignore"):
+            return Step(x, multipliers / multipliers.sum(), weight)

@@ -27,7 +27,7 @@ from pldc_trainer.solvers.solution import Solution
 from pldc_trainer.solvers.vertices import SampleCut, VertexStore
 
 _SUFFICIENT_DECREASE = 0.2
-_WEIGHT_RANGE = (1e-3, 10.0)
+_WEIGHT_RANGE = (1e-2, 30.0)
 
 
 @dataclass(frozen=True, eq=False)

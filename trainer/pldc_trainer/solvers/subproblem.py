@@ -33,7 +33,10 @@ class Subproblem:
         self._rows = np.arange(len(second.rows))
         program, identity = second.program, eye_array(len(second.rows))
         slack = np.zeros(2 * len(second.rows))
-        self._plain = Highs(program, dual_feasibility_tolerance=1e-8)
+        # HiGHS does not solve a program with no columns, so that gets one which is fixed at zero.
+        zero = np.zeros(1)
+        empty = replace(program, cost=zero, matrix=csr_array((len(second.rows), 1)), lower=zero, upper=zero)
+        self._plain = Highs(program if second.columns else empty, dual_feasibility_tolerance=1e-8)
         self._elastic = Highs(
             replace(
                 program,
@@ -76,7 +79,7 @@ class Subproblem:
     def _basis(self) -> Statuses:
         columns = len(self._second.columns)
         basis = np.full(columns + len(self._rows), AT_LOWER, np.int8)
-        basis[:columns][self._plain.values >= self._second.program.upper] = AT_UPPER
+        basis[:columns][self._plain.values[:columns] >= self._second.program.upper] = AT_UPPER
         basic = self._plain.basic_variables()
         basis[np.where(basic >= 0, basic, columns - 1 - basic)] = BASIC
         return basis

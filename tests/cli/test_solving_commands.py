@@ -1,0 +1,97 @@
+import json
+import socket
+
+import pytest
+
+import pldc
+from pldc_trainer.example import STUDY
+from tests.support.commands import run_pldc
+from tests.support.policies import two_units
+from tests.support.service import Served
+from tests.support.shared import SMPS, STUDIES, needs_shared
+
+SMALL = ["--with", "sampling.validation=20", "--with", "training.refine=0", "--workers", "1", "--json"]
+
+
+@needs_shared
+def test_solve_prints_the_optimum_and_reports_an_infeasible_model():
+    result = json.loads(run_pldc("solve", SMPS / "pgp2", "--json").stdout)
+    assert (result["status"], result["objective"]) == ("optimal", pytest.approx(447.32435))
+    assert result["x"] == pytest.approx({"INVEQ1": 1.5, "INVEQ2": 5.5, "INVEQ3": 5, "INVEQ4": 5.5})
+    done = run_pldc("solve", SMPS / "pgp2", "--set", "BUDGET=1", "--json", expect=2)
+    assert json.loads(done.stdout)["status"] == "infeasible"
+    assert "95% interval" in run_pldc("solve", SMPS / "lands3", "--scenarios", "50").stdout
+
+
+@needs_shared
+def test_pgp2_is_trained_into_postgres_and_answered_over_http_by_the_kernel(postgres_url, tmp_path):
+    done = run_pldc(
+        "train", STUDIES / "pgp2-lhs.toml", "--promote", "--json", env={"PLDC_DATABASE_URL": postgres_url}
+    )
+    summary = json.loads(done.stdout)
+    assert (summary["policy"], summary["version"], summary["validation"]["served"]["feasible"]) == (
+        "pgp2-lhs",
+        1,
+        1,
+    )
+    assert {"total", "solve", "fit"} <= set(summary["seconds"])
+    with Served(postgres_url, tmp_path) as served:
+        answer = served.http.post("/prescribe", json={"b": {"MXDEMD": 15, "BUDGET": 220}}).json()
+    assert (answer["status"], answer["source"], answer["model_id"]) == ("ok", "pldc", summary["model_id"])
+    assert answer["x"] == pytest.approx({"INVEQ1": 1.5, "INVEQ2": 5.5, "INVEQ3": 5, "INVEQ4": 5.5}, abs=1e-6)
+    assert answer["estimated_objective"] == pytest.approx(447.32435)
+
+
+def test_an_unreachable_database_is_found_before_training():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        url = f"postgresql://pldc@127.0.0.1:{reserved.getsockname()[1]}/pldc"
+        done = run_pldc("train", STUDY, env={"PLDC_DATABASE_URL": url}, expect=1)
+    assert done.stderr.startswith("error: ")
+
+
+def test_prescribe_answers_a_table_in_order_and_refuses_bad_values(tmp_path):
+    two_units().save(tmp_path / "units.pldc")
+    (tmp_path / "b.csv").write_text("Capacity;Demand\n10;4,5\n8;14\n8;30\n")
+    done = run_pldc("prescribe", tmp_path / "units.pldc", "--input", tmp_path / "b.csv", "--json")
+    answers = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [(a["status"], a["x"]["CHEAP"]) for a in answers] == [("ok", 4.5), ("ok", 8), ("infeasible", 8)]
+    assert "1 of 3 answers" in done.stderr
+    raw = run_pldc(
+        "prescribe", tmp_path / "units.pldc", "--set", "DEMAND=14", "--set", "CAPACITY=8", "--no-repair"
+    )
+    assert raw.stdout.startswith("unrepaired")
+    assert "not a finite number" in run_pldc("prescribe", "units", "--set", "DEMAND=1,5", expect=2).stderr
+
+
+def test_an_audit_finds_drift_and_training_from_the_log_mends_it(tmp_path):
+    url = pldc.Registry().location
+    narrow = ["--with", "parameters.south_load.range=[260, 280]", "--with", "sampling.size=150"]
+    run_pldc("train", "example", *SMALL, *narrow)
+    with pldc.Registry() as registry:
+        registry.promote("example", 1, force=True)
+        keys = {name: registry.keys.create(name, "caller") for name in ("dispatch", "load-test")}
+    drifted = [[300 + 5 * k, 560 + 2 * k, 100 + 9 * k] for k in range(12)]
+    with Served(f"sqlite:///{url}", tmp_path / "replica", auth="keys") as served:
+        for b in [*drifted, [5000, 5000, 100]]:
+            served.client(keys["dispatch"]).post("/prescribe", json={"b": b}).raise_for_status()
+        usual = pldc.Registry().load("example")._evidence.training_inputs[0].tolist()
+        served.client(keys["load-test"]).post("/prescribe", json={"b": usual}).raise_for_status()
+
+    audit = ["audit", "example", "--workers", "1", "--json"]
+    summary = json.loads(run_pldc(*audit, "--exclude-key", "load-test", expect=3).stdout)
+    assert (summary["count"], summary["unsolvable"], summary["out_of_range"]) == (13, 1, 1)
+    assert summary["worst"][0]["gap"] == summary["max_gap"] > 5e-4
+    assert summary["worst"][0]["distance"] > 10
+    assert json.loads(run_pldc(*audit, "--key", "load-test").stdout)["median_distance"] == 0
+
+    run_pldc("train", "example", *SMALL, *narrow, "--from", "example", "--from-log", "--key", "dispatch")
+    (tmp_path / "b.csv").write_text(
+        "north_load,south_load,wind\n" + "".join(f"{a},{b},{c}\n" for a, b, c in drifted)
+    )
+    done = run_pldc(
+        "evaluate", "example@1", "example@2", "--input", tmp_path / "b.csv", "--workers", "1", "--json"
+    )
+    before, after = (json.loads(line)["served"]["optimal"] for line in done.stdout.splitlines())
+    assert before < after == 1
+    assert pldc.Registry().live() == {"example": 1}

@@ -1,0 +1,139 @@
+"""Random two-stage problems, and an extensive form that shares no code with the trainer's."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+import pldc_trainer
+from pldc_trainer.example import STUDY
+from pldc_trainer.model.distribution import Discrete, Distribution, Entry, Kind
+from pldc_trainer.model.problem import Core, Problem
+
+
+def example_study(**overrides):
+    """The bundled example, small. An override's key has `__` for each dot."""
+    small = {"sampling.size": 60, "sampling.validation": 30, "training.refine": 1}
+    return pldc_trainer.Study.load(STUDY, small | {k.replace("__", "."): v for k, v in overrides.items()})
+
+
+def example_problem():
+    study = example_study()
+    scenarios = STUDY.with_name(study.scenario_file)
+    return pldc_trainer.read_model(
+        STUDY.with_name(study.model), first_stage=study.first_stage, scenarios=scenarios
+    )
+
+
+def random_problem(rng, *, complete=True, wild=False, fixed=False):
+    """Rows a0... and columns x0... are the first stage; r0... and y0... the second.
+
+    A `wild` problem may have free columns, no first-stage rows and costs of any sign, and so may be
+    infeasible or unbounded. A `fixed` one has no randomness in q or W.
+    """
+    n, rows, k, height = (
+        rng.integers(2, 5),
+        rng.integers(0 if wild else 2, 4),
+        rng.integers(2, 5),
+        rng.integers(2, 5),
+    )
+
+    def block(shape):
+        return rng.integers(-3, 4, shape) * (rng.random(shape) < 0.7)
+
+    matrix = np.block([[block((rows, n)), np.zeros((rows, k))], [block((height, n + k))]])
+    inside = rng.uniform(1, 4, n + k)
+    rhs, kinds = matrix @ inside, rng.choice(list("LGRE"), rows + height, p=[0.35, 0.35, 0.2, 0.1])
+    if not wild:
+        kinds[:rows] = rng.choice(list("LGR"), rows)
+    rhs += np.select([kinds == "L", kinds == "G", kinds == "R"], [2.0, -2.0, -2.0], 0.0)
+    row_lower = np.where(kinds == "L", -np.inf, rhs)
+    row_upper = np.select([kinds == "G", kinds == "R"], [np.inf, rhs + 4], rhs)
+    cost, lower, upper = rng.integers(-5, 6, n + k) * 1.0, np.zeros(n + k), np.full(n + k, 8.0)
+    if wild:
+        lower[rng.random(n + k) < 0.25], upper[rng.random(n + k) < 0.35] = -np.inf, np.inf
+    if complete:
+        slack = np.vstack([np.zeros((rows, height)), np.eye(height)])
+        matrix, extra = np.hstack([matrix, slack, -slack]), np.zeros(2 * height)
+        cost, lower, upper = (
+            np.append(cost, extra + 12),
+            np.append(lower, extra),
+            np.append(upper, extra + np.inf),
+        )
+
+    def factor(entry, centre, spread):
+        count = rng.integers(2, 4)
+        return Discrete(
+            (entry,), centre + rng.uniform(-spread, spread, (count, 1)), rng.dirichlet(np.ones(count) * 3)
+        )
+
+    sign = rng.choice([1, -1])
+    factors = [factor(Entry(Kind.RHS, i), rhs[i], 2 if complete else 1) for i in (rows, rows + 1)]
+    options = [
+        factor(Entry(Kind.MATRIX, rows, 0), matrix[rows, 0], 0.4),
+        factor(Entry(Kind.UPPER, column=n), 7, 1),
+        *([] if fixed else [factor(Entry(Kind.MATRIX, rows + 1, n + 1), matrix[rows + 1, n + 1], 0.4)]),
+        *([] if fixed else [factor(Entry(Kind.COST, column=n), sign * cost[n], 2)]),
+    ]
+    factors += [options[i] for i in rng.permutation(len(options))[: rng.integers(0, 3)]]
+    columns = (*(f"x{j}" for j in range(n)), *(f"y{j}" for j in range(len(cost) - n)))
+    names = (*(f"a{i}" for i in range(rows)), *(f"r{i}" for i in range(height)))
+    ends = (rhs, row_lower, row_upper, lower, upper)
+    core = Core(
+        "random", columns, names, sign * cost, sparse.csr_array(matrix * 1.0), *ends, 3.0, bool(sign < 0)
+    )
+    return Problem(core, np.arange(len(cost)) < n, np.arange(len(names)) < rows, Distribution(tuple(factors)))
+
+
+def true_optimum(problem, study=None, b=(), x=None):
+    """The optimal objective at b, or with the decision x; else "infeasible" or "unbounded"."""
+    core, scenarios = problem.core, problem.distribution.listed()
+    first, own = problem.first_columns, problem.first_rows
+    moves = {"rows": np.zeros(len(core.rows)), "lower": np.zeros(len(first)), "upper": np.zeros(len(first))}
+    for (name, parameter), value in zip(study.parameters.items() if study else (), b, strict=True):
+        if parameter.base is None:
+            moves["rows"][core.rows.index(name)] += value - core.rhs[core.rows.index(name)]
+        for kind, move in moves.items():
+            for target, weight in getattr(parameter, kind).items():
+                move[(core.rows if kind == "rows" else core.columns).index(target)] += weight * (
+                    value - parameter.base
+                )
+
+    dense, copies = core.matrix.toarray(), []
+    for values in scenarios.values:
+        matrix, cost, shift = dense.copy(), core.cost.copy(), moves["rows"].copy()
+        bounds = {Kind.LOWER: core.column_lower.copy(), Kind.UPPER: core.column_upper.copy()}
+        for (kind, row, column), value in zip(problem.distribution.entries, values, strict=True):
+            if kind is Kind.RHS:
+                shift[row] += value - core.rhs[row]
+            elif kind is Kind.MATRIX:
+                matrix[row, column] = value
+            else:
+                (cost if kind is Kind.COST else bounds[kind])[column] = value
+        limits = np.column_stack([bounds[Kind.LOWER] + moves["lower"], bounds[Kind.UPPER] + moves["upper"]])
+        copies.append(
+            (
+                sparse.csr_array(matrix),
+                cost,
+                np.column_stack([core.row_lower, core.row_upper]) + shift[:, None],
+                limits,
+            )
+        )
+
+    linking = sparse.vstack([copies[0][0][own][:, first], *(copy[0][~own][:, first] for copy in copies)])
+    diagonal = sparse.block_diag([copy[0][~own][:, ~first] for copy in copies])
+    matrix = sparse.hstack(
+        [linking, sparse.vstack([sparse.csr_array((own.sum(), diagonal.shape[1])), diagonal])]
+    ).tocsr()
+    cost = np.concatenate(
+        [core.cost[first], *(w * copy[1][~first] for w, copy in zip(scenarios.weights, copies, strict=True))]
+    )
+    ends = np.vstack([copies[0][2][own], *(copy[2][~own] for copy in copies)])
+    limits = np.vstack([copies[0][3][first], *(copy[3][~first] for copy in copies)])
+    if x is not None:
+        limits[: first.sum()], ends[: own.sum()] = np.array(x)[:, None], ends[: own.sum()] + [-1e-6, 1e-6]
+    below, above, sign = np.isfinite(ends[:, 0]), np.isfinite(ends[:, 1]), -1 if core.maximize else 1
+    rows = sparse.vstack([matrix[above], -matrix[below]]), np.concatenate([ends[above, 1], -ends[below, 0]])
+    found = linprog(sign * cost, *rows, bounds=limits, options={"dual_feasibility_tolerance": 1e-9})
+    if found.status == 0:
+        return sign * found.fun + core.constant
+    return "unbounded" if linprog(0 * cost, *rows, bounds=limits).status == 0 else "infeasible"

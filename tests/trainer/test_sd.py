@@ -1,0 +1,121 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pldc
+from pldc.lp import Highs, Status
+from pldc_trainer import read_model, solve, train
+from pldc_trainer.evaluation.statistics import paired_test, upper_limit
+from pldc_trainer.model.distribution import Distribution, Normal, Scenarios
+from pldc_trainer.model.parameters import ParameterMap
+from pldc_trainer.model.stages import split
+from pldc_trainer.settings import SolverSettings
+from pldc_trainer.solvers.recourse import Recourse
+from pldc_trainer.solvers.sd import StochasticDecomposition
+from pldc_trainer.solvers.vertices import VertexStore
+from tests.support.problems import example_study, random_problem, true_optimum
+from tests.support.shared import SMPS, needs_shared
+
+
+def stages_of(problem):
+    return split(problem, ParameterMap.of(problem.core, {}))
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["pgp2", "cep", "lands3"])
+def test_sd_is_within_one_percent_on_nine_seeds_of_ten(name):
+    problem = read_model(SMPS / name)
+    stages, distribution = stages_of(problem), problem.distribution
+    # A million scenarios are too many to list, so both decisions are priced on one large sample.
+    scenarios = (
+        distribution.sampled(50_000, np.random.default_rng(0)) if name == "lands3" else distribution.listed()
+    )
+    recourse = Recourse(stages.second, scenarios, 1e-6)
+
+    def cost(result):
+        x = np.array(list(result.x.values()))
+        return stages.first.cost @ x + recourse.evaluate(x).value
+
+    optimum = cost(solve(problem, scenarios=20_000 if name == "lands3" else None, workers=1))
+    costs = [cost(solve(problem, method="sd", seed=seed, scenarios=10)) for seed in range(1, 11)]
+    assert sum(found <= 1.01 * optimum for found in costs) >= 9
+
+
+@needs_shared
+@pytest.mark.parametrize(("name", "published"), [("20", 254311.55), ("storm", 15498739.41)])
+def test_sd_agrees_with_the_published_value_on_large_models(name, published):
+    estimate = solve(read_model(SMPS / name), method="sd", workers=1).estimate
+    assert estimate.low <= published <= estimate.high
+
+
+@needs_shared
+def test_sd_agrees_with_a_large_sample_under_a_normal_law():
+    problem = read_model(SMPS / "pgp2")
+    laws = [
+        Normal(factor.entries, factor.expectation()[0], 1.5625) for factor in problem.distribution.factors
+    ]
+    # A negative demand is met by doing nothing, so the recourse stays complete.
+    problem = replace(problem, distribution=Distribution(tuple(laws)))
+    sampled, estimate = solve(problem, scenarios=20_000, workers=1), solve(problem, method="sd").estimate
+    assert estimate.mean == pytest.approx(sampled.estimate.mean, rel=0.01)
+
+
+@needs_shared
+@pytest.mark.parametrize(("name", "cause"), [("transship", "random costs"), ("bl42", "complete recourse")])
+def test_sd_refuses_what_it_cannot_handle(name, cause):
+    with pytest.raises(pldc.ModelError, match=cause):
+        solve(read_model(SMPS / name), method="sd")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_argmax_cuts_stay_below_the_sample_mean(seed):
+    rng = np.random.default_rng(seed)
+    problem = random_problem(rng, fixed=True)
+    stages, observations = stages_of(problem), problem.distribution.draw(15, rng)
+    store, decisions = VertexStore(stages.second, 1e-6, 1.0), rng.uniform(0, 8, (15, stages.first.size))
+    store.restart(observations, np.empty(0))
+    for k, x in enumerate(decisions, 1):
+        [cut] = store.observe([x])
+        mean = Recourse(stages.second, Scenarios(observations[:k], np.full(k, 1 / k)), 1e-6)
+        assert all(
+            cut.offset + cut.slope @ other <= mean.evaluate(other).value + 1e-7 for other in decisions[:4]
+        )
+        assert store.best(x, store.count)[1][-1] == pytest.approx(mean.evaluate(x).scenario_values[-1])
+
+
+@pytest.mark.parametrize("quadratic_works", [True, False])
+def test_sd_nears_the_optimum_with_or_without_the_qp_solver(quadratic_works, monkeypatch):
+    if not quadratic_works:
+        monkeypatch.setattr(Highs, "solve_quadratic", lambda *_: Status.LIMIT)
+    problem = random_problem(np.random.default_rng(1), fixed=True)
+    settings = SolverSettings(sd_min_iterations=300, sd_max_iterations=600)
+    method = StochasticDecomposition(stages_of(problem), problem.distribution, settings, 1e-6)
+    run = method.solve(np.empty(0), np.random.default_rng(1))
+    assert run.converged == quadratic_works
+    assert true_optimum(problem, x=run.solution.x) == pytest.approx(true_optimum(problem), rel=0.02)
+
+
+def test_an_sd_guided_policy_is_tested_on_a_common_sample():
+    policy = train(example_study(solver__method="sd", sampling__size=10, sampling__validation=8), workers=1)
+    served = policy.record.validation.served
+    assert served.feasible == 1
+    assert served.not_worse >= 0.75
+    assert served.max_mean_difference < 0.01
+    assert "a sample of 2,000 scenarios" in " ".join(policy.record.notes)
+
+
+@pytest.mark.parametrize("shift", [-0.5, -0.1, 0, 0.1, 0.3, 0.5])
+def test_the_paired_test_is_scipys(shift):
+    rng = np.random.default_rng(2)
+    reference, noise, counts = rng.normal(100, 30, 40), rng.normal(shift, 1, 40), rng.integers(1, 4, 40)
+    found = paired_test(reference + noise, reference, Scenarios(None, counts / counts.sum(), counts.sum()))
+    assert found.differs == (stats.ttest_1samp(noise.repeat(counts), 0).pvalue < 0.05)
+    assert found.is_worse == (stats.ttest_1samp(noise.repeat(counts), 0, alternative="greater").pvalue < 0.05)
+
+
+def test_confidence_limits_are_the_textbook_ones():
+    exact = stats.binomtest(3, 400).proportion_ci(0.95).high
+    assert upper_limit(3, 400, 0.95, "clopper-pearson") == pytest.approx(exact)
+    assert upper_limit(3, 400, 0.95, "paper") == pytest.approx(3 / 400 + 1.96 / 40, abs=1e-5)

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+import pldc
+from pldc_trainer import Study
+from pldc_trainer.sampling import sample_inputs
+from pldc_trainer.study import parse_override
+
+PLAIN = 'name = "s"\nmodel = "m"\n\n[parameters]\n"p[1]" = [10, 20]\nq = [0, 100]\n'
+
+
+def load(tmp_path, text, *overrides, encoding="utf-8"):
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    return Study.load(tmp_path / "s.toml", dict(map(parse_override, overrides)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_saved_on_windows_reads_the_same(tmp_path, encoding):
+    saved = load(tmp_path, ("# Süd\n" + PLAIN).replace("\n", "\r\n"), encoding=encoding)
+    assert saved == load(tmp_path, PLAIN)
+
+
+def test_overrides_set_and_remove_keys(tmp_path):
+    text = PLAIN + "[solver]\nscenarios = 5\n"
+    study = load(
+        tmp_path,
+        text,
+        "solver.method=sd",
+        "training.close=false",
+        'parameters."p[1]"=[1,2]',
+        "solver.scenarios=",
+    )
+    assert (study.solver.method, study.solver.scenarios, study.training.close) == ("sd", None, False)
+    assert study.parameters["p[1]"].range == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PLAIN.replace("name", "nmae"), 'unknown key `nmae`. Did you mean "name"'),
+        (PLAIN + "[sampling]\nsiez = 3", 'unknown key `sampling.siez`. Did you mean "size"'),
+        (PLAIN + "[training]\nseed = 3", r"It belongs under \[sampling\]"),
+        (PLAIN + '[solver]\nmethod = "lshaped"', 'Did you mean "l-shaped"'),
+        (PLAIN + "[sampling]\nsize = true", "`sampling.size` is True"),
+        (PLAIN + '[sampling]\nmethod = "history"', "needs `file`"),
+        (PLAIN + 'hard = ["A*"]', "`parameters.hard.range`"),
+        (PLAIN + "r = [5, 1]", "the low end 5 is above the high end 1"),
+        (PLAIN + "r = [1, nan]", "finite"),
+        (PLAIN + "r = [1,5, 2,5]", "at most 2 items"),
+        (PLAIN + "r = 5", "expected a range"),
+        (PLAIN + "r = {}", "needs a range"),
+        (PLAIN + "r = {range = [1, 2], rows = {A = 1}}", "`base` is missing"),
+        (PLAIN + "r[2] = [1, 2]", "line 7.*in quotes"),
+        (PLAIN.replace('"m"', '"C:\\models\\m"'), "forward slashes"),
+        (PLAIN.replace('"s"', '"a b"'), "letters, digits"),
+        ('name = "s"', "`parameters` is missing"),
+    ],
+)
+def test_a_wrong_study_says_what_is_wrong(tmp_path, text, message):
+    with pytest.raises(pldc.StudyError, match=message):
+        load(tmp_path, text)
+
+
+def test_a_latin_hypercube_has_one_point_in_each_stratum(tmp_path):
+    inputs = sample_inputs(load(tmp_path, PLAIN, "sampling.size=50"))
+    strata = ((inputs.training - [10, 0]) / [10, 100] * 50).astype(int)
+    assert np.sort(strata, axis=0).T.tolist() == [list(range(50))] * 2
+    assert len(inputs.validation) == 160
+
+
+def test_a_time_series_follows_the_trend_with_two_percent_noise(tmp_path):
+    inputs = sample_inputs(load(tmp_path, PLAIN, "sampling.method=time-series"))
+    unit = (np.vstack([inputs.training, inputs.validation]) - [10, 0]) / [10, 100]
+    assert (unit.min(), unit.max()) == (0, 1)
+    assert np.std(unit[:, 0] - unit[:, 1]) == pytest.approx(0.02 * 2**0.5, rel=0.1)
+    assert np.ptp(inputs.validation[:, 1]) > 90
+
+
+def test_the_seed_decides_the_draws(tmp_path):
+    draws = [
+        sample_inputs(load(tmp_path, PLAIN, "sampling.method=uniform", f"sampling.seed={s}"))
+        for s in (1, 1, 2)
+    ]
+    assert (draws[0].training == draws[1].training).all()
+    assert (draws[0].training != draws[2].training).all()
