@@ -8,9 +8,9 @@ import pytest
 import pldc
 import pldc_trainer
 
-USING = """AccessError Answer Answers AsyncClient Client ConflictError CorruptPolicyError DeadlineError GateError
-InputError LimitError ModelError NotFoundError ParameterError PldcError Policy Registry RegistryError
-RemoteAnswer RemoteAnswers ServiceError SolverError StudyError UnavailableError"""
+USING = """AccessError Answer Answers AsyncClient Client ConflictError CorruptPolicyError DeadlineError
+GateError InputError LimitError ModelError NotFoundError ParameterError PldcError Policy Registry
+RegistryError RemoteAnswer RemoteAnswers ServiceError SolverError StudyError UnavailableError"""
 MAKING = "Problem Study build_problem evaluate read_model solve train write_smps"
 
 

@@ -1,6 +1,7 @@
 """The one adapter to HiGHS.
 
-    minimise  cost·x (+ ½ Σ curvatureⱼ xⱼ²)   subject to   row_lower ≤ matrix x ≤ row_upper,  lower ≤ x ≤ upper
+    minimise    cost·x (+ ½ Σ curvatureⱼ xⱼ²)
+    subject to  row_lower ≤ matrix x ≤ row_upper,   lower ≤ x ≤ upper
 
 A program keeps its basis between solves, so a re-solve after a small change is quick. It belongs to
 one thread at a time.
@@ -66,7 +67,7 @@ class Highs:
     def __init__(
         self, program: LinearProgram, *, tolerance: float = 1e-7, presolve: bool = False, **options: object
     ) -> None:
-        self._highs = highspy._core._Highs()
+        self._highs: Any = highspy._core._Highs()
         self._options: dict[str, object] = {
             "output_flag": False,
             "threads": 1,

@@ -130,7 +130,10 @@ def true_optimum(problem, study=None, b=(), x=None):
     ends = np.vstack([copies[0][2][own], *(copy[2][~own] for copy in copies)])
     limits = np.vstack([copies[0][3][first], *(copy[3][~first] for copy in copies)])
     if x is not None:
-        limits[: first.sum()], ends[: own.sum()] = np.array(x)[:, None], ends[: own.sum()] + [-1e-6, 1e-6]
+        limits[: first.sum()], ends[: own.sum()] = (
+            np.array(x)[:, None],
+            ends[: own.sum()] + np.array([-1e-6, 1e-6]),
+        )
     below, above, sign = np.isfinite(ends[:, 0]), np.isfinite(ends[:, 1]), -1 if core.maximize else 1
     rows = sparse.vstack([matrix[above], -matrix[below]]), np.concatenate([ends[above, 1], -ends[below, 0]])
     found = linprog(sign * cost, *rows, bounds=limits, options={"dual_feasibility_tolerance": 1e-9})

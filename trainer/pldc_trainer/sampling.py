@@ -71,7 +71,7 @@ class Box:
         else:
             trend = self.rng.permutation(np.linspace(0, 1, count)) if count > 1 else self.rng.random(count)
             unit = trend[:, None] + self.rng.normal(0, _SERIES_NOISE, shape)
-        return np.clip(self.low + unit * (self.high - self.low), self.low, self.high)
+        return np.asarray(np.clip(self.low + unit * (self.high - self.low), self.low, self.high))
 
 
 class HeldBack:

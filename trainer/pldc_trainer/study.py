@@ -133,8 +133,8 @@ def _explained(error: ErrorDetails) -> str:
         return f"`{key}`: {error['ctx']['error']}."
     expected = error["msg"].replace("Input should", "it should")
     choices = re.findall(r"'([^']*)'", expected) if error["type"] == "literal_error" else []
-    found = f"{error['input']!r:.60}"
-    return f"`{key}` is {found}, but {expected[0].lower()}{expected[1:]}.{suggestion(str(error['input']), choices)}"
+    found, hint = f"{error['input']!r:.60}", suggestion(str(error["input"]), choices)
+    return f"`{key}` is {found}, but {expected[0].lower()}{expected[1:]}.{hint}"
 
 
 def _syntax_hint(text: str, error: tomllib.TOMLDecodeError) -> str:

@@ -66,9 +66,8 @@ def audit(
 
 def _print_summary(summary: "AuditSummary") -> None:
     unsolvable = f", of which {summary.unsolvable:,} had no solution" if summary.unsolvable else ""
-    results.print(
-        f"{summary.count:,} decisions{unsolvable}: {share(summary.feasible)} feasible, {share(summary.optimal)} optimal"
-    )
+    shares = f"{share(summary.feasible)} feasible, {share(summary.optimal)} optimal"
+    results.print(f"{summary.count:,} decisions{unsolvable}: {shares}")
     results.print(f"True gap: mean {summary.mean_gap:.1e}, largest {summary.max_gap:.1e}")
     print_sources(summary.sources)
     results.print(

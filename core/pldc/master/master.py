@@ -123,7 +123,7 @@ class Master:
         own, columns = active[active < len(first.rows)], basic[basic >= 0]
         cuts, _, ends = cut_rows(self.cuts[self._working[active[len(own) :] - len(first.rows)]])
         rows = csc_array(vstack([self._program.matrix[own], csr_array(cuts)]))
-        activity = (rows @ values)[: len(own)]
+        activity = np.asarray(rows @ values)[: len(own)]
         lower, upper = first.row_lower[own], first.row_upper[own]
         nearest = np.where(np.abs(activity - lower) <= np.abs(activity - upper), lower, upper)
         targets = np.concatenate([np.where(np.isfinite(nearest), nearest, activity), ends])
@@ -133,7 +133,7 @@ class Master:
         if len(columns):
             factors = splu(rows[:, columns])
             for _ in range(2):
-                residuals = rows @ solved
+                residuals = np.asarray(rows @ solved)
                 residuals[:, 0] -= targets
                 solved[columns] -= factors.solve(residuals)
         solved = np.delete(solved, self._parameters, axis=0)
@@ -142,7 +142,7 @@ class Master:
 
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the last optimal solution in place."""
-        return self._working[self._loaded_duals() != 0]
+        return self._working[np.flatnonzero(self._loaded_duals())]
 
     def _loaded_duals(self) -> Vector:
         return self._highs.duals[len(self.first.rows) :]

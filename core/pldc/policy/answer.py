@@ -90,17 +90,14 @@ class Answer:
         """By how much x misses each row, bound and feasibility cut that it does not meet."""
         guard, x, b = self._policy._guard, self.values, self.inputs
         cuts = guard.cuts.at(np.concatenate([x, b]))[guard.cuts.is_feasibility]
-        groups = (
-            (guard.first.row_violations(x, b), lambda i: guard.first.rows[i]),
-            (guard.first.bound_violations(x), lambda j: f"{guard.first.columns[j]} (bound)"),
-            (cuts, lambda k: f"(feasibility cut {k + 1})"),
-        )
-        tolerance = self._policy.record.feasibility_tolerance
-        return {
-            name(index): float(amounts[index])
-            for amounts, name in groups
-            for index in np.flatnonzero(amounts > tolerance)
-        }
+        amounts = np.concatenate([guard.first.row_violations(x, b), guard.first.bound_violations(x), cuts])
+        names = [
+            *guard.first.rows,
+            *(f"{column} (bound)" for column in guard.first.columns),
+            *(f"(feasibility cut {k + 1})" for k in range(len(cuts))),
+        ]
+        missed = np.flatnonzero(amounts > self._policy.record.feasibility_tolerance)
+        return {names[index]: float(amounts[index]) for index in missed}
 
     @property
     def prices(self) -> dict[str, float] | None:

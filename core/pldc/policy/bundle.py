@@ -131,7 +131,7 @@ class Bundle:
 def _require_known(number: int, source: str) -> None:
     if number > FORMAT:
         raise CorruptPolicyError(
-            f"{source} has the newer format {number}, and this pldc reads up to format {FORMAT}. Upgrade pldc."
+            f"{source} has the newer format {number}; this pldc reads up to format {FORMAT}. Upgrade pldc."
         )
 
 

@@ -4,7 +4,7 @@ import math
 import os
 import struct
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from operator import itemgetter
 from pathlib import Path
@@ -57,7 +57,7 @@ class Policy:
         self._sheet_size = int(self._table[at.SHEET_SIZE])
         self._inputs = slice(at.X + n, at.X + n + m)
         self._input_offset = 8 * self._inputs.start
-        self._write_inputs = struct.Struct(f"{m}d").pack_into
+        self._write_inputs: Callable[..., None] = struct.Struct(f"{m}d").pack_into
         # With one name, `itemgetter` would return a bare value.
         self._in_order = itemgetter(*self.parameters) if m > 1 else lambda b: [b[p] for p in self.parameters]
 

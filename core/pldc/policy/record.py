@@ -14,7 +14,7 @@ class Parameter(Struct, frozen=True):
 
 
 class Scores(Struct, frozen=True):
-    """How one way of answering did. Shares run from 0 to 1; all but `feasible` are of the feasible answers."""
+    """How one way of answering did. All shares but `feasible` are of the feasible answers."""
 
     feasible: float
     optimal: float

@@ -40,7 +40,7 @@ class SdReference:
         """Against the master and against the incumbent, for each feasible decision."""
         return [
             (self._test(costs, self.master, i), self._test(costs, self.incumbent, i))
-            for i in np.flatnonzero(costs.feasible)
+            for i in np.flatnonzero(costs.feasible).tolist()
         ]
 
     def _test(self, costs: Costs, reference: Costs, i: int) -> PairedTest:

@@ -95,7 +95,7 @@ def edge_points(
     points, owners = [], []
     for cell, (b, y, slopes) in enumerate(zip(cells.anchor_b, cells.anchor_y, cells.slopes, strict=True)):
         slack, rates = _slack(stages, cuts, b, y), _rates(stages, cuts, slopes)
-        falling = np.hstack([rates, -rates]) * -1
+        falling = np.hstack([-rates, rates])
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(falling * span > _INSIDE, np.maximum(slack, 0)[:, None] / falling, np.inf)
         steps = np.minimum(_REACH * room.min(axis=0, initial=np.inf), np.concatenate([high - b, b - low]))
@@ -143,7 +143,7 @@ class _Maps:
         for cell in np.flatnonzero(
             np.abs(self._bounds @ np.append(b, 1) - objective) <= 1e-9 * (1 + abs(objective))
         ):
-            apart = np.abs(self._at(cell, b) - y) + np.abs(self._maps[cell][2] - slopes) @ self._span
+            apart = np.abs(self._at(int(cell), b) - y) + np.abs(self._maps[cell][2] - slopes) @ self._span
             if (apart <= size).all():
                 return int(cell)
         duals = self._cost @ slopes

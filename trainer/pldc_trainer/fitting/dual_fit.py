@@ -19,7 +19,7 @@ from pldc.policy.parts import Pldc
 from pldc_trainer.fitting.cells import Cells
 
 # Sizes to try for M·V, in units of the feasibility tolerance. Rounding errors are 1e-16 of that.
-_MAGNITUDES = (1e11, 1e13, 1e15, 1e17)
+_MAGNITUDES = (1e10, 1e12, 1e13, 1e14, 3e14, 1e15)
 _SHARE = 0.01
 
 

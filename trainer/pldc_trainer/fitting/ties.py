@@ -14,15 +14,16 @@ from pldc.master.first_stage import FirstStage
 from pldc.master.master import Master
 from pldc_trainer.solvers.solution import relative
 
-# Moves to try, as shares of the optimality tolerance: 1e-5 at first, at the default tolerance.
-_SIZES = (2e-2, 2e-3, 2e-4, 2e-5)
+# Moves to try, as shares of the optimality tolerance. Larger ones give fewer cells with sharper edges.
+# Where the solves are all but exact, the answers should be too, and only the small ones are tried.
+_LARGE, _SMALL = (0.5, 0.15), (2e-2, 2e-3, 2e-4, 2e-5)
 # The most of the optimality tolerance that breaking ties may use up.
 _SHARE = 0.05
 _PROBES = 24
 
 
 def break_ties(
-    first: FirstStage, cuts: Cuts, points: Matrix, tolerance: float, rng: np.random.Generator
+    first: FirstStage, cuts: Cuts, points: Matrix, tolerance: float, exact: bool, rng: np.random.Generator
 ) -> Vector:
     """The most moved costs whose solutions, at a sample of the points, are as good as the true ones'."""
     direction = np.where(np.isinf(first.lower) & np.isfinite(first.upper), -1, 1)
@@ -47,5 +48,6 @@ def break_ties(
         return True
 
     moves = [move, np.where(free, 0, move)] if free.any() else [move]
-    candidates = (first.cost + size * tolerance * chosen for size in _SIZES for chosen in moves)
+    sizes = _SMALL if exact else _LARGE + _SMALL
+    candidates = (first.cost + size * tolerance * chosen for size in sizes for chosen in moves)
     return next(filter(is_harmless, candidates), first.cost)

@@ -60,7 +60,7 @@ class Layout:
         return second - own, self.values(fit.u, fit.z + target.anchor_y) - own - target.y[:, None]
 
     def neighbours(self) -> tuple[Indices, Indices]:
-        """Each point with the other cells whose dual bounds come closest there, which are those next to it."""
+        """Each point with its neighbouring cells: those whose dual bounds come closest there."""
         leads = self.own(self.bounds)[:, None] - self.bounds
         leads[np.arange(len(self.cell)), self.cell] = np.inf
         count = min(_FIRST_NEIGHBOURS, len(self.anchors) - 1)
@@ -91,7 +91,7 @@ class Fit:
 
 
 def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -> Fit:
-    """A task. An infeasible LP is solved again in the relaxed form; past the budget, the last iterate stands."""
+    """A task. An infeasible LP is relaxed, and past the budget the last iterate stands."""
     if (simple := _without_lp(layout, target)) is not None:
         return simple
     zeros = np.zeros_like(layout.anchors)

@@ -80,7 +80,7 @@ def _plain(value: Any, leave_out: tuple[str, ...] = ()) -> Any:
         stored = StoredArray.of(value + 0.0 if value.dtype.kind == "f" else value)
         return {"is": "array", "dtype": stored.dtype, "shape": stored.shape, "data": stored.data}
     if isinstance(value, csr_array):
-        matrix = csr_array(value, dtype=float, copy=True)
+        matrix = value.astype(np.float64)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return {"is": "sparse", "parts": _plain((matrix.data, matrix.indices, matrix.indptr, matrix.shape))}

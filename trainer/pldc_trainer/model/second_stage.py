@@ -70,7 +70,7 @@ class SecondStage:
         """The random part of Tₛ w, in the varying rows."""
         random, pushes = self.random_technology, np.zeros((len(values), len(self.varying_rows)))
         at = np.searchsorted(self.varying_rows, random.rows)
-        np.add.at(pushes, (slice(None), at), values[:, random.source] * point[random.columns])
+        np.add.at(pushes.T, at, (values[:, random.source] * point[random.columns]).T)
         return pushes
 
     @cached_property
@@ -79,10 +79,10 @@ class SecondStage:
 
     def slope(self, values: Matrix, duals: Matrix, weights: Vector) -> Vector:
         """−Σ weightₛ Tₛᵀ dualsₛ, which is a subgradient in w of the weighted optimal values."""
-        slope = -(self.transposed_technology @ (weights @ duals))
+        slope = -np.asarray(self.transposed_technology @ (weights @ duals))
         random = self.random_technology
         np.subtract.at(slope, random.columns, weights @ (values[:, random.source] * duals[:, random.rows]))
-        return np.asarray(slope)
+        return slope
 
     def costs(self, values: Matrix) -> Matrix:
         costs = np.tile(self.program.cost, (len(values), 1))

@@ -95,7 +95,7 @@ def _with_bound_rows(problem: Problem, parameters: ParameterMap) -> _Rows:
         lower=np.concatenate([core.row_lower, np.where(is_lower, value, -np.inf)]),
         upper=np.concatenate([core.row_upper, np.where(is_lower, np.inf, value)]),
         rhs=np.concatenate([core.rhs, value]),
-        shift=-(weights @ parameters.base),
+        shift=-np.asarray(weights @ parameters.base),
         is_first=np.concatenate([problem.first_rows, problem.first_columns[columns]]),
         of_bound={entry: len(core.rows) + at for at, entry in enumerate(varying)},
         column_lower=bounds[Kind.LOWER],

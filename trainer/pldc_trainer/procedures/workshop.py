@@ -54,7 +54,8 @@ class Workshop:
             cuts = self.teacher.teach(points, cuts)
         with self.timing("close"):
             rng = generator(self.seed, Stream.TIES)
-            cost = break_ties(self.solver.stages.first, cuts, points, self.settings.optimality_tolerance, rng)
+            tolerance, exact = self.settings.optimality_tolerance, self.solver.recourse.is_small
+            cost = break_ties(self.solver.stages.first, cuts, points, tolerance, exact, rng)
             return Pool(pruned(self.solver, cuts, cost, points), cost, points)
 
     def extend(self, pool: Pool, points: Matrix) -> Pool:

@@ -1,6 +1,5 @@
 """Solves that hand HiGHS a whole extensive form."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,10 +60,8 @@ def has_descent_ray(stages: Stages, recourse: Recourse) -> bool:
         values[:, stages.second.random_rhs.source] = _zeroed(values[:, stages.second.random_rhs.source])
     merged = Scenarios(values, recourse.scenarios.weights).merged()
     program = extensive_program(stages, merged, np.zeros(len(stages.parameters)))
-    cone = replace(
-        program,
-        **{end: _zeroed(getattr(program, end)) for end in ("row_lower", "row_upper", "lower", "upper")},
-    )
+    limits = (program.row_lower, program.row_upper, program.lower, program.upper)
+    cone = LinearProgram(program.cost, program.matrix, *map(_zeroed, limits))
     for ends in (cone.lower, cone.upper):
         ends[: stages.first.size] = np.clip(ends[: stages.first.size], -1, 1)
     highs = Highs(cone, tolerance=1e-9)

@@ -112,7 +112,7 @@ def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
                 return False
             for e in range(entries.starts[j], entries.starts[j + 1]):
                 rhs[entries.rows[e]] -= entries.values[e] * value
-    forward(inverse, rhs, np.int64(0))
+    forward(inverse, rhs, 0)
     for i in range(len(rhs)):
         lp.z[inverse.basic[i]] = rhs[i]
     return True
@@ -152,7 +152,7 @@ def _exchange(entries: Entries, inverse: Inverse, lp: Simplex, row: int) -> bool
     """One dual simplex pivot, in which the variable that is basic in `row` leaves for the bound it broke."""
     leaving = inverse.basic[row]
     too_high = lp.z[leaving] > lp.upper[leaving]
-    sign, rho, count = 1.0 if too_high else -1.0, inverse.dense, np.int64(0)
+    sign, rho, count = 1.0 if too_high else -1.0, inverse.dense, 0
     for i in range(len(rho)):
         rho[i] = 0.0
     rho[row] = sign
@@ -178,7 +178,7 @@ def _exchange(entries: Entries, inverse: Inverse, lp: Simplex, row: int) -> bool
         return False
     lp.reduced[entering], lp.reduced[leaving] = 0.0, -sign * step
 
-    transform_column(entries, inverse, entering, np.int64(0))
+    transform_column(entries, inverse, entering, 0)
     move = (lp.z[leaving] - (lp.upper[leaving] if too_high else lp.lower[leaving])) / inverse.dense[row]
     for i in range(len(inverse.basic)):
         lp.z[inverse.basic[i]] -= move * inverse.dense[i]

@@ -2,8 +2,8 @@
 
     minimise  cost·x + η + σ/2 ‖x − centre‖²   subject to   the first stage at b,   η ≥ each cut
 
-It is posed in the step x − centre, scaled so that σ and a typical step are about one, which suits the QP solver. If that fails all
-the same, an LP over a box takes its place for one iteration.
+It is posed in the step x − centre, scaled so that σ and a typical step are about one, which suits the QP
+solver. If that fails all the same, an LP over a box takes its place for one iteration.
 """
 
 from dataclasses import dataclass, replace

@@ -47,7 +47,8 @@ class ScenarioSolver:
         """
         lp, columns = self._lp, len(self._second.columns)
         self._move_to(point, order if len(order) < len(self._values) else slice(None))
-        values, infeasible = np.zeros(len(self._values)), []
+        values = np.zeros(len(self._values))
+        infeasible: list[int] = []
         state = (self._entries, self._inverse, lp, self._variations)
         while len(order) and len(infeasible) < _ENOUGH_INFEASIBLE:
             done = settle(*state, order, self._bases, self.keys, values, self._duals)
@@ -64,7 +65,7 @@ class ScenarioSolver:
 
     def _move_to(self, point: Vector, chosen: Indices | slice) -> None:
         second, columns = self._second, len(self._second.columns)
-        push = second.technology @ point
+        push = np.asarray(second.technology @ point)
         self._lp.lower[columns:] = push - second.program.row_upper
         self._lp.upper[columns:] = push - second.program.row_lower
         varying = push[second.varying_rows]

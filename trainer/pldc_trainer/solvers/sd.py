@@ -67,8 +67,8 @@ class StochasticDecomposition:
                 cost @ x + (slopes @ x + offsets).max() for x in (candidate, incumbent)
             )
             if k == 1:
-                steepness = np.linalg.norm(cost) + np.linalg.norm(slopes[-1])
-                weight = first_weight = float(max(steepness, 1e-6) / max(np.linalg.norm(incumbent), 1.0))
+                steepness = float(np.linalg.norm(cost) + np.linalg.norm(slopes[-1]))
+                weight = first_weight = max(steepness, 1e-6) / max(float(np.linalg.norm(incumbent)), 1.0)
             elif at_candidate - at_incumbent < _SUFFICIENT_DECREASE * promised:
                 incumbent, at_incumbent = candidate, at_candidate
                 weight = max(weight / 1.3, _WEIGHT_RANGE[0] * first_weight)

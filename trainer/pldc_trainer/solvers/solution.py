@@ -28,7 +28,7 @@ def relative(difference: float, reference: float) -> float:
 def require_optimal(status: Status, where: str) -> None:
     if status is Status.INFEASIBLE:
         raise ModelError(
-            f"the model is infeasible{where}. Narrow the ranges, or add slack columns that price the shortfall."
+            f"the model is infeasible{where}. Narrow the ranges, or add priced slack to the model."
         )
     if status is Status.UNBOUNDED:
         raise ModelError(

@@ -83,7 +83,7 @@ class VertexStore:
         slopes = self._vertices[chosen, 1 : self._widths[1]]
         if len(random):
             weights = self._vertices[chosen, self._widths[2] :] * self._observations[:count, random.source]
-            np.subtract.at(slopes, (slice(None), random.columns), weights)
+            np.subtract.at(slopes.T, random.columns, weights.T)
         offsets = self._table[np.arange(count), chosen] + slopes[:, size:] @ self._b
         return self._mass * slopes[:, :size], self._mass * offsets
 
