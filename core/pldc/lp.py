@@ -109,6 +109,8 @@ class Highs:
         self._check(self._highs.changeCoeff(row, column, value))
 
     def add_rows(self, rows: Sparse | Matrix, lower: Vector, upper: Vector) -> None:
+        starts: Any
+        columns: Any
         if isinstance(rows, np.ndarray):
             at, columns = np.nonzero(rows)
             starts, values = np.searchsorted(at, np.arange(len(rows))), rows[at, columns]

@@ -31,7 +31,12 @@ def test_two_workers_give_the_policy_that_one_does(alone):
 
 
 def test_a_dask_cluster_gives_the_same_policy_though_a_worker_is_killed(alone):
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    options = {
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "scheduler_port": 0,
+        "dashboard_address": "127.0.0.1:0",
+    }
     with distributed.LocalCluster(n_workers=2, **options) as cluster, distributed.Client(cluster) as client:
         victims = list(client.run(os.getpid).values())[:1]
 
@@ -59,7 +64,7 @@ def test_a_stopped_run_resumes_without_repeating_work_and_ends_the_same(alone, m
         Checkpoint, "keep", lambda self, key, result: (kept.append(key), keep(self, key, result))
     )
     with pytest.raises(KeyboardInterrupt):
-        train(example_study(), workers=1, progress=stop_at("Comparing the rounds"))
+        train(example_study(), workers=1, progress=stop_at("Validating"))
     before = list(kept)
     torn = next(tmp_path.glob(f"checkpoints/*/{before[3]}.task"))
     torn.write_bytes(torn.read_bytes()[:-5])

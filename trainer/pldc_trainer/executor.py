@@ -106,7 +106,7 @@ class Executor:
                 self._client.submit(_Call(function, task), pure=False): number
                 for number, task in tasks.items()
             }
-            for future in distributed.as_completed(numbers):
+            for future in distributed.as_completed(numbers, loop=self._client.loop):
                 yield numbers[future], future.result()
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise PldcError(

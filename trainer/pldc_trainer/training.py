@@ -32,6 +32,8 @@ from pldc_trainer.study import Study
 
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
+# The training set is scored against looser lower bounds than the validation set, which saves its solves.
+_ROUGHLY = 5
 
 
 def train(
@@ -64,7 +66,7 @@ def train(
         policy, pool = _run_procedure(study, shop, sampled, ahead.points, ahead.cuts)
         with shop.timing("validate"):
             scored = pool.points[: len(sampled.training)][:_MOST_SCORED]
-            training = _scored(shop, policy, scored, "Scoring the training set")
+            training = _scored(shop, policy, scored, "Scoring the training set", _ROUGHLY)
             validation = _scored(shop, policy, sampled.validation, "Validating")
     record = msgspec.structs.replace(
         policy.record,
@@ -128,10 +130,10 @@ def _run_procedure(
     return Policy(record, policy._pldc, policy._guard, policy._evidence), run.pool
 
 
-def _scored(shop: Workshop, policy: Policy, points: Matrix, step: str) -> Validation:
+def _scored(shop: Workshop, policy: Policy, points: Matrix, step: str, coarseness: float = 1) -> Validation:
     """Cuts that are found on the way to the true optima stay out of the policy."""
     solver, guard, reference = shop.solver, policy._guard, None
-    optima, _ = true_optima(solver, points, guard.cuts, shop.settings.optimality_tolerance, step)
+    optima, _ = true_optima(solver, points, guard.cuts, coarseness * shop.settings.optimality_tolerance, step)
     if isinstance(shop.teacher, SdTeacher):
         reference = SdReference.of(solver, guard, points, shop.teacher.incumbents(points))
     return validate(solver, policy, points, optima, reference)

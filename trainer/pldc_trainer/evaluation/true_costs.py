@@ -10,7 +10,9 @@ from pldc.master.cuts import Cuts
 from pldc_trainer.solvers.solution import require_optimal
 from pldc_trainer.solvers.solver import Solver
 
-_SAME_DECISION = 1e-9
+# Decisions that differ by no more than φ's rounding errors share a pass.
+_SAME_DECISION = 1e-7
+_SOLVED_TO = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +35,11 @@ class Costs:
 def true_optima(
     solver: Solver, points: Matrix, cuts: Cuts, tolerance: float, step: str, *, strict: bool = True
 ) -> tuple[Vector, Cuts]:
-    """A lower bound on each optimum, within a hundredth of the tolerance, so that no gap is understated.
+    """A lower bound on each optimum, within a twentieth of the tolerance, so that no gap is understated.
 
     An infeasible point is an error, or NaN unless `strict`.
     """
-    gap = min(tolerance / 100, 1e-8) if solver.recourse.is_small else tolerance / 100
+    gap = min(_SOLVED_TO * tolerance, 1e-8 if solver.recourse.is_small else 1)
     solutions, cuts = solver.solve_all(points, cuts, gap, step)
     for b, solution in zip(points, solutions, strict=True):
         if solution.status is not Status.OPTIMAL and (strict or solution.status is not Status.INFEASIBLE):
@@ -57,7 +59,7 @@ def true_costs(
     wanted: list[tuple[int, int]] = []
     pass_of = np.full(violations.shape, -1)
     for k, i in zip(*np.nonzero(violations <= tolerance), strict=True):
-        alike = np.abs(decisions[:k, i] - decisions[k, i]) <= _SAME_DECISION * (1 + np.abs(decisions[k, i]))
+        alike = np.abs(decisions[:k, i] - decisions[k, i]) <= _SAME_DECISION
         twins = pass_of[:k, i][alike.all(axis=1) & (pass_of[:k, i] >= 0)]
         pass_of[k, i] = twins[0] if len(twins) else len(wanted)
         if not len(twins):

@@ -7,8 +7,7 @@ import numpy as np
 from pldc.arrays import Matrix
 from pldc.master.cuts import Cuts
 from pldc.policy.policy import Policy
-from pldc_trainer.evaluation.true_costs import true_optima
-from pldc_trainer.evaluation.validation import validate
+from pldc_trainer.evaluation.true_costs import gaps, true_costs
 from pldc_trainer.procedures.workshop import Pool, Workshop
 from pldc_trainer.sampling import Supply
 
@@ -22,6 +21,8 @@ class Candidate:
     pool: Pool
     probes: Matrix
     policy: Policy
+    settled: bool = False
+    """Whether its round added no cut."""
 
 
 def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size: int) -> tuple[Policy, Pool]:
@@ -42,25 +43,39 @@ def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size
 def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
     """Add cuts where fresh points show the pool to be off, and add the points that φ gets wrong."""
     points = fresh.take(size if fresh.remaining is None else -(-fresh.remaining // rounds_left))
-    if shop.settings.close:
+    probes = fresh.take(_PROBES * size if fresh.remaining is None else 0)
+    if last.settled and not shop.solver.recourse.is_small and fresh.remaining is None:
+        # A whole round of passes found nothing, and more of them would be most of the training time.
+        pool, probes = last.pool, np.vstack([points, probes])
+    elif shop.settings.close:
         pool = shop.close(replace(last.pool, points=np.vstack([last.pool.points, points])))
     else:
         pool = shop.extend(last.pool, points)
-    probes = fresh.take(_PROBES * size if fresh.remaining is None else 0)
     wrong = np.vstack([last.probes, probes[~last.policy.prescribe_batch(probes, repair=False).ok]])
-    return Candidate(pool, wrong, shop.fit(pool, wrong, thorough=False))
+    settled = len(pool.cuts) == len(last.pool.cuts)
+    return Candidate(pool, wrong, shop.fit(pool, wrong, thorough=False), settled)
 
 
 def _best(shop: Workshop, candidates: list[Candidate]) -> Candidate:
     """A round can make things worse. What is served counts first, then φ; a tie goes to the later round."""
-    solver, tolerance = shop.solver, shop.settings.optimality_tolerance
-    inputs = shop.fitter.trial_inputs[: _JUDGED if solver.recourse.is_small else _JUDGED // 4]
-    with shop.timing("refine"):
-        optima, _ = true_optima(solver, inputs, candidates[-1].pool.cuts, tolerance, "Comparing the rounds")
+    solver, trial = shop.solver, shop.fitter.trial_inputs
+    inputs = trial[: _JUDGED if solver.recourse.is_small else _JUDGED // 4]
+    # Rounds only add cuts, so those with as many cuts have the same pool and serve alike.
+    policies = {len(candidate.pool.cuts): candidate.policy for candidate in candidates}
+    served = dict.fromkeys(policies, 0)
+    if len(policies) > 1:
+        with shop.timing("refine"):
+            decisions = [policy.prescribe_batch(inputs).values for policy in policies.values()]
+            costs = true_costs(solver, candidates[-1].pool.cuts, inputs, decisions, "Comparing the rounds")
+        # The last pool's optimum is the best lower bound at hand.
+        for size, found in zip(policies, costs, strict=True):
+            served[size] = int(
+                (gaps(found.true, costs[-1].by_cuts) <= shop.settings.optimality_tolerance).sum()
+            )
 
-        def merit(candidate: Candidate) -> tuple[int, int]:
-            served = validate(solver, candidate.policy, inputs, optima).served_gaps
-            raw = candidate.policy.prescribe_batch(shop.fitter.trial_inputs, repair=False)
-            return int((served <= tolerance).sum()), int(raw.ok.sum())
+    def merit(candidate: Candidate) -> tuple[int, int]:
+        return served[len(candidate.pool.cuts)], int(
+            candidate.policy.prescribe_batch(trial, repair=False).ok.sum()
+        )
 
-        return max(reversed(candidates), key=merit)
+    return max(reversed(candidates), key=merit)

@@ -17,6 +17,7 @@ from pldc.compiling import inlined
 # Unsigned, so that the compiled code need not allow for an index that counts from the end.
 Places = NDArray[np.uint32]
 Statuses = NDArray[np.int8]
+Index = int | np.int64
 
 UNKNOWN, BASIC, AT_LOWER, AT_UPPER, AT_ZERO = range(5)
 MAX_UPDATES = 40
@@ -47,7 +48,7 @@ class Entries(NamedTuple):
 
 
 class Inverse(NamedTuple):
-    count: NDArray[np.int64]
+    sizes: NDArray[np.int64]
     """The number of factors, and how many of them are updates."""
     basic: Places
     """The variable that is basic in each row."""
@@ -83,7 +84,7 @@ class Inverse(NamedTuple):
 @inlined
 def forward(inverse: Inverse, vector: Vector, first: int) -> None:
     """vector ← B⁻¹ vector, leaving out the factors before `first`."""
-    for k in range(first, inverse.count[0]):
+    for k in range(first, inverse.sizes[0]):
         row = inverse.pivot_rows[k]
         if vector[row] != 0:
             value = vector[row] = vector[row] * inverse.pivots[k]
@@ -94,7 +95,7 @@ def forward(inverse: Inverse, vector: Vector, first: int) -> None:
 @inlined
 def backward(inverse: Inverse, vector: Vector) -> None:
     """vector ← B⁻ᵀ vector."""
-    for k in range(inverse.count[0] - 1, -1, -1):
+    for k in range(inverse.sizes[0] - 1, -1, -1):
         value = vector[inverse.pivot_rows[k]]
         for e in range(inverse.starts[k], inverse.starts[k + 1]):
             value -= inverse.values[e] * vector[inverse.rows[e]]
@@ -112,9 +113,9 @@ def transform_column(entries: Entries, inverse: Inverse, column: int, first: int
 
 
 @inlined
-def pivot(inverse: Inverse, row: int, column: int) -> bool:
+def pivot(inverse: Inverse, row: Index, column: Index) -> bool:
     """Make `column`, whose transform is in `inverse.dense`, basic in `row`."""
-    k = inverse.count[0]
+    k = inverse.sizes[0]
     end = int(inverse.starts[k])
     if abs(inverse.dense[row]) < SMALLEST_PIVOT or end + len(inverse.dense) > len(inverse.rows):
         return False
@@ -123,13 +124,13 @@ def pivot(inverse: Inverse, row: int, column: int) -> bool:
             inverse.rows[end], inverse.values[end] = i, inverse.dense[i]
             end += 1
     inverse.pivot_rows[k], inverse.pivots[k], inverse.starts[k + 1] = row, 1 / inverse.dense[row], end
-    inverse.basic[row], inverse.count[0] = column, k + 1
+    inverse.basic[row], inverse.sizes[0] = column, k + 1
     return True
 
 
 @inlined
-def _pivot_as_it_is(entries: Entries, inverse: Inverse, row: int, column: int) -> bool:
-    k, value = inverse.count[0], 0.0
+def _pivot_as_it_is(entries: Entries, inverse: Inverse, row: Index, column: Index) -> bool:
+    k, value = inverse.sizes[0], 0.0
     end = np.int64(inverse.starts[k])
     if end + len(inverse.dense) > len(inverse.rows):
         return False
@@ -140,7 +141,7 @@ def _pivot_as_it_is(entries: Entries, inverse: Inverse, row: int, column: int) -
             inverse.rows[end], inverse.values[end] = entries.rows[e], entries.values[e]
             end += 1
     inverse.pivot_rows[k], inverse.pivots[k], inverse.starts[k + 1] = row, 1 / value, end
-    inverse.basic[row], inverse.count[0] = column, k + 1
+    inverse.basic[row], inverse.sizes[0] = column, k + 1
     return abs(value) >= SMALLEST_PIVOT
 
 
@@ -150,7 +151,7 @@ def factorise(entries: Entries, inverse: Inverse, status: Statuses) -> bool:
     height = len(inverse.basic)
     structural = len(status) - height
     is_open, queue = inverse.open_count, inverse.queue
-    inverse.count[0] = inverse.count[1] = 0
+    inverse.sizes[0] = inverse.sizes[1] = 0
     unplaced = height
     for i in range(height):
         inverse.basic[i], is_open[i] = structural + i, -int(status[structural + i] == BASIC)
@@ -216,7 +217,7 @@ def factorise(entries: Entries, inverse: Inverse, status: Statuses) -> bool:
                     waiting += 1
 
     # The rest is eliminated, each column on its largest open entry.
-    triangular = inverse.count[0]
+    triangular = inverse.sizes[0]
     for j in range(structural):
         if is_open[height + j] >= 0:
             transform_column(entries, inverse, j, triangular)

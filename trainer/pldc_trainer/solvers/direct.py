@@ -1,6 +1,5 @@
 """Solves that hand HiGHS a whole extensive form."""
 
-
 import numpy as np
 
 from pldc.arrays import Vector

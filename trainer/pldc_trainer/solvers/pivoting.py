@@ -184,7 +184,7 @@ def _exchange(entries: Entries, inverse: Inverse, lp: Simplex, row: int) -> bool
         lp.z[inverse.basic[i]] -= move * inverse.dense[i]
     lp.z[entering] += move
     lp.status[entering], lp.status[leaving] = BASIC, AT_UPPER if too_high else AT_LOWER
-    inverse.count[1] += 1
+    inverse.sizes[1] += 1
     return pivot(inverse, row, entering)
 
 
@@ -210,7 +210,7 @@ def _optimise(entries: Entries, inverse: Inverse, lp: Simplex, priced: bool) -> 
     """The optimal value from the basis in `lp.status`, or NaN. If `priced`, its factors and duals stand."""
     factorised = priced
     for _ in range(_MAX_ROUNDS):
-        if not factorised or inverse.count[1] >= MAX_UPDATES:
+        if not factorised or inverse.sizes[1] >= MAX_UPDATES:
             if not factorise(entries, inverse, lp.status):
                 return np.nan
             factorised, priced = True, False
@@ -219,7 +219,7 @@ def _optimise(entries: Entries, inverse: Inverse, lp: Simplex, priced: bool) -> 
         if not _place(entries, inverse, lp):
             return np.nan
         priced = True
-        while inverse.count[1] < MAX_UPDATES:
+        while inverse.sizes[1] < MAX_UPDATES:
             row = _leaving(inverse, lp)
             if row < 0:
                 break

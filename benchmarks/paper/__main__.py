@@ -1,0 +1,56 @@
+"""python -m benchmarks.paper MODELS: rerun the paper's experiments, and print its tables beside ours."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+
+from benchmarks.paper.experiments import EXPERIMENTS, TABLES
+from benchmarks.paper.tables import Results, render
+from benchmarks.studies import load_study
+from pldc import PldcError, Policy
+from pldc_trainer import train
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
+    parser.add_argument("models", type=Path, help="a folder that holds pgp2, cep, 4node, 20 and storm")
+    parser.add_argument("--table", action="append", choices=TABLES, help="only this table; may be repeated")
+    parser.add_argument("--procedure", choices=["defaults", "paper"], help="only this procedure")
+    parser.add_argument("--quick", action="store_true", help="tiny sizes: shows that all runs, and no more")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder for the policies; one that is there is not retrained"
+    )
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+
+    results: Results = []
+    for experiment in EXPERIMENTS:
+        for procedure in experiment.procedures:
+            if experiment.table not in (options.table or TABLES) or options.procedure not in (
+                None,
+                procedure,
+            ):
+                continue
+            name = re.sub(r"\W+", "-", f"{experiment.table} {experiment.label} {procedure}").lower()
+            kept = options.keep and options.keep / f"{name}{'-quick' * options.quick}.pldc"
+            if kept and kept.exists():
+                policy = Policy.load(kept)
+            else:
+                print(f"Training {name}", file=sys.stderr, flush=True)
+                study = load_study(
+                    experiment.study, options.models, experiment.settings(procedure, options.quick)
+                )
+                policy = train(study, workers=options.workers)
+                if kept:
+                    options.keep.mkdir(parents=True, exist_ok=True)
+                    policy.save(kept)
+            results.append((experiment, procedure, policy.record))
+    print(render(results))
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except PldcError as error:
+        sys.exit(f"error: {error}")
