@@ -152,6 +152,7 @@ def _decide_many(table: Vector, inputs: Matrix, sheets: Matrix, sheet: Vector, m
             sheets[row, i] = sheet[i]
 
 
+_USES = ("layout.py", "simd.py")
 # A single answer keeps the GIL: giving it up would cost more than the answer does.
-decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", nogil=False)
-decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", nogil=True)
+decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", *_USES, nogil=False)
+decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", *_USES, nogil=True)

@@ -276,4 +276,4 @@ def _settle(
     return len(order)
 
 
-settle = cached(_settle)
+settle = cached(_settle, "basis_inverse.py")

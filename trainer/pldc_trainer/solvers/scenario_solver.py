@@ -1,5 +1,7 @@
 """Solves chosen scenarios at a point: by pivoting where that works, and otherwise by HiGHS."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -18,7 +20,7 @@ class ScenarioSolver:
     def __init__(self, second: SecondStage, values: Matrix, bases: Statuses, tolerance: float) -> None:
         program, random = second.program, second.random_recourse
         self._second, self._values, self._bases = second, values, bases
-        self._subproblem = Subproblem(second, tolerance)
+        self._tolerance = tolerance
         self._entries = Entries.of(_with_identity(second))
         self._inverse = Inverse.sized_for(self._entries)
         self._lp = Simplex.of(program.cost, program.lower, program.upper, len(second.rows))
@@ -62,6 +64,10 @@ class ScenarioSolver:
             if outcome.status is Status.INFEASIBLE:
                 infeasible.append(s)
         return values, self._duals, infeasible
+
+    @cached_property
+    def _subproblem(self) -> Subproblem:
+        return Subproblem(self._second, self._tolerance)
 
     def _move_to(self, point: Vector, chosen: Indices | slice) -> None:
         second, columns = self._second, len(self._second.columns)

@@ -10,7 +10,7 @@ from pldc_trainer.solvers.basis_inverse import Statuses
 from pldc_trainer.solvers.recourse import Pass, Recourse
 
 # Below this size a pass is over before the workers could have it.
-_WORTH_SPLITTING = 8_000_000
+_WORTH_SPLITTING = 1_500_000
 
 
 class SplitRecourse(Recourse):
@@ -21,7 +21,7 @@ class SplitRecourse(Recourse):
         self._executor = executor
 
     def evaluate(self, point: Vector) -> Pass:
-        count, scenarios = min(self._executor.lanes, len(self.scenarios)), self.scenarios
+        count, scenarios = min(self._executor.workers, len(self.scenarios)), self.scenarios
         if self.size < _WORTH_SPLITTING or self._executor.workers == 1:
             return super().evaluate(point)
         blocks = [slice(len(scenarios) * k // count, len(scenarios) * (k + 1) // count) for k in range(count)]
