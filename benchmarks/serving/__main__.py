@@ -2,10 +2,10 @@ import argparse
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 import pldc
 from benchmarks.serving.rounds import measure
+from benchmarks.serving.summary import summary
 
 
 def main() -> None:
@@ -33,23 +33,7 @@ def main() -> None:
         sys.exit(f"error: {error}")
     if arguments.json:
         arguments.json.write_text(json.dumps(result, indent=2) + "\n")
-    _print(result)
-
-
-def _print(result: dict[str, Any]) -> None:
-    print(f"{'':10}{'1 connection':>30}{'16 connections':>30}")
-    print(f"{'':10}" + f"{'p50 µs':>10}{'p99 µs':>10}{'req/s':>10}" * 2)
-    for name, runs in result["servers"].items():
-        figures = (run[figure] for run in runs.values() for figure in ("p50_us", "p99_us", "per_second"))
-        print(f"{name:10}" + "".join(f"{figure:10.0f}" for figure in figures))
-    print()
-    for name, ratio in result["ratios"].items():
-        print(f"{name:40}{ratio:8.2f}")
-    sizes, requests = result["memory"]["rss_mb"], result["memory"]["requests"][-1]
-    print(f"\nworker's memory: {sizes[0]:.1f} MB, and {sizes[-1]:.1f} MB after {requests:,.0f} more requests")
-    first, log = result["first_request"], result["log"]
-    print(f"calls of the compiler: {first['compiled_before']} before ready, {first['compiled_after']} after")
-    print(f"decisions: {log['answered']:,} answered, {log['logged']:,} logged")
+    print(summary(result))
 
 
 main()

@@ -1,0 +1,54 @@
+"""How the kernel's time grows with a policy's sizes. The policies are synthetic, and φ always passes."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from benchmarks.answering.contest import timed
+from pldc import Policy
+from pldc.master.cuts import Cuts
+from pldc.master.first_stage import FirstStage
+from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.policy.record import Parameter, Record
+
+TYPICAL = {"cells": 150, "parameters": 5, "outputs": 20, "cuts": 300}
+
+
+def measure_growth() -> list[tuple[str, float, float]]:
+    """What is ten times as large, the median seconds of an answer, and the bytes that it may read."""
+    cases = {"nothing": TYPICAL, **{name: TYPICAL | {name: 10 * size} for name, size in TYPICAL.items()}}
+    cases["cells, outputs and cuts"] = {
+        name: size if name == "parameters" else 10 * size for name, size in TYPICAL.items()
+    }
+    cases["all four"] = {name: 10 * size for name, size in TYPICAL.items()}
+    results = []
+    for name, sizes in cases.items():
+        policy = _synthetic(**sizes)
+        inputs = np.random.default_rng(0).random((100, sizes["parameters"]))
+        assert policy.prescribe_batch(inputs, timeout=0).ok.all()
+        results.append((name, float(np.median(timed(policy.prescribe, inputs))), float(policy._table.nbytes)))
+    return results
+
+
+def _synthetic(cells: int, parameters: int, outputs: int, cuts: int) -> Policy:
+    """Shaped as the closed-form fit leaves a policy: every cell a piece, and one second maximum for all."""
+    rng, n, m = np.random.default_rng(0), outputs, parameters
+    names, wide, zeros = tuple(f"x{j}" for j in range(n)), np.full(n, 1e6), np.zeros(n)
+    rows = csr_array(rng.normal(size=(n, n + m)) * (rng.random((n, n + m)) < 5 / (n + m)))
+    first = FirstStage(names, names, zeros, 0.0, 1.0, rows, -wide, wide, -wide, wide, zeros.astype(np.int64))
+    slopes, anchors = rng.normal(size=(cells, n + 1, m)), rng.random((cells, m))
+    v, at_anchor = rng.normal(size=(cells, 1, m)).repeat(n + 1, axis=1), np.zeros((cells, n + 1))
+    pool = Cuts(rng.normal(size=(cuts, n + m)), np.full(cuts, -1e6), np.zeros(cuts, bool))
+    record = Record(
+        name="synthetic",
+        model_id="0",
+        model_name="synthetic",
+        parameters=tuple(Parameter(f"b{i}", 0, 1) for i in range(m)),
+        outputs=names,
+        has_recourse=True,
+        feasibility_tolerance=1e-6,
+        optimality_tolerance=5e-4,
+        cells=cells,
+        cuts=cuts,
+    )
+    guard = Guard(first, pool, zeros, slopes, np.zeros((cells, m)))
+    return Policy(record, Pldc(v + slopes, v, at_anchor, anchors, at_anchor), guard, Evidence())

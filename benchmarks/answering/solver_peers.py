@@ -1,0 +1,81 @@
+"""HiGHS as a peer. It is called directly, with none of the residual checks that pldc adds."""
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+from pldc import Policy
+from pldc.arrays import Vector
+from pldc.lp import LinearProgram
+from pldc.master.master import cut_rows, master_program
+from pldc_trainer.solvers.direct import extensive_program
+from pldc_trainer.solvers.solver import Solver
+
+
+class Resolver:
+    """An LP whose first columns are x, and in which b is a run of fixed columns."""
+
+    def __init__(self, program: LinearProgram, decisions: int, fixed: range, *, hot: bool = True) -> None:
+        self._highs, self._hot = highspy.Highs(), hot
+        self._decisions, self._fixed = decisions, np.array(fixed, np.int32)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        matrix = program.matrix
+        self._highs.passModel(
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz, 2, 1, 0.0),
+            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(matrix.shape[1], np.int32)),
+        )
+
+    def __call__(self, b: Vector) -> list[float]:
+        if not self._hot:
+            self._highs.clearSolver()
+        self._highs.changeColsBounds(len(b), self._fixed, b, b)
+        self._highs.run()
+        return self._highs.getSolution().col_value[: self._decisions]
+
+    def keep_basis(self) -> None:
+        self._hot = True
+
+
+def whole_master(policy: Policy) -> LinearProgram:
+    """The policy's own pruned master, over (x, b, η)."""
+    guard = policy._guard
+    program, (rows, lower, upper) = master_program(guard.first, guard.cost), cut_rows(guard.cuts)
+    program.lower[-1], program.upper[-1] = -np.inf, np.inf
+    matrix = csr_array(vstack([program.matrix, csr_array(rows)]))
+    ends = np.concatenate([program.row_lower, lower]), np.concatenate([program.row_upper, upper])
+    return LinearProgram(program.cost, matrix, *ends, program.lower, program.upper)
+
+
+def hot_master(policy: Policy) -> Resolver:
+    n = len(policy.outputs)
+    return Resolver(whole_master(policy), n, range(n, n + len(policy.parameters)))
+
+
+def extensive(solver: Solver) -> Resolver:
+    m = len(solver.stages.parameters)
+    program = extensive_program(solver.stages, solver.recourse.scenarios, np.zeros(m))
+    end = len(program.cost) - 1
+    return Resolver(program, solver.stages.first.size, range(end - m, end), hot=False)
+
+
+def projection(policy: Policy) -> Resolver:
+    """The feasible x nearest to a guess, in the 1-norm. Its input is b and then the guess."""
+    first = policy._guard.first
+    n, m, identity = first.size, first.parameter_count, eye_array(first.size)
+    matrix = vstack(
+        [
+            hstack([first.matrix, csr_array((len(first.rows), 3 * n))]),
+            hstack([identity, csr_array((n, m)), -identity, -identity, identity]),
+        ]
+    )
+    program = LinearProgram(
+        np.concatenate([np.zeros(2 * n + m), np.ones(2 * n)]),
+        csr_array(matrix),
+        np.concatenate([first.row_lower, np.zeros(n)]),
+        np.concatenate([first.row_upper, np.zeros(n)]),
+        np.concatenate([first.lower, np.zeros(m + 3 * n)]),
+        np.concatenate([first.upper, np.full(m + 3 * n, np.inf)]),
+    )
+    return Resolver(program, n, range(n, 2 * n + m))

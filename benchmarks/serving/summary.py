@@ -1,0 +1,32 @@
+"""The measurements as Markdown."""
+
+from typing import Any
+
+from benchmarks.markdown import table
+
+
+def summary(result: dict[str, Any]) -> str:
+    header = [
+        "server",
+        *(f"{what}, {count}" for count in (1, 16) for what in ("p50 µs", "p99 µs", "requests/s")),
+    ]
+    rows = (
+        [
+            name,
+            *(
+                f"{run[figure]:,.0f}"
+                for run in runs.values()
+                for figure in ("p50_us", "p99_us", "per_second")
+            ),
+        ]
+        for name, runs in result["servers"].items()
+    )
+    ratios = table(["ratio", "value"], ([name, f"{ratio:.2f}"] for name, ratio in result["ratios"].items()))
+    sizes, requests = result["memory"]["rss_mb"], result["memory"]["requests"][-1]
+    first, log = result["first_request"], result["log"]
+    return (
+        f"{table(header, rows)}\n\n{ratios}\n\n"
+        f"- The worker's memory: {sizes[0]:.1f} MB, and {sizes[-1]:.1f} MB after {requests:,.0f} more requests.\n"
+        f"- Calls of the compiler: {first['compiled_before']} before ready, {first['compiled_after']} after.\n"
+        f"- Decisions: {log['answered']:,} answered, {log['logged']:,} logged."
+    )

@@ -1,0 +1,72 @@
+"""How long training takes, how much memory it needs, and how the solves scale."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from benchmarks.markdown import duration
+from benchmarks.studies import load_study, study_file
+from pldc import PldcError, Policy, Registry
+from pldc_cli.scores import share
+from pldc_trainer import Study
+from pldc_trainer.executor import Executor
+from pldc_trainer.procedures.teachers import LShapedTeacher
+from pldc_trainer.progress import silent
+from pldc_trainer.sampling import DEFAULT_SIZE, sample_inputs
+from pldc_trainer.setting_up import instance_of, solver_for
+
+TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]
+SCALING_HEADER = ["study", "1 worker", "extensive forms ÷ that", "1 worker ÷ 2", "all scenarios ÷ a tenth"]
+
+
+def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> tuple[Policy, list[str]]:
+    """`pldc train --promote`, start to end. Memory is the peak of the sum over its processes."""
+    settings = {"model": load_study(name, models).model, **overrides}
+    arguments = [part for key, value in settings.items() for part in ("--with", f"{key}={json.dumps(value)}")]
+    command = [sys.executable, "-m", "pldc_cli", "train", str(study_file(name)), *arguments, "--promote"]
+    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
+        url = f"sqlite:///{folder}/registry.db"
+        environment = os.environ | {"PLDC_DATABASE_URL": url, "PLDC_CHECKPOINT_DIR": folder}
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, env=environment, stdout=log, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(
+                    peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True)))
+                )
+            time.sleep(0.2)
+        seconds = time.perf_counter() - start
+        # Exit code 3 is the gate's refusal, which the table's shares will show.
+        if process.returncode not in (0, 3):
+            raise PldcError(f"training {name} failed:\n{Path(log.name).read_text()}")
+        with Registry(url) as registry:
+            policy = registry.load(name, 1)
+    record, found = policy.record, policy.record.validation
+    assert found is not None
+    shares = [f"{share(scores.feasible)} / {share(scores.optimal)}" for scores in (found.pldc, found.served)]
+    sizes = [duration(seconds), f"{peak / 1e9:.2f} GB", str(record.cells), str(record.cuts), record.fit]
+    return policy, [name, *sizes, *shares, f"{found.served.max_gap:.0e}"]
+
+
+def scaling(study: Study, extensive_seconds: float) -> list[str]:
+    """Times for solving the training set."""
+    fewer = study.solver.model_copy(update={"scenarios": max(1, (study.solver.scenarios or 1) // 10)})
+    one, two = _solve_seconds(study, 1), _solve_seconds(study, 2)
+    tenth = _solve_seconds(study.model_copy(update={"solver": fewer}), 1)
+    extensive = extensive_seconds * (study.sampling.size or DEFAULT_SIZE)
+    return [study.name, duration(one), f"{extensive / one:.0f}", f"{one / two:.2f}", f"{one / tenth:.1f}"]
+
+
+def _solve_seconds(study: Study, workers: int) -> float:
+    instance, points = instance_of(study), sample_inputs(study).training
+    with Executor(workers) as executor:
+        solver, start = solver_for(study, instance, executor, silent), time.perf_counter()
+        LShapedTeacher(solver, study.training.optimality_tolerance).teach(points, solver.no_cuts)
+        return time.perf_counter() - start
