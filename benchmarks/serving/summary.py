@@ -26,7 +26,7 @@ def summary(result: dict[str, Any]) -> str:
     first, log = result["first_request"], result["log"]
     return (
         f"{table(header, rows)}\n\n{ratios}\n\n"
-        f"- The worker's memory: {sizes[0]:.1f} MB, and {sizes[-1]:.1f} MB after {requests:,.0f} more requests.\n"
-        f"- Calls of the compiler: {first['compiled_before']} before ready, {first['compiled_after']} after.\n"
+        f"- The worker's memory: {sizes[0]:.1f} MB, and {sizes[-1]:.1f} MB {requests:,.0f} requests later.\n"
+        f"- Compilations: {first['compiled_before']} before ready, {first['compiled_after']} after.\n"
         f"- Decisions: {log['answered']:,} answered, {log['logged']:,} logged."
     )

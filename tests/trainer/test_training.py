@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -210,3 +212,58 @@ def test_evaluate_repeats_the_validation_from_a_saved_file(example, tmp_path):
     expected = example.record.validation
     assert (found.count, found.sources, found.pldc.optimal) == (30, expected.sources, expected.pldc.optimal)
     assert found.served.max_gap == pytest.approx(expected.served.max_gap, abs=1e-7)
+
+
+@pytest.mark.parametrize("rows", [5, 6, 9])
+def test_a_parameter_that_never_varies_does_not_confuse_the_scoring(example, rows):
+    inputs = example._evidence.training_inputs[:rows].copy()
+    inputs[:, 2] = 150.3
+    [found] = evaluate([example], inputs, workers=1)
+    optima = [true_optimum(example_problem(), example_study(), b) for b in inputs]
+    costs = [true_optimum(example_problem(), example_study(), b, example.prescribe(b).values) for b in inputs]
+    assert found.served.max_gap == pytest.approx(max(np.divide(costs, optima)) - 1, abs=1e-6)
+
+
+def test_a_range_of_one_value_trains():
+    policy = train(example_study(parameters__wind__range=[150.3, 150.3]), workers=1)
+    assert policy.record.validation.served.feasible == 1
+
+
+def test_an_input_that_crosses_second_stage_bounds_is_answered_as_infeasible(example):
+    assert true_optimum(example_problem(), example_study(), [300, 400, 30]) == "infeasible"
+    answer = example.prescribe([300, 400, 30])
+    assert (answer.status, answer.violations) == (
+        "infeasible",
+        {"wind_used (bounds cross)": pytest.approx(25)},
+    )
+
+
+def test_an_ok_answer_where_no_solution_exists_counts_as_infeasible():
+    # The shortfall is capped at 6, so CAP below 2 leaves a demand of 8 unmet. Training never gets there.
+    policy = train(small_study({"CAP": [7, 12]}), newsvendor(y_bounds=(0, 6)), workers=1)
+    policy = pldc.Policy(
+        policy.record,
+        policy._pldc,
+        replace(policy._guard, cuts=policy._guard.cuts[~policy._guard.cuts.is_feasibility]),
+        policy._evidence,
+    )
+    assert policy.prescribe([1]).status == "ok"
+    [found] = evaluate([policy], [[1], [9]], workers=1)
+    assert (found.count, found.served.feasible) == (2, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("caps", "message"),
+    [([1, 2] * 10, "none is left to train on"), ([*range(1, 20), -1], "row 20 of the data")],
+)
+def test_a_history_that_cannot_work_is_refused_before_training(tmp_path, caps, message):
+    (tmp_path / "past.csv").write_text("CAP\n" + "\n".join(map(str, caps)))
+    sampling = {"method": "history", "file": str(tmp_path / "past.csv")}
+    with pytest.raises(pldc.InputError, match=message):
+        train(small_study({"CAP": {}}, sampling=sampling), newsvendor(), workers=1)
+
+
+def test_tiny_costs_keep_their_order_and_get_a_warning():
+    policy = train(small_study({"CAP": [1, 12]}), newsvendor(c=[1e-6], q=[3e-6]), workers=1)
+    assert policy.prescribe([11]).x == {"x1": pytest.approx(6)}
+    assert "Rescale the costs" in " ".join(policy.record.notes)

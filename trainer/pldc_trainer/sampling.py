@@ -50,6 +50,9 @@ class Inputs:
     fresh: Supply
     low: Vector
     high: Vector
+    history: Matrix | None = None
+    """All of a history's rows, in the file's order."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +121,20 @@ def _from_history(study: Study) -> Inputs:
             f"{path} has {len(rows):,} rows, but training and validation need {needed:,}. "
             "Add rows, or lower `size` and `validation` under [sampling]."
         )
-    past = generator(sampling.seed, Stream.INPUTS).permutation(rows[:-validation])
+    # Training must never see a validation input, and histories repeat rows.
+    held = {b.tobytes() for b in rows[-validation:]}
+    past = rows[:-validation][[b.tobytes() not in held for b in rows[:-validation]]]
+    if not len(past):
+        raise StudyError(
+            f"every row of {path} recurs among its last {validation:,}, so none is left to train on."
+        )
+    repeats = len(rows) - validation - len(past)
+    notes = (f"{repeats:,} rows of the history recur in the validation set, and were not trained on.",)
+    past = generator(sampling.seed, Stream.INPUTS).permutation(past)
     refines = study.training.refine > 0 and study.training.procedure == "static"
     size = sampling.size or (max(1, len(past) // 2) if refines else len(past))
     seen = zip(study.parameters.values(), past.min(axis=0), past.max(axis=0), strict=True)
     low, high = np.array([parameter.range or ends for parameter, *ends in seen]).T
-    return Inputs(past[:size], rows[-validation:], HeldBack(past[size:]), low, high)
+    return Inputs(
+        past[:size], rows[-validation:], HeldBack(past[size:]), low, high, rows, notes if repeats else ()
+    )

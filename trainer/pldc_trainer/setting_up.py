@@ -1,6 +1,12 @@
 """From a study, or from a stored version, to the model that the solvers work on."""
 
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
 from pldc.errors import StudyError
+from pldc.master.first_stage import Firmness, FirstStage
 from pldc.policy.policy import Policy
 from pldc_trainer.executor import Executor
 from pldc_trainer.model.distribution import Distribution, Scenarios
@@ -59,6 +65,23 @@ def solver_for(study: Study, instance: Instance, executor: Executor, progress: P
         check_suitable(stages, instance.problem.distribution)
     if study.solver.method in PLAIN_METHODS:
         stages, scenarios = extensive_form(stages, scenarios), Distribution().listed()
+    else:
+        stages = replace(stages, first=_watching_bounds(stages.first, instance))
     return Solver(
         stages, Recourse(stages.second, scenarios, study.training.feasibility_tolerance), executor, progress
+    )
+
+
+def _watching_bounds(first: FirstStage, instance: Instance) -> FirstStage:
+    """Outside the ranges, b can make a second-stage column's bounds cross. A row in b alone shows that."""
+    columns, slopes, offsets = instance.bound_widths()
+    later = ~instance.problem.first_columns[columns]
+    rows = csr_array(np.hstack([np.zeros((later.sum(), first.size)), slopes[later]]))
+    return replace(
+        first,
+        rows=(*first.rows, *(f"{instance.problem.core.columns[j]} (bounds cross)" for j in columns[later])),
+        matrix=csr_array(vstack([first.matrix, rows])),
+        row_lower=np.concatenate([first.row_lower, -offsets[later]]),
+        row_upper=np.concatenate([first.row_upper, np.full(later.sum(), np.inf)]),
+        firmness=np.concatenate([first.firmness, np.full(later.sum(), Firmness.BOUND)]),
     )

@@ -117,6 +117,8 @@ def _check_arguments(method: str, scenarios: int | None, seed: int) -> None:
         )
     if scenarios is not None and (scenarios < 1 or method == "mean-value"):
         raise InputError("the number of scenarios must be at least 1, and the method mean-value takes none.")
+    if method == "sd" and scenarios == 1:
+        raise InputError("an interval for SD's estimate needs at least 2 scenarios.")
     if seed < 0:
         raise InputError(f"the seed must not be negative, but is {seed}.")
 

@@ -142,6 +142,10 @@ def _syntax_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
     line = text.split("\n")[int(number[1]) - 1] if number else ""
     if "\\" in line:
         return " Write a path with forward slashes, or in single quotes."
+    if "\xa0" in line:
+        return " The line has a no-break space; retype its spaces."
+    if line.startswith("```"):
+        return " Remove the lines of backticks."
     if re.search("[“”‘’]", line):
         return " The line has curly quotes; use straight ones."
     if re.search(r"^[^\"'=]*[\[(][^=]*=", line):

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pldc.arrays import Matrix
+from pldc.errors import ModelError
+from pldc.lp import Status
 from pldc.master.cuts import Cuts
+from pldc.master.master import Master
 from pldc.policy.policy import Policy
 from pldc.policy.record import Parameter, Record
 from pldc_trainer.checkpoint import Checkpoint
@@ -27,11 +30,13 @@ from pldc_trainer.procedures.workshop import Pool, Workshop
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.sampling import Inputs, sample_inputs
 from pldc_trainer.setting_up import instance_of, solver_for
+from pldc_trainer.solvers.solution import require_optimal
 from pldc_trainer.solvers.solver import Solver
 from pldc_trainer.study import Study
 
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
+_SMALL_OBJECTIVE = 0.1
 # The training set is scored against looser lower bounds than the validation set, which saves its solves.
 _ROUGHLY = 5
 
@@ -60,6 +65,7 @@ def train(
         progress("Resuming from a checkpoint", 1, 1)
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
         solver = solver_for(study, instance, executor, progress)
+        _check_first_stage(solver, study, sampled)
         ahead = head_start(solver, study, instance, sampled, start, inputs)
         sampled = replace(sampled, low=ahead.low, high=ahead.high)
         shop = _workshop(study, instance, sampled, solver)
@@ -73,7 +79,12 @@ def train(
         seconds={"total": time.perf_counter() - began, **shop.seconds},
         training=training.evaluation,
         validation=validation.evaluation,
-        notes=(*_caveats(shop, instance, pool, validation), *ahead.notes, *policy.record.notes),
+        notes=(
+            *_caveats(study, shop, instance, pool, validation),
+            *sampled.notes,
+            *ahead.notes,
+            *policy.record.notes,
+        ),
     )
     evidence = replace(
         policy._evidence,
@@ -83,6 +94,20 @@ def train(
         model=np.frombuffer(instance.to_bytes(), np.uint8),
     )
     return Policy(record, policy._pldc, policy._guard, evidence)
+
+
+def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
+    """Find an input with no feasible decision now, not after an hour of training."""
+    stages = solver.stages
+    master = Master(stages.first, solver.no_cuts, np.zeros(stages.first.size))
+    for row, b in enumerate(sampled.validation if sampled.history is None else sampled.history, 1):
+        if master.solve(b).status is Status.INFEASIBLE:
+            if sampled.history is None:
+                require_optimal(Status.INFEASIBLE, stages.describe(b))
+            raise ModelError(
+                f"{study.sampling.file}, row {row:,} of the data: the model is infeasible{stages.describe(b)}. "
+                "Correct the row, or remove it."
+            )
 
 
 def _workshop(study: Study, instance: Instance, sampled: Inputs, solver: Solver) -> Workshop:
@@ -139,14 +164,20 @@ def _scored(shop: Workshop, policy: Policy, points: Matrix, step: str, coarsenes
     return validate(solver, policy, points, optima, reference)
 
 
-def _caveats(shop: Workshop, instance: Instance, pool: Pool, validation: Validation) -> list[str]:
+def _caveats(
+    study: Study, shop: Workshop, instance: Instance, pool: Pool, validation: Validation
+) -> list[str]:
     notes = list(instance.problem.warnings)
     if pool.cuts.is_feasibility.any() or validation.met_infeasible_scenario:
         notes.append(
             "Training met infeasible scenarios. `feasible` covers the stored feasibility cuts, and is no "
             "promise that every scenario's recourse is feasible."
         )
-    if instance.scenarios.draws is not None:
+    if study.solver.method == "mean-value" and instance.problem.distribution.factors:
+        notes.append("Costs and gaps are those of the mean scenario alone, not of the stochastic problem.")
+    if validation.typical_optimum < _SMALL_OBJECTIVE:
+        notes.append("Optima are far below 1, where gaps are absolute and so say little. Rescale the costs.")
+    if instance.scenarios.draws is not None and instance.problem.distribution.factors:
         notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
     if shop.settings.close and not pool.closed:
         notes.append("The pool of cuts was still open at the last sweep, so true costs may be off.")

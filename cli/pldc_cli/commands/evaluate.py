@@ -26,6 +26,7 @@ def evaluate(
     """Score one or more versions on the same inputs, against true optima."""
     import pldc_trainer
     from pldc.tables import read_columns
+    from pldc_trainer.evaluation.comparison import share_a_yardstick
 
     policies = [load_policy(reference) for reference in references]
     inputs = read_columns(input_file, policies[0].parameters, decimal=decimal) if input_file else None
@@ -33,8 +34,8 @@ def evaluate(
         evaluations = pldc_trainer.evaluate(
             policies, inputs, count=count, seed=seed, workers=workers, cluster=cluster, progress=progress
         )
-    if len({policy.model_id for policy in policies}) > 1:
-        warn("the versions are of different models, and each is judged by its own.")
+    if not share_a_yardstick(policies):
+        warn("the versions differ in model or scenarios. Each is judged on its own, so gaps do not compare.")
     for policy, evaluation in zip(policies, evaluations, strict=True):
         label = f"{policy.name}@{policy.version}" if policy.version else policy.name
         if left_out := (count if inputs is None else len(inputs)) - evaluation.count:

@@ -39,12 +39,17 @@ class Finding(Struct, frozen=True):
     out_of_range: list[str]
 
     @property
+    def is_excused(self) -> bool:
+        """There was no solution, and the answer did not claim one."""
+        return not self.solvable and self.status != "ok"
+
+    @property
     def badness(self) -> float:
-        return 0.0 if not self.solvable else np.inf if self.gap is None else self.gap
+        return np.inf if self.gap is None else self.gap
 
 
 class AuditSummary(Struct, frozen=True):
-    """Shares are of the decisions that had a solution, and `optimal` is of the feasible ones among them."""
+    """Shares leave out the decisions that are excused, and `optimal` is of the feasible ones."""
 
     count: int
     unsolvable: int
@@ -75,20 +80,20 @@ def audit(
 
 
 def summarise(findings: Sequence[Finding], worst: int) -> AuditSummary:
-    solvable = [finding for finding in findings if finding.solvable]
-    true_gaps = [finding.gap for finding in solvable if finding.gap is not None]
+    judged = [finding for finding in findings if not finding.is_excused]
+    true_gaps = [finding.gap for finding in judged if finding.gap is not None]
     sources = Counter(finding.source for finding in findings)
     return AuditSummary(
         count=len(findings),
-        unsolvable=len(findings) - len(solvable),
-        feasible=len(true_gaps) / max(len(solvable), 1),
-        optimal=sum(finding.optimal for finding in solvable) / max(len(true_gaps), 1),
+        unsolvable=sum(not finding.solvable for finding in findings),
+        feasible=len(true_gaps) / max(len(judged), 1),
+        optimal=sum(finding.optimal for finding in judged) / max(len(true_gaps), 1),
         mean_gap=sum(true_gaps) / max(len(true_gaps), 1),
         max_gap=max(true_gaps, default=0.0),
         sources={source: sources[source] / len(findings) for source in ("pldc", "piece", "master")},
         out_of_range=sum(bool(finding.out_of_range) for finding in findings) / len(findings),
         median_distance=float(np.median([finding.distance for finding in findings])),
-        worst=sorted(solvable, key=lambda finding: -finding.badness)[:worst],
+        worst=sorted(judged, key=lambda finding: -finding.badness)[:worst],
     )
 
 

@@ -34,7 +34,7 @@ def evaluate(
     """Score each policy on the same inputs, against the true optima of its own model and scenarios.
 
     `inputs` has a row for each, in the first policy's order. Without it, `count` are drawn afresh as that
-    policy's study draws them. Inputs at which a model is infeasible are left out of its evaluation's count.
+    policy's study draws them. An input with no solution is left out of the count, if the policy says so too.
     """
     if not policies:
         raise InputError("there is no policy to evaluate.")
@@ -53,7 +53,9 @@ def evaluate(
             optima, _ = true_optima(
                 solver, points, guard.cuts, tolerance, "Finding true optima", strict=False
             )
-            points, optima = points[~np.isnan(optima)], optima[~np.isnan(optima)]
+            # An answer that claims to be ok where there is no solution stays in, and counts as infeasible.
+            judged = ~np.isnan(optima) | policy.prescribe_batch(points).ok
+            points, optima = points[judged], optima[judged]
             if not len(points):
                 raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
             if study.solver.method == "sd":
@@ -61,6 +63,12 @@ def evaluate(
                 reference = SdReference.of(solver, guard, points, teacher.incumbents(points))
             evaluations.append(validate(solver, policy, points, optima, reference).evaluation)
     return evaluations
+
+
+def share_a_yardstick(policies: Sequence[Policy]) -> bool:
+    """Whether all are judged on the same model and the same scenarios."""
+    first, *others = (stored_with(policy)[1] for policy in policies)
+    return all(first.has_the_costs_of(other) for other in others)
 
 
 def _drawn(policy: Policy, count: int, seed: int) -> Matrix:

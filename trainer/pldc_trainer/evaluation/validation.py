@@ -22,6 +22,7 @@ class Validation:
     raw_gaps: Vector
     served_gaps: Vector
     met_infeasible_scenario: bool
+    typical_optimum: float
 
 
 def validate(
@@ -42,6 +43,7 @@ def validate(
         raw_gaps=gaps(costs[1].true, optima),
         served_gaps=gaps(costs[0].true, optima),
         met_infeasible_scenario=any(found.met_infeasible_scenario for found in costs),
+        typical_optimum=float(np.median(np.abs(optima))),
     )
 
 

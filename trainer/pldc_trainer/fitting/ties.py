@@ -27,7 +27,8 @@ def break_ties(
 ) -> Vector:
     """The most moved costs whose solutions, at a sample of the points, are as good as the true ones'."""
     direction = np.where(np.isinf(first.lower) & np.isfinite(first.upper), -1, 1)
-    move = direction * (1 + np.abs(first.cost)) * rng.uniform(0.5, 1.5, first.size)
+    unit = min(1.0, float(np.abs(first.cost).max(initial=0)) or 1.0)
+    move = direction * (unit + np.abs(first.cost)) * rng.uniform(0.5, 1.5, first.size)
     free = np.isinf(first.lower) & np.isinf(first.upper)
     probes = points[:: max(1, len(points) // _PROBES)]
     master = Master(first, cuts)

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from scipy.sparse import csr_array
 
-from pldc.arrays import Vector
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.errors import CorruptPolicyError, StudyError
 from pldc.policy.bundle import StoredArray
 from pldc_trainer.model.distribution import Discrete, Distribution, Entry, Kind, Normal, Scenarios, Uniform
@@ -51,26 +51,34 @@ class Instance:
         except (zlib.error, ValueError, KeyError, TypeError) as error:
             raise CorruptPolicyError(f"the version holds no model that can be read ({error}).") from error
 
-    def check_bounds(self, low: Vector, high: Vector) -> None:
-        """Refuse ranges in which a column's bounds cross, in any scenario."""
+    def bound_widths(self) -> tuple[Indices, Matrix, Vector]:
+        """The columns with a moved bound and two finite ones, and slopes·b + offsets: their least width."""
         core, parameters = self.problem.core, self.parameters
-        lower, upper = core.column_lower.copy(), core.column_upper.copy()
+        lower, upper = core.column_lower, core.column_upper
         random: dict[int, dict[Kind, Vector]] = {}
         for entry, values in zip(self.problem.distribution.entries, self.scenarios.values.T, strict=True):
             if entry.kind in (Kind.LOWER, Kind.UPPER):
                 random.setdefault(entry.column, {})[entry.kind] = values
-        room = upper - lower
+        width = upper - lower
         for j, bounds in random.items():
-            room[j] = np.min(bounds.get(Kind.UPPER, upper[j]) - bounds.get(Kind.LOWER, lower[j]))
+            width[j] = np.min(bounds.get(Kind.UPPER, upper[j]) - bounds.get(Kind.LOWER, lower[j]))
         widening = csr_array(parameters.upper - parameters.lower)
-        for j in np.unique(widening.nonzero()[0]):
-            weights = widening[[j]].toarray()[0]
-            worst = np.where(weights > 0, low, high)
-            if (overlap := -room[j] - weights @ (worst - parameters.base)) > 1e-9:
-                where = ", ".join(f"{parameters.names[i]} = {worst[i]:g}" for i in np.flatnonzero(weights))
+        columns = np.intersect1d(widening.nonzero()[0], np.flatnonzero(np.isfinite(width))).astype(np.int64)
+        slopes = widening[columns].toarray()
+        return columns, slopes, width[columns] - slopes @ parameters.base
+
+    def check_bounds(self, low: Vector, high: Vector) -> None:
+        """Refuse ranges in which a column's bounds cross, in any scenario."""
+        for j, slopes, offset in zip(*self.bound_widths(), strict=True):
+            worst = np.where(slopes > 0, low, high)
+            if (overlap := -offset - slopes @ worst) > 1e-9:
+                where = ", ".join(
+                    f"{self.parameters.names[i]} = {worst[i]:g}" for i in np.flatnonzero(slopes)
+                )
+                scope = "" if self.problem.first_columns[j] else " in a scenario"
                 raise StudyError(
-                    f'at {where}, the bounds of "{core.columns[j]}" cross by {overlap:g}'
-                    f"{' in a scenario' if j in random else ''}. Moves are never clipped: narrow the range."
+                    f'at {where}, the bounds of "{self.problem.core.columns[j]}" cross by {overlap:g}{scope}. '
+                    "Moves are never clipped: narrow the range."
                 )
 
 

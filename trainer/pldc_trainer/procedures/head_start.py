@@ -66,4 +66,9 @@ def head_start(
             f"{(~feasible).sum():,} added inputs were left out, since the model is infeasible at them."
         )
     span = np.vstack([points[feasible], sampled.low, sampled.high])
-    return HeadStart(points[feasible], cuts, span.min(axis=0), span.max(axis=0), tuple(notes))
+    low, high = span.min(axis=0), span.max(axis=0)
+    doubled = np.flatnonzero(high - low > 2 * (sampled.high - sampled.low))
+    if len(doubled):
+        ranges = ", ".join(f"{names[i]} to [{low[i]:.6g}, {high[i]:.6g}]" for i in doubled)
+        notes.append(f"Added inputs more than doubled some ranges, so `out_of_range` flags less: {ranges}.")
+    return HeadStart(points[feasible], cuts, low, high, tuple(notes))

@@ -108,7 +108,9 @@ def in_order(lanes: Sequence[Indices], results: Sequence[Sequence[_Result]]) -> 
 
 def tour(points: Matrix) -> Indices:
     """An order that goes from each point to the nearest one not yet visited, starting at an edge."""
-    scaled = (points - points.mean(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
+    span = np.ptp(points, axis=0)
+    scaled = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
+    scaled -= scaled.mean(axis=0)
     norms = (scaled**2).sum(axis=1)
     order = np.empty(len(points), np.int64)
     order[0] = norms.argmax()
