@@ -20,7 +20,7 @@ from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import SolverError
 
 _ROWWISE, _MINIMISE, _TRIANGULAR = 2, 1, 1
-PRIMAL_SIMPLEX = 4
+DEVEX, PRIMAL_SIMPLEX = 1, 4
 _NO_LIMIT = 2**31 - 1
 # How far an "optimal" answer's primal and dual objectives may differ, relatively.
 _DUALITY_TOLERANCE = 1e-6

@@ -105,8 +105,8 @@ def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
             if sampled.history is None:
                 require_optimal(Status.INFEASIBLE, stages.describe(b))
             raise ModelError(
-                f"{study.sampling.file}, row {row:,} of the data: the model is infeasible{stages.describe(b)}. "
-                "Correct the row, or remove it."
+                f"{study.sampling.file}, row {row:,} of the data: the model is infeasible"
+                f"{stages.describe(b)}. Correct the row, or remove it."
             )
 
 

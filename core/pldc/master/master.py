@@ -16,7 +16,7 @@ from scipy.sparse import csc_array, csr_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
 from pldc.arrays import Indices, Matrix, Vector
-from pldc.lp import Highs, LinearProgram, Status
+from pldc.lp import DEVEX, Highs, LinearProgram, Status
 from pldc.master.cuts import Cuts
 from pldc.master.first_stage import FirstStage
 
@@ -67,6 +67,7 @@ class Master:
             self._program,
             tolerance=PRIMAL_TOLERANCE,
             dual_feasibility_tolerance=DUAL_TOLERANCE,
+            simplex_dual_edge_weight_strategy=DEVEX,
         )
         self._decisions = np.arange(first.size)
         self._parameters = first.size + np.arange(first.parameter_count)

@@ -77,8 +77,8 @@ class Instance:
                 )
                 scope = "" if self.problem.first_columns[j] else " in a scenario"
                 raise StudyError(
-                    f'at {where}, the bounds of "{self.problem.core.columns[j]}" cross by {overlap:g}{scope}. '
-                    "Moves are never clipped: narrow the range."
+                    f'at {where}, the bounds of "{self.problem.core.columns[j]}" cross by '
+                    f"{overlap:g}{scope}. Moves are never clipped: narrow the range."
                 )
 
 

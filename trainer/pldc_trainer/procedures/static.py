@@ -11,8 +11,9 @@ from pldc_trainer.evaluation.true_costs import gaps, true_costs
 from pldc_trainer.procedures.workshop import Pool, Workshop
 from pldc_trainer.sampling import Supply
 
-# Each round checks a training set's worth of fresh points by passes, and this many times more by the guard.
-_PROBES = 4
+# Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
+# which costs microseconds. Of those that φ gets wrong it keeps no more than twice a training set.
+_PROBES = 10_000
 _JUDGED = 400
 
 
@@ -43,7 +44,7 @@ def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size
 def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
     """Add cuts where fresh points show the pool to be off, and add the points that φ gets wrong."""
     points = fresh.take(size if fresh.remaining is None else -(-fresh.remaining // rounds_left))
-    probes = fresh.take(_PROBES * size if fresh.remaining is None else 0)
+    probes = fresh.take(_PROBES if fresh.remaining is None else 0)
     if last.settled and not shop.solver.recourse.is_small and fresh.remaining is None:
         # A whole round of passes found nothing, and more of them would be most of the training time.
         pool, probes = last.pool, np.vstack([points, probes])
@@ -51,7 +52,8 @@ def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_l
         pool = shop.close(replace(last.pool, points=np.vstack([last.pool.points, points])))
     else:
         pool = shop.extend(last.pool, points)
-    wrong = np.vstack([last.probes, probes[~last.policy.prescribe_batch(probes, repair=False).ok]])
+    missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
+    wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
     return Candidate(pool, wrong, shop.fit(pool, wrong, thorough=False), settled)
 
