@@ -1,6 +1,6 @@
 """The decision log's storage."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Select, delete, or_, select
 from sqlalchemy.exc import OperationalError
 
 from pldc.errors import InputError
-from pldc.registry.database import Database, insert_missing
+from pldc.registry.database import Database
 from pldc.registry.tables import decisions, escaped
 from pldc.registry.versions import is_name, require_policy
 
@@ -38,6 +38,9 @@ class Decision(NamedTuple):
     """The JSON that the caller got."""
 
 
+_COLUMNS = f"{decisions.name} ({', '.join(Decision._fields)})"
+
+
 class Decisions:
     """Filters take `since` as inclusive and `until` as exclusive, and None as the policy means all."""
 
@@ -46,13 +49,15 @@ class Decisions:
 
     def write(self, batch: Iterable[Decision]) -> None:
         """Store all or none. An id that is there already is skipped, so a batch can be sent again."""
-        rows = list(batch)
+        # The drivers are given these as they are: binding through the table's types doubles the time.
+        rows = [(*row[:4], escaped(row[4]), escaped(row[5]), *row[6:]) for row in batch]
         if not rows:
             return
         with self._database.writing() as connection:
-            if connection.dialect.name == "sqlite" or not _copied(connection, rows):
-                values = [dict(zip(Decision._fields, row, strict=True)) for row in rows]
-                connection.execute(insert_missing(connection, decisions), values)
+            if connection.dialect.name == "sqlite":
+                _insert_new(connection, rows, "?")
+            elif not _copied(connection, rows):
+                _insert_new(connection, rows, "%s")
 
     def read(
         self,
@@ -133,17 +138,22 @@ class Decisions:
             return [Decision._make(row) for row in connection.execute(query)]
 
 
-def _copied(connection: Connection, rows: Sequence[Decision]) -> bool:
+def _insert_new(connection: Connection, rows: list[tuple[Any, ...]], placeholder: str) -> None:
+    values = ", ".join([placeholder] * len(Decision._fields))
+    connection.exec_driver_sql(f"INSERT INTO {_COLUMNS} VALUES ({values}) ON CONFLICT DO NOTHING", rows)
+
+
+def _copied(connection: Connection, rows: list[tuple[Any, ...]]) -> bool:
     """COPY is the fast way in, but cannot skip a row. False means that it met one and stored nothing."""
     import psycopg
 
     driver: Any = connection.connection.driver_connection
-    statement = f"COPY decisions ({', '.join(Decision._fields)}) FROM STDIN (FORMAT BINARY)"
+    statement = f"COPY {_COLUMNS} FROM STDIN (FORMAT BINARY)"
     try:
         with driver.transaction(), driver.cursor() as cursor, cursor.copy(statement) as copy:
             copy.set_types(_COPY_TYPES)
             for row in rows:
-                copy.write_row((*row[:4], escaped(row[4]), escaped(row[5]), *row[6:]))
+                copy.write_row(row)
     except psycopg.errors.UniqueViolation:
         return False
     except psycopg.Error as error:
