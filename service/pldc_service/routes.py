@@ -1,10 +1,10 @@
 """The callers' routes, the health routes and /metrics."""
 
 import asyncio
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
 import msgspec
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Depends
 from fastapi.responses import PlainTextResponse
 
 from pldc.errors import NotFoundError, RegistryError
@@ -13,15 +13,8 @@ from pldc_service.access import caller
 from pldc_service.exposition import exposition
 from pldc_service.live import Live
 from pldc_service.schemas import errors
-from pldc_service.service import Service
+from pldc_service.service import Service, Worker
 
-
-async def _service(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
-
-
-_Service = Annotated[Service, Depends(_service)]
 _ANSWER_ERRORS = errors(404, 409, 413, 422)
 
 router = APIRouter(dependencies=[Depends(caller)], responses=errors(401, 403, 429, 503))
@@ -43,7 +36,7 @@ def prescribe_batch(request: schemas.BatchRequest) -> NoReturn:
 
 
 @router.get("/policies", tags=["policies"])
-async def list_policies(service: _Service) -> schemas.PolicyList:
+async def list_policies(service: Worker) -> schemas.PolicyList:
     """The live policies, and any whose promoted version could not be loaded."""
     policies, summaries = service.live.policies, []
     for name in sorted(policies.keys() | service.live.faults.keys()):
@@ -57,7 +50,7 @@ async def list_policies(service: _Service) -> schemas.PolicyList:
 @router.get(
     "/policies/{name}", response_model=schemas.PolicyDescription, responses=errors(404), tags=["policies"]
 )
-async def describe_policy(name: str, service: _Service) -> dict[str, Any]:
+async def describe_policy(name: str, service: Worker) -> dict[str, Any]:
     """What the live version takes and gives, how it validated, and which versions are stored."""
     policy = service.live.find(name)
     record = msgspec.to_builtins(policy.record)
@@ -75,7 +68,7 @@ async def describe_policy(name: str, service: _Service) -> dict[str, Any]:
     responses=errors(404),
     tags=["policies"],
 )
-async def validation_inputs(name: str, service: _Service) -> dict[str, Any]:
+async def validation_inputs(name: str, service: Worker) -> dict[str, Any]:
     """The inputs that the live version was validated on, for a load test to replay."""
     policy = service.live.find(name)
     rows = policy._evidence.validation_inputs.tolist()
@@ -83,7 +76,7 @@ async def validation_inputs(name: str, service: _Service) -> dict[str, Any]:
 
 
 @router.get("/metrics", response_class=PlainTextResponse, tags=["health"])
-def metrics(service: _Service) -> PlainTextResponse:
+def metrics(service: Worker) -> PlainTextResponse:
     """This replica's metrics in Prometheus's text format, summed over its workers."""
     return PlainTextResponse(exposition(service.totals()), media_type="text/plain; version=0.0.4")
 
@@ -95,7 +88,7 @@ async def live() -> schemas.Liveness:
 
 
 @health.get("/ready", responses=errors(503))
-async def ready(service: _Service) -> schemas.Readiness:
+async def ready(service: Worker) -> schemas.Readiness:
     """200 once a policy can answer, with or without the database."""
     live = service.live
     if not live.policies:

@@ -10,7 +10,9 @@ import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
+from typing import Annotated
 
+from fastapi import Depends, Request
 from starlette.responses import Response
 
 from pldc.registry import Registry
@@ -129,3 +131,12 @@ class Service:
         for name in live.faults:
             gauges["pldc_reload_fault", name] = 1
         self._meter.publish(gauges)
+
+
+async def _of_request(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Worker = Annotated[Service, Depends(_of_request)]
+"""A route's argument of this type is given the worker's service."""

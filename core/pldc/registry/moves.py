@@ -25,12 +25,18 @@ class Standing:
         self._history = history.entries(connection, name)
         self.live = self._history[-1].version if self._history else None
 
-    def expect(self, version: int | None) -> None:
+    def expect(self, version: int | None, moves: int | None) -> None:
+        """`moves` also catches a promotion and a rollback that led back to the same version."""
         if version is not None and version != (self.live or 0):
             expected = f"version {version}" if version else "nothing"
             raise ConflictError(
                 f'You expected {expected} of "{self._name}" to be live, but {self._state()} '
                 "Nothing was changed."
+            )
+        if moves is not None and moves != len(self._history):
+            raise ConflictError(
+                f'You expected {moves} moves in the history of "{self._name}", but it has '
+                f"{len(self._history)}: {self._state()} Nothing was changed."
             )
 
     def objections(self, candidate: Record) -> list[str]:

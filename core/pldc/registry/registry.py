@@ -131,18 +131,20 @@ class Registry:
         force: bool = False,
         model_change: bool = False,
         expect_live: int | None = None,
+        expect_moves: int | None = None,
         reason: str = "",
         actor: str | None = None,
     ) -> Promotion:
         """Make a version live if it passes the gate. Not even `force` lets a damaged one through.
 
         Every move takes `expect_live`, the version that the caller believes to be live or 0 for none,
-        and raises ConflictError if it is not. `actor` defaults to the user's login name.
+        and `expect_moves`, the length of the history that the caller has seen. It raises ConflictError if
+        either is wrong. `actor` defaults to the user's login name.
         """
         candidate = _sound_record(self._fetch(name, version), label(name, version))
         with self._database.writing() as connection:
             standing = Standing(connection, name, lock=True)
-            standing.expect(expect_live)
+            standing.expect(expect_live, expect_moves)
             return standing.promote(int(version), candidate, force, model_change, reason, actor)
 
     def rollback(
@@ -152,6 +154,7 @@ class Registry:
         to: int | None = None,
         model_change: bool = False,
         expect_live: int | None = None,
+        expect_moves: int | None = None,
         reason: str = "",
         actor: str | None = None,
     ) -> Promotion:
@@ -165,18 +168,24 @@ class Registry:
 
         with self._database.writing() as connection:
             standing = Standing(connection, name, lock=True)
-            standing.expect(expect_live)
+            standing.expect(expect_live, expect_moves)
             target = int(standing.rollback_target(to, expect_live))
             decode(versions.fetch(connection, name, target), label(name, target))
             return standing.rollback(target, model_change, reason, actor)
 
     def retire(
-        self, name: str, *, expect_live: int | None = None, reason: str = "", actor: str | None = None
+        self,
+        name: str,
+        *,
+        expect_live: int | None = None,
+        expect_moves: int | None = None,
+        reason: str = "",
+        actor: str | None = None,
     ) -> Promotion:
         """Stop serving a policy. Its versions and history stay."""
         with self._database.writing() as connection:
             standing = Standing(connection, name, lock=True)
-            standing.expect(expect_live)
+            standing.expect(expect_live, expect_moves)
             return standing.retire(reason, actor)
 
     def upgrade(self) -> tuple[str | None, str]:

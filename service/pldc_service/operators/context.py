@@ -8,12 +8,6 @@ from pldc.registry.keys import Key
 from pldc_service.access import operator
 from pldc_service.operators.schemas import LARGEST_NUMBER
 from pldc_service.operators.side_process import SideProcess
-from pldc_service.service import Service
-
-
-async def _service(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
 
 
 async def _side_process(request: Request) -> SideProcess:
@@ -22,6 +16,5 @@ async def _side_process(request: Request) -> SideProcess:
 
 
 Operator = Annotated[Key, Depends(operator)]
-Worker = Annotated[Service, Depends(_service)]
 Side = Annotated[SideProcess, Depends(_side_process)]
 VersionNumber = Annotated[int, Path(ge=1, le=LARGEST_NUMBER)]

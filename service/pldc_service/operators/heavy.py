@@ -13,8 +13,9 @@ from pydantic import AwareDatetime
 from pldc.dry_run import DryRun
 from pldc_service.operators import jobs, schemas
 from pldc_service.operators.catalogue import version_info
-from pldc_service.operators.context import Side, VersionNumber, Worker
+from pldc_service.operators.context import Side, VersionNumber
 from pldc_service.refusals import invalid
+from pldc_service.service import Worker
 
 router = APIRouter(prefix="/policies/{name}")
 

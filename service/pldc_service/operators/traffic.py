@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, Request
 
 from pldc_service.metrics import LATENCY_BOUNDS, Totals
-from pldc_service.operators.context import Operator, Worker
+from pldc_service.operators.context import Operator
 from pldc_service.operators.schemas import PolicyTraffic, ReplicaTraffic
 from pldc_service.schemas import ReloadFault
+from pldc_service.service import Worker
 from pldc_service.traffic import traffic_by_policy
 
 router = APIRouter()

@@ -3,6 +3,7 @@ import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta, timezone
+from functools import partial
 
 import pytest
 
@@ -196,6 +197,19 @@ def test_of_operators_who_act_at_once_one_moves_the_policy(registry, database_ur
     ]
     (winner,) = at_once(database_url, *moves)
     assert registry.history("units")[5:] == [winner]
+
+
+def test_a_move_is_refused_if_others_have_led_back_to_the_same_version(registry, database_url):
+    promoted(registry, 2)
+    registry.rollback("units")
+    for move in (partial(registry.promote, version=2), partial(registry.rollback, to=2), registry.retire):
+        with pytest.raises(ConflictError, match="it has 3: version 1 is live, after a rollback"):
+            move("units", expect_live=1, expect_moves=1)
+    moves = [
+        lambda own: own.promote("units", 2, expect_moves=3),
+        lambda own: own.retire("units", expect_moves=3),
+    ]
+    assert at_once(database_url, *moves) == registry.history("units")[3:4]
 
 
 def test_a_retired_policy_is_kept_and_can_come_back(registry):
