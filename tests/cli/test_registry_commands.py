@@ -108,6 +108,10 @@ def test_the_decision_log_is_exported_and_pruned(registry, tmp_path):
         Decision(name, time.time() - 3600 * hours, "units", 1, "é", key, "ok", "pldc", 1.0, *body)
         for name, hours, key in (("old", 48, "ems"), ("test", 2, "load"), ("new", 1, "ems"))
     )
+    for name in ("ems", "load"):
+        registry.keys.create(name, "caller")
+    with pytest.raises(InputError, match='Did you mean "load"'):
+        pldc("decisions", "export", "units", "--exclude-key", "laod")
     pldc("decisions", "export", "units", "--exclude-key", "load", "-o", "log.csv")
     rows = csv.DictReader((tmp_path / "log.csv").read_text("utf-8-sig").splitlines())
     assert [(row["decision_id"], row["request_id"]) for row in rows] == [("old", "é"), ("new", "é")]

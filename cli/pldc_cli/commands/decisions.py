@@ -11,6 +11,7 @@ from typing import Annotated, TextIO
 import typer
 
 from pldc.errors import InputError
+from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption
 from pldc_cli.output import JsonFlag, messages, print_json, results
 from pldc_cli.times import TIME_HELP, format_time, parse_period, parse_time
 
@@ -31,12 +32,10 @@ def export(
     form: Annotated[
         Format | None, typer.Option("--format", help="By default csv, or jsonl for a FILE named so.")
     ] = None,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"From this time: {TIME_HELP}.")] = None,
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="Up to, but not at, this time.")] = None,
-    key: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this key; repeatable.")] = None,
-    exclude_key: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Not this key; repeatable.")
-    ] = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    key: KeyOption = None,
+    exclude_key: ExcludeKeyOption = None,
     json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
 ) -> None:
     """Write a policy's logged decisions, oldest first."""
@@ -50,6 +49,7 @@ def export(
     as_csv = form is Format.CSV or not (form or json or named_json)
     with Registry() as registry:
         records = [info.record for info in registry.versions(policy) if info.record]
+        registry.keys._require([*(key or ()), *(exclude_key or ())])
         decisions = registry.decisions.stream(
             policy, since=start, until=end, keys=key or None, exclude_keys=exclude_key or ()
         )
