@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple, Required, TypedDict
 
 import msgspec
@@ -43,14 +44,15 @@ def read_one(body: bytes) -> Any:
     """The fields of a /prescribe request. The policy has yet to check b.
 
     The quick decoder passes over unknown fields, and keeps the last of two equal names. But every member
-    of an object has its own colon, so it has lost nothing if there are no more colons than members kept.
+    of an object has its own colon, so it has lost nothing if all the body's colons are accounted for.
     """
     try:
         fields = _decode_one(body)
     except _UNREADABLE:
         return _read_carefully(body, PrescribeRequest)
     b = fields["b"]
-    if body.count(b":") == len(fields) + (len(b) if type(b) is dict else 0):
+    spare = body.count(b":") - len(fields) - (len(b) if type(b) is dict else 0)
+    if not spare or _are_in_text(spare, body, fields.get("request_id"), b if type(b) is dict else ()):
         return fields
     return _read_carefully(body, PrescribeRequest)
 
@@ -61,7 +63,9 @@ def read_many(body: bytes) -> Any:
         fields = _decode_many(body)
     except _UNREADABLE:
         return _read_carefully(body, BatchRequest)
-    if body.count(b":") == len(fields) + sum(len(b) for b in fields["b"] if type(b) is dict):
+    names = [name for b in fields["b"] if type(b) is dict for name in b]
+    spare = body.count(b":") - len(fields) - len(names)
+    if not spare or _are_in_text(spare, body, fields.get("request_id"), names):
         return fields
     return _read_carefully(body, BatchRequest)
 
@@ -81,6 +85,14 @@ def read_json(body: bytes) -> Any:
         raise invalid("the body holds a number with too many digits.") from None
     _check_members(document, "", 1)
     return document
+
+
+def _are_in_text(colons: int, body: bytes, request_id: str | None, names: Iterable[str]) -> bool:
+    """Whether the strings that were kept hold just so many colons, as a request id that is a time does.
+
+    An escape could give a string a colon that the body lacks, and so hide a member that was lost.
+    """
+    return colons == "".join(names).count(":") + (request_id or "").count(":") and b"\\u003" not in body
 
 
 def _read_carefully(body: bytes, model: type[BaseModel]) -> Any:

@@ -122,6 +122,9 @@ def test_an_unknown_policy_does_not_fall_back_on_the_default(post):
         ('{"b": {"DEMAND": 4, "CAPACITY": 10, "DEMAND": 5}}', "b.DEMAND"),
         ('{"b": {"DEMAND": 4, "CAPACITY": 10, "\\u0044EMAND"\n: 5}}', "b.DEMAND"),
         ('{"b": [1, 10], "request_id": "\\u003a", "b": [4, 10]}', "b"),
+        ('{"b": [1, 10], "request_id": "14:05", "b": [4, 10]}', "b"),
+        ('{"b": [4, 10], "request_id": "14:05", "request_id": "14:10"}', "request_id"),
+        ('{"b": [4, 10], "request_id": "14:05", "verison": 2}', "verison"),
         ('{"b": [4, 10], "repair": true, "repair": false}', "repair"),
         ('{"b": [4]}', "b"),
         ('{"b": [4, 10, 1]}', "b"),
@@ -173,7 +176,7 @@ def test_a_batch_answers_in_order_from_one_version(post):
 
 def test_one_bad_row_refuses_the_batch_and_is_named(post):
     assert post({"b": [[4, 10], [4, True]]}, "/prescribe/batch", 422)["field"] == "b[1].CAPACITY"
-    twice = '{"b": [[4, 10], {"DEMAND": 4, "CAPACITY": 10, "DEMAND": 5}]}'
+    twice = '{"b": [[4, 10], {"DEMAND": 4, "CAPACITY": 10, "DEMAND": 5}], "request_id": "14:05"}'
     assert post(twice, "/prescribe/batch", 422)["field"] == "b[1].DEMAND"
 
 
