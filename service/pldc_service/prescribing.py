@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from pldc.policy.answer import Answer, Answers
+from pldc.policy.answer import Answer, Answers, Source, Status
 from pldc.policy.policy import Policy
 from pldc_service.journal import PACKED_AT_ONCE, Journal
 from pldc_service.live import Live
@@ -25,6 +25,27 @@ _QUEUED_BATCHES = 16
 _OTHER_COMMAS = 10_000
 
 
+class _Reply(msgspec.Struct, gc=False, omit_defaults=True):
+    """`schemas.Prescription`, in the form that is quickest to fill and to write."""
+
+    policy: str
+    version: int
+    model_id: str
+    status: Status
+    feasible: bool
+    max_violation: float
+    x: dict[str, float]
+    eta: float | None
+    estimated_objective: float
+    source: Source
+    out_of_range: list[str]
+    prices: dict[str, float] | None
+    decision_id: str
+    elapsed_us: float
+    request_id: str | None = None
+    violations: dict[str, float] | None = None
+
+
 class Prescriber:
     def __init__(self, settings: Settings, live: Live, journal: Journal, meter: Meter) -> None:
         self._live = live
@@ -40,13 +61,11 @@ class Prescriber:
         policy = self._live.choose(fields)
         b, repair, prices = fields["b"], fields.get("repair", True), fields.get("prices", False)
         started = perf_counter()
-        found = policy.prescribe(b, repair=repair, prices=prices, timeout=0).to_dict()
-        if found["status"] == "deadline" or (prices and found["status"] == "ok" and found["prices"] is None):
-            found = await self._masters.solve(
-                lambda left: policy.prescribe(b, repair=repair, prices=prices, timeout=left).to_dict(), found
-            )
+        answer = policy.prescribe(b, repair=repair, prices=prices, timeout=0)
+        if _needs_master(answer, prices):
+            answer = await self._with_master(policy, b, repair, prices, answer)
         elapsed_us = int((perf_counter() - started) * 1e7) / 10
-        reply = self._issue(policy, b, found, fields.get("request_id"), key, elapsed_us)
+        reply = self._issue(policy, b, answer, fields.get("request_id"), key, elapsed_us)
         self._meter.seconds[policy.name].append(perf_counter() - arrived)
         return reply
 
@@ -59,7 +78,7 @@ class Prescriber:
         elapsed_us = round((perf_counter() - started) * 1e6 / max(len(rows), 1), 1)
         replies: list[msgspec.Raw] = []
         for b, answer in zip(rows, answers, strict=True):
-            reply = self._issue(policy, b, answer.to_dict(), fields.get("request_id"), key, elapsed_us)
+            reply = self._issue(policy, b, answer, fields.get("request_id"), key, elapsed_us)
             replies.append(msgspec.Raw(reply))
             if len(replies) % _ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
@@ -70,6 +89,12 @@ class Prescriber:
     def close(self) -> None:
         self._masters.close()
         self._batch_master.close()
+
+    async def _with_master(self, policy: Policy, b: Any, repair: bool, prices: bool, late: Answer) -> Answer:
+        """Apart from `one`, where a closure would slow down every request."""
+        return await self._masters.solve(
+            lambda left: policy.prescribe(b, repair=repair, prices=prices, timeout=left), late
+        )
 
     def _read_batch(self, body: bytes) -> Any:
         """Commas are counted first: millions of tiny rows fit in a body, and take seconds to read."""
@@ -93,11 +118,7 @@ class Prescriber:
 
         def decide_without_master() -> tuple[Answers, list[int]]:
             answers = decide(rows, 0)
-            return answers, [
-                row
-                for row, answer in enumerate(answers)
-                if answer.status == "deadline" or (prices and answer.status == "ok" and answer.prices is None)
-            ]
+            return answers, [row for row, answer in enumerate(answers) if _needs_master(answer, prices)]
 
         answers, unfinished = await asyncio.to_thread(decide_without_master)
         finished: dict[int, Answer] = {}
@@ -112,27 +133,34 @@ class Prescriber:
         self,
         policy: Policy,
         b: Any,
-        found: dict[str, Any],
+        answer: Answer,
         request_id: str | None,
         key: str | None,
         elapsed_us: float,
     ) -> bytes:
         """Give an answer its id, and log the very bytes that the caller gets."""
-        journal = self._journal
-        found["decision_id"] = decision_id = next(journal.ids)
-        if request_id is not None:
-            found["request_id"] = request_id
-        found["elapsed_us"] = elapsed_us
-        reply = _to_json(found)
-        if found["out_of_range"]:
-            self._meter.count("pldc_out_of_range", policy.name)
-        inputs = b if type(b) is dict else dict(zip(policy.parameters, b, strict=True))
-        journal.entries.append(
-            (
-                decision_id, time(), policy.name, found["version"], request_id, key,
-                found["status"], found["source"], elapsed_us, inputs, reply,
+        journal, name, version = self._journal, policy.name, policy.version or 0
+        status, feasible, violation, x, eta, objective, source, out_of_range, prices = answer._all()
+        decision_id = next(journal.ids)
+        reply = _to_json(
+            _Reply(
+                name, version, policy.model_id, status, feasible, violation, x, eta, objective, source,
+                out_of_range, prices, decision_id, elapsed_us, request_id,
+                None if feasible else answer.violations,
             )
         )  # fmt: skip
+        if out_of_range:
+            self._meter.count("pldc_out_of_range", name)
+        inputs = b if type(b) is dict else dict(zip(policy.parameters, b, strict=True))
+        journal.entries.append(
+            (decision_id, time(), name, version, request_id, key, status, source, elapsed_us, inputs, reply)
+        )
         if len(journal.entries) >= PACKED_AT_ONCE:
             journal.pack()
         return reply
+
+
+def _needs_master(answer: Answer, prices: bool) -> bool:
+    """Of an answer that was given no time for it."""
+    status = answer.status
+    return status == "deadline" or (prices and status == "ok" and answer.prices is None)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Status = Literal["ok", "infeasible", "deadline", "unrepaired"]
 Source = Literal["pldc", "piece", "master"]
+_Named = dict[str, float]
 
 _MEANINGS: dict[float, tuple[Status, Source]] = {
     kernel.OK_PLDC: ("ok", "pldc"),
@@ -110,27 +111,45 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         """The answer as the service sends it, less the fields that only a service has."""
         policy = self._policy
-        record, sense = policy.record, policy._sense
-        verdict, violation, objective, eta, outside, _, _, *x = self._sheet[: policy._inputs.start].tolist()
-        status, source = _MEANINGS[verdict]
-        feasible = violation <= record.feasibility_tolerance
+        status, feasible, violation, x, eta, objective, source, out_of_range, prices = self._all()
         fields = {
-            "policy": record.name,
+            "policy": policy.name,
             "version": policy.version,
-            "model_id": record.model_id,
+            "model_id": policy.model_id,
             "status": status,
             "feasible": feasible,
             "max_violation": violation,
-            "x": dict(zip(record.outputs, x, strict=True)),
-            "eta": sense * eta + 0.0 if record.has_recourse else None,
-            "estimated_objective": sense * objective + 0.0,
+            "x": x,
+            "eta": eta,
+            "estimated_objective": objective,
             "source": source,
-            "out_of_range": self.out_of_range if outside else [],
-            "prices": None if self._prices is None else self.prices,
+            "out_of_range": out_of_range,
+            "prices": prices,
         }
         if not feasible:
             fields["violations"] = self.violations
         return fields
+
+    def _all(
+        self,
+    ) -> tuple[Status, bool, float, _Named, float | None, float, Source, list[str], _Named | None]:
+        """What `to_dict` reports, in its order, from one reading of the sheet."""
+        policy = self._policy
+        record, sense = policy.record, policy._sense
+        numbers = self._sheet[: policy._inputs.start].tolist()
+        status, source = _MEANINGS[numbers[at.VERDICT]]
+        return (
+            status,
+            numbers[at.VIOLATION] <= record.feasibility_tolerance,
+            numbers[at.VIOLATION],
+            # The lengths are equal by construction, and `strict` would cost a tenth of the whole.
+            dict(zip(policy.outputs, numbers[at.X :])),  # noqa: B905
+            sense * numbers[at.ETA] + 0.0 if record.has_recourse else None,
+            sense * numbers[at.OBJECTIVE] + 0.0,
+            source,
+            self.out_of_range if numbers[at.OUTSIDE] else [],
+            None if self._prices is None else self.prices,
+        )
 
     def __repr__(self) -> str:
         return (
