@@ -1,14 +1,15 @@
 """Writes a file so that a reader, or a restart after a crash, sees all of it or none."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 
-def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
+def write_whole(path: Path, *parts: bytes, durable: bool = True) -> None:
     partial = path.with_name(f".{path.name}.{os.urandom(6).hex()}.partial")
     try:
         with partial.open("wb") as file:
-            file.write(data)
+            file.writelines(parts)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
@@ -16,3 +17,15 @@ def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
     except OSError:
         partial.unlink(missing_ok=True)
         raise
+    if durable:
+        _sync_folder(path.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """The new name outlasts a power cut only once its folder is on disk. Not every system can be asked."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -28,6 +28,8 @@ _decode_frames = msgspec.msgpack.Decoder(list[list[Entry]]).decode
 _to_json = msgspec.json.Encoder().encode
 _NAME = re.compile(r"\d+-(\d+)-\w+\.segment")
 _DISK_BLOCK = 4096
+# In msgpack, this and a length of four bytes open an array.
+_ARRAY_32 = b"\xdd"
 
 
 class Segment(NamedTuple):
@@ -42,10 +44,11 @@ class Spool:
 
     def add(self, frames: Sequence[bytes], decisions: int) -> None:
         """Raises OSError."""
-        content = encode_frame([msgspec.Raw(frame) for frame in frames])
+        # A large join lets go of the GIL, where the encoder would hold up requests while it copied.
+        content = b"".join([_ARRAY_32, len(frames).to_bytes(4), *frames])
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         name = f"{time.time_ns():020d}-{decisions}-{os.urandom(4).hex()}.segment"
-        write_whole(self.folder / name, zlib.crc32(content).to_bytes(4) + content)
+        write_whole(self.folder / name, zlib.crc32(content).to_bytes(4), content)
 
     def segments(self) -> list[Segment]:
         """Oldest first."""
