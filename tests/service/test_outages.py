@@ -129,8 +129,13 @@ def test_answers_outlast_the_state_folder_and_workers_do_not_outlast_their_super
             eventually(lambda: served.metric("pldc_state_dir_fault") == 0)
 
             (worker,) = served.workers()
-            ask(served)
-            served.process.kill()
+            eventually(lambda: not list(served.state_dir.rglob("*.segment")))
+            # Or it might send the next decision before it is killed.
+            served.process.suspend()
+            try:
+                ask(served)
+            finally:
+                served.process.kill()
             try:
                 eventually(lambda: has_ended(worker))
             finally:
