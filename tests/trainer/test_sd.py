@@ -7,10 +7,17 @@ from scipy import stats
 import pldc
 from pldc.lp import Highs, Status
 from pldc_trainer import read_model, solve, train
+from pldc_trainer.evaluation.sd_reference import SdReference, judge
 from pldc_trainer.evaluation.statistics import paired_test, upper_limit
+from pldc_trainer.evaluation.true_costs import true_costs
+from pldc_trainer.executor import Executor
 from pldc_trainer.model.distribution import Distribution, Normal, Scenarios
 from pldc_trainer.model.parameters import ParameterMap
 from pldc_trainer.model.stages import split
+from pldc_trainer.procedures.teachers import SdTeacher
+from pldc_trainer.progress import silent
+from pldc_trainer.sampling import study_box
+from pldc_trainer.setting_up import solver_for, stored_with
 from pldc_trainer.settings import SolverSettings
 from pldc_trainer.solvers.recourse import Recourse
 from pldc_trainer.solvers.sd import StochasticDecomposition
@@ -119,3 +126,19 @@ def test_confidence_limits_are_the_textbook_ones():
     exact = stats.binomtest(3, 400).proportion_ci(0.95).high
     assert upper_limit(3, 400, 0.95, "clopper-pearson") == pytest.approx(exact)
     assert upper_limit(3, 400, 0.95, "paper") == pytest.approx(3 / 400 + 1.96 / 40, abs=1e-5)
+
+
+def test_the_judge_skips_sd_only_where_that_cannot_change_its_verdict():
+    study = example_study(solver__method="sd", sampling__size=6, sampling__validation=2, training__refine=0)
+    policy = train(study, workers=1)
+    instance, points = stored_with(policy)[1], study_box(study, np.random.default_rng(0)).take(12)
+    points[:3] = policy._evidence.training_inputs[:3]
+    decisions = policy.prescribe_batch(points).values
+    with Executor(1) as executor:
+        solver = solver_for(study, instance, executor, silent)
+        teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed=1)
+        _, accepted = judge(solver, policy._guard, points, decisions, teacher.incumbents)
+        assert 0 < len(teacher.runs) < len(points)
+        [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "")
+        tests = SdReference.of(solver, policy._guard, points, teacher.incumbents(points)).tests(costs)
+    assert accepted.tolist() == [not test.differs for test, _ in tests]

@@ -5,19 +5,22 @@ test is against the master's solution with b's own out-of-sample cut added, and 
 one-sided test beside it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Mask, Matrix, Vector
 from pldc.lp import Status
 from pldc.master.cuts import Cuts
 from pldc.master.master import Master
 from pldc.policy.parts import Guard
 from pldc_trainer.evaluation.statistics import PairedTest, paired_test
-from pldc_trainer.evaluation.true_costs import Costs, true_costs
+from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
 from pldc_trainer.solvers.solution import require_optimal
 from pldc_trainer.solvers.solver import Solver, in_order
+
+_EXACT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +32,9 @@ class SdReference:
     @classmethod
     def of(cls, solver: Solver, guard: Guard, points: Matrix, incumbents: Matrix) -> "SdReference":
         own = [found.cut for found in solver.passes(incumbents, points, "Making out-of-sample cuts")]
-        lanes = solver.lanes(points)
-        tasks = [(guard, points[lane], [own[i] for i in lane]) for lane in lanes]
-        decisions = np.array(in_order(lanes, solver.run(_with_own_cut, tasks, lanes, "Solving the master")))
-        return cls(
-            solver, *true_costs(solver, guard.cuts, points, [decisions, incumbents], "Pricing references")
-        )
+        decisions = _master_decisions(solver, guard, points, own)
+        costs = true_costs(solver, guard.cuts, points, [decisions, incumbents], "Pricing references")
+        return cls(solver, *costs)
 
     def tests(self, costs: Costs) -> list[tuple[PairedTest, PairedTest]]:
         """Against the master and against the incumbent, for each feasible decision."""
@@ -47,6 +47,34 @@ class SdReference:
         if not reference.feasible[i]:
             return PairedTest(differs=True, is_worse=False, relative_difference=0.0)
         return paired_test(costs.by_scenario[i], reference.by_scenario[i], self.solver.recourse.scenarios)
+
+
+def judge(
+    solver: Solver, guard: Guard, points: Matrix, decisions: Matrix, incumbents: Callable[[Matrix], Matrix]
+) -> tuple[Mask, Mask]:
+    """Whether each decision is feasible, and whether the two-sided test accepts it.
+
+    Where the pool is already exact at the master's solution, no valid cut can move that solution. The
+    reference is then known without b's own cut, and SD is run only for the other points.
+    """
+    reference = _master_decisions(solver, guard, points, [solver.no_cuts] * len(points))
+    costs, master = true_costs(solver, guard.cuts, points, [decisions, reference], "Pricing the batch")
+    unsure = np.flatnonzero(costs.feasible & ~(gaps(master.by_cuts, master.true) <= _EXACT))
+    accepted = np.zeros(len(points), bool)
+    for i in np.setdiff1d(np.flatnonzero(costs.feasible), unsure):
+        test = paired_test(costs.by_scenario[i], master.by_scenario[i], solver.recourse.scenarios)
+        accepted[i] = not test.differs
+    if len(unsure):
+        full = SdReference.of(solver, guard, points[unsure], incumbents(points[unsure]))
+        [again] = true_costs(solver, guard.cuts, points[unsure], [decisions[unsure]], "Pricing the batch")
+        accepted[unsure[again.feasible]] = [not test.differs for test, _ in full.tests(again)]
+    return costs.feasible, accepted
+
+
+def _master_decisions(solver: Solver, guard: Guard, points: Matrix, own: list[Cuts]) -> Matrix:
+    lanes = solver.lanes(points)
+    tasks = [(guard, points[lane], [own[i] for i in lane]) for lane in lanes]
+    return np.array(in_order(lanes, solver.run(_with_own_cut, tasks, lanes, "Solving the master")))
 
 
 def _with_own_cut(guard: Guard, points: Matrix, own: list[Cuts]) -> list[Vector]:

@@ -13,7 +13,7 @@ from pldc.arrays import Indices, Mask, Matrix
 from pldc.master.cuts import Cuts
 from pldc.policy.policy import Policy
 from pldc.policy.record import Round
-from pldc_trainer.evaluation.sd_reference import SdReference
+from pldc_trainer.evaluation import sd_reference
 from pldc_trainer.evaluation.statistics import upper_limit
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.procedures.teachers import SdTeacher
@@ -110,12 +110,9 @@ class _Judge:
             self._shop.teacher,
             self._shop.settings.optimality_tolerance,
         )
-        [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "Pricing the batch")
         if isinstance(teacher, SdTeacher):
-            tests = SdReference.of(solver, policy._guard, points, teacher.incumbents(points)).tests(costs)
-            accepted = costs.feasible
-            accepted[costs.feasible] = [not master.differs for master, _ in tests]
-            return costs.feasible, accepted
+            return sd_reference.judge(solver, policy._guard, points, decisions, teacher.incumbents)
+        [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "Pricing the batch")
         new = points[[b.tobytes() not in self._optima for b in points]]
         optima, self._cuts = true_optima(solver, new, self._cuts, tolerance, "Solving the batch")
         self._optima.update((b.tobytes(), optimum) for b, optimum in zip(new, optima, strict=True))
