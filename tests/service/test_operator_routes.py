@@ -127,6 +127,12 @@ def test_of_many_equal_rollbacks_one_moves_the_policy(site, name):
     assert site.registry.live()[name] == 2
 
 
+def test_the_services_log_says_who_made_a_move(site, name):
+    move(site, name, "promote", version=2, expect_live=1)
+    (event,) = [event for event in site.served.events("promote") if event["policy"] == name]
+    assert (event["version"], event["actor"]) == (2, "operator")
+
+
 def test_a_late_retry_does_not_undo_another_operators_rollback(site, name):
     request = {"version": 2, "expect_live": 1, "expect_moves": 1}
     move(site, name, "promote", **request)
