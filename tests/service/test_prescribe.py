@@ -7,6 +7,7 @@ import jsonschema
 import pytest
 
 import pldc
+from pldc_service import parsing
 from tests.support.policies import two_units
 from tests.support.service import Served, check_against_openapi, cost_by_hand, eventually
 
@@ -155,6 +156,14 @@ def test_an_unknown_policy_does_not_fall_back_on_the_default(post):
 )
 def test_a_doubtful_request_is_refused_and_its_field_named(post, body, field):
     assert post(body, status=422)["field"] == field
+
+
+def test_a_time_as_the_request_id_does_not_need_the_careful_reader(monkeypatch):
+    monkeypatch.delattr(parsing, "_read_carefully")
+    b = {"bus:1": 4, "bus:2": 10}
+    for read, fields in ((parsing.read_one, {"b": b}), (parsing.read_many, {"b": [b, [4, 10], b]})):
+        fields["request_id"] = "2026-01-01T14:05:00"
+        assert read(json.dumps(fields).encode()) == fields
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
