@@ -36,16 +36,12 @@ def audited(
     limit: int = MOST_AUDITED,
 ) -> "list[Finding]":
     """The most recent decisions that the filters (since, until, keys, excluded keys) let through."""
-    from pldc.errors import suggestion
     from pldc_trainer.evaluation.audit import audit
     from pldc_trainer.executor import Executor
 
     (since, until), keys, excluded = parse_period(*filters[:2]), filters[2], filters[3] or []
     registry.versions(name)
-    known = [key.name for key in registry.keys.list()]
-    for key in (*(keys or []), *excluded):
-        if key not in known:
-            raise NotFoundError(f'there is no key named "{key}".{suggestion(key, known)}')
+    registry.keys._require([*(keys or []), *excluded])
     decisions = registry.decisions.read(
         name, since=since, until=until, keys=keys or None, exclude_keys=excluded, limit=limit + 1
     )
