@@ -29,14 +29,15 @@ def build_case(
     until: Annotated[datetime, typer.Option(help="History and scenarios come from before this.")],
     hours: Hours,
     line_out: Annotated[str | None, typer.Option(help="A UID from branch.csv.")] = None,
+    scenarios: Annotated[int, typer.Option(min=1, max=4000)] = SCENARIOS,
 ) -> None:
     """Write the model, so many hours of history, and the study."""
-    case = Case.of(Recipe(str(data.resolve()), until, line_out))
+    case = Case.of(Recipe(str(data.resolve()), until, line_out, scenarios))
     case.write(folder, hours)
     grid = case.model.grid
     print(
         f"{folder / 'study.toml'}: {len(grid.buses)} buses, {len(grid.lines)} lines, {len(grid.slow)} slow "
-        f"and {len(grid.fast)} fast units, {len(case.model.base)} parameters, {SCENARIOS} scenarios"
+        f"and {len(grid.fast)} fast units, {len(case.model.base)} parameters, {scenarios} scenarios"
     )
 
 
@@ -53,9 +54,9 @@ def replay_period(
     case = Case.read(built)
     replayed = replay(case, start, hours, url.rstrip("/"), version)
     replayed.write(case, folder)
-    count, sources = len(replayed.answers), Counter(answer.source for answer in replayed.answers)
-    shares = ", ".join(f"{source} {sources[source] / count:.1%}" for source in ("pldc", "piece", "master"))
-    print(f"{count:,} intervals, all ok. Answered by: {shares}")
+    sources = Counter(answer.source for answer in replayed.answers)
+    counts = ", ".join(f"{source} {count:,}" for source, count in sources.most_common())
+    print(f"{sources.total():,} intervals, all ok. Answered by: {counts}")
 
 
 @app.command("compare")

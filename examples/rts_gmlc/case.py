@@ -42,7 +42,8 @@ class Recipe(msgspec.Struct, frozen=True):
     data: str
     until: datetime
     """Scenarios and history come from before this."""
-    line_out: str | None
+    line_out: str | None = None
+    scenarios: int = SCENARIOS
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Case:
         grid = read_grid(Path(recipe.data), recipe.line_out)
         series = read_series(Path(recipe.data), grid)
         past = series.before(recipe.until, _RECENT_HOURS)
-        errors = np.random.default_rng(1).choice(past.actual - past.forecast, SCENARIOS, replace=False)
+        errors = np.random.default_rng(1).choice(past.actual - past.forecast, recipe.scenarios, replace=False)
         return cls(recipe, formulate(grid), series, errors)
 
     @classmethod

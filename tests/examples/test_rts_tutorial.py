@@ -1,0 +1,89 @@
+"""docs/tutorial.md, run as it is written on a few hours of data."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+import pldc
+from examples.rts_gmlc.case import Case
+from examples.rts_gmlc.extensive import ExtensiveForm
+from examples.rts_gmlc.plots import read_gaps
+from examples.rts_gmlc.replay import Replay
+from tests.support.shared import ROOT, RTS_GMLC, needs_shared
+
+HOURS = 2
+
+
+def follow_tutorial(work):
+    with socket.create_server(("127.0.0.1", 0)) as reserved:
+        port = reserved.getsockname()[1]
+    variables = {
+        "DATA": RTS_GMLC,
+        "HOURS": HOURS,
+        "SCENARIOS": 10,
+        "OPTIMAL": 0.5,
+        "PORT": port,
+        "WORK": work,
+    }
+    # One core: on so little data, starting workers takes longer than the work.
+    variables |= {"LOKY_MAX_CPU_COUNT": 1, "COLUMNS": 200}
+    variables["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    process = subprocess.Popen(
+        [sys.executable, "-m", "examples.rts_gmlc", "tutorial"],
+        cwd=ROOT,
+        env=os.environ | {name: str(value) for name, value in variables.items()},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+    try:
+        output, _ = process.communicate(timeout=800)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode == 0, output
+    return output
+
+
+def printed_by(command, output):
+    blocks = [block.split("\n---\n", 1) for block in re.split(r"\n=== \d+ s\n", output)[1:]]
+    [printed] = [printed for commands, printed in blocks if command in commands]
+    return printed
+
+
+@needs_shared
+def test_the_tutorial_can_be_followed_word_for_word(tmp_path):
+    output = follow_tutorial(tmp_path)
+
+    case, july = Case.read(tmp_path / "grid"), Replay.read(tmp_path / "july")
+    run, slow = july.as_run(case), case.model.grid.slow
+    previous = run.inputs[:, -len(slow) :]
+    assert len(july.answers) == 12 * HOURS
+    assert np.array_equal(previous[1:], run.set_points[:-1])
+    assert (np.abs(run.set_points - previous) <= [unit.ramp + 1e-6 for unit in slow]).all()
+
+    judge, gaps = ExtensiveForm(case.model, case.errors), read_gaps(tmp_path / "audit.json", july)
+    for b, set_points, gap in list(zip(run.inputs, run.set_points, gaps, strict=True))[::6]:
+        true_gap = judge.cost_of(b[: -len(slow)], set_points) / judge.solve(b).cost - 1
+        assert gap == pytest.approx(true_gap, abs=2e-5)
+    for picture in ("dispatch", "prices", "gap", "latency"):
+        assert imread(tmp_path / "july" / f"rts-{picture}.png").std() > 0
+
+    assert re.search(r"[1-9]\d* of 48 logged inputs are added", printed_by("--from-log", output))
+    assert re.search(r"(?s)--model-change.*exit code 3", printed_by("pldc promote rts 3", output))
+    assert re.search(r"(?s)--model-change.*exit code 3", printed_by("pldc rollback", output))
+    with pldc.Registry(f"sqlite:///{tmp_path / 'registry.db'}") as registry:
+        first, second, third = (registry.record("rts", version).model_id for version in (1, 2, 3))
+        assert first == second != third
+        assert registry.live() == {"rts": 3}
+    assert re.search(f"refused: .*{third}, not {second}", printed_by("ConflictError", output))
