@@ -52,6 +52,9 @@ class Grid:
 
 def read_grid(data: Path, line_out: str | None = None) -> Grid:
     buses, branches, units = (SourceFile.read(data, f"SourceData/{n}.csv") for n in ("bus", "branch", "gen"))
+    for table, heading in ((branches, "From Bus"), (branches, "To Bus"), (units, "Bus ID")):
+        if unknown := set(table.texts(heading)) - set(buses.texts("Bus ID")):
+            raise InputError(f'{table.path}, column "{heading}": bus "{min(unknown)}" is not in bus.csv.')
     loads = np.equal.outer(buses.texts("Area"), AREAS) * buses.numbers("MW Load")[:, None]
     names = branches.texts("UID")
     if line_out is not None and line_out not in names:
