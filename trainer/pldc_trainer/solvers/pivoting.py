@@ -10,6 +10,7 @@ This is a shortcut, not a solver. It accepts a solution only after checking the 
 the original data, and leaves everything else to HiGHS.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from pldc_trainer.solvers.basis_inverse import (
     SMALLEST_PIVOT,
     UNKNOWN,
     Entries,
+    Index,
     Inverse,
     Places,
     Statuses,
@@ -54,13 +56,18 @@ class Simplex(NamedTuple):
     row: Vector
     """The pivot row; zero between pivots."""
     touched: Places
+    candidates: Places
+    freedom: Vector
+    """The way that a variable can move: 1 up, -1 down, 0 if it is basic or fixed, and NaN for either."""
 
     @classmethod
     def of(cls, cost: Vector, lower: Vector, upper: Vector, height: int) -> "Simplex":
         cost, lower, upper = (np.concatenate([part, np.zeros(height)]) for part in (cost, lower, upper))
-        z, reduced, row = np.zeros((3, len(cost)))
-        status, touched = np.zeros(len(cost), np.int8), np.zeros(len(cost), np.uint32)
-        return cls(cost, lower, upper, status, z, np.zeros(height), reduced, row, touched)
+        z, reduced, row, freedom = np.zeros((4, len(cost)))
+        status, (touched, candidates) = np.zeros(len(cost), np.int8), np.zeros((2, len(cost) + 1), np.uint32)
+        return cls(
+            cost, lower, upper, status, z, np.zeros(height), reduced, row, touched, candidates, freedom
+        )
 
 
 class Variations(NamedTuple):
@@ -88,6 +95,24 @@ def _price(entries: Entries, inverse: Inverse, lp: Simplex) -> None:
 
 
 @inlined
+def _side(status: int, reduced: float, lower: float, upper: float) -> int:
+    if reduced > _DUAL_TOLERANCE:
+        return AT_LOWER
+    if not reduced >= -_DUAL_TOLERANCE:
+        return AT_UPPER
+    if status != AT_ZERO and abs(lower if status == AT_LOWER else upper) < np.inf:
+        return status
+    return AT_LOWER if lower > -np.inf else AT_UPPER if upper < np.inf else AT_ZERO
+
+
+@inlined
+def _note_freedom(lp: Simplex, j: Index) -> None:
+    status = lp.status[j]
+    way = (1.0 * (status == AT_LOWER) - 1.0 * (status == AT_UPPER)) * (lp.lower[j] < lp.upper[j])
+    lp.freedom[j] = np.nan if status == AT_ZERO else way
+
+
+@inlined
 def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
     """Put each nonbasic variable at the bound that its reduced cost asks for, and solve for the rest."""
     rhs = inverse.dense
@@ -99,14 +124,12 @@ def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
             if not abs(reduced) <= _DUAL_TOLERANCE:
                 return False
             continue
-        if reduced > _DUAL_TOLERANCE:
-            status = AT_LOWER
-        elif not reduced >= -_DUAL_TOLERANCE:
-            status = AT_UPPER
-        elif status == AT_ZERO or not abs(lp.lower[j] if status == AT_LOWER else lp.upper[j]) < np.inf:
-            status = AT_LOWER if lp.lower[j] > -np.inf else AT_UPPER if lp.upper[j] < np.inf else AT_ZERO
-        value = lp.lower[j] if status == AT_LOWER else lp.upper[j] if status == AT_UPPER else 0.0
-        lp.status[j], lp.z[j] = status, value
+        if (status == AT_LOWER) & (reduced >= -_DUAL_TOLERANCE) & (lp.lower[j] > -np.inf):
+            value = lp.lower[j]
+        else:
+            status = lp.status[j] = _side(status, reduced, lp.lower[j], lp.upper[j])
+            value = lp.lower[j] if status == AT_LOWER else lp.upper[j] if status == AT_UPPER else 0.0
+        lp.z[j] = value
         if value != 0:
             if not abs(value) < np.inf:
                 return False
@@ -132,18 +155,22 @@ def _leaving(inverse: Inverse, lp: Simplex) -> int:
 @inlined
 def _entering(lp: Simplex, count: int) -> int:
     """Harris's ratio test: of the steps within the tolerance of the shortest, take the largest pivot."""
+    # These loops run over hundreds of columns whose tests cannot be predicted, so they avoid branches.
+    blocking = np.uint32(0)
+    for k in range(count):
+        j = lp.candidates[blocking] = lp.touched[k]
+        alpha = lp.row[j]
+        blocking = np.uint32(blocking + ((abs(alpha) >= SMALLEST_PIVOT) & (not alpha * lp.freedom[j] <= 0)))
     longest, column, largest = np.inf, -1, 0.0
-    for second_pass in range(2):
-        for k in range(count):
-            j = lp.touched[k]
-            alpha, status = lp.row[j], lp.status[j]
-            blocks = status == AT_ZERO or (alpha > 0) == (status == AT_LOWER)
-            if blocks and abs(alpha) >= SMALLEST_PIVOT and lp.lower[j] < lp.upper[j]:
-                room = lp.reduced[j] if alpha > 0 else -lp.reduced[j]
-                if second_pass == 0:
-                    longest = min(longest, (max(room, 0.0) + 0.01 * _DUAL_TOLERANCE) / abs(alpha))
-                elif room <= longest * abs(alpha) and abs(alpha) > largest:
-                    column, largest = int(np.int64(j)), abs(alpha)
+    for k in range(blocking):
+        j = lp.candidates[k]
+        room = lp.reduced[j] * math.copysign(1.0, lp.row[j])
+        longest = min(longest, (max(room, 0.0) + 0.01 * _DUAL_TOLERANCE) / abs(lp.row[j]))
+    for k in range(blocking):
+        j = lp.candidates[k]
+        room, size = lp.reduced[j] * math.copysign(1.0, lp.row[j]), abs(lp.row[j])
+        if (room <= longest * size) & (size > largest):
+            column, largest = int(np.int64(j)), size
     return column
 
 
@@ -158,16 +185,14 @@ def _exchange(entries: Entries, inverse: Inverse, lp: Simplex, row: int) -> bool
     rho[row] = sign
     backward(inverse, rho)
     for i in range(len(rho)):
-        if rho[i] != 0:
+        weight = rho[i]
+        if weight != 0:
             for e in range(entries.row_starts[i], entries.row_starts[i + 1]):
                 j = entries.row_columns[e]
-                if lp.status[j] != BASIC:
-                    if lp.row[j] == 0:
-                        lp.touched[count] = j
-                        count += 1
-                    # A sum that cancels must still count as touched.
-                    total = lp.row[j] + rho[i] * entries.values[entries.row_places[e]]
-                    lp.row[j] = total if total != 0 else 1e-300
+                lp.touched[np.uint32(count)] = j
+                count += lp.row[j] == 0
+                # A sum that cancels must still count as touched.
+                lp.row[j] = lp.row[j] + weight * entries.values[entries.row_places[e]] + 1e-300
     entering = _entering(lp, count)
     step = max(lp.reduced[entering] / lp.row[entering], 0.0) if entering >= 0 else 0.0
     for k in range(count):
@@ -184,6 +209,8 @@ def _exchange(entries: Entries, inverse: Inverse, lp: Simplex, row: int) -> bool
         lp.z[inverse.basic[i]] -= move * inverse.dense[i]
     lp.z[entering] += move
     lp.status[entering], lp.status[leaving] = BASIC, AT_UPPER if too_high else AT_LOWER
+    _note_freedom(lp, entering)
+    _note_freedom(lp, np.int64(leaving))
     inverse.sizes[1] += 1
     return pivot(inverse, row, entering)
 
@@ -223,6 +250,9 @@ def _optimise(entries: Entries, inverse: Inverse, lp: Simplex, priced: bool) -> 
             row = _leaving(inverse, lp)
             if row < 0:
                 break
+            if priced:
+                for j in range(len(lp.status)):
+                    _note_freedom(lp, j)
             if not _exchange(entries, inverse, lp, row):
                 return np.nan
             priced = False
