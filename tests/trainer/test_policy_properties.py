@@ -6,8 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
+from pldc.lp import Status
+from pldc.master.master import Master
+from pldc.policy import layout
+from pldc.policy.walk import Polyhedron, Walk
 from pldc_trainer import Study, train
-from tests.support.problems import random_problem, true_optimum
+from tests.support.problems import example_study, random_problem, true_optimum
 
 SEEDS = range(6)
 FITS = {
@@ -110,3 +114,24 @@ def test_second_stage_and_bound_parameters_give_the_true_optimum_and_its_slopes(
                 sign * (true_optimum(problem, study, b + sign * step) - optimum) / 1e-3 for sign in (-1, 1)
             ]
             assert min(sides) - 1e-6 <= price <= max(sides) + 1e-6
+
+
+def test_skipping_blocks_behind_the_gate_changes_no_answer():
+    policy = train(example_study(training__fit="dual", sampling__size=200), workers=1)
+    assert policy._table[layout.GATED] > 1
+    rounding = 1e-14 * np.abs(policy._pldc.u).max() * 3000
+    for b in np.random.default_rng(0).uniform(-100, 1000, (500, 3)):
+        answer = policy.prescribe(b, repair=False)
+        assert [*answer.values, answer.eta] == pytest.approx(policy._pldc(b), abs=rounding)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_compiled_walk_finds_what_highs_finds(seed):
+    guard = trained(seed, "l1")[2]._guard
+    walk, master = Walk(Polyhedron(guard)), Master(guard.first, guard.cuts, guard.cost)
+    for b in wide_inputs(trained(seed, "l1")[2], 300):
+        y, solution = walk.solve(b), master.solve(b)
+        assert (y is not None) == (solution.status is Status.OPTIMAL)
+        if y is not None:
+            assert y == pytest.approx([*solution.x, solution.eta], abs=1e-6)
+            assert walk.slopes() == pytest.approx(master.affine_map()[1], abs=1e-6)

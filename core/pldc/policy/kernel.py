@@ -5,10 +5,12 @@ cost on the cuts is close to the highest of the cells' dual bounds. Duals do not
 cell's bound holds everywhere.
 """
 
+import numpy as np
+
 from pldc.arrays import Matrix, Vector
 from pldc.compiling import entry, inlined
 from pldc.policy import layout as at
-from pldc.policy.simd import highest
+from pldc.policy.simd import LANES, highest
 
 MAX_MAGNITUDE = 1e15
 
@@ -33,17 +35,42 @@ def _take_input(table: Vector, sheet: Vector, n: int, m: int) -> bool:
 
 
 @inlined
-def _write_pldc(table: Vector, sheet: Vector, n: int, m: int) -> float:
-    """Write φ's x, and return its η."""
+def _through_the_gate(table: Vector, sheet: Vector, m: int, centred: int) -> None:
+    """Evaluate the gate, and the maxima behind it on those of their blocks that can win."""
+    maxima, pieces, gated = int(table[at.AT_MAXIMA]), int(table[at.AT_PIECES]), int(table[at.GATED])
+    values, size, blocks = centred + m + 1, LANES * (m + 1), int(table[at.CELL_BLOCKS])
+    tops, top, reach = values + 1 + int(table[at.MAXIMA]), -np.inf, 0.0
+    for block in range(blocks):
+        sheet[tops + block] = highest(table, pieces + block * size, 1, sheet, centred, m + 1)[0]
+        top = max(top, sheet[tops + block])
+    for i in range(m + 1):
+        reach += table[int(table[at.AT_REACH]) + i] * abs(sheet[centred + i])
+    sheet[values + 1] = top
+    for k in range(1, gated + 1):
+        sheet[values + 1 + k] = -np.inf
+    for block in range(blocks):
+        if sheet[tops + block] >= top - reach:
+            for k in range(1, gated + 1):
+                start = pieces + int(table[maxima + 2 * k]) + block * size
+                value = highest(table, start, 1, sheet, centred, m + 1)[0]
+                sheet[values + 1 + k] = max(sheet[values + 1 + k], value)
+
+
+@inlined
+def _write_pldc(table: Vector, sheet: Vector, n: int, m: int, with_eta: bool) -> float:
+    """Write φ's x, and return its η if that is wanted."""
     centred = at.X + n + m + 1
     values = centred + m + 1
     maxima, pieces, outputs = int(table[at.AT_MAXIMA]), int(table[at.AT_PIECES]), int(table[at.AT_OUTPUTS])
-    sheet[values] = 0.0
-    for k in range(int(table[at.MAXIMA])):
+    sheet[values], done = 0.0, 0
+    if table[at.GATED] > 0:
+        _through_the_gate(table, sheet, m, centred)
+        done = 1 + int(table[at.GATED])
+    for k in range(done, int(table[at.MAXIMA if with_eta else at.MAXIMA_FOR_X])):
         start, blocks = pieces + int(table[maxima + 2 * k]), int(table[maxima + 2 * k + 1])
         sheet[values + 1 + k] = highest(table, start, blocks, sheet, centred, m + 1)[0]
     y = 0.0
-    for j in range(n + 1):
+    for j in range(n + with_eta):
         row = outputs + 3 * j
         y = table[row] + (sheet[values + int(table[row + 1])] - sheet[values + int(table[row + 2])])
         if j < n:
@@ -110,7 +137,7 @@ def _decide(table: Vector, sheet: Vector, mode: int) -> int:
         _write_piece(table, sheet, n, m, cell)
         return OK_PIECE if _passes(table, sheet, n, m, bound, True) else LATE_PIECE
 
-    eta = _write_pldc(table, sheet, n, m)
+    eta = _write_pldc(table, sheet, n, m, mode == RAW)
     passed = _passes(table, sheet, n, m, bound, mode == GUARDED)
     if mode == RAW:
         sheet[at.ETA] = eta

@@ -4,9 +4,13 @@ Each array argument of a compiled call costs more than a small policy's arithmet
 table, which every thread reads, and a sheet, which belongs to one answer. The table opens with sizes and
 with the places of its sections. The sheet holds
 
-    the results | x | b | 1 | b − centre | 1 | the value of each maximum | a spare x
+    the results | x | b | 1 | b − centre | 1 | the value of each maximum | of each block of the gate | a spare x
 
 Pieces are stored relative to the centre of the ranges, which keeps their offsets small.
+
+Outputs often share their second maximum g, which is then their *gate*. Piece ℓ of such an output's first
+maximum is gℓ(b) + yℓ(b). If no two of the yℓ can differ by more than r at b, a piece whose gℓ trails the
+highest by more than r cannot win. So the kernel reads only the blocks that hold a contender.
 """
 
 import numpy as np
@@ -20,13 +24,14 @@ from pldc.policy.simd import LANES, in_blocks
 GUARD_SHARE = 0.1
 # Pieces of one maximum that differ by less than this over the ranges are stored once.
 _SAME_PIECE = 1e-11
+_FEWEST_CELLS_TO_GATE = 3 * LANES
 
 (
     DECISIONS, PARAMETERS, ROWS, MAXIMA, CELL_BLOCKS, CUT_BLOCKS, FEASIBILITY_BLOCKS, SHEET_SIZE,
     TOLERANCE, GAP_TOLERANCE, CONSTANT,
     AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
-    AT_FEASIBILITY, AT_PIECES, HEADER_SIZE,
-) = range(23)  # fmt: skip
+    AT_FEASIBILITY, AT_PIECES, AT_REACH, GATED, MAXIMA_FOR_X, HEADER_SIZE,
+) = range(26)  # fmt: skip
 
 VERDICT, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(8)
 
@@ -42,8 +47,8 @@ def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
         return np.concatenate([slopes, slopes @ to_centre[:, :, None] + at_anchor[:, :, None]], axis=2)
 
     scale = np.append(np.maximum(high - centre, 1), 1)
-    outputs, maxima = _distinct_maxima(folded(pldc.u, pldc.anchor_y + pldc.z), folded(pldc.v, pldc.z), scale)
-    pieces = [in_blocks(maximum) for maximum in maxima]
+    maxima = _Maxima(folded(pldc.u, pldc.anchor_y + pldc.z), folded(pldc.v, pldc.z), scale)
+    pieces = [in_blocks(maximum) for maximum in maxima.pieces]
     sizes = np.array([len(piece) for piece in pieces], np.int64)
     objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
     cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
@@ -52,7 +57,8 @@ def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
         AT_RANGES: np.column_stack([low, high, centre]),
         AT_ROWS: np.column_stack([first.row_lower, first.row_upper, first.matrix.indptr[1:]]),
         AT_ENTRIES: np.column_stack([first.matrix.indices, first.matrix.data]),
-        AT_OUTPUTS: outputs,
+        AT_OUTPUTS: maxima.outputs,
+        AT_REACH: maxima.reach,
         AT_MAXIMA: np.column_stack([np.cumsum(sizes) - sizes, sizes // (LANES * (m + 1))]),
         AT_CELLS: folded(guard.slopes, pldc.anchor_y)[:, :n].transpose(0, 2, 1),
         AT_BOUNDS: in_blocks(folded(guard.duals[:, None, :], objectives[:, None])[:, 0]),
@@ -61,35 +67,60 @@ def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
         AT_PIECES: np.concatenate([np.empty(0), *pieces]),
     }
     header = np.zeros(HEADER_SIZE)
-    header[[DECISIONS, PARAMETERS, ROWS, MAXIMA]] = n, m, len(first.rows), len(maxima)
+    header[[DECISIONS, PARAMETERS, ROWS, MAXIMA]] = n, m, len(first.rows), len(pieces)
+    header[[GATED, MAXIMA_FOR_X]] = maxima.gated, maxima.for_x
     header[CELL_BLOCKS] = sections[AT_BOUNDS].size // (LANES * (m + 1))
     header[CUT_BLOCKS] = sections[AT_CUTS].size // (LANES * (n + m + 1))
     header[FEASIBILITY_BLOCKS] = sections[AT_FEASIBILITY].size // (LANES * (n + m + 1))
-    header[SHEET_SIZE] = X + 2 * (n + m + 1) + len(maxima) + 1
+    header[SHEET_SIZE] = X + 2 * (n + m + 1) + len(pieces) + 1 + header[CELL_BLOCKS]
     header[TOLERANCE] = record.feasibility_tolerance
     header[GAP_TOLERANCE] = GUARD_SHARE * record.optimality_tolerance
     header[CONSTANT] = first.constant
     return _joined(header, sections)
 
 
-def _distinct_maxima(convex: Matrix, concave: Matrix, scale: Vector) -> tuple[Matrix, list[Matrix]]:
+class _Maxima:
     """Each output as (constant, first maximum, second maximum), and the maxima that differ.
 
-    Maxima count from one. Number zero is the constant zero, which costs the kernel nothing.
+    Maxima count from one; number zero is the constant zero, which costs the kernel nothing. If there is a
+    gate, it is number one, and the `gated` maxima follow it. Those that only η needs come after `for_x`.
     """
-    maxima: list[Matrix] = []
-    numbers: dict[bytes, int] = {}
-    outputs = np.zeros((convex.shape[1], 3))
-    for output, row in enumerate(outputs):
-        for place, sign, pieces in ((1, 1, convex[:, output]), (2, -1, concave[:, output])):
-            keys, kept = np.unique(np.round(pieces * scale / _SAME_PIECE) + 0.0, axis=0, return_index=True)
-            if not keys[:, :-1].any():
-                row[0] += sign * pieces[:, -1].max()
-                continue
-            row[place] = numbers.setdefault(keys.tobytes(), len(maxima) + 1)
-            if row[place] > len(maxima):
-                maxima.append(pieces[kept])
-    return outputs, maxima
+
+    def __init__(self, convex: Matrix, concave: Matrix, scale: Vector) -> None:
+        self.pieces: list[Matrix] = []
+        self.outputs = np.zeros((convex.shape[1], 3))
+        self.reach = np.zeros(len(scale))
+        self._scale = scale
+        self._numbers: dict[bytes, int] = {}
+        gated = self._behind_a_gate(concave)
+        if gated:
+            self.pieces = [concave[:, gated[0]], *(convex[:, output] for output in gated)]
+            self.outputs[gated, 1], self.outputs[gated, 2] = 2 + np.arange(len(gated)), 1
+            self.reach = np.ptp(convex[:, gated] - concave[:, gated], axis=0).max(axis=0)
+        self.gated = len(gated)
+        for output, row in enumerate(self.outputs):
+            self.for_x = len(self.pieces)
+            if not row[1]:
+                (above, row[1]), (below, row[2]) = self._add(convex[:, output]), self._add(concave[:, output])
+                row[0] = above - below
+
+    @staticmethod
+    def _behind_a_gate(concave: Matrix) -> list[int]:
+        groups: dict[bytes, list[int]] = {}
+        for output in np.flatnonzero(np.ptp(concave[:, :-1, :-1], axis=0).any(axis=1)).tolist():
+            groups.setdefault(concave[:, output].tobytes(), []).append(output)
+        largest = max(groups.values(), key=len, default=[])
+        return largest if len(largest) > 1 and len(concave) >= _FEWEST_CELLS_TO_GATE else []
+
+    def _add(self, pieces: Matrix) -> tuple[float, int]:
+        """The maximum of these pieces, as a constant plus a numbered maximum."""
+        keys, kept = np.unique(np.round(pieces * self._scale / _SAME_PIECE) + 0.0, axis=0, return_index=True)
+        if not keys[:, :-1].any():
+            return float(pieces[:, -1].max()), 0
+        number = self._numbers.setdefault(keys.tobytes(), len(self.pieces) + 1)
+        if number > len(self.pieces):
+            self.pieces.append(pieces[kept])
+        return 0.0, number
 
 
 def _joined(header: Vector, sections: dict[int, Matrix]) -> Vector:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
@@ -12,32 +13,46 @@ from pldc.master.master import PRIMAL_TOLERANCE, Master
 from pldc.policy import kernel
 from pldc.policy import layout as at
 from pldc.policy.parts import Guard
+from pldc.policy.walk import Polyhedron, Walk
 
 # A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
 _EXACT_GAP = 1e-9
 
 
+class _Solvers:
+    """The quick way to solve the master, where it is small enough for that, and the sure way."""
+
+    def __init__(self, guard: Guard, polyhedron: Polyhedron | None) -> None:
+        self.walk = Walk(polyhedron) if polyhedron else None
+        self.master = Master(guard.first, guard.cuts, guard.cost)
+
+
 class Repair:
-    """Safe from several threads: each borrows a master of its own, which stays hot for the next."""
+    """Safe from several threads: each borrows solvers of its own, which stay hot for the next."""
 
     def __init__(self, guard: Guard, table: Vector) -> None:
         self._guard = guard
         self._table = table
-        self._idle: list[Master] = []
+        self._idle: list[_Solvers] = []
         self._decisions = slice(at.X, at.X + guard.first.size)
         self._inputs = slice(self._decisions.stop, self._decisions.stop + guard.first.parameter_count)
 
     def warm(self, b: Vector, count: int) -> None:
         for _ in range(count - len(self._idle)):
-            master = Master(self._guard.first, self._guard.cuts, self._guard.cost)
-            master.solve(b)
-            self._idle.append(master)
+            solvers = _Solvers(self._guard, self._polyhedron)
+            solvers.master.solve(b)
+            if solvers.walk:
+                solvers.walk.solve(b)
+            self._idle.append(solvers)
 
     def mend(self, sheet: Vector, deadline: float) -> None:
         """Put the master's answer on the sheet. If there is none in time, the sheet stays as it is."""
         guard, b = self._guard, sheet[self._inputs]
-        with self._borrowed() as master:
-            solution = master.solve(b, deadline=deadline)
+        with self._borrowed() as solvers:
+            if (trial := self._walked(solvers.walk, sheet)) is not None:
+                sheet[:] = trial[: len(sheet)]
+                return
+            solution = solvers.master.solve(b, deadline=deadline)
         if solution.status is Status.LIMIT:
             return
         if solution.status is Status.OPTIMAL and self._accept(sheet, solution.x):
@@ -61,9 +76,21 @@ class Repair:
     def prices(self, sheet: Vector, deadline: float) -> Vector | None:
         if (stored := self.stored_prices(sheet)) is not None:
             return stored
-        with self._borrowed() as master:
-            solved = master.solve(sheet[self._inputs], deadline=deadline).status is Status.OPTIMAL
-            return self._priced(master.affine_map()[1]) if solved else None
+        with self._borrowed() as solvers:
+            if solvers.walk and self._walked(solvers.walk, sheet) is not None:
+                return self._priced(solvers.walk.slopes())
+            solved = solvers.master.solve(sheet[self._inputs], deadline=deadline).status is Status.OPTIMAL
+            return self._priced(solvers.master.affine_map()[1]) if solved else None
+
+    def _walked(self, walk: Walk | None, sheet: Vector) -> Vector | None:
+        """A sheet with the walk's optimum, if the kernel agrees that it is feasible and η is what it says."""
+        y = walk and walk.solve(sheet[self._inputs])
+        if y is None:
+            return None
+        first = self._guard.first
+        trial = self._measured(sheet, np.minimum(np.maximum(y[:-1], first.lower), first.upper) + 0.0)
+        agrees = trial[at.ETA] - y[-1] <= _EXACT_GAP * max(1.0, abs(trial[at.OBJECTIVE]))
+        return trial if agrees and self._is_feasible(trial) else None
 
     def _priced(self, slopes: Matrix) -> Vector:
         """A basis's duals in the true costs, so that the breaking of ties does not show in a price."""
@@ -90,11 +117,15 @@ class Repair:
     def _is_feasible(self, sheet: Vector) -> bool:
         return bool(sheet[at.VIOLATION] <= self._table[at.TOLERANCE])
 
+    @cached_property
+    def _polyhedron(self) -> Polyhedron | None:
+        return Polyhedron.if_small(self._guard)
+
     @contextmanager
-    def _borrowed(self) -> Iterator[Master]:
+    def _borrowed(self) -> Iterator[_Solvers]:
         try:
-            master = self._idle.pop()
+            solvers = self._idle.pop()
         except IndexError:
-            master = Master(self._guard.first, self._guard.cuts, self._guard.cost)
-        yield master
-        self._idle.append(master)
+            solvers = _Solvers(self._guard, self._polyhedron)
+        yield solvers
+        self._idle.append(solvers)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from pldc.arrays import Matrix
 from pldc.master.cuts import Cuts
@@ -14,7 +15,11 @@ from pldc_trainer.sampling import Supply
 # Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
 # which costs microseconds. Of those that φ gets wrong it keeps no more than twice a training set.
 _PROBES = 10_000
+# Around the weak spots, a round checks one in so many of the nearest probes.
+_NEARBY = 3
 _JUDGED = 400
+# An earlier pool must serve this many more of the judged inputs optimally. Fewer could well be chance.
+_CLEARLY_MORE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,12 @@ def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_l
         # A whole round of passes found nothing, and more of them would be most of the training time.
         pool, probes = last.pool, np.vstack([points, probes])
     elif shop.settings.close:
-        pool = shop.close(replace(last.pool, points=np.vstack([last.pool.points, points])))
+        pool = _closed_over(shop, last.pool, points)
+        if len(probes) and pool.weak_spots is not None and len(pool.weak_spots):
+            # Where the pool is off at one point, it is usually off nearby.
+            span = np.maximum(np.ptp(probes, axis=0), 1e-12)
+            distances = cdist(probes / span, pool.weak_spots / span).min(axis=1)
+            pool = _closed_over(shop, pool, probes[np.sort(np.argsort(distances)[: _NEARBY * size])[:size]])
     else:
         pool = shop.extend(last.pool, points)
     missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
@@ -58,8 +68,12 @@ def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_l
     return Candidate(pool, wrong, shop.fit(pool, wrong, thorough=False), settled)
 
 
+def _closed_over(shop: Workshop, pool: Pool, points: Matrix) -> Pool:
+    return shop.close(replace(pool, points=np.vstack([pool.points, points])))
+
+
 def _best(shop: Workshop, candidates: list[Candidate]) -> Candidate:
-    """A round can make things worse. What is served counts first, then φ; a tie goes to the later round."""
+    """A round can make things worse. What is served chooses the pool, and φ chooses among its fits."""
     solver, trial = shop.solver, shop.fitter.trial_inputs
     inputs = trial[: _JUDGED if solver.recourse.is_small else _JUDGED // 4]
     # Rounds only add cuts, so those with as many cuts have the same pool and serve alike.
@@ -75,9 +89,8 @@ def _best(shop: Workshop, candidates: list[Candidate]) -> Candidate:
                 (gaps(found.true, costs[-1].by_cuts) <= shop.settings.optimality_tolerance).sum()
             )
 
-    def merit(candidate: Candidate) -> tuple[int, int]:
-        return served[len(candidate.pool.cuts)], int(
-            candidate.policy.prescribe_batch(trial, repair=False).ok.sum()
-        )
-
-    return max(reversed(candidates), key=merit)
+    chosen = max(served, key=lambda size: served[size] + (_CLEARLY_MORE - 0.5) * (size == max(served)))
+    fits = [candidate for candidate in reversed(candidates) if len(candidate.pool.cuts) == chosen]
+    return max(
+        fits, key=lambda candidate: int(candidate.policy.prescribe_batch(trial, repair=False).ok.sum())
+    )

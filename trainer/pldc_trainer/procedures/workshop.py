@@ -31,6 +31,8 @@ class Pool:
     points: Matrix
     checked: Matrix | None = None
     closed: bool = False
+    weak_spots: Matrix | None = None
+    """The points at which the last closing added cuts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,8 @@ class Workshop:
         with self.timing("close"):
             tolerance = CLOSING_SHARE * self.settings.optimality_tolerance
             closure = close_pool(self.solver, pool.cuts, pool.cost, pool.points, tolerance, pool.checked)
-        return replace(pool, cuts=closure.cuts, checked=closure.checked, closed=closure.complete)
+        weak_spots = pool.points[closure.added > 0]
+        return Pool(closure.cuts, pool.cost, pool.points, closure.checked, closure.complete, weak_spots)
 
     def fit(self, pool: Pool, labelled: Matrix | None = None, *, thorough: bool = True) -> Policy:
         """`labelled` are further points, which the master labels with no pass."""
