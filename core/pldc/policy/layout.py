@@ -4,7 +4,7 @@ Each array argument of a compiled call costs more than a small policy's arithmet
 table, which every thread reads, and a sheet, which belongs to one answer. The table opens with sizes and
 with the places of its sections. The sheet holds
 
-    the results | x | b | 1 | b − centre | 1 | the value of each maximum | of each block of the gate | a spare x
+    the results | x | b | 1 | b − centre | 1 | each maximum's value | each gate block's | a spare x
 
 Pieces are stored relative to the centre of the ranges, which keeps their offsets small.
 

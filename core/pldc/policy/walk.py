@@ -189,4 +189,4 @@ def _walk_from(
 
 
 _SIGNATURE = "i8(f8[::1], f8[:, ::1], f8[::1], i8[::1], f8[:, ::1], f8[::1], f8[:, ::1])"
-_walk = entry(_walk_from, _SIGNATURE, "simd.py", nogil=False)
+_walk = entry(_walk_from, _SIGNATURE, "simd.py", nogil=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pldc.arrays import Indices, Matrix, Vector
+from pldc.arrays import Matrix, Vector
 from pldc.lp import Status
 from pldc.master.cuts import Cuts
 from pldc.master.master import Master
@@ -30,8 +30,6 @@ class Closure:
     cuts: Cuts
     checked: Matrix
     """For each point, the decision at which the pool was last seen to be right; NaN if there is none."""
-    added: Indices
-    """How many cuts each point needed."""
     complete: bool
 
 
@@ -42,19 +40,18 @@ def close_pool(
     known = np.full((len(points), solver.stages.first.size), np.nan)
     if checked is not None:
         known[: len(checked)] = checked
-    lanes, added = solver.lanes(points), np.zeros(len(points), np.int64)
+    lanes = solver.lanes(points)
     for _ in range(MAX_SWEEPS):
         tasks = [
             (solver.stages, solver.recourse, cuts, cost, points[at], known[at], tolerance) for at in lanes
         ]
         results = solver.run(_sweep, tasks, lanes, "Closing the pool")
-        for lane, (_, decisions, counts) in zip(lanes, results, strict=True):
+        for lane, (_, decisions) in zip(lanes, results, strict=True):
             known[lane] = decisions
-            added[lane] += counts
-        if not any(len(new) for new, _, _ in results):
-            return Closure(cuts, known, added, complete=True)
-        cuts = cuts.joined(*(new for new, _, _ in results)).distinct()
-    return Closure(cuts, known, added, complete=False)
+        if not any(len(new) for new, _ in results):
+            return Closure(cuts, known, complete=True)
+        cuts = cuts.joined(*(new for new, _ in results)).distinct()
+    return Closure(cuts, known, complete=False)
 
 
 def _sweep(
@@ -65,10 +62,9 @@ def _sweep(
     points: Matrix,
     known: Matrix,
     tolerance: float,
-) -> tuple[Cuts, Matrix, Indices]:
+) -> tuple[Cuts, Matrix]:
     master, recourse, known = Master(stages.first, cuts, cost), recourse.fork(), known.copy()
-    added = np.zeros(len(points), np.int64)
-    for at, (b, checked) in enumerate(zip(points, known, strict=True)):
+    for b, checked in zip(points, known, strict=True):
         for attempt in range(_MAX_CUTS_A_VISIT):
             solution = master.solve(b)
             if solution.status is not Status.OPTIMAL:
@@ -82,8 +78,7 @@ def _sweep(
                 checked[:] = solution.x
                 break
             master.add(found.cut)
-            added[at] += 1
-    return master.cuts[len(cuts) :], known, added
+    return master.cuts[len(cuts) :], known
 
 
 def pruned(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cuts:

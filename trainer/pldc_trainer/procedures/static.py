@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from pldc.arrays import Matrix
 from pldc.master.cuts import Cuts
@@ -15,11 +14,10 @@ from pldc_trainer.sampling import Supply
 # Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
 # which costs microseconds. Of those that φ gets wrong it keeps no more than twice a training set.
 _PROBES = 10_000
-# Around the weak spots, a round checks one in so many of the nearest probes.
-_NEARBY = 3
 _JUDGED = 400
 # An earlier pool must serve this many more of the judged inputs optimally. Fewer could well be chance.
 _CLEARLY_MORE = 3
+_CHECKS_OF_CELLS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +39,7 @@ def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size
             candidates.append(_refined(shop, candidates[-1], fresh, size, left))
     if rounds == 0:
         return candidates[0].policy, pool
-    best = _best(shop, candidates)
+    best = _with_every_cell_checked(shop, _best(shop, candidates))
     has_rival = shop.settings.fit == "best" and shop.settings.follows_bases
     return shop.fit(best.pool, best.probes) if has_rival else best.policy, best.pool
 
@@ -55,17 +53,26 @@ def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_l
         pool, probes = last.pool, np.vstack([points, probes])
     elif shop.settings.close:
         pool = _closed_over(shop, last.pool, points)
-        if len(probes) and pool.weak_spots is not None and len(pool.weak_spots):
-            # Where the pool is off at one point, it is usually off nearby.
-            span = np.maximum(np.ptp(probes, axis=0), 1e-12)
-            distances = cdist(probes / span, pool.weak_spots / span).min(axis=1)
-            pool = _closed_over(shop, pool, probes[np.sort(np.argsort(distances)[: _NEARBY * size])[:size]])
     else:
         pool = shop.extend(last.pool, points)
     missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
     return Candidate(pool, wrong, shop.fit(pool, wrong, thorough=False), settled)
+
+
+def _with_every_cell_checked(shop: Workshop, candidate: Candidate) -> Candidate:
+    """Probes find small cells that no pass has visited, and those are where the pool is most often off."""
+    for _ in range(_CHECKS_OF_CELLS if shop.settings.close else 0):
+        pool, policy = candidate.pool, candidate.policy
+        unchecked = np.delete(
+            policy._pldc.anchor_b, policy._evidence.training_cells[: len(pool.points)], axis=0
+        )
+        pool = _closed_over(shop, pool, unchecked) if len(unchecked) else pool
+        if len(pool.cuts) == len(candidate.pool.cuts):
+            break
+        candidate = Candidate(pool, candidate.probes, shop.fit(pool, candidate.probes, thorough=False))
+    return candidate
 
 
 def _closed_over(shop: Workshop, pool: Pool, points: Matrix) -> Pool:

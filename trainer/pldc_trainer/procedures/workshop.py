@@ -31,8 +31,6 @@ class Pool:
     points: Matrix
     checked: Matrix | None = None
     closed: bool = False
-    weak_spots: Matrix | None = None
-    """The points at which the last closing added cuts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +70,7 @@ class Workshop:
         with self.timing("close"):
             tolerance = CLOSING_SHARE * self.settings.optimality_tolerance
             closure = close_pool(self.solver, pool.cuts, pool.cost, pool.points, tolerance, pool.checked)
-        weak_spots = pool.points[closure.added > 0]
-        return Pool(closure.cuts, pool.cost, pool.points, closure.checked, closure.complete, weak_spots)
+        return replace(pool, cuts=closure.cuts, checked=closure.checked, closed=closure.complete)
 
     def fit(self, pool: Pool, labelled: Matrix | None = None, *, thorough: bool = True) -> Policy:
         """`labelled` are further points, which the master labels with no pass."""
