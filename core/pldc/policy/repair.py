@@ -84,7 +84,7 @@ class Repair:
 
     def _walked(self, walk: Walk | None, sheet: Vector) -> Vector | None:
         """A sheet with the walk's optimum, if the kernel agrees that it is feasible and η is what it says."""
-        y = walk and walk.solve(sheet[self._inputs])
+        y = walk.solve(sheet[self._inputs]) if walk else None
         if y is None:
             return None
         first = self._guard.first
