@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks.markdown import duration
@@ -21,9 +22,17 @@ from pldc_trainer.procedures.teachers import LShapedTeacher
 from pldc_trainer.progress import silent
 from pldc_trainer.sampling import DEFAULT_SIZE, sample_inputs
 from pldc_trainer.setting_up import instance_of, solver_for
+from pldc_trainer.solvers.direct import mean_value_decision
 
 TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]
-SCALING_HEADER = ["study", "1 worker", "extensive forms ÷ that", "1 worker ÷ 2", "all scenarios ÷ a tenth"]
+SCALING_HEADER = [
+    "study",
+    "1 worker",
+    "extensive forms ÷ that",
+    "1 worker ÷ 2",
+    "with start-up",
+    "all scenarios ÷ a tenth",
+]
 
 
 def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> tuple[Policy, list[str]]:
@@ -58,15 +67,21 @@ def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> t
 def scaling(study: Study, extensive_seconds: float) -> list[str]:
     """Times for solving the training set."""
     fewer = study.solver.model_copy(update={"scenarios": max(1, (study.solver.scenarios or 1) // 10)})
-    one, two = _solve_seconds(study, 1), _solve_seconds(study, 2)
-    tenth = _solve_seconds(study.model_copy(update={"solver": fewer}), 1)
+    (one, start_of_one), (two, start_of_two) = _solve_seconds(study, 1), _solve_seconds(study, 2)
+    tenth, _ = _solve_seconds(study.model_copy(update={"solver": fewer}), 1)
     extensive = extensive_seconds * (study.sampling.size or DEFAULT_SIZE)
-    return [study.name, duration(one), f"{extensive / one:.0f}", f"{one / two:.2f}", f"{one / tenth:.1f}"]
+    speed_ups = f"{one / two:.2f}", f"{(one + start_of_one) / (two + start_of_two):.2f}"
+    return [study.name, duration(one), f"{extensive / one:.0f}", *speed_ups, f"{one / tenth:.1f}"]
 
 
-def _solve_seconds(study: Study, workers: int) -> float:
+def _solve_seconds(study: Study, workers: int) -> tuple[float, float]:
+    """The solves, and before them the start of the workers up to their first passes."""
     instance, points = instance_of(study), sample_inputs(study).training
     with Executor(workers) as executor:
         solver, start = solver_for(study, instance, executor, silent), time.perf_counter()
+        x = mean_value_decision(solver.stages, solver.recourse, points[0])
+        solver.recourse.fork().evaluate(np.concatenate([x, points[0]]))
+        solver.passes(np.tile(x, (4, 1)), points[[0] * 4], "")
+        ready = time.perf_counter()
         LShapedTeacher(solver, study.training.optimality_tolerance).teach(points, solver.no_cuts)
-        return time.perf_counter() - start
+        return time.perf_counter() - ready, ready - start

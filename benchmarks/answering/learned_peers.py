@@ -65,6 +65,7 @@ def explicit_solution(
     )
     low, high = np.array([(p.low, p.high) for p in policy.record.parameters]).T
     arrays = {"A": rows[:, own], "F": -rows[:, n : n + m], "b": np.concatenate(ends), "c": program.cost[own]}
+    arrays["starts"] = policy._evidence.training_inputs[:100]
     found = _outside(
         environment, "ppopt", limit, **arrays, low=low, high=high, equalities=equal.sum(), inputs=inputs
     )

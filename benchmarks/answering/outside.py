@@ -21,8 +21,9 @@ def network(data: NpzFile) -> dict[str, np.ndarray]:
 
 def ppopt(data: NpzFile) -> dict[str, np.ndarray]:
     """The explicit solution of the master over the box of ranges, looked up by PPOPT's compiled search."""
-    from ppopt.mp_solvers.solve_mpqp import mpqp_algorithm, solve_mpqp
+    from ppopt.mp_solvers import mpqp_geometric
     from ppopt.mplp_program import MPLP_Program
+    from ppopt.solution import Solution
     from ppopt.solver import Solver
     from ppopt.upop.point_location import PointLocation
 
@@ -37,8 +38,22 @@ def ppopt(data: NpzFile) -> dict[str, np.ndarray]:
         equality_indices=list(range(int(data["equalities"]))),
         solver=Solver({"lp": "glpk", "qp": "quadprog"}),
     )
-    location = PointLocation(solve_mpqp(program, mpqp_algorithm.geometric))
     points = [np.ascontiguousarray(b[:, None]) for b in data["inputs"]]
+    # PPOPT's own search for a first region fails on these masters, and its exploration stops short. So it
+    # is started anew from each training point that no region holds yet.
+    solution = Solution(program, [], is_overlapping=True)
+    for b in data["starts"][:, :, None]:
+        if (
+            solution.get_region(b) is None
+            and (found := program.solve_theta(b))
+            and found.active_set.size == size
+        ):
+            known = [sorted(region.active_set) for region in solution.critical_regions]
+            regions = mpqp_geometric.solve(program, found.active_set.tolist()).critical_regions
+            solution.critical_regions += [r for r in regions if sorted(r.active_set) not in known]
+    if not solution.critical_regions:
+        sys.exit("every start is degenerate")
+    location = PointLocation(solution)
     location.evaluate(points[0])
     answers, seconds = np.full((len(points), size), np.nan), np.empty(len(points))
     for row, b in enumerate(points):
