@@ -152,9 +152,7 @@ class Highs:
             )
         )
         self._set({"solver": "choose", "qp_iteration_limit": iterations})
-        self._solution = None
-        self._highs.run()
-        return _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
+        return self._start()
 
     @property
     def objective(self) -> float:
@@ -193,10 +191,18 @@ class Highs:
             # The limit counts over all runs of one object (issue 1477).
             self._set({"time_limit": highs.getRunTime() + remaining, "simplex_iteration_limit": iterations})
             self._limited = limited
-        self._solution = None
-        highs.run()
-        status = _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+        status = self._start()
         return Status.FAILED if status is Status.OPTIMAL and not self._residuals_hold() else status
+
+    def _start(self) -> Status:
+        self._solution = None
+        self._highs.run()
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kNotset and self._options["threads"]:
+            # The caller's own use of HiGHS has fixed the number of threads, and any other is refused.
+            self._options["threads"] = 0
+            self._set({"threads": 0})
+            return self._start()
+        return _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
 
     def _residuals_hold(self) -> bool:
         info = self._highs.getInfo()

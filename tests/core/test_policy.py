@@ -2,7 +2,9 @@ import io
 import json
 import pickle
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pytest
 
@@ -132,3 +134,15 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
     (tmp_path / "new.pldc").write_bytes(buffer.getvalue())
     with pytest.raises(pldc.CorruptPolicyError, match="newer format 99"):
         pldc.Policy.load(tmp_path / "new.pldc")
+
+
+def test_highs_answers_in_a_program_that_has_already_used_it_with_more_threads():
+    def in_a_new_thread():
+        theirs = highspy.Highs()
+        theirs.setOptionValue("output_flag", False)
+        theirs.setOptionValue("threads", 2)
+        theirs.minimize(theirs.addVariable(0, 1))
+        return two_units().prescribe([30, 8]).status
+
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(in_a_new_thread).result() == "infeasible"
