@@ -19,7 +19,6 @@ class Resolver:
         self._highs, self._hot = highspy.Highs(), hot
         self._decisions, self._fixed = decisions, np.array(fixed, np.int32)
         self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
         matrix = program.matrix
         self._highs.passModel(
             *(matrix.shape[1], matrix.shape[0], matrix.nnz, 2, 1, 0.0),

@@ -45,7 +45,6 @@ class ExtensiveForm:
         stored.start_, stored.index_, stored.value_ = matrix.indptr, matrix.indices, matrix.data
         self._highs = highspy.Highs()
         self._highs.silent()
-        self._highs.setOptionValue("threads", 1)
         # Exact steepest-edge weights take longer to set up than a restart takes to finish.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._highs.passModel(program)

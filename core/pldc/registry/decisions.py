@@ -168,4 +168,5 @@ def _seconds(moment: Moment) -> float:
         return float(moment)
     if moment.tzinfo is None:
         raise InputError(f"The time {moment} has no zone. Give it one, such as datetime.UTC.")
-    return moment.timestamp()
+    # Exports round times to the microsecond, and such a time must select its own decision.
+    return moment.timestamp() - 0.75e-6
