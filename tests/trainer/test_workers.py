@@ -83,10 +83,17 @@ def test_another_studys_checkpoint_is_not_used(change):
     assert steps[0] == "Solving"
 
 
+def heed_ctrl_c():
+    """A job that a shell starts in the background ignores it, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_resumes_after_a_signal(stop, tmp_path):
     command = ["train", "example", "--with", "sampling.size=200", "--with", "training.fit=dual", "--json"]
-    with psutil.Popen([PLDC, *command, "--workers", "2"], stderr=subprocess.PIPE, text=True) as process:
+    with psutil.Popen(
+        [PLDC, *command, "--workers", "2"], stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as process:
         eventually(lambda: len(list(tmp_path.glob("checkpoints/*/*.task"))) > 8, seconds=180)
         workers = process.children()
         process.send_signal(stop)
