@@ -91,7 +91,7 @@ class Training(Table):
     slopes: Literal["basis", "fitted"] = "basis"
     cells: Literal["basis", "point"] = "basis"
     fit: Literal["best", "l1", "relaxed", "dual"] = "best"
-    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] = 30_000
+    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
     close: bool = True
     refine: Annotated[int, Field(ge=0, le=100)] = 3
     feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6
@@ -102,6 +102,12 @@ class Training(Table):
         if self.fit == "dual" and not self.follows_bases:
             raise ValueError('fit = "dual" needs slopes = "basis" and cells = "basis"')
         return self
+
+    @property
+    def budget(self) -> int:
+        """An LP that was asked for gets more time than one that only competes with the closed form."""
+        competes = self.fit == "best" and self.follows_bases
+        return self.fit_iterations or (30_000 if competes else 300_000)
 
     @property
     def follows_bases(self) -> bool:

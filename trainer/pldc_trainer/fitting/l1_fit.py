@@ -38,7 +38,7 @@ def fit_l1(
         )
         for k in varying
     ]
-    tasks = [(layout, target, settings.fit == "relaxed", settings.fit_iterations) for target in targets]
+    tasks = [(layout, target, settings.fit == "relaxed", settings.budget) for target in targets]
     fits = solver.run(fit_output, tasks, varying[:, None].tolist(), "Solving the training LP")
     u, v, z = np.zeros_like(cells.slopes), np.zeros_like(cells.slopes), np.zeros_like(cells.anchor_y)
     for k, fit in zip(varying, fits, strict=True):
