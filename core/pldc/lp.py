@@ -108,14 +108,9 @@ class Highs:
     def set_coefficient(self, row: int, column: int, value: float) -> None:
         self._check(self._highs.changeCoeff(row, column, value))
 
-    def add_rows(self, rows: Sparse | Matrix, lower: Vector, upper: Vector) -> None:
-        starts: Any
-        columns: Any
-        if isinstance(rows, np.ndarray):
-            at, columns = np.nonzero(rows)
-            starts, values = np.searchsorted(at, np.arange(len(rows))), rows[at, columns]
-        else:
-            starts, columns, values = rows.indptr[:-1], rows.indices, rows.data
+    def add_rows(self, rows: Matrix, lower: Vector, upper: Vector) -> None:
+        at, columns = np.nonzero(rows)
+        starts, values = np.searchsorted(at, np.arange(len(rows))), rows[at, columns]
         self._check(self._highs.addRows(len(lower), lower, upper, len(values), starts, columns, values))
 
     def add_columns(self, columns: Sparse, costs: Vector, lower: Vector, upper: Vector) -> None:
@@ -129,8 +124,8 @@ class Highs:
     def solve(self, *, deadline: float = math.inf, iterations: int = _NO_LIMIT) -> Status:
         """Solve from the last basis, by `deadline` on the clock of `time.monotonic`.
 
-        A warm re-solve can end as unknown, or as optimal with a wrong objective (HiGHS issues 1528, 2108
-        and 3294), so the residuals are checked and a doubtful run is repeated from scratch.
+        A warm re-solve can end as unknown, or as optimal with a wrong objective, so the residuals are
+        checked and a doubtful run is repeated from scratch.
         """
         status = self._run(deadline, iterations)
         for options in _RETRIES:
@@ -143,7 +138,7 @@ class Highs:
         return status
 
     def solve_quadratic(self, curvature: Vector, iterations: int) -> Status:
-        """Solve with a diagonal Hessian. The QP solver can cycle (issues 1285 and 2489), hence the limit."""
+        """Solve with a diagonal Hessian. The QP solver can cycle, hence the limit."""
         columns = np.flatnonzero(curvature)
         starts = np.searchsorted(columns, np.arange(len(curvature) + 1))
         self._check(
@@ -188,7 +183,7 @@ class Highs:
             remaining = deadline - time.monotonic()
             if remaining <= 0:
                 return Status.LIMIT
-            # The limit counts over all runs of one object (issue 1477).
+            # HiGHS counts its time limit over all runs of one object.
             self._set({"time_limit": highs.getRunTime() + remaining, "simplex_iteration_limit": iterations})
             self._limited = limited
         status = self._start()

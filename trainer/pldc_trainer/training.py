@@ -60,7 +60,8 @@ def train(
     began = time.perf_counter()
     instance, sampled = instance_of(study, problem), sample_inputs(study)
     instance.check_bounds(sampled.low, sampled.high)
-    checkpoint = Checkpoint(instance.to_bytes() + study.model_dump_json().encode())
+    stored_model = instance.to_bytes()
+    checkpoint = Checkpoint(stored_model + study.model_dump_json().encode())
     if checkpoint.resumed:
         progress("Resuming from a checkpoint", 1, 1)
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
@@ -91,7 +92,7 @@ def train(
         validation_inputs=sampled.validation,
         raw_gaps=validation.raw_gaps,
         served_gaps=validation.served_gaps,
-        model=np.frombuffer(instance.to_bytes(), np.uint8),
+        model=np.frombuffer(stored_model, np.uint8),
     )
     return Policy(record, policy._pldc, policy._guard, evidence)
 

@@ -46,11 +46,6 @@ class SecondStage:
     random_recourse: RandomEntries
     random_cost: RandomEntries
 
-    @property
-    def is_fixed(self) -> bool:
-        """Whether all scenarios share q and W, and so their dual vertices."""
-        return not (len(self.random_recourse) or len(self.random_cost))
-
     @cached_property
     def varying_rows(self) -> Indices:
         """The rows whose ends, once w is moved across, differ between scenarios."""

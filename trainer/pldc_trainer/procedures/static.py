@@ -40,8 +40,7 @@ def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size
     if rounds == 0:
         return candidates[0].policy, pool
     best = _with_every_cell_checked(shop, _best(shop, candidates))
-    has_rival = shop.settings.fit == "best" and shop.settings.follows_bases
-    return shop.fit(best.pool, best.probes) if has_rival else best.policy, best.pool
+    return shop.fit(best.pool, best.probes) if shop.settings.compares_fits else best.policy, best.pool
 
 
 def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
