@@ -1,6 +1,6 @@
 """The one adapter to HiGHS.
 
-    minimise    cost·x (+ ½ Σ curvatureⱼ xⱼ²)
+    minimise    cost·x
     subject to  row_lower ≤ matrix x ≤ row_upper,   lower ≤ x ≤ upper
 
 A program keeps its basis between solves, so a re-solve after a small change is quick. It belongs to
@@ -19,7 +19,7 @@ import numpy as np
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import SolverError
 
-_ROWWISE, _MINIMISE, _TRIANGULAR = 2, 1, 1
+_ROWWISE, _MINIMISE = 2, 1
 DEVEX, PRIMAL_SIMPLEX = 1, 4
 _NO_LIMIT = 2**31 - 1
 # How far an "optimal" answer's primal and dual objectives may differ, relatively.
@@ -82,10 +82,6 @@ class Highs:
         self._set(self._options)
         self._limited = False
         self._solution: Any = None
-        self.load(program)
-
-    def load(self, program: LinearProgram) -> None:
-        """Start afresh on another program."""
         matrix = program.matrix
         rows, columns = matrix.shape
         self._check(
@@ -136,18 +132,6 @@ class Highs:
             status = self._run(deadline, iterations)
             self._set({name: self._options[name] for name in options})
         return status
-
-    def solve_quadratic(self, curvature: Vector, iterations: int) -> Status:
-        """Solve with a diagonal Hessian. The QP solver can cycle, hence the limit."""
-        columns = np.flatnonzero(curvature)
-        starts = np.searchsorted(columns, np.arange(len(curvature) + 1))
-        self._check(
-            self._highs.passHessian(
-                len(curvature), len(columns), _TRIANGULAR, starts, columns, curvature[columns]
-            )
-        )
-        self._set({"solver": "choose", "qp_iteration_limit": iterations})
-        return self._start()
 
     @property
     def objective(self) -> float:

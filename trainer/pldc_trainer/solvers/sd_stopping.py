@@ -16,7 +16,8 @@ from pldc_trainer.solvers.vertices import SampleCut, VertexStore
 _STABLE_RATIO = 0.99
 _REPLICATIONS = 50
 _PASSING_SHARE = 0.95
-_ITERATIONS_BETWEEN_TESTS = 5
+# A test's cost grows with the run, so tests are this share of the run apart.
+_BETWEEN_TESTS = 0.05
 
 
 class StoppingRule:
@@ -35,7 +36,7 @@ class StoppingRule:
         k, allowed = self._store.observed, self._settings.sd_tolerance * max(1.0, abs(estimate))
         if k < self._next_test or -promised > allowed or step.weight is None:
             return False
-        self._next_test = k + _ITERATIONS_BETWEEN_TESTS
+        self._next_test = k + int(_BETWEEN_TESTS * k)
         if not self._store_is_stable(incumbent):
             return False
         return bool(
