@@ -1,11 +1,12 @@
+import math
 from dataclasses import replace
 
+import daqp
 import numpy as np
 import pytest
 from scipy import stats
 
 import pldc
-from pldc.lp import Highs, Status
 from pldc_trainer import read_model, solve, train
 from pldc_trainer.evaluation.sd_reference import SdReference, judge
 from pldc_trainer.evaluation.statistics import paired_test, upper_limit
@@ -95,7 +96,8 @@ def test_argmax_cuts_stay_below_the_sample_mean(seed):
 @pytest.mark.parametrize("quadratic_works", [True, False])
 def test_sd_nears_the_optimum_with_or_without_the_qp_solver(quadratic_works, monkeypatch):
     if not quadratic_works:
-        monkeypatch.setattr(Highs, "solve_quadratic", lambda *_: Status.LIMIT)
+        solve_qp = daqp.solve
+        monkeypatch.setattr(daqp, "solve", lambda *problem, **_: solve_qp(*problem, iter_limit=1))
     problem = random_problem(np.random.default_rng(1), fixed=True)
     settings = SolverSettings(sd_min_iterations=300, sd_max_iterations=600)
     method = StochasticDecomposition(stages_of(problem), problem.distribution, settings, 1e-6)
@@ -137,7 +139,7 @@ def test_the_judge_skips_sd_only_where_that_cannot_change_its_verdict():
     with Executor(1) as executor:
         solver = solver_for(study, instance, executor, silent)
         teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed=1)
-        _, accepted = judge(solver, policy._guard, points, decisions, teacher.incumbents)
+        _, accepted = judge(solver, policy._guard, points, decisions, teacher.incumbents, math.inf)
         assert 0 < len(teacher.runs) < len(points)
         [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "")
         tests = SdReference.of(solver, policy._guard, points, teacher.incumbents(points)).tests(costs)

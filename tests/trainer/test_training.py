@@ -171,6 +171,29 @@ def test_the_sequential_procedure_appends_only_failures_and_stops_on_its_limits(
     assert record.stop_reason.startswith("both confidence limits were met")
 
 
+@pytest.mark.parametrize("method", ["l-shaped", "sd"])
+def test_the_sequential_procedure_learns_eta_where_the_decision_is_right_without_it(method):
+    """x is at its cap, which is below every demand. Only the cost bends, with a second-stage parameter."""
+    problem = newsvendor(b=[1], q=[3, 5], T=[[1], [0]], W=[[1, 0], [0, 1]], h=[0, 0], h_senses=[">=", ">="])
+    plan = {"initial": 1, "growth": 2, "pool": 30, "min_rounds": 6, "max_rounds": 6}
+    study = small_study(
+        {"h2": [-5, 5]}, training={"procedure": "sequential"}, sequential=plan, solver={"method": method}
+    )
+    policy = train(study, problem, workers=1)
+    assert policy.prescribe([4]).eta - policy.prescribe([-4]).eta == pytest.approx(5 * 4)
+
+
+def test_the_training_lp_is_solved_once_however_many_rounds_refine_the_pool():
+    starts = []
+
+    def progress(step, done, total):
+        starts.extend([step] * (step == "Solving the training LP" and done == 0))
+
+    record = train(example_study(training__fit="l1"), workers=1, progress=progress).record
+    assert (record.fit, len(starts)) == ("l1", 1)
+    assert record.validation.pldc.feasible >= 0.9
+
+
 def test_the_papers_interval_leaves_it_to_the_round_limit():
     plan = {"interval": "paper", "max_rounds": 4, "infeasible_limit": 1e-4}
     record = train(example_study(training__procedure="sequential", sequential=plan), workers=1).record

@@ -106,11 +106,7 @@ class Training(Table):
     @property
     def budget(self) -> int:
         """An LP that was asked for gets more time than one that only competes with the closed form."""
-        return self.fit_iterations or (30_000 if self.compares_fits else 300_000)
-
-    @property
-    def compares_fits(self) -> bool:
-        return self.fit == "best" and self.follows_bases
+        return self.fit_iterations or (30_000 if self.fit == "best" and self.follows_bases else 300_000)
 
     @property
     def follows_bases(self) -> bool:

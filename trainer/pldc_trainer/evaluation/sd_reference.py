@@ -50,18 +50,24 @@ class SdReference:
 
 
 def judge(
-    solver: Solver, guard: Guard, points: Matrix, decisions: Matrix, incumbents: Callable[[Matrix], Matrix]
+    solver: Solver,
+    guard: Guard,
+    points: Matrix,
+    decisions: Matrix,
+    incumbents: Callable[[Matrix], Matrix],
+    tolerance: float,
 ) -> tuple[Mask, Mask]:
-    """Whether each decision is feasible, and whether the two-sided test accepts it.
+    """Whether each decision is feasible, and whether it also passes the test and has the right η.
 
     Where the pool is already exact at the master's solution, no valid cut can move that solution. The
     reference is then known without b's own cut, and SD is run only for the other points.
     """
     reference = _master_decisions(solver, guard, points, [solver.no_cuts] * len(points))
     costs, master = true_costs(solver, guard.cuts, points, [decisions, reference], "Pricing the batch")
-    unsure = np.flatnonzero(costs.feasible & ~(gaps(master.by_cuts, master.true) <= _EXACT))
+    priced_well = gaps(costs.by_cuts, costs.true) <= tolerance
+    unsure = np.flatnonzero(priced_well & ~(gaps(master.by_cuts, master.true) <= _EXACT))
     accepted = np.zeros(len(points), bool)
-    for i in np.setdiff1d(np.flatnonzero(costs.feasible), unsure):
+    for i in np.setdiff1d(np.flatnonzero(priced_well), unsure):
         test = paired_test(costs.by_scenario[i], master.by_scenario[i], solver.recourse.scenarios)
         accepted[i] = not test.differs
     if len(unsure):

@@ -31,29 +31,41 @@ class Fitter:
     trial_inputs: Matrix
     """Held out from training. Fits are compared on them."""
 
-    def fit(self, cuts: Cuts, cost: Vector, points: Matrix, *, thorough: bool = True) -> Policy:
-        """Unless `thorough`, "best" takes the closed form, and leaves the LP unsolved."""
-        settings = self.settings
-        cells = group_by_basis(self.solver, cuts, cost, points)
-        if settings.cells == "point":
-            cells = cells.one_for_each_point()
-        guard = Guard(self.solver.stages.first, cuts, cost, cells.slopes, cells.duals(cost))
-        if not (settings.follows_bases and settings.fit in ("best", "dual")):
-            return self._by_lp(cells, guard)[0]
+    def draft(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
+        """A fit for a round of training: the closed form, wherever the cells follow the bases."""
+        cells, guard = self._cells(cuts, cost, points)
+        return (self._closed_form if self.settings.follows_bases else self._by_lp)(cells, guard)[0]
 
+    def final(self, draft: Policy) -> Policy:
+        """The fit that the study asks for, to a draft's points."""
+        settings, guard = self.settings, draft._guard
+        slopes, varying = draft._pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
+        is_quick = slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT
+        if draft.record.fit != "dual" or settings.fit == "dual" or (settings.fit == "best" and not is_quick):
+            return draft
+        evidence, pldc = draft._evidence, draft._pldc
+        cells = Cells(
+            evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, guard.slopes
+        )
+        fits = [self._by_lp(cells, guard)]
+        if settings.fit == "best":
+            fits.append((draft, not draft.record.notes))
+        # The LP's φ has fewer pieces and smaller numbers, so it wins a tie.
+        return max(fits, key=lambda fit: self._merit(cells, *fit))[0]
+
+    def _cells(self, cuts: Cuts, cost: Vector, points: Matrix) -> tuple[Cells, Guard]:
+        cells = group_by_basis(self.solver, cuts, cost, points)
+        if self.settings.cells == "point":
+            cells = cells.one_for_each_point()
+        return cells, Guard(self.solver.stages.first, cuts, cost, cells.slopes, cells.duals(cost))
+
+    def _closed_form(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
         inexact = ("φ does not reproduce all of its training points; the guard covers for it.",)
-        candidates = [
+        fits = [
             (self._policy(pldc, guard, cells, "dual", () if exact else inexact), exact)
-            for pldc, exact in dual_fits(cells, cost, settings.feasibility_tolerance)
+            for pldc, exact in dual_fits(cells, guard.cost, self.settings.feasibility_tolerance)
         ]
-        best = max(candidates, key=lambda candidate: self._merit(cells, *candidate))
-        slopes, varying = cells.anchor_b.size, np.count_nonzero(cells.slopes.any(axis=(0, 2)))
-        if settings.fit == "best" and thorough and slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT:
-            # The LP's φ has fewer pieces and smaller numbers, so it wins a tie.
-            best = max(
-                [self._by_lp(cells, guard), best], key=lambda candidate: self._merit(cells, *candidate)
-            )
-        return best[0]
+        return max(fits, key=lambda fit: self._merit(cells, *fit))
 
     def _merit(self, cells: Cells, policy: Policy, exact: bool) -> tuple[float, bool]:
         inputs = np.vstack([cells.points, self.trial_inputs])

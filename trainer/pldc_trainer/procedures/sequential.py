@@ -48,7 +48,7 @@ def train_sequential(
     shop: Workshop, batches: Batches, start: Matrix, cuts: Cuts, plan: Sequential
 ) -> SequentialRun:
     pool = shop.close(shop.consolidate(np.vstack([start, batches.draw(plan.initial)[0]]), cuts))
-    policy, judge = shop.fit(pool, thorough=False), _Judge(shop, pool.cuts)
+    policy, judge = _fitted(shop, pool), _Judge(shop, pool.cuts)
     rounds: list[Round] = []
     size = plan.initial
     for number in range(1, plan.max_rounds + 1):
@@ -69,7 +69,7 @@ def train_sequential(
         wrong = points[:0] if met else points[~optimal & [b.tobytes() not in known for b in points]]
         if len(wrong):
             pool = shop.close(shop.extend(pool, wrong))
-            policy = shop.fit(pool, thorough=False)
+            policy = _fitted(shop, pool)
         sizes = len(wrong), len(pool.points), policy.record.cells, policy.record.cuts
         rounds.append(Round(number, size, passed / size, good / max(passed, 1), *limits, *sizes))
         shop.solver.progress("Rounds", number, plan.max_rounds)
@@ -80,8 +80,17 @@ def train_sequential(
     return SequentialRun(policy, pool, tuple(rounds), f"{cause} round {number} ({figures})")
 
 
+def _fitted(shop: Workshop, pool: Pool) -> Policy:
+    """The rounds must judge the φ that is returned, so "best" keeps to the closed form."""
+    draft = shop.draft(pool)
+    return draft if shop.settings.fit == "best" else shop.final(draft)
+
+
 class _Judge:
-    """Solves each distinct point once, and prices φ's answer there again only when it has changed."""
+    """Solves each distinct point once, and prices φ's answer there again only when it has changed.
+
+    An answer carries the cuts' η, so a good decision is still wrong if its cost on the cuts is off.
+    """
 
     def __init__(self, shop: Workshop, cuts: Cuts) -> None:
         self._shop, self._cuts = shop, cuts
@@ -111,11 +120,10 @@ class _Judge:
             self._shop.settings.optimality_tolerance,
         )
         if isinstance(teacher, SdTeacher):
-            return sd_reference.judge(solver, policy._guard, points, decisions, teacher.incumbents)
+            return sd_reference.judge(solver, policy._guard, points, decisions, teacher.incumbents, tolerance)
         [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "Pricing the batch")
         new = points[[b.tobytes() not in self._optima for b in points]]
         optima, self._cuts = true_optima(solver, new, self._cuts, tolerance, "Solving the batch")
         self._optima.update((b.tobytes(), optimum) for b, optimum in zip(new, optima, strict=True))
-        return costs.feasible, gaps(
-            costs.true, np.array([self._optima[b.tobytes()] for b in points])
-        ) <= tolerance
+        best = np.array([self._optima[b.tobytes()] for b in points])
+        return costs.feasible, np.maximum(gaps(costs.true, best), gaps(costs.by_cuts, best)) <= tolerance

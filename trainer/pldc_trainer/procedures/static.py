@@ -33,14 +33,12 @@ def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size
     """Each round of refinement takes `size` fresh points, or its share of those that were held back."""
     pool = shop.close(shop.consolidate(points, cuts))
     rounds = shop.settings.refine if len(shop.fitter.trial_inputs) else 0
-    candidates = [Candidate(pool, points[:0], shop.fit(pool, thorough=rounds == 0))]
+    candidates = [Candidate(pool, points[:0], shop.draft(pool))]
     for left in range(rounds, 0, -1):
         if fresh.remaining != 0:
             candidates.append(_refined(shop, candidates[-1], fresh, size, left))
-    if rounds == 0:
-        return candidates[0].policy, pool
-    best = _with_every_cell_checked(shop, _best(shop, candidates))
-    return shop.fit(best.pool, best.probes) if shop.settings.compares_fits else best.policy, best.pool
+    best = _with_every_cell_checked(shop, _best(shop, candidates)) if rounds else candidates[0]
+    return shop.final(best.policy), best.pool
 
 
 def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
@@ -57,7 +55,7 @@ def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_l
     missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
-    return Candidate(pool, wrong, shop.fit(pool, wrong, thorough=False), settled)
+    return Candidate(pool, wrong, shop.draft(pool, wrong), settled)
 
 
 def _with_every_cell_checked(shop: Workshop, candidate: Candidate) -> Candidate:
@@ -70,7 +68,7 @@ def _with_every_cell_checked(shop: Workshop, candidate: Candidate) -> Candidate:
         pool = _closed_over(shop, pool, unchecked) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):
             break
-        candidate = Candidate(pool, candidate.probes, shop.fit(pool, candidate.probes, thorough=False))
+        candidate = Candidate(pool, candidate.probes, shop.draft(pool, candidate.probes))
     return candidate
 
 

@@ -72,8 +72,12 @@ class Workshop:
             closure = close_pool(self.solver, pool.cuts, pool.cost, pool.points, tolerance, pool.checked)
         return replace(pool, cuts=closure.cuts, checked=closure.checked, closed=closure.complete)
 
-    def fit(self, pool: Pool, labelled: Matrix | None = None, *, thorough: bool = True) -> Policy:
+    def draft(self, pool: Pool, labelled: Matrix | None = None) -> Policy:
         """`labelled` are further points, which the master labels with no pass."""
         with self.timing("fit"):
             points = pool.points if labelled is None else np.vstack([pool.points, labelled])
-            return self.fitter.fit(pool.cuts, pool.cost, points, thorough=thorough)
+            return self.fitter.draft(pool.cuts, pool.cost, points)
+
+    def final(self, draft: Policy) -> Policy:
+        with self.timing("fit"):
+            return self.fitter.final(draft)
