@@ -21,10 +21,11 @@ class Masters:
         self._pool = ThreadPoolExecutor(threads, "master")
         self._room = threads + queue
         self._seconds = seconds
+        self.is_on = seconds > 0
 
     async def solve(self, work: Callable[[float], _Result], fallback: _Result) -> _Result:
         """Call `work` with the seconds that it may spend. Without room or time, the result is `fallback`."""
-        if not self._room or not self._seconds:
+        if not (self._room and self.is_on):
             return fallback
         deadline = time.monotonic() + self._seconds
 

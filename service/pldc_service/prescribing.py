@@ -92,6 +92,8 @@ class Prescriber:
 
     async def _with_master(self, policy: Policy, b: Any, repair: bool, prices: bool, late: Answer) -> Answer:
         """Apart from `one`, where a closure would slow down every request."""
+        if self._masters.is_on and not _needs_master(quick := policy._hurried(late, prices), prices):
+            return quick
         return await self._masters.solve(
             lambda left: policy.prescribe(b, repair=repair, prices=prices, timeout=left), late
         )

@@ -1,5 +1,6 @@
 """What must hold for any trained policy, on seeded random problems."""
 
+import copy
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -135,3 +136,26 @@ def test_the_compiled_walk_finds_what_highs_finds(seed):
         if y is not None:
             assert y == pytest.approx([*solution.x, solution.eta], abs=1e-6)
             assert walk.slopes() == pytest.approx(master.affine_map()[1], abs=1e-6)
+
+
+@pytest.mark.parametrize("work", [5_000_000, 1_500])
+def test_a_hurried_answer_is_the_full_answer_or_still_says_deadline(work, monkeypatch):
+    monkeypatch.setattr("pldc.policy.walk._HURRIED_WORK", work)
+    finished = gave_up = 0
+    for seed in SEEDS:
+        policy = trained(seed, "l1")[2]
+        patient = copy.copy(policy)
+        policy.warm()
+        for b in wide_inputs(policy, 200):
+            if (late := policy.prescribe(b, prices=True, timeout=0)).status != "deadline":
+                continue
+            quick, full = policy._hurried(late, True), patient.prescribe(b, prices=True)
+            if quick.status == "deadline":
+                gave_up += full.status == "ok"
+                continue
+            finished += 1
+            assert (quick.status, quick.source) == (full.status, "master")
+            assert [*quick.values, quick.eta] == pytest.approx([*full.values, full.eta], abs=1e-6)
+            assert quick.prices == pytest.approx(full.prices, abs=1e-6)
+    assert finished > 0
+    assert (gave_up > 0) == (work == 1_500)

@@ -122,6 +122,10 @@ class Policy:
     def _from_bundle(cls, bundle: Bundle, source: str, version: int | None = None) -> "Policy":
         return cls(*encoding.decode(bundle, source), version)
 
+    def _hurried(self, late: Answer, prices: bool) -> Answer:
+        """Finish an answer that had no time for the master, if that is quick enough for an event loop."""
+        return Answer(self, late._sheet, self._repair.hurry(late._sheet, prices))
+
     def _write(self, b: Any, sheet: Vector) -> None:
         """Plain numbers in a dict or a list go straight in. Anything else takes the path that explains."""
         try:

@@ -49,7 +49,7 @@ class Repair:
         """Put the master's answer on the sheet. If there is none in time, the sheet stays as it is."""
         guard, b = self._guard, sheet[self._inputs]
         with self._borrowed() as solvers:
-            if (trial := self._walked(solvers.walk, sheet)) is not None:
+            if solvers.walk and (trial := self._confirmed(solvers.walk.solve(b), sheet)) is not None:
                 sheet[:] = trial[: len(sheet)]
                 return
             solution = solvers.master.solve(b, deadline=deadline)
@@ -66,6 +66,20 @@ class Repair:
             sheet[:] = trial[: len(sheet)]
             sheet[at.VERDICT] = kernel.INFEASIBLE
 
+    def hurry(self, sheet: Vector, prices: bool) -> Vector | None:
+        """Mend the sheet and return its prices, if a warm walk is free and needs only a few steps."""
+        try:
+            solvers = self._idle.pop()
+        except IndexError:
+            return None
+        walk, found = solvers.walk, None
+        if walk and (trial := self._confirmed(walk.hurry(sheet[self._inputs]), sheet)) is not None:
+            if sheet[at.VERDICT] >= kernel.LATE_PLDC:
+                sheet[:] = trial
+            found = self._priced(walk.slopes()) if prices else None
+        self._idle.append(solvers)
+        return found
+
     def stored_prices(self, sheet: Vector) -> Vector | None:
         """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
         trial = self._copy(sheet)
@@ -76,15 +90,15 @@ class Repair:
     def prices(self, sheet: Vector, deadline: float) -> Vector | None:
         if (stored := self.stored_prices(sheet)) is not None:
             return stored
+        b = sheet[self._inputs]
         with self._borrowed() as solvers:
-            if solvers.walk and self._walked(solvers.walk, sheet) is not None:
+            if solvers.walk and self._confirmed(solvers.walk.solve(b), sheet) is not None:
                 return self._priced(solvers.walk.slopes())
-            solved = solvers.master.solve(sheet[self._inputs], deadline=deadline).status is Status.OPTIMAL
+            solved = solvers.master.solve(b, deadline=deadline).status is Status.OPTIMAL
             return self._priced(solvers.master.affine_map()[1]) if solved else None
 
-    def _walked(self, walk: Walk | None, sheet: Vector) -> Vector | None:
+    def _confirmed(self, y: Vector | None, sheet: Vector) -> Vector | None:
         """A sheet with the walk's optimum, if the kernel agrees that it is feasible and η is what it says."""
-        y = walk.solve(sheet[self._inputs]) if walk else None
         if y is None:
             return None
         first = self._guard.first

@@ -25,6 +25,8 @@ _TOLERANCE = 1e-9
 _SMALLEST_PIVOT = 1e-9
 _STEPS_AN_OUTPUT = 20
 _STEPS_BETWEEN_INVERSIONS = 150
+# A hurried walk reads at most this many numbers, which takes about as long as a handover to a thread.
+_HURRIED_WORK = 5_000_000
 
 
 class Polyhedron:
@@ -72,23 +74,34 @@ class Walk:
 
     def solve(self, b: Vector) -> Vector | None:
         """The optimal y, or None."""
-        shape = self._shape
-        self._point[self._size : -1] = b
-        for _ in range(2):
-            state = self._vertex, self._edges, self._point, self._scratch
-            steps = _walk(shape.blocks, shape.rows, shape.cost, *state)
-            self._steps += steps
-            if steps < 0 or self._steps > _STEPS_BETWEEN_INVERSIONS:
-                self._invert()
-            if steps >= 0:
-                return None if shape.is_far[self._vertex].any() else self._point[: self._size].copy()
+        # The second try starts from a fresh inverse.
+        if any(self._arrives(b, _STEPS_AN_OUTPUT * (self._size + 5)) for _ in range(2)):
+            return self._optimum()
         self._restart()
         return None
+
+    def hurry(self, b: Vector) -> Vector | None:
+        """As `solve`, but gives up within a fraction of a millisecond. The steps made are not lost."""
+        a_step = len(self._shape.blocks) + 4 * self._size**2
+        return self._optimum() if self._arrives(b, _HURRIED_WORK // a_step) else None
 
     def slopes(self) -> Matrix:
         """dy/db at the vertex that `solve` found."""
         rows = self._shape.rows[self._vertex]
         return np.asarray(-np.linalg.solve(rows[:, : self._size], rows[:, self._size : -1]))
+
+    def _arrives(self, b: Vector, most_steps: int) -> bool:
+        shape = self._shape
+        self._point[self._size : -1] = b
+        state = self._vertex, self._edges, self._point, self._scratch
+        steps = _walk(shape.blocks, shape.rows, shape.cost, *state, most_steps)
+        self._steps += steps
+        if steps < 0 or self._steps > _STEPS_BETWEEN_INVERSIONS:
+            self._invert()
+        return bool(steps >= 0)
+
+    def _optimum(self) -> Vector | None:
+        return None if self._shape.is_far[self._vertex].any() else self._point[: self._size].copy()
 
     def _restart(self) -> None:
         self._vertex = self._shape.corner.copy()
@@ -150,7 +163,14 @@ def _duals_hold(rows: Matrix, cost: Vector, vertex: Indices, duals: Vector) -> b
 
 
 def _walk_from(
-    blocks: Vector, rows: Matrix, cost: Vector, vertex: Indices, edges: Matrix, point: Vector, scratch: Matrix
+    blocks: Vector,
+    rows: Matrix,
+    cost: Vector,
+    vertex: Indices,
+    edges: Matrix,
+    point: Vector,
+    scratch: Matrix,
+    most_steps: int,
 ) -> int:
     """Leave the optimal y at the start of `point`, and return the number of steps, or -1."""
     size, width = len(cost), len(point)
@@ -159,7 +179,7 @@ def _walk_from(
         duals[i], point[i] = -_dot(edges, i, cost, size), 0.0
     _settle(rows, vertex, edges, point, misses)
     steps, settled = 0, False
-    for _ in range(_STEPS_AN_OUTPUT * (size + 5)):
+    for _ in range(most_steps):
         excess, entering = highest(blocks, 0, len(blocks) // (LANES * width), point, 0, width)
         if not excess > _TOLERANCE:
             if settled:
@@ -188,5 +208,5 @@ def _walk_from(
     return -1
 
 
-_SIGNATURE = "i8(f8[::1], f8[:, ::1], f8[::1], i8[::1], f8[:, ::1], f8[::1], f8[:, ::1])"
+_SIGNATURE = "i8(f8[::1], f8[:, ::1], f8[::1], i8[::1], f8[:, ::1], f8[::1], f8[:, ::1], i8)"
 _walk = entry(_walk_from, _SIGNATURE, "simd.py", nogil=True)
