@@ -29,7 +29,7 @@ class Effort:
     judged: int = 40
     extensive_seconds: float = 10
     """Extensive forms are solved until this has passed, at least once and at most five times."""
-    ppopt_seconds: float = 20
+    ppopt_seconds: float = 60
 
 
 @dataclass

@@ -39,15 +39,14 @@ def ppopt(data: NpzFile) -> dict[str, np.ndarray]:
         solver=Solver({"lp": "glpk", "qp": "quadprog"}),
     )
     points = [np.ascontiguousarray(b[:, None]) for b in data["inputs"]]
-    # PPOPT's own search for a first region fails on these masters, and its exploration stops short. So it
-    # is started anew from each training point that no region holds yet.
+    # PPOPT's own search for a first region fails on these masters, and its exploration stops short or
+    # keeps a basis that is not optimal. So it is started anew from each training point that it gets wrong.
     solution = Solution(program, [], is_overlapping=True)
     for b in data["starts"][:, :, None]:
-        if (
-            solution.get_region(b) is None
-            and (found := program.solve_theta(b))
-            and found.active_set.size == size
-        ):
+        found, known_y = program.solve_theta(b), solution.evaluate(b)
+        if found is None or found.active_set.size != size:
+            continue
+        if known_y is None or program.evaluate_objective(known_y, b) > found.obj + 1e-6 * abs(found.obj):
             known = [sorted(region.active_set) for region in solution.critical_regions]
             regions = mpqp_geometric.solve(program, found.active_set.tolist()).critical_regions
             solution.critical_regions += [r for r in regions if sorted(r.active_set) not in known]
