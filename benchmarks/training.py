@@ -20,8 +20,9 @@ from pldc_trainer import Study
 from pldc_trainer.executor import Executor
 from pldc_trainer.procedures.teachers import LShapedTeacher
 from pldc_trainer.progress import silent
-from pldc_trainer.sampling import DEFAULT_SIZE, sample_inputs
+from pldc_trainer.sampling import sample_inputs
 from pldc_trainer.setting_up import instance_of, solver_for
+from pldc_trainer.settings import DEFAULT_SIZE
 from pldc_trainer.solvers.direct import mean_value_decision
 
 TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]

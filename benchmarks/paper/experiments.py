@@ -89,7 +89,12 @@ EXPERIMENTS = [
     ),
     *(
         Experiment(
-            "large", f"{model}, {size}", f"{model.lower()}-series", *shares, {"sampling.size": size}, True
+            "large",
+            f"{model}, {size}",
+            f"{model.lower()}-series",
+            *shares,
+            {"sampling.size": size, "sampling.steps": 300},
+            True,
         )
         for model, size, *shares in [
             ("20TERM", 80, (96.3, 100), (43.3, 61.5)),

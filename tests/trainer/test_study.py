@@ -76,6 +76,23 @@ def test_a_time_series_follows_the_trend_with_two_percent_noise(tmp_path):
     assert np.ptp(inputs.validation[:, 1]) > 90
 
 
+def test_training_never_repeats_a_validation_input_at_the_corners_of_a_series(tmp_path):
+    inputs = sample_inputs(load(tmp_path, PLAIN, "sampling.method=time-series", "sampling.validation=640"))
+    assert [10, 0] in inputs.validation.tolist()
+    seen = np.vstack([inputs.training, inputs.fresh.take(5000)])
+    assert len(seen) == 5640
+    assert not set(map(tuple, seen)) & set(map(tuple, inputs.validation))
+
+
+def test_a_series_of_fixed_length_validates_every_size_on_the_same_inputs(tmp_path):
+    series = ["sampling.method=time-series", "sampling.steps=300", "sampling.validation=60"]
+    small, large = (sample_inputs(load(tmp_path, PLAIN, *series, f"sampling.size={n}")) for n in (80, 240))
+    assert (small.validation == large.validation).all()
+    assert (small.training == large.training[:80]).all()
+    with pytest.raises(pldc.StudyError, match="`steps` is 300, but `size` and `validation` need 301"):
+        load(tmp_path, PLAIN, *series, "sampling.size=241")
+
+
 def test_the_seed_decides_the_draws(tmp_path):
     draws = [
         sample_inputs(load(tmp_path, PLAIN, "sampling.method=uniform", f"sampling.seed={s}"))

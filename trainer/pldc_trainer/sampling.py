@@ -1,6 +1,6 @@
 """Where right-hand sides come from: a box of ranges, or a table of past inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Protocol
 
@@ -9,11 +9,12 @@ import numpy as np
 from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
 from pldc.tables import read_columns
+from pldc_trainer.settings import DEFAULT_SIZE, DEFAULT_VALIDATION
 from pldc_trainer.study import Study
 
-DEFAULT_SIZE, DEFAULT_VALIDATION = 640, 160
 _SERIES_NOISE = 0.02
 _FEWEST_ROWS = 5
+_REDRAWS = 5
 
 
 class Stream(IntEnum):
@@ -61,10 +62,23 @@ class Box:
     low: Vector
     high: Vector
     rng: np.random.Generator
+    avoided: frozenset[bytes] = frozenset()
     remaining = None
 
     def take(self, count: int) -> Matrix:
         """In random order."""
+        return self.redrawn(self._draw(count))
+
+    def redrawn(self, points: Matrix) -> Matrix:
+        """Clipping makes a series repeat the box's corners. Only a box of one point cannot avoid a repeat."""
+        for b in points:
+            for _ in range(_REDRAWS):
+                if b.tobytes() not in self.avoided:
+                    break
+                b[:] = self._draw(1)[0]
+        return points
+
+    def _draw(self, count: int) -> Matrix:
         shape = (count, len(self.low))
         if self.method == "lhs":
             strata = self.rng.permuted(np.tile(np.arange(count), (shape[1], 1)), axis=1).T
@@ -97,10 +111,14 @@ def sample_inputs(study: Study) -> Inputs:
     size, validation = sampling.size or DEFAULT_SIZE, sampling.validation or DEFAULT_VALIDATION
     box = study_box(study, generator(sampling.seed, Stream.INPUTS))
     if sampling.method == "time-series":
-        training, held = np.split(box.take(size + validation), [size])
+        series = box.take(sampling.steps or size + validation)
+        held, training = series[-validation:], series[:size]
     else:
         held, training = box.take(validation), box.take(size)
-    return Inputs(training, held, study_box(study, generator(sampling.seed, Stream.FRESH)), box.low, box.high)
+    fresh = replace(
+        box, rng=generator(sampling.seed, Stream.FRESH), avoided=frozenset(b.tobytes() for b in held)
+    )
+    return Inputs(fresh.redrawn(training), held, fresh, box.low, box.high)
 
 
 def study_box(study: Study, rng: np.random.Generator) -> Box:

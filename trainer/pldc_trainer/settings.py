@@ -11,6 +11,8 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Method = Literal["l-shaped", "sd", "extensive", "mean-value"]
 
+DEFAULT_SIZE, DEFAULT_VALIDATION = 640, 160
+
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
@@ -57,6 +59,7 @@ class Sampling(Table):
     method: Literal["lhs", "uniform", "time-series", "history"] = "lhs"
     size: Count | None = None
     validation: Count | None = None
+    steps: Count | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     file: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -67,6 +70,15 @@ class Sampling(Table):
             raise ValueError('the method "history" needs `file`')
         if self.method != "history" and self.file is not None:
             raise ValueError('`file` is read only with method = "history"')
+        return self
+
+    @model_validator(mode="after")
+    def _series_is_long_enough(self) -> Self:
+        needed = (self.size or DEFAULT_SIZE) + (self.validation or DEFAULT_VALIDATION)
+        if self.steps is not None and self.method != "time-series":
+            raise ValueError('`steps` is read only with method = "time-series"')
+        if self.steps is not None and self.steps < needed:
+            raise ValueError(f"`steps` is {self.steps:,}, but `size` and `validation` need {needed:,}")
         return self
 
 
