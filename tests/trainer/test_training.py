@@ -201,6 +201,16 @@ def test_the_papers_interval_leaves_it_to_the_round_limit():
     assert record.stop_reason.startswith("the limit on rounds was reached")
 
 
+def test_the_last_round_judges_the_policy_that_is_returned_and_all_its_points_are_scored():
+    plan = {"growth": 3, "max_rounds": 2}
+    study = example_study(training__procedure="sequential", sampling__size=2, sequential=plan)
+    record = train(study, workers=1).record
+    first, last = record.rounds
+    assert last.feasible * last.optimal < 1
+    assert (last.appended, last.cells) == (0, first.cells)
+    assert record.training.count == last.points > 2
+
+
 def test_a_history_validates_on_its_last_rows_and_supplies_missing_ranges(tmp_path):
     caps = np.random.default_rng(0).uniform(1, 12, 50).round(2)
     (tmp_path / "past.csv").write_text(

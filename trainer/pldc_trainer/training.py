@@ -72,7 +72,9 @@ def train(
         shop = _workshop(study, instance, sampled, solver)
         policy, pool = _run_procedure(study, shop, sampled, ahead.points, ahead.cuts)
         with shop.timing("validate"):
-            scored = pool.points[: len(sampled.training)][:_MOST_SCORED]
+            # A static pool also holds the points of its refinement, after the training set.
+            size = len(sampled.training if study.training.procedure == "static" else pool.points)
+            scored = pool.points[: min(size, _MOST_SCORED)]
             training = _scored(shop, policy, scored, "Scoring the training set", _ROUGHLY)
             validation = _scored(shop, policy, sampled.validation, "Validating")
     record = msgspec.structs.replace(

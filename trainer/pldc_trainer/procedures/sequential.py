@@ -66,7 +66,9 @@ def train_sequential(
             and number >= plan.min_rounds
         )
         known = {b.tobytes() for b in pool.points}
-        wrong = points[:0] if met else points[~optimal & [b.tobytes() not in known for b in points]]
+        # The last round learns nothing, so that its figures are those of the φ that is returned.
+        learns = not met and number < plan.max_rounds
+        wrong = points[learns & ~optimal & [b.tobytes() not in known for b in points]]
         if len(wrong):
             pool = shop.close(shop.extend(pool, wrong))
             policy = _fitted(shop, pool)
