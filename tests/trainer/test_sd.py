@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import pldc
-from pldc_trainer import read_model, solve, train
+from pldc_trainer import build_problem, read_model, solve, train
 from pldc_trainer.evaluation.sd_reference import SdReference, judge
 from pldc_trainer.evaluation.statistics import paired_test, upper_limit
 from pldc_trainer.evaluation.true_costs import true_costs
@@ -104,6 +104,23 @@ def test_sd_nears_the_optimum_with_or_without_the_qp_solver(quadratic_works, mon
     run = method.solve(np.empty(0), np.random.default_rng(1))
     assert run.converged == quadratic_works
     assert true_optimum(problem, x=run.solution.x) == pytest.approx(true_optimum(problem), rel=0.02)
+
+
+def test_a_large_fixed_column_changes_nothing_for_sd():
+    def run(size):
+        arrays = {"c": [1, 0], "q": [3], "T": [[1, 0]], "W": [[1]], "h": [0], "A": [[1, 0]], "b": [10]}
+        problem = build_problem(
+            **arrays,
+            b_senses="<=",
+            h_senses=">=",
+            scenarios={"h1": [2, 4, 6, 8]},
+            x_bounds=([0, size], [10, size]),
+        )
+        method = StochasticDecomposition(stages_of(problem), problem.distribution, SolverSettings(), 1e-6)
+        found = method.solve(np.empty(0), np.random.default_rng(1))
+        return found.converged, found.solution.iterations, found.solution.x[0]
+
+    assert run(1e7) == pytest.approx(run(0))
 
 
 def test_an_sd_guided_policy_is_tested_on_a_common_sample():

@@ -41,10 +41,19 @@ class ProximalMaster:
         self._cost = np.append(np.zeros(first.size), 1.0)
         self._hessian = np.diag(1 - self._cost)
         self._reach = 0.0
+        # A fixed column says nothing about the size of a step.
+        self._moves = first.lower < first.upper
+
+    def first_weight(self, x: Vector, slope: Vector) -> float:
+        """A σ for which the first step is about as long as x."""
+        of_cost, of_slope, size = (
+            float(np.linalg.norm(v[self._moves])) for v in (self._first.cost, slope, x)
+        )
+        return max(of_cost + of_slope, 1e-6) / max(size, 1.0)
 
     def solve(self, b: Vector, slopes: Matrix, offsets: Vector, centre: Vector, weight: float) -> Step:
         first, n, count = self._first, self._first.size, len(self._first.rows)
-        unit = _UNIT * max(1.0, float(np.abs(centre).max(initial=0)))
+        unit = _UNIT * max(1.0, float(np.abs(centre[self._moves]).max(initial=0)))
         activity, heights = self._matrix @ np.concatenate([centre, b]), slopes @ centre + offsets
         rows = np.zeros((count + len(slopes), n + 1))
         rows[:count, :n] = self._matrix[:, :n]

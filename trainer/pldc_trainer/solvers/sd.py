@@ -67,8 +67,7 @@ class StochasticDecomposition:
                 cost @ x + (slopes @ x + offsets).max() for x in (candidate, incumbent)
             )
             if k == 1:
-                steepness = float(np.linalg.norm(cost) + np.linalg.norm(slopes[-1]))
-                weight = first_weight = max(steepness, 1e-6) / max(float(np.linalg.norm(incumbent)), 1.0)
+                weight = first_weight = self._master.first_weight(incumbent, slopes[-1])
             elif at_candidate - at_incumbent < _SUFFICIENT_DECREASE * promised:
                 incumbent, at_incumbent = candidate, at_candidate
                 weight = max(weight / 1.3, _WEIGHT_RANGE[0] * first_weight)
