@@ -1,7 +1,7 @@
 """The options that choose logged decisions, and the audit of what they choose."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
 
@@ -23,28 +23,46 @@ KeyOption = Annotated[
 ExcludeKeyOption = Annotated[
     list[str] | None, typer.Option("--exclude-key", metavar="NAME", help="Leave out this key's decisions.")
 ]
-Filters = tuple[str | None, str | None, list[str] | None, list[str] | None]
+
+
+class Selection(TypedDict):
+    """The filters of `Decisions.read` and `Decisions.stream`."""
+
+    since: float | None
+    until: float | None
+    keys: list[str] | None
+    exclude_keys: list[str]
+
+
+def checked_selection(
+    registry: "Registry",
+    name: str,
+    since: str | None,
+    until: str | None,
+    keys: list[str] | None,
+    exclude_keys: list[str] | None,
+) -> Selection:
+    """Refuses an unknown policy or key, which the log would take for one that has no decisions."""
+    start, end = parse_period(since, until)
+    registry.versions(name)
+    registry.keys._require([*(keys or []), *(exclude_keys or [])])
+    return Selection(since=start, until=end, keys=keys or None, exclude_keys=exclude_keys or [])
 
 
 def audited(
     registry: "Registry",
     name: str,
-    filters: Filters,
+    selection: Selection,
     workers: int | None,
     cluster: str | None,
     progress: Callable[[str, int, int], None],
     limit: int = MOST_AUDITED,
 ) -> "list[Finding]":
-    """The most recent decisions that the filters (since, until, keys, excluded keys) let through."""
+    """The findings on the most recent decisions of the selection."""
     from pldc_trainer.evaluation.audit import audit
     from pldc_trainer.executor import Executor
 
-    (since, until), keys, excluded = parse_period(*filters[:2]), filters[2], filters[3] or []
-    registry.versions(name)
-    registry.keys._require([*(keys or []), *excluded])
-    decisions = registry.decisions.read(
-        name, since=since, until=until, keys=keys or None, exclude_keys=excluded, limit=limit + 1
-    )
+    decisions = registry.decisions.read(name, **selection, limit=limit + 1)
     if not decisions:
         raise NotFoundError(f"the log holds no such decisions of {name}.")
     if len(decisions) > limit:

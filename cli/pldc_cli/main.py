@@ -48,11 +48,6 @@ app.add_typer(decisions.app, name="decisions")
 app.add_typer(db.app, name="db")
 
 
-@app.callback()
-def _options() -> None:
-    pass
-
-
 def main() -> None:
     try:
         app()

@@ -1,12 +1,21 @@
 """`pldc audit`: the true gaps of logged decisions."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pldc.errors import GateError
-from pldc_cli.log_options import MOST_AUDITED, ExcludeKeyOption, KeyOption, SinceOption, UntilOption, audited
+from pldc_cli.log_options import (
+    MOST_AUDITED,
+    ExcludeKeyOption,
+    KeyOption,
+    SinceOption,
+    UntilOption,
+    audited,
+    checked_selection,
+)
 from pldc_cli.output import JsonFlag, print_json, print_table, results
 from pldc_cli.progress import shown_progress
 from pldc_cli.scores import print_sources, share
@@ -14,7 +23,8 @@ from pldc_cli.solver_options import ClusterOption, WorkersOption
 from pldc_cli.times import format_time
 
 if TYPE_CHECKING:
-    from pldc_trainer.evaluation.audit import AuditSummary
+    from pldc.registry import Thresholds
+    from pldc_trainer.evaluation.audit import AuditSummary, Finding
 
 
 def audit(
@@ -37,31 +47,25 @@ def audit(
     from pldc_trainer.evaluation.audit import summarise
 
     with Registry() as registry, shown_progress() as progress:
-        findings = audited(
-            registry, policy, (since, until, keys, exclude_keys), workers, cluster, progress, limit
-        )
+        selection = checked_selection(registry, policy, since, until, keys, exclude_keys)
+        findings = audited(registry, policy, selection, workers, cluster, progress, limit)
         thresholds = registry.thresholds(policy)
     summary = summarise(findings, worst)
     if as_json:
         print_json(summary)
     else:
         _print_summary(summary)
-    checks = (
-        (
-            summary.feasible < thresholds.feasible,
-            f"{share(summary.feasible)} were feasible, of {share(thresholds.feasible)} required",
-        ),
-        (
-            summary.optimal < thresholds.optimal,
-            f"{share(summary.optimal)} were optimal, of {share(thresholds.optimal)} required",
-        ),
-        (
-            max_gap is not None and summary.max_gap > max_gap,
-            f"the largest gap, {summary.max_gap:.3g}, is above {max_gap}",
-        ),
-    )
-    if failures := [message for failed, message in checks if failed]:
+    if failures := list(_failures(summary, thresholds, max_gap)):
         raise GateError(f"{policy} fails its audit: {'; '.join(failures)}.")
+
+
+def _failures(summary: "AuditSummary", thresholds: "Thresholds", max_gap: float | None) -> Iterator[str]:
+    if summary.feasible < thresholds.feasible:
+        yield f"{share(summary.feasible)} were feasible, of {share(thresholds.feasible)} required"
+    if summary.optimal < thresholds.optimal:
+        yield f"{share(summary.optimal)} were optimal, of {share(thresholds.optimal)} required"
+    if max_gap is not None and summary.max_gap > max_gap:
+        yield f"the largest gap, {summary.max_gap:.3g}, is above {max_gap}"
 
 
 def _print_summary(summary: "AuditSummary") -> None:
@@ -74,18 +78,17 @@ def _print_summary(summary: "AuditSummary") -> None:
         f"Inputs: {share(summary.out_of_range)} out of range; median distance from the training points "
         f"{summary.median_distance:.2f} of a range"
     )
-    print_table(
-        ("worst decisions", "time", "version", "status", "source", "gap", "distance"),
-        (
-            (
-                *(
-                    found.decision_id,
-                    format_time(datetime.fromtimestamp(found.time, UTC)),
-                    str(found.version),
-                ),
-                *(found.status, found.source, "infeasible" if found.gap is None else f"{found.gap:.1e}"),
-                f"{found.distance:.2f}",
-            )
-            for found in summary.worst
-        ),
-    )
+    header = ("worst decisions", "time", "version", "status", "source", "gap", "distance")
+    print_table(header, map(_row, summary.worst))
+
+
+def _row(found: "Finding") -> list[str]:
+    return [
+        found.decision_id,
+        format_time(datetime.fromtimestamp(found.time, UTC)),
+        str(found.version),
+        found.status,
+        found.source,
+        "infeasible" if found.gap is None else f"{found.gap:.1e}",
+        f"{found.distance:.2f}",
+    ]

@@ -11,9 +11,9 @@ from typing import Annotated, TextIO
 import typer
 
 from pldc.errors import InputError
-from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption
+from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, checked_selection
 from pldc_cli.output import JsonFlag, messages, print_json, results
-from pldc_cli.times import TIME_HELP, format_time, parse_period, parse_time
+from pldc_cli.times import TIME_HELP, format_time, parse_time
 
 app = typer.Typer(help="Export and prune the decision log.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -34,25 +34,22 @@ def export(
     ] = None,
     since: SinceOption = None,
     until: UntilOption = None,
-    key: KeyOption = None,
-    exclude_key: ExcludeKeyOption = None,
-    json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
+    keys: KeyOption = None,
+    exclude_keys: ExcludeKeyOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
 ) -> None:
     """Write a policy's logged decisions, oldest first."""
     from pldc import Registry
     from pldc.registry.export import write_csv, write_json_lines
 
-    start, end = parse_period(since, until)
-    if json and form is Format.CSV:
+    if as_json and form is Format.CSV:
         raise InputError("--json and --format csv contradict each other. Give one of them.")
     named_json = output is not None and output.suffix.lower() in (".jsonl", ".ndjson", ".json")
-    as_csv = form is Format.CSV or not (form or json or named_json)
+    as_csv = form is Format.CSV or not (form or as_json or named_json)
     with Registry() as registry:
+        selection = checked_selection(registry, policy, since, until, keys, exclude_keys)
         records = [info.record for info in registry.versions(policy) if info.record]
-        registry.keys._require([*(key or ()), *(exclude_key or ())])
-        decisions = registry.decisions.stream(
-            policy, since=start, until=end, keys=key or None, exclude_keys=exclude_key or ()
-        )
+        decisions = registry.decisions.stream(policy, **selection)
         # Without the byte-order mark, Excel reads UTF-8 as the local code page.
         with _whole_or_nothing(output, "utf-8-sig" if as_csv else "utf-8") as file:
             count = write_csv(decisions, records, file) if as_csv else write_json_lines(decisions, file)
@@ -62,7 +59,7 @@ def export(
 @app.command()
 def prune(
     before: Annotated[str, typer.Option(metavar="TIME", help=f"Delete what is older: {TIME_HELP}.")],
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Delete old decisions, of every policy."""
     from pldc import Registry
@@ -70,7 +67,7 @@ def prune(
     moment = parse_time(before, "--before")
     with Registry() as registry:
         count = registry.decisions.prune(moment)
-    if json:
+    if as_json:
         print_json({"before": moment, "deleted": count})
     else:
         results.print(f"Decisions deleted from before {format_time(moment)}: {count}.")

@@ -41,7 +41,8 @@ def demo() -> None:
         with _served(database, Path(folder)) as url, pldc.Client(url) as client:
             answers = [client.prescribe(_QUESTION, prices=True) for _ in range(_REPEATS)]
 
-    answer, elapsed = answers[-1], median(answer.elapsed_us for answer in answers)
+    answer = answers[-1]
+    elapsed = median(each.elapsed_us for each in answers)
     results.print(f"\nPOST /prescribe with {json.dumps(_QUESTION)}")
     results.print(
         f"{answer.status}, from {answer.source}, in {elapsed:.0f} µs (the median of {_REPEATS}): "
@@ -69,10 +70,8 @@ def _served(database: str, folder: Path) -> Iterator[str]:
         port = probe.getsockname()[1]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PLDC_")}
     environment |= {"PLDC_DATABASE_URL": database, "PLDC_STATE_DIR": str(folder / "state")}
-    command, url = (
-        [sys.executable, "-m", "pldc_cli", "serve", "--port", str(port)],
-        f"http://127.0.0.1:{port}",
-    )
+    command = [sys.executable, "-m", "pldc_cli", "serve", "--port", str(port)]
+    url = f"http://127.0.0.1:{port}"
 
     def is_ready() -> bool:
         try:

@@ -9,7 +9,7 @@ from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 from pldc_cli.times import format_time
 
 if TYPE_CHECKING:
-    from pldc.dry_run import DryRun, Outcome, Replay
+    from pldc.dry_run import DryRun, Move, Outcome, Replay
 
 _STATUSES = ("ok", "infeasible", "deadline")
 _SOURCES = ("pldc", "piece", "master")
@@ -69,18 +69,19 @@ def _print(result: "DryRun") -> None:
 
 
 def _cells(row: "Replay") -> list[str]:
-    from pldc.registry.export import printable
-
-    move = row.largest_move
     return [
         format_time(row.time),
         _outcome(row.live),
         _outcome(row.candidate),
         "-" if row.cost_change is None else f"{row.cost_change:+.4%}",
-        f"{printable(move.output)}: {move.live:.6g} to {move.candidate:.6g}"
-        if move and row.distance
-        else "-",
+        _move(row.largest_move) if row.largest_move and row.distance else "-",
     ]
+
+
+def _move(move: "Move") -> str:
+    from pldc.registry.export import printable
+
+    return f"{printable(move.output)}: {move.live:.6g} to {move.candidate:.6g}"
 
 
 def _outcome(outcome: "Outcome | None") -> str:

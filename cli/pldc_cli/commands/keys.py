@@ -17,13 +17,13 @@ Role = Annotated[str, typer.Option(metavar="caller|operator", help="An operator 
 
 
 @app.command()
-def create(name: Name, role: Role = "caller", json: JsonFlag = False) -> None:
+def create(name: Name, role: Role = "caller", as_json: JsonFlag = False) -> None:
     """Make a key and print it. Only its hash is kept."""
     from pldc import Registry
 
     with Registry() as registry:
         secret = registry.keys.create(name, role)
-    if json:
+    if as_json:
         print_json({"name": name, "role": role, "key": secret})
     else:
         results.print(secret)
@@ -35,7 +35,7 @@ def add(
     name: Name,
     from_file: Annotated[Path, typer.Option(metavar="FILE", help="Holds the secret and nothing else.")],
     role: Role = "caller",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Take a key from a file, such as a mounted secret.
 
@@ -48,33 +48,33 @@ def add(
         key = registry.keys.add(name, role, secret)
     if key.revoked_at is not None:
         warn(f"The key in {from_file} was revoked at {format_time(key.revoked_at)}, and stays revoked.")
-    if json:
+    if as_json:
         print_json(key)
     elif key.revoked_at is None:
         results.print(f'The {key.role} key "{key.name}" is active.')
 
 
 @app.command()
-def revoke(name: Name, json: JsonFlag = False) -> None:
+def revoke(name: Name, as_json: JsonFlag = False) -> None:
     """Revoke a key for good."""
     from pldc import Registry
 
     with Registry() as registry:
         registry.keys.revoke(name)
-    if json:
+    if as_json:
         print_json({"name": name, "revoked": True})
     else:
         results.print(f'The key "{name}" is revoked.')
 
 
 @app.command("list")
-def list_keys(json: JsonFlag = False) -> None:
+def list_keys(as_json: JsonFlag = False) -> None:
     """List the keys' names and roles."""
     from pldc import Registry
 
     with Registry() as registry:
         keys = registry.keys.list()
-    if json:
+    if as_json:
         print_json({"keys": keys})
     elif not keys:
         messages.print("There are no keys. `pldc keys create NAME` makes one.")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def _finite(value: float | None) -> float | None:
-    # NaN passes every range, and a threshold of NaN would pass every run.
+    # A threshold that is not finite would pass every run.
     if value is not None and not math.isfinite(value):
         raise typer.BadParameter("it must be a finite number.")
     return value
@@ -79,11 +79,10 @@ def _show(verdict: "Verdict") -> None:
     slowdown = "" if verdict.slowdown is None else f"; p50 is {verdict.slowdown:.2f} times the baseline's"
     results.print(f"latency   p50 {verdict.p50_ms:.3f} ms, p99 {verdict.p99_ms:.3f} ms{slowdown}")
     results.print(f"versions  {', '.join(map(str, verdict.versions)) or 'none'}")
-    for title, counts in (
-        ("answers", verdict.statuses),
-        ("errors", verdict.errors),
-        ("wrong", verdict.wrong),
-    ):
-        results.print(
-            f"{title:10}{'; '.join(f'{name}: {count}' for name, count in counts.items()) or 'none'}"
-        )
+    results.print(f"answers   {_listed(verdict.statuses)}")
+    results.print(f"errors    {_listed(verdict.errors)}")
+    results.print(f"wrong     {_listed(verdict.wrong)}")
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return "; ".join(f"{name}: {count}" for name, count in counts.items()) or "none"

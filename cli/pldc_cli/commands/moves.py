@@ -26,7 +26,7 @@ def promote(
     model_change: ModelChange = False,
     expect_live: ExpectLive = None,
     reason: Reason = "",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Make a version live, if it passes the gate."""
     from pldc import Registry
@@ -37,7 +37,7 @@ def promote(
         )
     if entry.forced and not entry.repeated:
         warn(f"The promotion is recorded as forced. {entry.gate}")
-    _report(entry, json)
+    _report(entry, as_json)
 
 
 def rollback(
@@ -46,7 +46,7 @@ def rollback(
     model_change: ModelChange = False,
     expect_live: ExpectLive = None,
     reason: Reason = "",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Go back to the version that was live before.
 
@@ -58,17 +58,17 @@ def rollback(
         entry = registry.rollback(
             policy, to=to, model_change=model_change, expect_live=expect_live, reason=reason
         )
-    _report(entry, json)
+    _report(entry, as_json)
 
 
 def retire(
-    policy: PolicyName, expect_live: ExpectLive = None, reason: Reason = "", json: JsonFlag = False
+    policy: PolicyName, expect_live: ExpectLive = None, reason: Reason = "", as_json: JsonFlag = False
 ) -> None:
     """Stop serving a policy. Its versions and history stay."""
     from pldc import Registry
 
     with Registry() as registry:
-        _report(registry.retire(policy, expect_live=expect_live, reason=reason), json)
+        _report(registry.retire(policy, expect_live=expect_live, reason=reason), as_json)
 
 
 def thresholds(
@@ -77,7 +77,7 @@ def thresholds(
     optimal: Annotated[
         float | None, typer.Option(metavar="SHARE", help="From 0 to 1; at first 0.99.")
     ] = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Show or set the validation figures that a promotion needs."""
     from pldc import Registry
@@ -89,7 +89,7 @@ def thresholds(
         wanted = replace(registry.thresholds(policy), **changes)
         if changes:
             registry.set_thresholds(policy, wanted)
-    if json:
+    if as_json:
         print_json({"policy": policy, **asdict(wanted)})
     else:
         results.print(f"{policy}: a version's served answers must validate at {wanted}.")
@@ -99,9 +99,9 @@ def entry_as_json(entry: "Promotion") -> dict[str, Any]:
     return {name: value for name, value in asdict(entry).items() if name != "repeated"}
 
 
-def _report(entry: "Promotion", json: bool) -> None:
+def _report(entry: "Promotion", as_json: bool) -> None:
     state = f"version {entry.version} is live" if entry.version else "retired"
-    if json:
+    if as_json:
         print_json(entry_as_json(entry) | {"repeated": entry.repeated})
     elif entry.repeated:
         results.print(f"{entry.policy}: {state} already. Nothing was changed.")

@@ -32,7 +32,8 @@ def prescribe(
 
     if bool(assignments) == bool(input_file):
         raise InputError("give either --set NAME=VALUE for each parameter, or --input FILE.")
-    b, policy = parse_assignments(assignments), load_policy(reference)
+    b = parse_assignments(assignments)
+    policy = load_policy(reference)
     if input_file:
         rows = read_columns(input_file, policy.parameters, decimal=decimal)
         answers = list(policy.prescribe_batch(rows, repair=not no_repair, prices=prices))
@@ -50,10 +51,10 @@ def prescribe(
         header = ("status", "source", "objective", *policy.outputs, *(f"price:{name}" for name in priced))
         print_table(header, (_row(answer) for answer in answers))
     else:
-        print_answer(answers[0])
+        _print_answer(answers[0])
 
 
-def print_answer(answer: "Answer") -> None:
+def _print_answer(answer: "Answer") -> None:
     eta = "" if answer.eta is None else f", of which {answer.eta:.8g} is recourse"
     results.print(
         f"{answer.status}, from {answer.source}: estimated objective {answer.estimated_objective:.8g}{eta}"

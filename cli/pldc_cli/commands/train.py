@@ -1,12 +1,20 @@
 """`pldc train`: from a study to a stored version."""
 
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pldc.errors import InputError
-from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, audited
+from pldc.errors import InputError, RegistryError
+from pldc_cli.log_options import (
+    ExcludeKeyOption,
+    KeyOption,
+    SinceOption,
+    UntilOption,
+    audited,
+    checked_selection,
+)
 from pldc_cli.output import JsonFlag, messages, print_json, results, warn
 from pldc_cli.policy_reference import load_policy
 from pldc_cli.progress import shown_progress
@@ -16,6 +24,11 @@ from pldc_cli.solver_options import ClusterOption, WorkersOption
 if TYPE_CHECKING:
     from pldc import Policy, Registry
     from pldc.policy.record import Record
+
+_REPORTED = (
+    "model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "training", "rounds",
+    "stop_reason", "notes",
+)  # fmt: skip
 
 
 def train(
@@ -63,13 +76,13 @@ def train(
         if registry.policies() and if_empty:
             messages.print("The registry already holds a policy, so nothing was trained.")
             return
-        earlier, inputs = load_policy(start) if start else None, None
+        earlier = load_policy(start) if start else None
+        inputs = None
         with shown_progress() as progress:
             if from_log:
                 name = earlier.name if earlier else study.name
-                findings = audited(
-                    registry, name, (since, until, keys, exclude_keys), workers, cluster, progress
-                )
+                selection = checked_selection(registry, name, since, until, keys, exclude_keys)
+                findings = audited(registry, name, selection, workers, cluster, progress)
                 inputs = worth_learning(findings, study)
                 messages.print(f"{len(inputs):,} of {len(findings):,} logged inputs are added.")
             policy = pldc_trainer.train(
@@ -106,17 +119,12 @@ def print_summary(record: "Record", version: int) -> None:
 
 
 def _figures(record: "Record", version: int) -> dict[str, object]:
-    names = ("model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "training")
-    figures = {name: getattr(record, name) for name in (*names, "rounds", "stop_reason", "notes")}
+    figures = {name: getattr(record, name) for name in _REPORTED}
     return {"policy": record.name, "version": version, **figures}
 
 
 def _stored(registry: "Registry", policy: "Policy") -> int:
     """If the database went away in the meantime, the work is kept as a file."""
-    import tempfile
-
-    from pldc.errors import RegistryError
-
     try:
         return registry.store(policy)
     except RegistryError as error:

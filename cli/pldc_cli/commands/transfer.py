@@ -16,7 +16,7 @@ def export_version(
         Path | None, typer.Argument(help="Where to write; by default POLICY-VERSION.pldc.")
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that exists.")] = False,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Write a version to one file."""
     from pldc import Registry
@@ -31,7 +31,7 @@ def export_version(
     if file.exists() and not overwrite:
         raise InputError(f"{file} exists. Name another file, or use --overwrite.")
     bundle.write(file)
-    if json:
+    if as_json:
         print_json({"policy": name, "version": version, "file": str(file), "checksum": bundle.checksum})
     else:
         results.print(f"Wrote {name}@{version} to {file}.")
@@ -39,14 +39,14 @@ def export_version(
 
 def import_version(
     file: Annotated[Path, typer.Argument(help="A file from `pldc export` or `Policy.save`.")],
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Store a policy file as a version, without promoting it."""
     from pldc import Registry
 
     with Registry() as registry:
         name, version = registry.import_file(file)
-    if json:
+    if as_json:
         print_json({"policy": name, "version": version})
     else:
         results.print(f"{file} is stored as {name}@{version}.")

@@ -12,13 +12,15 @@ from pldc_cli.times import TIME_HELP, format_time, parse_time
 if TYPE_CHECKING:
     from pldc.registry import Promotion, Registry, VersionInfo
 
+_FROM_RECORD = ("cells", "cuts", "validation", "notes")
+
 
 def versions(
     policy: Annotated[str | None, typer.Argument(help="Show this policy's versions and history.")] = None,
     at: Annotated[
         str | None, typer.Option(metavar="TIME", help=f"Show things as they stood then: {TIME_HELP}.")
     ] = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Show what is stored and what is live."""
     from pldc import Registry
@@ -26,15 +28,15 @@ def versions(
     moment = None if at is None else parse_time(at, "--at")
     with Registry() as registry:
         if policy is None:
-            _overview(registry, moment, json)
+            _overview(registry, moment, as_json)
         else:
-            _one_policy(registry, policy, moment, json)
+            _one_policy(registry, policy, moment, as_json)
 
 
-def _overview(registry: "Registry", moment: datetime | None, json: bool) -> None:
+def _overview(registry: "Registry", moment: datetime | None, as_json: bool) -> None:
     live = registry.live(moment)
     stored = {name: found for name in registry.policies() if (found := _stored(registry, name, moment))}
-    if json:
+    if as_json:
         print_json({"policies": [_as_json(name, live.get(name), found) for name, found in stored.items()]})
     elif not stored:
         then = ". `pldc train` stores one" if moment is None else f" at {format_time(moment)}"
@@ -47,11 +49,11 @@ def _overview(registry: "Registry", moment: datetime | None, json: bool) -> None
         print_table(("policy", "live", "latest", "stored"), rows)
 
 
-def _one_policy(registry: "Registry", name: str, moment: datetime | None, json: bool) -> None:
+def _one_policy(registry: "Registry", name: str, moment: datetime | None, as_json: bool) -> None:
     history = [entry for entry in registry.history(name) if moment is None or entry.time <= moment]
     live = history[-1].version if history else None
     stored = _stored(registry, name, moment)
-    if json:
+    if as_json:
         print_json(_as_json(name, live, stored) | {"history": [entry_as_json(entry) for entry in history]})
         return
     header = ("version", "", "stored", "model", "cells", "cuts", "feasible", "optimal", "max gap")
@@ -77,9 +79,7 @@ def _as_json(name: str, live: int | None, stored: list["VersionInfo"]) -> dict[s
             "model_id": info.model_id,
             "checksum": info.checksum,
             "fault": info.fault,
-            **{
-                field: getattr(info.record, field, None) for field in ("cells", "cuts", "validation", "notes")
-            },
+            **{field: getattr(info.record, field, None) for field in _FROM_RECORD},
         }
         for info in stored
     ]
