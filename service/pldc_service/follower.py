@@ -55,9 +55,8 @@ class Follower:
             self._access.replace_keys(manifest.keys)
             for name, copied in manifest.policies.items():
                 try:
-                    self._held[name] = _Held(
-                        self._ready(self._copy.bundle(copied), name, copied.version), copied, None
-                    )
+                    policy = self._ready(self._copy.bundle(copied), name, copied.version)
+                    self._held[name] = _Held(policy, copied, unsaved=None)
                 except PldcError as error:
                     self._fail(name, copied.version, f"the local copy is unusable: {error}")
             self._retry_at.clear()
@@ -107,9 +106,8 @@ class Follower:
     def _drop_strangers(self) -> None:
         """A database that was restored or replaced can have other contents under the same numbers."""
         for name, held in list(self._held.items()):
-            if held.copied not in (
-                Copied(info.version, info.checksum) for info in self._registry.versions(name)
-            ):
+            stored = [Copied(info.version, info.checksum) for info in self._registry.versions(name)]
+            if held.copied not in stored:
                 del self._held[name]
                 _log_version("The database does not hold our %s@%d.", "disowned", name, held.copied.version)
 
@@ -147,9 +145,8 @@ class Follower:
         self._live.faults = dict(self._faults)
 
     def _save(self) -> None:
-        manifest = Manifest(
-            {name: held.copied for name, held in self._held.items()}, dict(self._access.keys or {})
-        )
+        policies = {name: held.copied for name, held in self._held.items()}
+        manifest = Manifest(policies, dict(self._access.keys or {}))
         unsaved = [held.unsaved for held in self._held.values() if held.unsaved]
         if manifest == self._saved and not unsaved:
             return

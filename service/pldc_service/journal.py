@@ -25,12 +25,12 @@ class Journal:
     def __init__(self, spool: Spool | None, meter: Meter) -> None:
         self.ids = decision_ids()
         self.entries: list[Entry] = []
+        self.failing = False
         self._spool = spool
         self._meter = meter
         self._frames: deque[tuple[bytes, int]] = deque()
         # One counter for each thread, so that neither needs a lock.
         self._packed_bytes = self._written_bytes = 0
-        self._failing = False
 
     def pack(self) -> None:
         """Call from the event loop."""
@@ -59,18 +59,14 @@ class Journal:
             try:
                 self._spool.add(frames, decisions)
             except OSError as error:
-                if not self._failing:
+                if not self.failing:
                     log.error("Decisions cannot be spooled: %s", error, extra={"event": "spool_failed"})
-                self._failing = True
+                self.failing = True
                 return
-            self._failing = False
+            self.failing = False
             self._written_bytes += size
             for _ in frames:
                 self._frames.popleft()
-
-    @property
-    def failing(self) -> bool:
-        return self._failing
 
     def close(self) -> None:
         self.pack()

@@ -22,16 +22,8 @@ from pldc_service.files import write_whole
 Series: TypeAlias = tuple[str, ...]
 """A metric's name, then the values of its labels."""
 
-LATENCY_BOUNDS = (
-    *(
-        float(f"{step}e{power}")
-        for power in range(-6, 1)
-        for step in (1, 1.5, 2, 3, 5, 7)
-        if power > -6 or step > 3
-    ),
-    10.0,
-    float("inf"),
-)
+_STEPS = [float(f"{step}e{power}") for power in range(-5, 1) for step in (1, 1.5, 2, 3, 5, 7)]
+LATENCY_BOUNDS = (5e-6, 7e-6, *_STEPS, 10.0, float("inf"))
 # A process publishes twice a second. One that has been silent for this long has ended.
 _SILENT_SECONDS = 5.0
 

@@ -117,6 +117,9 @@ class _Repeated(NamedTuple):
     name: str
 
 
+_NESTED = (dict, list, _Repeated)
+
+
 def _as_object(members: list[tuple[str, Any]]) -> dict[str, Any] | _Repeated:
     found = dict(members)
     if len(found) == len(members):
@@ -134,12 +137,8 @@ def _check_members(item: Any, path: str, depth: int) -> None:
         raise _too_deep()
     for name, member in item.items() if type(item) is dict else enumerate(item):
         if type(member) in _NESTED:
-            _check_members(
-                member, f"{path}[{name}]" if type(item) is list else f"{path}.{name:.200}", depth + 1
-            )
-
-
-_NESTED = (dict, list, _Repeated)
+            inner = f"{path}[{name}]" if type(item) is list else f"{path}.{name:.200}"
+            _check_members(member, inner, depth + 1)
 
 
 def _too_deep() -> Refusal:

@@ -27,7 +27,6 @@ from pldc_service.prescribing import Prescriber
 from pldc_service.refusals import refusal_for
 from pldc_service.settings import Settings
 from pldc_service.spool import Spool
-from pldc_service.traffic import Traffic, traffic_by_policy
 
 log = logging.getLogger(__name__)
 
@@ -59,9 +58,6 @@ class Service:
         """The counts of all workers. Those of the others may be half a second old."""
         self._publish()
         return self._meter.totals()
-
-    def traffic(self) -> dict[str, Traffic]:
-        return traffic_by_policy(self.totals())
 
     def refuse(self, error: Exception) -> Response:
         refusal = refusal_for(error)

@@ -133,6 +133,11 @@ def test_what_prevents_a_run_is_told_before_any_load(served):
         )
 
 
+def test_a_port_past_the_last_is_refused_and_not_wrapped_round(served):
+    address, _, port = served.url.rpartition(":")
+    assert "up to 65535" in loadtest(served, url=f"{address}:{int(port) + 2**16}", expect=2)
+
+
 PLAN = Plan(
     "", Load(1, 1, None, None), "units", ["DEMAND", "CAPACITY"], ["CHEAP", "DEAR"], 1e-6, 5e-4, [[14, 10]]
 )

@@ -65,6 +65,9 @@ def _checked(url: str) -> str:
         parts = httpx.URL()
     if parts.scheme not in ("http", "https") or not parts.host or parts.userinfo:
         raise InputError("Expected a URL of the form http://HOST:PORT. A key belongs in PLDC_API_KEY.")
+    # The resolver would wrap a larger port round, and the load would go to another program.
+    if (parts.port or 0) >= 2**16:
+        raise InputError(f"{url} has the port {parts.port}. Expected one up to 65535.")
     return url
 
 

@@ -84,9 +84,8 @@ class Checker:
             return "its decision_id was given before"
         if list(reply.x) != plan.outputs:
             return "x does not have the policy's outputs"
-        if reply.status == "ok" and not (
-            reply.feasible and reply.max_violation <= plan.feasibility_tolerance
-        ):
+        feasible = reply.feasible and reply.max_violation <= plan.feasibility_tolerance
+        if reply.status == "ok" and not feasible:
             return 'its status is "ok", but it is not feasible'
         return None
 
@@ -108,10 +107,10 @@ def agree(one: Reply, other: Reply, plan: Plan) -> bool:
     """The kernel repeats itself. The master may stop at another x of the same cost, from another start."""
     if one.status != "ok" or other.status != "ok":
         return one.status == other.status
-    return all_close([one.estimated_objective], [other.estimated_objective], plan.optimality_tolerance) and (
-        one.source == other.source == "master"
-        or all_close(one.x.values(), other.x.values(), plan.feasibility_tolerance)
-    )
+    same_cost = all_close([one.estimated_objective], [other.estimated_objective], plan.optimality_tolerance)
+    if not same_cost or one.source == other.source == "master":
+        return same_cost
+    return all_close(one.x.values(), other.x.values(), plan.feasibility_tolerance)
 
 
 def all_close(these: Iterable[float], those: Iterable[float], tolerance: float) -> bool:

@@ -14,8 +14,8 @@ from pldc.registry import Registry
 from pldc.registry.decisions import Decision
 from pldc.registry.export import write_csv, write_json_lines
 
-MOST_EXPORTED = 500_000
-REPLAY_SECONDS = 30.0
+_MOST_EXPORTED = 500_000
+_REPLAY_SECONDS = 30.0
 _TRIAL_SECONDS = 10.0
 
 
@@ -33,14 +33,13 @@ def plots(name: str, version: int, checksum: str, axes: tuple[str, ...]) -> byte
 def trial(name: str, version: int, b: Any, repair: bool) -> bytes:
     with Registry() as registry:
         policy = registry.load(name, version)
-    return msgspec.json.encode(
-        policy.prescribe(b, repair=repair, prices=True, timeout=_TRIAL_SECONDS).to_dict()
-    )
+    answer = policy.prescribe(b, repair=repair, prices=True, timeout=_TRIAL_SECONDS)
+    return msgspec.json.encode(answer.to_dict())
 
 
 def replay(name: str, version: int, limit: int, rows: int) -> bytes:
     with Registry() as registry:
-        result = dry_run(registry, name, version, limit=limit, rows=rows, seconds=REPLAY_SECONDS)
+        result = dry_run(registry, name, version, limit=limit, rows=rows, seconds=_REPLAY_SECONDS)
     return msgspec.json.encode(result)
 
 
@@ -61,9 +60,9 @@ def export(name: str, since: datetime | None, until: datetime | None, as_csv: bo
 
 def _bounded(decisions: Iterable[Decision]) -> Iterator[Decision]:
     for count, decision in enumerate(decisions):
-        if count == MOST_EXPORTED:
+        if count == _MOST_EXPORTED:
             raise InputError(
-                f"the period holds more than {MOST_EXPORTED:,} decisions. Narrow it with since and until, "
+                f"the period holds more than {_MOST_EXPORTED:,} decisions. Narrow it with since and until, "
                 "or use `pldc decisions export`, which has no limit."
             )
         yield decision

@@ -78,9 +78,8 @@ class SideProcess:
         if self._closed:
             raise Refusal(503, "not_ready", "the service is stopping.")
         # The child waits a little longer than this, so no job is sent to one that is just leaving.
-        if self._child and (
-            time.monotonic() - self._last_used > _IDLE_SECONDS or not self._child[0].is_alive()
-        ):
+        idle = time.monotonic() - self._last_used > _IDLE_SECONDS
+        if self._child and (idle or not self._child[0].is_alive()):
             self._discard()
         if self._child is None:
             context = multiprocessing.get_context("spawn")
