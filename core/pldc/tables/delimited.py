@@ -59,9 +59,8 @@ def _even_out(rows: list[Row], width: int, name: str, *, may_end_early: bool) ->
     """Refuse rows whose cells may have slipped. A row may leave off trailing notes, and is then padded."""
     shortest = min((len(row.cells) for row in rows), default=width)
     needed = width
-    while (
-        may_end_early and needed > max(shortest, width - _MAX_NOTES) and not _holds_numbers(rows, needed - 1)
-    ):
+    fewest = max(shortest, width - _MAX_NOTES) if may_end_early else width
+    while needed > fewest and not _holds_numbers(rows, needed - 1):
         needed -= 1
     for index, (number, cells) in enumerate(rows):
         too_long = any(cells[width:])

@@ -143,10 +143,8 @@ def _from_columns(table: Any, notation: Notation) -> tuple[Discrete, list[str]]:
             )
 
     def complain(row: int, position: int | None, message: str) -> Exception:
-        return ModelError(
-            f"scenarios[{headings[None if position is None else entries[position]]!r}][{row}]: {message}"
-        )
+        heading = headings[None if position is None else entries[position]]
+        return ModelError(f"scenarios[{heading!r}][{row}]: {message}")
 
-    return checked_scenarios(
-        entries, np.column_stack([columns[e] for e in entries]), columns.get(None), complain
-    )
+    outcomes = np.column_stack([columns[entry] for entry in entries])
+    return checked_scenarios(entries, outcomes, columns.get(None), complain)

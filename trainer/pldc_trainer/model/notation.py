@@ -16,7 +16,6 @@ _KINDS = {kind.value: kind for kind in Kind}
 
 class Notation:
     def __init__(self, core: Core) -> None:
-        self._core = core
         self._rows = {name: index for index, name in enumerate(core.rows)}
         self._columns = {name: index for index, name in enumerate(core.columns)}
         self._row_names, self._column_names = Names(core.rows), Names(core.columns)
@@ -37,11 +36,6 @@ class Notation:
             if row is not None and column is not None:
                 return Entry(kind, row, column)
         return None
-
-    def heading(self, entry: Entry) -> str:
-        row = [self._core.rows[entry.row]] if entry.row >= 0 else []
-        column = [self._core.columns[entry.column]] if entry.column >= 0 else []
-        return row[0] if entry.kind is Kind.RHS else ":".join([entry.kind, *row, *column])
 
     def explain(self, heading: str) -> str:
         """Why a heading names nothing, and what to write."""

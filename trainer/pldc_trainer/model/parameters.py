@@ -38,19 +38,15 @@ class ParameterMap:
     def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":
         resolved = {name: _resolved(core, name, moves) for name, moves in parameters.items()}
         ends = np.minimum(np.abs(core.row_lower), np.abs(core.row_upper))
+        rows = {name: moves.rows for name, moves in resolved.items()}
+        lower = {name: moves.lower for name, moves in resolved.items()}
+        upper = {name: moves.upper for name, moves in resolved.items()}
         return cls(
-            tuple(resolved),
-            np.array([moves.base for moves in resolved.values()], dtype=float),
-            _weights({n: m.rows for n, m in resolved.items()}, core.rows, ends, "row", "right-hand side"),
-            *(
-                _weights(
-                    {n: getattr(m, side) for n, m in resolved.items()}, core.columns, bound, "column", what
-                )
-                for side, bound, what in (
-                    ("lower", core.column_lower, "lower bound"),
-                    ("upper", core.column_upper, "upper bound"),
-                )
-            ),
+            names=tuple(resolved),
+            base=np.array([moves.base for moves in resolved.values()], dtype=float),
+            rows=_weights(rows, core.rows, ends, "row", "right-hand side"),
+            lower=_weights(lower, core.columns, core.column_lower, "column", "lower bound"),
+            upper=_weights(upper, core.columns, core.column_upper, "column", "upper bound"),
         )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
@@ -15,6 +14,7 @@ from pldc_trainer.model.distribution import Entry, Kind
 from pldc_trainer.model.parameters import ParameterMap
 from pldc_trainer.model.problem import Problem
 from pldc_trainer.model.second_stage import RandomEntries, SecondStage
+from pldc_trainer.model.staging import matching
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,9 +156,8 @@ def _without(matrix: Sparse, entries: RandomEntries) -> Sparse:
 def _hard_rows(names: tuple[str, ...], patterns: Sequence[str]) -> Indices:
     firmness = np.full(len(names), int(Firmness.SOFT))
     for pattern in patterns:
-        # Names such as p[1] are common, so only * and ? are special.
-        matches = [fnmatchcase(name, pattern.replace("[", "[[]")) for name in names]
-        if not any(matches):
+        matches = matching(names, pattern)
+        if not matches.any():
             raise StudyError(f'hard: "{pattern}" matches no first-stage row.{suggestion(pattern, names)}')
         firmness[matches] = Firmness.HARD
     return firmness

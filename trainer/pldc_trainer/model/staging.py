@@ -1,7 +1,7 @@
 """The stages of a model that has no time file, from the names of its first-stage columns."""
 
-import re
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -12,12 +12,17 @@ from pldc_trainer.model.formats.source import nearest, quoted
 from pldc_trainer.model.problem import Core
 
 
+def matching(names: Sequence[str], pattern: str) -> Mask:
+    """Only * and ? are special, because names such as p[1] are common."""
+    literal_brackets = pattern.replace("[", "[[]")
+    return np.array([fnmatchcase(name, literal_brackets) for name in names], dtype=bool)
+
+
 def match_columns(core: Core, patterns: Sequence[str]) -> Mask:
-    """The columns that match any pattern. Only * and ? are special, because names hold brackets."""
+    """The columns that match any pattern."""
     chosen = np.zeros(len(core.columns), dtype=bool)
     for pattern in patterns:
-        expression = _compiled(pattern)
-        matches = np.array([expression.fullmatch(name) is not None for name in core.columns])
+        matches = matching(core.columns, pattern)
         if not matches.any():
             hint = nearest(pattern, core.columns) or f" The first column is {quoted(core.columns[0])}."
             raise ModelError(f"the first-stage pattern {quoted(pattern)} matches no column.{hint}")
@@ -40,10 +45,3 @@ def check_random_bounds(core: Core, first_columns: Mask, random: Sequence[Entry]
                 "first-stage column, which is decided before the scenario is known. Write the limit as a "
                 "second-stage row."
             )
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    first, *rest = (re.escape(piece).replace(r"\?", ".") for piece in pattern.split("*"))
-    # Each middle piece takes its earliest match for good, so that many stars cannot backtrack.
-    middle = "".join(f"(?>.*?{piece})" for piece in rest[:-1])
-    return re.compile(first + middle + (f".*{rest[-1]}" if rest else ""))

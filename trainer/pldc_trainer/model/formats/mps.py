@@ -77,7 +77,7 @@ class _Reader:
     def _row(self, fields: list[str]) -> None:
         draft, sense = self.draft, fields[0].upper()
         if len(fields) != 2 or sense not in ("N", "L", "G", "E"):
-            raise self._malformed("N, L, G or E and a row's name", fields)
+            raise self.source.malformed("N, L, G or E and a row's name", fields)
         name = fields[1]
         if name in draft.senses:
             raise self.source.error(f"there are two rows called {quoted(name)}. Rename one.")
@@ -95,7 +95,7 @@ class _Reader:
             self._marker(fields[-1].strip("'").upper())
             return
         if len(fields) < 3 or len(fields) % 2 == 0:
-            raise self._malformed("a column's name, then pairs of a row and a value", fields)
+            raise self.source.malformed("a column's name, then pairs of a row and a value", fields)
         if self.in_integers:
             raise self.source.error(f"{quoted(fields[0])} is integer: {unsupported('integer columns')}")
         column = self.draft.column(fields[0])
@@ -151,14 +151,16 @@ class _Reader:
             if kind == "UP" and value < 0:
                 self.negative_uppers[name] = self.source.line
         else:
-            raise self._malformed("LO, UP, FX, MI, PL or FR, a set's name, a column and a value", fields)
+            raise self.source.malformed(
+                "LO, UP, FX, MI, PL or FR, a set's name, a column and a value", fields
+            )
         if name not in self.draft.columns:
             raise self.source.unknown("column", name, self.draft.columns)
         self.draft.set_bound(self.source, name, lower, upper)
 
     def _set_pairs(self, fields: list[str], sets: set[str], what: str) -> Iterator[tuple[str, str]]:
         if len(fields) < 2:
-            raise self._malformed("a set's name, then pairs of a row and a value", fields)
+            raise self.source.malformed("a set's name, then pairs of a row and a value", fields)
         named = len(fields) % 2
         if named and fields[0] not in sets:
             if sets:
@@ -177,9 +179,6 @@ class _Reader:
     def _check_repeat(self, what: str, earlier: float, value: float) -> None:
         if earlier != value:
             raise self.source.error(f"{what} is given twice, as {earlier:.12g} and {value:.12g}. Keep one.")
-
-    def _malformed(self, expected: str, fields: list[str]) -> Exception:
-        return self.source.error(f"expected {expected}, but found {quoted(' '.join(fields))}.")
 
     def _finish(self) -> None:
         draft, source = self.draft, self.source

@@ -68,10 +68,7 @@ class _Reader:
             self.explicit = True
             self.labels.append(" ".join(fields))
         elif len(fields) < 3:
-            found = quoted(" ".join(fields))
-            raise self.source.error(
-                f"expected a period's first column, first row and name, but found {found}."
-            )
+            raise self.source.malformed("a period's first column, first row and name", fields)
         else:
             self._check_known("column", fields[0])
             self._check_known("row", fields[1])

@@ -50,6 +50,9 @@ class Source:
     def unknown(self, what: str, name: str, known: Collection[str]) -> ModelError:
         return self.error(f"{what} {quoted(name)} is not in the core.{nearest(name, known)}")
 
+    def malformed(self, expected: str, fields: list[str]) -> ModelError:
+        return self.error(f"expected {expected}, but found {quoted(' '.join(fields))}.")
+
     def warn(self, message: str, line: int | None = None, *, topic: str | None = None) -> None:
         """Record a warning. Of those that share a topic, the first speaks for all."""
         if topic not in self._topics:

@@ -79,7 +79,7 @@ class _Reader:
         entries, rest = self.targets.find(fields)
         if len(rest) < 2 or not self._is_period(rest[1:-1]):
             last = {"DISCRETE": "a probability", "NORMAL": "a variance", "UNIFORM": "an upper end"}[self.law]
-            raise self._malformed(f"an entry, a value, optionally a period, and {last}", fields)
+            raise self.source.malformed(f"an entry, a value, optionally a period, and {last}", fields)
         if not entries:
             return
         if self.law != "DISCRETE":
@@ -123,13 +123,15 @@ class _Reader:
 
     def _open_block(self, fields: list[str]) -> None:
         if len(fields) < 3 or not self._is_period(fields[2:-1]):
-            raise self._malformed("BL, the block's name, its period and a probability", fields)
+            raise self.source.malformed("BL, the block's name, its period and a probability", fields)
         self.current = self._block(fields[1], f"block {fields[1]}")
         self.current.open(self._probability(fields[-1]), 0 if self.current.changes else None)
 
     def _open_scenario(self, fields: list[str]) -> None:
         if len(fields) < 4:
-            raise self._malformed("SC, the scenario's name, its parent, a probability and a period", fields)
+            raise self.source.malformed(
+                "SC, the scenario's name, its parent, a probability and a period", fields
+            )
         name, parent = fields[1].strip("'\""), fields[2].strip("'\"")
         if name in self.scenarios:
             raise self.source.error(f"there are two scenarios called {quoted(name)}. Rename one.")
@@ -152,10 +154,12 @@ class _Reader:
 
     def _changes(self, fields: list[str]) -> None:
         if self.current is None:
-            raise self._malformed("a BL or SC line to open the outcome", fields)
+            raise self.source.malformed("a BL or SC line to open the outcome", fields)
         entries, rest = self.targets.find(fields)
         if len(rest) % 2 == 0 or (len(rest) > 1 and self.targets.is_bound(fields)):
-            raise self._malformed("a bound, or a column or RHS and then pairs of a row and a value", fields)
+            raise self.source.malformed(
+                "a bound, or a column or RHS and then pairs of a row and a value", fields
+            )
         self._set(self.current, entries, rest[0])
         for row, text in zip(rest[1::2], rest[2::2], strict=True):
             self._set(self.current, self.targets.find([fields[0], row, text]).entries, text)
@@ -220,13 +224,12 @@ class _Reader:
             )
         if not self.factors:
             self.source.warn("nothing is random, so the model has one scenario.", 0)
-        factors: list[Factor] = [
-            self._settled(factor.factor(self.source, self.targets.in_core))
-            if isinstance(factor, Outcomes)
-            else factor
-            for factor in self.factors
-        ]
-        return Distribution(tuple(factors))
+        return Distribution(tuple(map(self._finished, self.factors)))
+
+    def _finished(self, factor: Outcomes | Normal | Uniform) -> Factor:
+        if isinstance(factor, Outcomes):
+            return self._settled(factor.factor(self.source, self.targets.in_core))
+        return factor
 
     def _settled(self, factor: Discrete) -> Discrete:
         """Without its first-stage entries. A root scenario may state those, if every outcome agrees."""
@@ -241,6 +244,3 @@ class _Reader:
             self.targets.put_in_core(entry, float(values[0]))
         entries = tuple(factor.entries[position] for position in np.flatnonzero(~first))
         return Discrete(entries, factor.values[:, ~first], factor.probabilities)
-
-    def _malformed(self, expected: str, fields: list[str]) -> Exception:
-        return self.source.error(f"expected {expected}, but found {quoted(' '.join(fields))}.")

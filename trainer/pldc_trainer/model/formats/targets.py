@@ -42,8 +42,7 @@ class Targets:
 
     def find(self, fields: list[str]) -> Target:
         if len(fields) < 3:
-            found = quoted(" ".join(fields))
-            raise self.source.error(f"expected a column or RHS, a row and a value, but found {found}.")
+            raise self.source.malformed("a column or RHS, a row and a value", fields)
         if self.is_bound(fields):
             return self._bound(fields)
         return Target(self._in_row(fields[0], fields[1]), fields[2:])
@@ -97,11 +96,8 @@ class Targets:
         elif name in draft.rhs_sets and row != draft.objective:
             raise source.error(f"{quoted(name)} is both a column and the core's RHS set. Rename the set.")
         if row in self.rows:
-            return (
-                Entry(Kind.RHS, self.rows[row])
-                if column is None
-                else Entry(Kind.MATRIX, self.rows[row], column),
-            )
+            at = self.rows[row]
+            return (Entry(Kind.RHS, at) if column is None else Entry(Kind.MATRIX, at, column),)
         if row == draft.objective:
             if column is None:
                 raise source.error(

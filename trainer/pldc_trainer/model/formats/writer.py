@@ -128,11 +128,8 @@ class _Writer:
             return "", self.rhs_set, core.rows[entry.row]
         if entry.kind in (Kind.LOWER, Kind.UPPER):
             return "LO" if entry.kind is Kind.LOWER else "UP", self.bound_set, core.columns[entry.column]
-        return (
-            "",
-            core.columns[entry.column],
-            self.objective if entry.kind is Kind.COST else core.rows[entry.row],
-        )
+        row = self.objective if entry.kind is Kind.COST else core.rows[entry.row]
+        return "", core.columns[entry.column], row
 
     def _bound_lines(self) -> Iterator[str]:
         core = self.core
