@@ -20,6 +20,14 @@ def test_a_study_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert saved == load(tmp_path, PLAIN)
 
 
+@pytest.mark.parametrize(
+    "setting", ["sequential.max_rounds=5", "solver.method=mean-value", "training.fit=dual"]
+)
+def test_a_study_reads_back_as_a_version_stores_it(tmp_path, setting):
+    study = load(tmp_path, PLAIN, setting)
+    assert Study.from_dict(study.model_dump(exclude_none=True)).model_dump() == study.model_dump()
+
+
 def test_overrides_set_and_remove_keys(tmp_path):
     text = PLAIN + "[solver]\nscenarios = 5\n"
     study = load(

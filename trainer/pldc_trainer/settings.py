@@ -136,8 +136,16 @@ class Sequential(Table):
     infeasible_limit: Share = 1e-3
     suboptimal_limit: Share = 1e-3
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_within_the_limit(cls, table: Any) -> Any:
+        most = table.get("max_rounds") if isinstance(table, dict) else None
+        if type(most) is int and 0 < most < cls.model_fields["min_rounds"].default:
+            return {"min_rounds": most, **table}
+        return table
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if "min_rounds" in self.model_fields_set and self.min_rounds > self.max_rounds:
+        if self.min_rounds > self.max_rounds:
             raise ValueError("`min_rounds` is above `max_rounds`")
         return self
