@@ -5,8 +5,8 @@ import re
 import sys
 from pathlib import Path
 
-from benchmarks.paper.experiments import EXPERIMENTS, TABLES
-from benchmarks.paper.tables import Results, render
+from benchmarks.paper.experiments import EXPERIMENTS, TABLES, Experiment
+from benchmarks.paper.tables import render
 from benchmarks.studies import load_study
 from pldc import PldcError, Policy
 from pldc_trainer import train
@@ -24,29 +24,28 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
 
-    results: Results = []
-    for experiment in EXPERIMENTS:
-        for procedure in experiment.procedures:
-            if experiment.table not in (options.table or TABLES) or options.procedure not in (
-                None,
-                procedure,
-            ):
-                continue
-            name = re.sub(r"\W+", "-", f"{experiment.table} {experiment.label} {procedure}").lower()
-            kept = options.keep and options.keep / f"{name}{'-quick' * options.quick}.pldc"
-            if kept and kept.exists():
-                policy = Policy.load(kept)
-            else:
-                print(f"Training {name}", file=sys.stderr, flush=True)
-                study = load_study(
-                    experiment.study, options.models, experiment.settings(procedure, options.quick)
-                )
-                policy = train(study, workers=options.workers)
-                if kept:
-                    options.keep.mkdir(parents=True, exist_ok=True)
-                    policy.save(kept)
-            results.append((experiment, procedure, policy.record))
+    results = [
+        (experiment, procedure, _policy(experiment, procedure, options).record)
+        for experiment in EXPERIMENTS
+        if experiment.table in (options.table or TABLES)
+        for procedure in experiment.procedures
+        if options.procedure in (None, procedure)
+    ]
     print(render(results))
+
+
+def _policy(experiment: Experiment, procedure: str, options: argparse.Namespace) -> Policy:
+    name = re.sub(r"\W+", "-", f"{experiment.table} {experiment.label} {procedure}").lower()
+    kept = options.keep and options.keep / f"{name}{'-quick' * options.quick}.pldc"
+    if kept and kept.exists():
+        return Policy.load(kept)
+    print(f"Training {name}", file=sys.stderr, flush=True)
+    study = load_study(experiment.study, options.models, experiment.settings(procedure, options.quick))
+    policy = train(study, workers=options.workers)
+    if kept:
+        options.keep.mkdir(parents=True, exist_ok=True)
+        policy.save(kept)
+    return policy
 
 
 if __name__ == "__main__":

@@ -44,12 +44,10 @@ class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Prescription(_Body):
+class AnswerFields(_Body):
     policy: str
     version: int
     model_id: str
-    decision_id: str = Field(description="Names this answer in the decision log.")
-    request_id: str | None = Field(None, description="Present if the request had one.")
     status: Status = Field(description='Act only on "ok".')
     feasible: bool = Field(description="Whether x meets the first stage and the stored feasibility cuts.")
     max_violation: float
@@ -60,6 +58,11 @@ class Prescription(_Body):
     source: Source
     out_of_range: list[str] = Field(description="The parameters that are outside their trained range.")
     prices: dict[str, float] | None = Field(description='Null unless asked for and the status is "ok".')
+
+
+class Prescription(AnswerFields):
+    decision_id: str = Field(description="Names this answer in the decision log.")
+    request_id: str | None = Field(None, description="Present if the request had one.")
     elapsed_us: float = Field(description="The time to decide. In a batch, the mean over its rows.")
 
 

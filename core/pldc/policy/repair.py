@@ -24,7 +24,11 @@ class _Solvers:
 
     def __init__(self, guard: Guard, polyhedron: Polyhedron | None) -> None:
         self.walk = Walk(polyhedron) if polyhedron else None
-        self.master = Master(guard.first, guard.cuts, guard.cost)
+        self._guard = guard
+
+    @cached_property
+    def master(self) -> Master:
+        return Master(self._guard.first, self._guard.cuts, self._guard.cost)
 
 
 class Repair:

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
-from pldc.policy.answer import Source, Status
-from pldc_service.schemas import ParameterRange, ReloadFault
+from pldc_service.schemas import AnswerFields, ParameterRange, ReloadFault
 
 LARGEST_NUMBER = 2**31 - 1
 _Version = Annotated[int, Field(ge=1, le=LARGEST_NUMBER)]
@@ -55,22 +54,8 @@ class _Body(BaseModel):
     model_config = ConfigDict(from_attributes=True)
 
 
-class Trial(_Body):
+class Trial(AnswerFields):
     """As an answer of /prescribe with prices, but neither logged nor counted."""
-
-    policy: str
-    version: int
-    model_id: str
-    status: Status
-    feasible: bool
-    max_violation: float
-    violations: dict[str, float] = Field({}, description="By row. Present if `feasible` is false.")
-    x: dict[str, float]
-    eta: float | None
-    estimated_objective: float
-    source: Source
-    out_of_range: list[str]
-    prices: dict[str, float] | None
 
 
 class Scores(_Body):
