@@ -3,21 +3,16 @@
 import subprocess
 import sys
 
-import pytest
-
-import pldc
-import pldc_trainer
-
-USING = """AccessError Answer Answers AsyncClient Client ConflictError CorruptPolicyError DeadlineError
-GateError InputError LimitError ModelError NotFoundError ParameterError PldcError Policy Registry
-RegistryError RemoteAnswer RemoteAnswers ServiceError SolverError StudyError UnavailableError"""
-MAKING = "Problem Study build_problem evaluate read_model solve train write_smps"
+from tests.support.interface import LISTED, interface
 
 
-@pytest.mark.parametrize(("package", "names"), [(pldc, USING), (pldc_trainer, MAKING)])
-def test_the_public_names_are_these(package, names):
-    assert sorted(package.__all__) == names.split()
-    assert [getattr(package, name).__name__ for name in names.split()] == names.split()
+def test_nothing_that_a_program_could_name_has_gone():
+    assert sorted(set(LISTED.read_text().splitlines()) - set(interface())) == []
+
+
+def test_everything_that_a_program_can_name_is_listed():
+    unlisted = sorted(set(interface()) - set(LISTED.read_text().splitlines()))
+    assert unlisted == [], "If these are meant to stay, add them with `python -m tests.fixtures.make`."
 
 
 def test_help_loads_neither_the_compiler_nor_the_solver():

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pldc.client import AsyncClient, Client, RemoteAnswer, RemoteAnswers
     from pldc.policy.answer import Answer, Answers
     from pldc.policy.policy import Policy
-    from pldc.registry import Registry
+    from pldc.registry import Registry, Thresholds
 
 _HOMES = {
     "Answer": "pldc.policy.answer",
@@ -40,6 +40,7 @@ _HOMES = {
     "Registry": "pldc.registry",
     "RemoteAnswer": "pldc.client",
     "RemoteAnswers": "pldc.client",
+    "Thresholds": "pldc.registry",
 }
 
 __all__ = [
@@ -66,6 +67,7 @@ __all__ = [
     "ServiceError",
     "SolverError",
     "StudyError",
+    "Thresholds",
     "UnavailableError",
 ]
 

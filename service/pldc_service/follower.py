@@ -113,7 +113,7 @@ class Follower:
 
     def _load(self, name: str, version: int) -> None:
         try:
-            bundle = self._registry.bundle(name, version)
+            bundle = self._registry._bundle(name, version)
             policy = self._ready(bundle, name, version)
         except RegistryError:
             raise

@@ -25,7 +25,7 @@ def export_version(
     with Registry() as registry:
         if version is None:
             version = registry._live_version(name)
-        bundle = registry.bundle(name, version)
+        bundle = registry._bundle(name, version)
     if file is None or file.is_dir():
         file = (file or Path()) / f"{name}-{version}.pldc"
     if file.exists() and not overwrite:

@@ -56,7 +56,7 @@ class Registry:
         version = self._live_version(name) if version is None else version
         return Policy._from_bundle(self._fetch(name, version), label(name, version), version)
 
-    def bundle(self, name: str, version: int) -> Bundle:
+    def _bundle(self, name: str, version: int) -> Bundle:
         """A version's record and arrays, checked against their checksum."""
         bundle = self._fetch(name, version)
         bundle.verify(label(name, version))

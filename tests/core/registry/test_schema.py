@@ -81,7 +81,7 @@ def test_a_database_of_each_schema_opens_whole(revision, database_url, registry,
     assert registry.live() == {name: 1}
     for info in registry.versions(name):
         assert info.created_at.tzinfo == UTC
-        number = registry.bundle(name, info.version).format
+        number = registry._bundle(name, info.version).format
         assert_answers_as_it_did(registry.load(name, info.version), FIXTURES / f"format-{number}.jsonl")
     moves = [(entry.action, entry.version, entry.forced, entry.reason) for entry in registry.history(name)]
     assert moves == [("promote", 1, False, ""), ("promote", 2, True, make.REASON), ("rollback", 1, False, "")]
