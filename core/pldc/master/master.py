@@ -4,8 +4,8 @@
     subject to  the first stage at b,   every cut at (x, b)
 
 The solver's columns are (x, b, η), with b fixed by its bounds, so a new b changes nothing else.
-A large pool is loaded lazily: the solver holds a working
-set, takes in the cuts that its solution violates, and sheds those that have long been slack.
+A large pool is loaded lazily: the solver holds a working set, takes in the cuts that its solution violates,
+and sheds those that have long been slack.
 """
 
 import math
