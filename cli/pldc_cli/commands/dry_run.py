@@ -61,7 +61,7 @@ def _print(result: "DryRun") -> None:
         results.print(f"\nDistance between decisions: mean {distance.mean:.4g}, largest {distance.max:.4g}.")
     if cost := result.cost_change:
         results.print(
-            f"Cost change (+ is worse): mean {cost.mean:+.4%}, from {cost.min:+.4%} to {cost.max:+.4%}."
+            f"Cost change (+ is worse): mean {cost.mean:+z.4%}, from {cost.min:+z.4%} to {cost.max:+z.4%}."
         )
     if result.rows:
         results.print()
@@ -73,7 +73,7 @@ def _cells(row: "Replay") -> list[str]:
         format_time(row.time),
         _outcome(row.live),
         _outcome(row.candidate),
-        "-" if row.cost_change is None else f"{row.cost_change:+.4%}",
+        "-" if row.cost_change is None else f"{row.cost_change:+z.4%}",
         _move(row.largest_move) if row.largest_move and row.distance else "-",
     ]
 
