@@ -172,15 +172,18 @@ def test_the_sequential_procedure_appends_only_failures_and_stops_on_its_limits(
 
 
 @pytest.mark.parametrize("method", ["l-shaped", "sd"])
-def test_the_sequential_procedure_learns_eta_where_the_decision_is_right_without_it(method):
+@pytest.mark.parametrize("close", [True, False])
+def test_sequential_rounds_judge_eta_only_with_closing(method, close):
     """x is at its cap, which is below every demand. Only the cost bends, with a second-stage parameter."""
     problem = newsvendor(b=[1], q=[3, 5], T=[[1], [0]], W=[[1, 0], [0, 1]], h=[0, 0], h_senses=[">=", ">="])
     plan = {"initial": 1, "growth": 2, "pool": 30, "min_rounds": 6, "max_rounds": 6}
-    study = small_study(
-        {"h2": [-5, 5]}, training={"procedure": "sequential"}, sequential=plan, solver={"method": method}
-    )
+    training = {"procedure": "sequential", "close": close}
+    study = small_study({"h2": [-5, 5]}, training=training, sequential=plan, solver={"method": method})
     policy = train(study, problem, workers=1)
-    assert policy.prescribe([4]).eta - policy.prescribe([-4]).eta == pytest.approx(5 * 4)
+    if close:
+        assert policy.prescribe([4]).eta - policy.prescribe([-4]).eta == pytest.approx(5 * 4)
+    else:
+        assert policy.record.training.count == plan["initial"]
 
 
 def test_the_training_lp_is_solved_once_however_many_rounds_refine_the_pool():

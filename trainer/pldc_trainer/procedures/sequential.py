@@ -91,7 +91,8 @@ def _fitted(shop: Workshop, pool: Pool) -> Policy:
 class _Judge:
     """Solves each distinct point once, and prices φ's answer there again only when it has changed.
 
-    An answer carries the cuts' η, so a good decision is still wrong if its cost on the cuts is off.
+    An answer carries the cuts' η, so a good decision is still wrong if its cost on the cuts is off. Only
+    closing mends that, so without it the decision alone is judged, as in the paper.
     """
 
     def __init__(self, shop: Workshop, cuts: Cuts) -> None:
@@ -116,16 +117,14 @@ class _Judge:
         return known is not None and known[2] and np.abs(known[0] - x).max(initial=0) <= 1e-8
 
     def _judged(self, policy: Policy, points: Matrix, decisions: Matrix) -> tuple[Mask, Mask]:
-        solver, teacher, tolerance = (
-            self._shop.solver,
-            self._shop.teacher,
-            self._shop.settings.optimality_tolerance,
-        )
+        solver, teacher, settings = self._shop.solver, self._shop.teacher, self._shop.settings
+        tolerance = settings.optimality_tolerance
+        for_eta = tolerance if settings.close else np.inf
         if isinstance(teacher, SdTeacher):
-            return sd_reference.judge(solver, policy._guard, points, decisions, teacher.incumbents, tolerance)
+            return sd_reference.judge(solver, policy._guard, points, decisions, teacher.incumbents, for_eta)
         [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "Pricing the batch")
         new = points[[b.tobytes() not in self._optima for b in points]]
         optima, self._cuts = true_optima(solver, new, self._cuts, tolerance, "Solving the batch")
         self._optima.update((b.tobytes(), optimum) for b, optimum in zip(new, optima, strict=True))
         best = np.array([self._optima[b.tobytes()] for b in points])
-        return costs.feasible, np.maximum(gaps(costs.true, best), gaps(costs.by_cuts, best)) <= tolerance
+        return costs.feasible, (gaps(costs.true, best) <= tolerance) & (gaps(costs.by_cuts, best) <= for_eta)

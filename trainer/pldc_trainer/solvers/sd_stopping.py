@@ -36,7 +36,7 @@ class StoppingRule:
         k, allowed = self._store.observed, self._settings.sd_tolerance * max(1.0, abs(estimate))
         if k < self._next_test or -promised > allowed or step.weight is None:
             return False
-        self._next_test = k + int(_BETWEEN_TESTS * k)
+        self._next_test = min(k + int(_BETWEEN_TESTS * k), self._settings.sd_max_iterations)
         if not self._store_is_stable(incumbent):
             return False
         return bool(
