@@ -70,12 +70,13 @@ class Walk:
         self._size = len(polyhedron.cost)
         self._point = np.ones(polyhedron.rows.shape[1])
         self._scratch = np.empty((3, self._size))
+        self._most_steps = _STEPS_AN_OUTPUT * (self._size + 5)
         self._restart()
 
     def solve(self, b: Vector) -> Vector | None:
         """The optimal y, or None."""
         # The second try starts from a fresh inverse.
-        if any(self._arrives(b, _STEPS_AN_OUTPUT * (self._size + 5)) for _ in range(2)):
+        if any(self._arrives(b, self._most_steps) for _ in range(2)):
             return self._optimum()
         self._restart()
         return None
@@ -83,7 +84,7 @@ class Walk:
     def hurry(self, b: Vector) -> Vector | None:
         """As `solve`, but gives up within a fraction of a millisecond. The steps made are not lost."""
         a_step = len(self._shape.blocks) + 4 * self._size**2
-        return self._optimum() if self._arrives(b, _HURRIED_WORK // a_step) else None
+        return self._optimum() if self._arrives(b, min(_HURRIED_WORK // a_step, self._most_steps)) else None
 
     def slopes(self) -> Matrix:
         """dy/db at the vertex that `solve` found."""
