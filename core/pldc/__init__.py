@@ -30,12 +30,14 @@ if TYPE_CHECKING:
     from pldc.policy.answer import Answer, Answers
     from pldc.policy.policy import Policy
     from pldc.registry import Registry, Thresholds
+    from pldc.registry.decisions import Decision
 
 _HOMES = {
     "Answer": "pldc.policy.answer",
     "Answers": "pldc.policy.answer",
     "AsyncClient": "pldc.client",
     "Client": "pldc.client",
+    "Decision": "pldc.registry.decisions",
     "Policy": "pldc.policy.policy",
     "Registry": "pldc.registry",
     "RemoteAnswer": "pldc.client",
@@ -52,6 +54,7 @@ __all__ = [
     "ConflictError",
     "CorruptPolicyError",
     "DeadlineError",
+    "Decision",
     "GateError",
     "InputError",
     "LimitError",

@@ -1,6 +1,7 @@
 """Everything that a user's program can name, one thing a line."""
 
 import inspect
+import re
 import tempfile
 from pathlib import Path
 from typing import get_args
@@ -10,6 +11,7 @@ from pydantic import BaseModel
 
 import pldc
 import pldc_trainer
+from pldc.policy.record import Record
 from pldc.registry.decisions import Decisions
 from pldc.registry.keys import Keys
 from pldc_cli.main import app
@@ -29,6 +31,7 @@ def _python():
     for package in (pldc, pldc_trainer):
         for name in package.__all__:
             yield from _described(f"{package.__name__}.{name}", getattr(package, name))
+    yield from (f"python pldc.Policy.record.{field}" for field in Record.__struct_fields__)
     yield from _described("pldc.Registry.keys", Keys)
     yield from _described("pldc.Registry.decisions", Decisions)
 
@@ -37,6 +40,9 @@ def _described(name, thing):
     yield f"python {name}"
     if inspect.isclass(thing):
         for base in (base for base in thing.__mro__ if base.__module__.startswith("pldc")):
+            assigned = re.findall(r"self\.([a-z]\w*) = ", inspect.getsource(base))
+            declared = (member for member in inspect.get_annotations(base) if not member.startswith("_"))
+            yield from (f"python {name}.{member}" for member in (*assigned, *declared))
             for member in vars(base):
                 if not member.startswith("_") and not hasattr(BaseModel, member):
                     yield from _described(f"{name}.{member}", getattr(thing, member))
@@ -79,5 +85,9 @@ def _routes():
 
 def _settings():
     yield from (f"variable PLDC_{name.upper()}" for name in Settings.model_fields)
+    for package in (pldc, pldc_trainer):
+        for source in Path(package.__file__).parent.rglob("*.py"):
+            names = re.findall(r'environ\.get\("(PLDC_\w+)"', source.read_text(encoding="utf-8"))
+            yield from (f"variable {name}" for name in names)
     yield from (f"study {key}" for key in pldc_trainer.Study.model_fields)
     yield from (f"study {name}.{key}" for name, table in _TABLES.items() for key in table.model_fields)
