@@ -5,7 +5,13 @@ from dataclasses import dataclass, field
 Overrides = dict[str, object]
 Shares = tuple[float, float]
 
-PAPER_PROCEDURE: Overrides = {"training.slopes": "fitted", "training.close": False, "training.refine": 0}
+PAPER_PROCEDURE: Overrides = {
+    "training.slopes": "fitted",
+    "training.close": False,
+    "training.refine": 0,
+    # Not the paper's 80: every round solves the training LP afresh, and it grows with each.
+    "sequential.max_rounds": 30,
+}
 QUICK: Overrides = {
     "sampling.size": 8,
     "sampling.validation": 4,
