@@ -204,11 +204,11 @@ def _medians(runs: dict[int, list[Run]]) -> dict[int, Run]:
 
 def _ratios(runs: dict[str, dict[int, list[Run]]]) -> dict[str, float]:
     wanted = {
-        "p50_to_bare": ("pldc", "bare", 1, "p50_us"),
-        "throughput_to_fastapi": ("pldc", "fastapi", 16, "per_second"),
-        "throughput_to_mlserver": ("pldc", "mlserver", 16, "per_second"),
-        "promoting_p99_to_steady_1": ("promoting", "steady", 1, "p99_us"),
-        "promoting_p99_to_steady_16": ("promoting", "steady", 16, "p99_us"),
+        "p50 ÷ the bare route's, on 1 connection": ("pldc", "bare", 1, "p50_us"),
+        "throughput ÷ FastAPI's, on 16": ("pldc", "fastapi", 16, "per_second"),
+        "throughput ÷ MLServer's, on 16": ("pldc", "mlserver", 16, "per_second"),
+        "p99 during a promotion ÷ steady, on 1": ("promoting", "steady", 1, "p99_us"),
+        "p99 during a promotion ÷ steady, on 16": ("promoting", "steady", 16, "p99_us"),
     }
     return {
         name: _medians(runs[above])[connections][figure] / _medians(runs[below])[connections][figure]
