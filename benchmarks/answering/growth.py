@@ -22,14 +22,14 @@ def measure_growth() -> list[tuple[str, float, float]]:
     cases["all four"] = {name: 10 * size for name, size in TYPICAL.items()}
     results = []
     for name, sizes in cases.items():
-        policy = _synthetic(**sizes)
+        policy = synthetic(**sizes)
         inputs = np.random.default_rng(0).random((100, sizes["parameters"]))
         assert policy.prescribe_batch(inputs, timeout=0).ok.all()
         results.append((name, float(np.median(timed(policy.prescribe, inputs))), float(policy._table.nbytes)))
     return results
 
 
-def _synthetic(cells: int, parameters: int, outputs: int, cuts: int) -> Policy:
+def synthetic(cells: int, parameters: int, outputs: int, cuts: int) -> Policy:
     """Shaped as the closed-form fit leaves a policy: every cell a piece, and one second maximum for all."""
     rng, n, m = np.random.default_rng(0), outputs, parameters
     names, wide, zeros = tuple(f"x{j}" for j in range(n)), np.full(n, 1e6), np.zeros(n)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.answering.growth import synthetic
 from pldc.lp import Status
 from pldc.master.master import Master
 from pldc.policy import layout
@@ -117,13 +118,23 @@ def test_second_stage_and_bound_parameters_give_the_true_optimum_and_its_slopes(
             assert min(sides) - 1e-6 <= price <= max(sides) + 1e-6
 
 
-def test_skipping_blocks_behind_the_gate_changes_no_answer():
+def test_skipping_cells_behind_the_gate_changes_no_answer():
     policy = train(example_study(training__fit="dual", sampling__size=200), workers=1)
-    assert policy._table[layout.GATED] > 1
+    assert policy._table[layout.GATED_BLOCKS] > 0
     rounding = 1e-14 * np.abs(policy._pldc.u).max() * 3000
     for b in np.random.default_rng(0).uniform(-100, 1000, (500, 3)):
         answer = policy.prescribe(b, repair=False)
         assert [*answer.values, answer.eta] == pytest.approx(policy._pldc(b), abs=rounding)
+
+
+@pytest.mark.parametrize("cells", [17, 32, 50])
+@pytest.mark.parametrize("outputs", [2, 16, 35])
+def test_the_gate_holds_whether_or_not_cells_and_outputs_fill_their_blocks(cells, outputs):
+    policy = synthetic(cells, 3, outputs, 5)
+    assert policy._table[layout.GATED_BLOCKS] > 0
+    for b in np.random.default_rng(0).normal(0.5, 2, (50, 3)):
+        answer = policy.prescribe(b, repair=False)
+        assert [*answer.values, answer.eta] == pytest.approx(policy._pldc(b), abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

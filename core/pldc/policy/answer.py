@@ -57,12 +57,12 @@ class Answer:
     @property
     def values(self) -> Vector:
         """x as an array, in the order of the policy's outputs."""
-        return self._sheet[at.X : at.X + len(self._policy.outputs)].copy()
+        return self._sheet[self._policy._decisions].copy()
 
     @property
     def inputs(self) -> Vector:
         """b as an array, in the order of the policy's parameters."""
-        return self._sheet[at.X + len(self._policy.outputs) :][: len(self._policy.parameters)].copy()
+        return self._sheet[self._policy._inputs].copy()
 
     @property
     def x(self) -> dict[str, float]:
@@ -173,7 +173,7 @@ class Answers(Sequence[Answer]):
     @property
     def values(self) -> Matrix:
         """One x a row."""
-        return self._sheets[:, at.X : at.X + len(self._policy.outputs)].copy()
+        return self._sheets[:, self._policy._decisions].copy()
 
     def __len__(self) -> int:
         return len(self._sheets)

@@ -10,7 +10,7 @@ import numpy as np
 from pldc.arrays import Matrix, Vector
 from pldc.compiling import entry, inlined
 from pldc.policy import layout as at
-from pldc.policy.simd import LANES, highest
+from pldc.policy.simd import LANES, highest, raise_to
 
 MAX_MAGNITUDE = 1e15
 
@@ -36,24 +36,30 @@ def _take_input(table: Vector, sheet: Vector, n: int, m: int) -> bool:
 
 @inlined
 def _through_the_gate(table: Vector, sheet: Vector, m: int, centred: int) -> None:
-    """Evaluate the gate, and the maxima behind it on those of their blocks that can win."""
-    maxima, pieces, gated = int(table[at.AT_MAXIMA]), int(table[at.AT_PIECES]), int(table[at.GATED])
+    """Evaluate the gate, and the maxima behind it on those cells that can win."""
+    gate, behind, gated = int(table[at.AT_PIECES]), int(table[at.AT_GATED]), int(table[at.GATED_BLOCKS])
     values, size, blocks = centred + m + 1, LANES * (m + 1), int(table[at.CELL_BLOCKS])
-    tops, top, reach = values + 1 + int(table[at.MAXIMA]), -np.inf, 0.0
+    results = values + 1 + int(table[at.MAXIMA])
+    lanes = results + gated * LANES
+    tops, top, reach = lanes + LANES, -np.inf, 0.0
     for block in range(blocks):
-        sheet[tops + block] = highest(table, pieces + block * size, 1, sheet, centred, m + 1)[0]
+        sheet[tops + block] = highest(table, gate + block * size, 1, sheet, centred, m + 1)[0]
         top = max(top, sheet[tops + block])
     for i in range(m + 1):
         reach += table[int(table[at.AT_REACH]) + i] * abs(sheet[centred + i])
     sheet[values + 1] = top
-    for k in range(1, gated + 1):
-        sheet[values + 1 + k] = -np.inf
+    for k in range(gated * LANES):
+        sheet[results + k] = -np.inf
     for block in range(blocks):
-        if sheet[tops + block] >= top - reach:
-            for k in range(1, gated + 1):
-                start = pieces + int(table[maxima + 2 * k]) + block * size
-                value = highest(table, start, 1, sheet, centred, m + 1)[0]
-                sheet[values + 1 + k] = max(sheet[values + 1 + k], value)
+        if sheet[tops + block] < top - reach:
+            continue
+        for k in range(LANES):
+            sheet[lanes + k] = -np.inf
+        raise_to(table, gate + block * size, 1, sheet, centred, m + 1, lanes)
+        for k in range(min(LANES, int(table[at.CELLS]) - block * LANES)):
+            if sheet[lanes + k] >= top - reach:
+                start = behind + (block * LANES + k) * gated * size
+                raise_to(table, start, gated, sheet, centred, m + 1, results)
 
 
 @inlined
@@ -63,9 +69,9 @@ def _write_pldc(table: Vector, sheet: Vector, n: int, m: int, with_eta: bool) ->
     values = centred + m + 1
     maxima, pieces, outputs = int(table[at.AT_MAXIMA]), int(table[at.AT_PIECES]), int(table[at.AT_OUTPUTS])
     sheet[values], done = 0.0, 0
-    if table[at.GATED] > 0:
+    if table[at.GATED_BLOCKS] > 0:
         _through_the_gate(table, sheet, m, centred)
-        done = 1 + int(table[at.GATED])
+        done = 1
     for k in range(done, int(table[at.MAXIMA if with_eta else at.MAXIMA_FOR_X])):
         start, blocks = pieces + int(table[maxima + 2 * k]), int(table[maxima + 2 * k + 1])
         sheet[values + 1 + k] = highest(table, start, blocks, sheet, centred, m + 1)[0]

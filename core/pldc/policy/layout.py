@@ -4,13 +4,14 @@ Each array argument of a compiled call costs more than a small policy's arithmet
 table, which every thread reads, and a sheet, which belongs to one answer. The table opens with sizes and
 with the places of its sections. The sheet holds
 
-    the results | x | b | 1 | b − centre | 1 | each maximum's value | each gate block's | a spare x
+    the results | x | b | 1 | b − centre | 1 | each maximum's value | the gate's scratch | a spare x
 
 Pieces are stored relative to the centre of the ranges, which keeps their offsets small.
 
 Outputs often share their second maximum g, which is then their *gate*. Piece ℓ of such an output's first
 maximum is gℓ(b) + yℓ(b). If no two of the yℓ can differ by more than r at b, a piece whose gℓ trails the
-highest by more than r cannot win. So the kernel reads only the blocks that hold a contender.
+highest by more than r cannot win. So these maxima are stored by cell, with the output innermost, and the
+kernel reads only the few cells that contend.
 """
 
 import numpy as np
@@ -24,14 +25,13 @@ from pldc.policy.simd import LANES, in_blocks
 GUARD_SHARE = 0.1
 # Pieces of one maximum that differ by less than this over the ranges are stored once.
 _SAME_PIECE = 1e-11
-_FEWEST_CELLS_TO_GATE = 3 * LANES
 
 (
-    DECISIONS, PARAMETERS, ROWS, MAXIMA, CELL_BLOCKS, CUT_BLOCKS, FEASIBILITY_BLOCKS, SHEET_SIZE,
-    TOLERANCE, GAP_TOLERANCE, CONSTANT,
+    DECISIONS, PARAMETERS, ROWS, CELLS, MAXIMA, MAXIMA_FOR_X, SHEET_SIZE,
+    CELL_BLOCKS, GATED_BLOCKS, CUT_BLOCKS, FEASIBILITY_BLOCKS, TOLERANCE, GAP_TOLERANCE, CONSTANT,
     AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
-    AT_FEASIBILITY, AT_PIECES, AT_REACH, GATED, MAXIMA_FOR_X, HEADER_SIZE,
-) = range(26)  # fmt: skip
+    AT_FEASIBILITY, AT_PIECES, AT_GATED, AT_REACH, HEADER_SIZE,
+) = range(28)  # fmt: skip
 
 VERDICT, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(8)
 
@@ -48,6 +48,7 @@ def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
 
     scale = np.append(np.maximum(high - centre, 1), 1)
     maxima = _Maxima(folded(pldc.u, pldc.anchor_y + pldc.z), folded(pldc.v, pldc.z), scale)
+    cells, gated = maxima.gated.shape[:2]
     pieces = [in_blocks(maximum) for maximum in maxima.pieces]
     sizes = np.array([len(piece) for piece in pieces], np.int64)
     objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
@@ -65,14 +66,15 @@ def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
         AT_CUTS: in_blocks(cut_rows[~cuts.is_feasibility]),
         AT_FEASIBILITY: in_blocks(cut_rows[cuts.is_feasibility]),
         AT_PIECES: np.concatenate([np.empty(0), *pieces]),
+        AT_GATED: in_blocks(maxima.gated.reshape(-1, m + 1)),
     }
     header = np.zeros(HEADER_SIZE)
     header[[DECISIONS, PARAMETERS, ROWS, MAXIMA]] = n, m, len(first.rows), len(pieces)
-    header[[GATED, MAXIMA_FOR_X]] = maxima.gated, maxima.for_x
+    header[[CELLS, GATED_BLOCKS, MAXIMA_FOR_X]] = cells, gated // LANES, maxima.for_x
     header[CELL_BLOCKS] = sections[AT_BOUNDS].size // (LANES * (m + 1))
     header[CUT_BLOCKS] = sections[AT_CUTS].size // (LANES * (n + m + 1))
     header[FEASIBILITY_BLOCKS] = sections[AT_FEASIBILITY].size // (LANES * (n + m + 1))
-    header[SHEET_SIZE] = X + 2 * (n + m + 1) + len(pieces) + 1 + header[CELL_BLOCKS]
+    header[SHEET_SIZE] = X + 2 * (n + m + 1) + 1 + len(pieces) + gated + LANES + header[CELL_BLOCKS]
     header[TOLERANCE] = record.feasibility_tolerance
     header[GAP_TOLERANCE] = GUARD_SHARE * record.optimality_tolerance
     header[CONSTANT] = first.constant
@@ -83,7 +85,8 @@ class _Maxima:
     """Each output as (constant, first maximum, second maximum), and the maxima that differ.
 
     Maxima count from one; number zero is the constant zero, which costs the kernel nothing. If there is a
-    gate, it is number one, and the `gated` maxima follow it. Those that only η needs come after `for_x`.
+    gate, it is number one. Those that only η needs come after `for_x`. Last come the `gated` ones, which
+    are indexed by cell and then by maximum, in whole blocks.
     """
 
     def __init__(self, convex: Matrix, concave: Matrix, scale: Vector) -> None:
@@ -93,16 +96,17 @@ class _Maxima:
         self._scale = scale
         self._numbers: dict[bytes, int] = {}
         gated = self._behind_a_gate(concave)
+        self.gated = convex[:, gated + gated[-1:] * (-len(gated) % LANES)]
         if gated:
-            self.pieces = [concave[:, gated[0]], *(convex[:, output] for output in gated)]
-            self.outputs[gated, 1], self.outputs[gated, 2] = 2 + np.arange(len(gated)), 1
+            self.pieces = [concave[:, gated[0]]]
+            self.outputs[gated, 2] = 1
             self.reach = np.ptp(convex[:, gated] - concave[:, gated], axis=0).max(axis=0)
-        self.gated = len(gated)
         for output, row in enumerate(self.outputs):
             self.for_x = len(self.pieces)
-            if not row[1]:
+            if not row[2]:
                 (above, row[1]), (below, row[2]) = self._add(convex[:, output]), self._add(concave[:, output])
                 row[0] = above - below
+        self.outputs[gated, 1] = 1 + len(self.pieces) + np.arange(len(gated))
 
     @staticmethod
     def _behind_a_gate(concave: Matrix) -> list[int]:
@@ -110,7 +114,7 @@ class _Maxima:
         for output in np.flatnonzero(np.ptp(concave[:, :-1, :-1], axis=0).any(axis=1)).tolist():
             groups.setdefault(concave[:, output].tobytes(), []).append(output)
         largest = max(groups.values(), key=len, default=[])
-        return largest if len(largest) > 1 and len(concave) >= _FEWEST_CELLS_TO_GATE else []
+        return largest if len(largest) > 1 and len(concave) > LANES else []
 
     def _add(self, pieces: Matrix) -> tuple[float, int]:
         """The maximum of these pieces, as a constant plus a numbered maximum."""
