@@ -107,6 +107,11 @@ def test_one_bad_row_refuses_the_batch(policy):
         policy.prescribe_batch(np.array([[1, 2], [3, np.nan]]))
 
 
+def test_a_masked_value_refuses_the_batch(policy):
+    with pytest.raises(pldc.ParameterError, match=r'row 1: "DEMAND" must be a number, but is masked'):
+        policy.prescribe_batch(np.ma.masked_equal([[4.0, 10], [-999, 10]], -999))
+
+
 def test_a_policy_survives_a_file_and_a_pickle(policy, tmp_path):
     policy.save(tmp_path / "units.pldc")
     for copy in (pldc.Policy.load(tmp_path / "units.pldc"), pickle.loads(pickle.dumps(policy))):
