@@ -22,6 +22,8 @@ from pldc.errors import SolverError
 _ROWWISE, _MINIMISE = 2, 1
 DEVEX, PRIMAL_SIMPLEX = 1, 4
 _NO_LIMIT = 2**31 - 1
+# The interior point method needs tens of iterations. On badly scaled data it can otherwise go on for ever.
+_IPM_ITERATIONS = 1000
 # How far an "optimal" answer's primal and dual objectives may differ, relatively.
 _DUALITY_TOLERANCE = 1e-6
 _RESIDUAL_TOLERANCE = 1e-6
@@ -73,6 +75,7 @@ class Highs:
             "threads": 1,
             "solver": "simplex",
             "simplex_strategy": 1,
+            "ipm_iteration_limit": _IPM_ITERATIONS,
             "presolve": "on" if presolve else "off",
             "small_matrix_value": 1e-12,
             "primal_feasibility_tolerance": tolerance,
