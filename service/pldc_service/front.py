@@ -2,8 +2,11 @@
 
 FastAPI's routing, middleware and validation cost several times what an answer does, so the two routes
 that give answers never enter it. `routes.py` describes them, and a test holds them to that description.
+Most single requests come in through `shortcut.py`.
 """
 
+from collections.abc import Awaitable
+from functools import partial
 from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -25,27 +28,41 @@ class Front:
         self._service = service
         self._access = service.access
         self._rest = rest
-        self._max_body = service.settings.max_body_bytes
+        self.max_body = service.settings.max_body_bytes
         self._routes = {
-            "/prescribe": (service.prescriber.one, self._max_body),
+            "/prescribe": (service.prescriber.one, self.max_body),
             "/prescribe/batch": (service.prescriber.many, service.settings.max_batch_bytes),
         }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        route = self._routes.get(scope.get("path"))  # type: ignore[arg-type]
-        if route is None or scope["method"] != "POST":
-            return await self._pass_on(scope, receive, send)
+        if scope.get("path") in self._routes and scope["method"] == "POST":
+            await self._send(self._reply(scope, receive), scope, receive, send)
+        else:
+            await self._pass_on(scope, receive, send)
+
+    def begin(self, headers: Headers, body: bytes) -> bytes | ASGIApp:
+        """The reply to a whole POST /prescribe, or else the app that refuses it or waits for the master."""
         arrived = perf_counter()
-        answer, limit = route
-        headers = dict(scope["headers"])
         try:
-            self._access.check_site(headers)
-            key = self._access.admit(headers).name
-            message = await receive()
-            body = message.get("body")
-            if body is None or message.get("more_body") or len(body) > limit:
-                body = await _whole_body(message, receive, headers, limit)
-            reply = await answer(body, key, arrived)
+            reply = self._service.prescriber.one(body, self._admit(headers), arrived)
+        except Exception as error:
+            return self._service.refuse(error)
+        return reply if isinstance(reply, bytes) else partial(self._send, reply)
+
+    def _admit(self, headers: Headers) -> str | None:
+        self._access.check_site(headers)
+        return self._access.admit(headers).name
+
+    async def _reply(self, scope: Scope, receive: Receive) -> bytes:
+        arrived, headers = perf_counter(), dict(scope["headers"])
+        answer, limit = self._routes[scope["path"]]
+        key = self._admit(headers)
+        reply = answer(await _whole_body(receive, headers, limit), key, arrived)
+        return reply if isinstance(reply, bytes) else await reply
+
+    async def _send(self, pending: Awaitable[bytes], scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            reply = await pending
         except _Disconnected:
             return None
         except Exception as error:
@@ -60,7 +77,7 @@ class Front:
         headers = dict(scope["headers"])
         try:
             self._access.check_site(headers)
-            body = await _whole_body(await receive(), receive, headers, self._max_body)
+            body = await _whole_body(receive, headers, self.max_body)
             if body and b"json" in headers.get(b"content-type", b"json").lower():
                 read_json(body)
         except _Disconnected:
@@ -75,15 +92,14 @@ class Front:
         return await self._rest(scope, receive_again, send)
 
 
-async def _whole_body(message: Message, receive: Receive, headers: Headers, limit: int) -> bytes:
+async def _whole_body(receive: Receive, headers: Headers, limit: int) -> bytes:
     """Refuses as soon as the declared length, or what has arrived, is past the limit."""
     parts, size, declared = [], 0, int(headers.get(b"content-length", 0))
-    while message["type"] == "http.request":
+    while (message := await receive())["type"] == "http.request":
         parts.append(message.get("body", b""))
         size += len(parts[-1])
         if max(size, declared) > limit:
             raise Refusal(413, "body_too_large", f"the body is larger than the limit of {limit} bytes.")
         if not message.get("more_body"):
             return b"".join(parts)
-        message = await receive()
     raise _Disconnected

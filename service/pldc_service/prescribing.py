@@ -1,7 +1,7 @@
 """From the body of a request to the body of its answer, for one b and for a batch."""
 
 import asyncio
-from collections.abc import Iterator, Mapping
+from collections.abc import Awaitable, Iterator, Mapping
 from time import perf_counter, time
 from typing import Any
 
@@ -56,18 +56,17 @@ class Prescriber:
         # Batches have their own thread, so that a long one makes no single request miss its deadline.
         self._batch_master = Masters(1, min(settings.master_queue, _QUEUED_BATCHES), settings.batch_deadline)
 
-    async def one(self, body: bytes, key: str | None, arrived: float) -> bytes:
+    def one(self, body: bytes, key: str | None, arrived: float) -> bytes | Awaitable[bytes]:
+        """The reply, which has to be awaited only if it needs the master's thread."""
         fields = read_one(body)
         policy = self._live.choose(fields)
-        b, repair, prices = fields["b"], fields.get("repair", True), fields.get("prices", False)
-        started = perf_counter()
-        answer = policy.prescribe(b, repair=repair, prices=prices, timeout=0)
-        if _needs_master(answer, prices):
-            answer = await self._with_master(policy, b, repair, prices, answer)
-        elapsed_us = int((perf_counter() - started) * 1e7) / 10
-        reply = self._issue(policy, b, answer, fields.get("request_id"), key, elapsed_us)
-        self._meter.seconds[policy.name].append(perf_counter() - arrived)
-        return reply
+        prices, started = fields.get("prices", False), perf_counter()
+        answer = policy.prescribe(fields["b"], repair=fields.get("repair", True), prices=prices, timeout=0)
+        if _needs_master(answer, prices) and self._masters.is_on:
+            if _needs_master(quick := policy._hurried(answer, prices), prices):
+                return self._with_master(policy, fields, answer, key, arrived, started)
+            answer = quick
+        return self._single(policy, fields, answer, key, arrived, started)
 
     async def many(self, body: bytes, key: str | None, arrived: float) -> bytes:
         fields = await asyncio.to_thread(self._read_batch, body)
@@ -90,13 +89,22 @@ class Prescriber:
         self._masters.close()
         self._batch_master.close()
 
-    async def _with_master(self, policy: Policy, b: Any, repair: bool, prices: bool, late: Answer) -> Answer:
-        """Apart from `one`, where a closure would slow down every request."""
-        if self._masters.is_on and not _needs_master(quick := policy._hurried(late, prices), prices):
-            return quick
-        return await self._masters.solve(
+    async def _with_master(
+        self, policy: Policy, fields: Any, late: Answer, key: str | None, arrived: float, started: float
+    ) -> bytes:
+        b, repair, prices = fields["b"], fields.get("repair", True), fields.get("prices", False)
+        answer = await self._masters.solve(
             lambda left: policy.prescribe(b, repair=repair, prices=prices, timeout=left), late
         )
+        return self._single(policy, fields, answer, key, arrived, started)
+
+    def _single(
+        self, policy: Policy, fields: Any, answer: Answer, key: str | None, arrived: float, started: float
+    ) -> bytes:
+        elapsed_us = int((perf_counter() - started) * 1e7) / 10
+        reply = self._issue(policy, fields["b"], answer, fields.get("request_id"), key, elapsed_us)
+        self._meter.seconds[policy.name].append(perf_counter() - arrived)
+        return reply
 
     def _read_batch(self, body: bytes) -> Any:
         """Commas are counted first: millions of tiny rows fit in a body, and take seconds to read."""

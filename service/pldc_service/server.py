@@ -18,6 +18,7 @@ from pldc_service.logs import configure_logs
 from pldc_service.metrics import Meter
 from pldc_service.settings import Settings
 from pldc_service.shipper import Shipper
+from pldc_service.shortcut import Shortcut
 from pldc_service.spool import Spool
 
 log = logging.getLogger(__name__)
@@ -46,7 +47,9 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
         # On the state's disk only if need be: metrics matter most when that disk is full.
         with tempfile.TemporaryDirectory(prefix="pldc-metrics-", dir=_temporary_folder(folder)) as metrics:
             app = partial(_worker_app, settings, Path(metrics))
-            config = uvicorn.Config(app, factory=True, lifespan="on", workers=workers, **SERVER_OPTIONS)
+            config = uvicorn.Config(
+                app, factory=True, http=Shortcut, lifespan="on", workers=workers, **SERVER_OPTIONS
+            )
             supervisor = Multiprocess(config, sockets=[listener])
             shipper = Shipper(registry, Spool(folder / "spool"), Meter(Path(metrics)), settings)
             url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
