@@ -151,6 +151,14 @@ def bodies(document, operation):
     return texts | texts.map(lambda text: text[:-1]) | st.binary(max_size=20)
 
 
+def sound_but_for_one_field(b):
+    """Few enough that all are tried, so that reaching the later checks does not rest on luck."""
+    fields = {"policy": "string", "model_id": "string", "request_id": "string", "version": "integer"}
+    return st.one_of(
+        [st.fixed_dictionaries({"b": st.just(b), field: BY_TYPE[kind]}) for field, kind in fields.items()]
+    ).map(json.dumps)
+
+
 def in_url(value):
     return quote(str(value).encode(errors="surrogatepass"), safe="")
 
@@ -159,7 +167,7 @@ def test_generated_requests_never_cause_a_500(served):
     client, document = served.client(served.keys["operator"]), served.document
     statuses = set()
 
-    def fuzz(method, template, operation):
+    def fuzz(method, template, operation, contents):
         @settings(
             max_examples=250 if template.startswith("/prescribe") else 40,
             derandomize=True,
@@ -181,7 +189,7 @@ def test_generated_requests_never_cause_a_500(served):
                     )
                 elif parameter.get("required") or data.draw(st.booleans()):
                     query.append(f"{name}={value}")
-            body, headers = data.draw(bodies(document, operation)), {"Content-Type": "application/json"}
+            body, headers = data.draw(contents), {"Content-Type": "application/json"}
             response = client.request(method, f"{path}?{'&'.join(query)}", content=body, headers=headers)
             assert response.status_code < 500, response.text + served.log()
             check_against_openapi(document, method, template, response)
@@ -189,12 +197,14 @@ def test_generated_requests_never_cause_a_500(served):
 
         ask()
 
+    for path, b in (("/prescribe", [4, 10]), ("/prescribe/batch", [[4, 10]])):
+        fuzz("post", path, document["paths"][path]["post"], sound_but_for_one_field(b))
     # The moves come last, since one of them may retire the policy.
     operations = [
         (method, path, item) for path, items in document["paths"].items() for method, item in items.items()
     ]
     for operation in sorted(operations, key=lambda o: o[1].endswith(("promote", "rollback", "retire"))):
-        fuzz(*operation)
+        fuzz(*operation, bodies(document, operation[2]))
     assert {
         (path, status) for path in ("/prescribe", "/prescribe/batch") for status in (200, 404, 409, 422)
     } <= statuses
