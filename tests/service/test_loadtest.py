@@ -14,7 +14,8 @@ import pytest
 import pldc
 from benchmarks.serving.servers import Contenders
 from pldc_service.load.plan import Load, Plan
-from pldc_service.load.tally import Checker
+from pldc_service.load.tally import Checker, Tally
+from pldc_service.load.verdict import Thresholds, judge
 from pldc_service.load.verification import wrong_answers
 from tests.support.commands import run_pldc
 from tests.support.policies import two_units
@@ -125,6 +126,7 @@ def test_what_prevents_a_run_is_told_before_any_load(served):
     assert "Missing argument" in run_pldc("loadtest", expect=2).stderr
     assert "PLDC_API_KEY" in run_pldc("loadtest", served.url, expect=2).stderr
     assert 'Did you mean "units"?' in loadtest(served, "--policy", "unit", expect=2)
+    assert "--baseline" in loadtest(served, "--max-slowdown", 2, expect=2)
     assert "finite" in loadtest(served, "--max-p99-ms", "inf", expect=2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
@@ -136,6 +138,16 @@ def test_what_prevents_a_run_is_told_before_any_load(served):
 def test_a_port_past_the_last_is_refused_and_not_wrapped_round(served):
     address, _, port = served.url.rpartition(":")
     assert "up to 65535" in loadtest(served, url=f"{address}:{int(port) + 2**16}", expect=2)
+
+
+def test_a_pause_counts_for_every_request_that_it_held_back():
+    def failures(seconds):
+        tally = Tally(statuses={"ok": len(seconds)}, seconds=seconds, duration=6.0)
+        return judge(tally, 2, {}, Thresholds(0, 1, p50_ms=2, p99_ms=50, slowdown=3)).failures
+
+    assert failures([0.001] * 1200) == []
+    # Two users stand still for 4 of the 6 seconds. At one request in 30 ms each, 266 wait up to 4 s.
+    assert failures([0.001] * 398 + [4.0] * 2) == ["p99 was 3910.000 ms, and --max-p99-ms is 50"]
 
 
 PLAN = Plan(

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pldc.errors import GateError
+from pldc.errors import GateError, InputError
 from pldc_cli.output import JsonFlag, messages, print_json, results
 
 if TYPE_CHECKING:
     from pldc_service.load.verdict import Verdict
+
+_SLOWDOWN = 3.0
 
 
 def _finite(value: float | None) -> float | None:
@@ -42,7 +44,9 @@ def loadtest(
     max_p50_ms: Annotated[float | None, _number("A limit on the median latency.")] = None,
     max_p99_ms: Annotated[float | None, _number("A limit on the 99th percentile.")] = None,
     baseline: Annotated[str | None, typer.Option(help="A URL to post to in turn, for comparison.")] = None,
-    max_slowdown: Annotated[float, _number("A limit on p50 over the baseline's.")] = 3.0,
+    max_slowdown: Annotated[
+        float | None, _number(f"A limit on p50 over the baseline's; by default {_SLOWDOWN:g}.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Replay inputs against a running service, check each answer, and exit 3 past a threshold."""
@@ -51,6 +55,9 @@ def loadtest(
     from pldc_service.load.run import run_locust
     from pldc_service.load.verdict import Thresholds, judge
 
+    if max_slowdown is not None and baseline is None:
+        raise InputError("--max-slowdown has nothing to compare with. Give --baseline URL too.")
+    slowdown = _SLOWDOWN if max_slowdown is None else max_slowdown
     key = os.environ.get("PLDC_API_KEY", "").strip()
     plan = make_plan(url, key, policy, table, Load(users, seconds, rate, baseline))
     if verify:
@@ -65,7 +72,9 @@ def loadtest(
 
         with Registry() as registry:
             wrong = wrong_answers(plan, tally, registry)
-    verdict = judge(tally, wrong, Thresholds(max_errors, min_feasible, max_p50_ms, max_p99_ms, max_slowdown))
+    verdict = judge(
+        tally, users, wrong, Thresholds(max_errors, min_feasible, max_p50_ms, max_p99_ms, slowdown)
+    )
     if as_json:
         print_json(verdict)
     else:

@@ -18,7 +18,7 @@ LOCUSTFILE = Path(__file__).with_name("locustfile.py")
 
 def run_locust(plan: Plan) -> Tally:
     if find_spec("locust") is None:
-        raise PldcError("The load test needs Locust. Install pldc with its `load` extra.")
+        raise PldcError('The load test needs Locust. In a clone of pldc, run: pip install ".[load]"')
     users = str(plan.load.users)
     options = ["--users", users, "--spawn-rate", users, "--run-time", f"{plan.load.seconds}s"]
     # Requests under way at the end get the time to finish or to fail, so none goes uncounted.

@@ -35,7 +35,7 @@ class Verdict(msgspec.Struct):
     failures: list[str] = []
 
 
-def judge(tally: Tally, more_wrong: Mapping[str, int], thresholds: Thresholds) -> Verdict:
+def judge(tally: Tally, users: int, more_wrong: Mapping[str, int], thresholds: Thresholds) -> Verdict:
     p50 = _quantile(tally.seconds, 0.5)
     verdict = Verdict(
         requests=len(tally.seconds),
@@ -46,7 +46,7 @@ def judge(tally: Tally, more_wrong: Mapping[str, int], thresholds: Thresholds) -
         versions=sorted({answer.reply.version for answer in tally.distinct}),
         feasible=tally.statuses.get("ok", 0) / max(sum(tally.statuses.values()), 1),
         p50_ms=1e3 * p50,
-        p99_ms=1e3 * _quantile(tally.seconds, 0.99),
+        p99_ms=1e3 * _quantile(_with_those_held_back(tally, users), 0.99),
         slowdown=p50 / _quantile(tally.baseline_seconds, 0.5) if tally.baseline_seconds else None,
     )
     verdict.failures = list(_failures(verdict, thresholds))
@@ -68,6 +68,15 @@ def _failures(verdict: Verdict, limit: Thresholds) -> Iterator[str]:
             yield f"{name} was {found:.3f} ms, and --max-{name}-ms is {most:g}"
     if verdict.slowdown is not None and verdict.slowdown > limit.slowdown:
         yield f"p50 was {verdict.slowdown:.1f} times the baseline's, and --max-slowdown is {limit.slowdown:g}"
+
+
+def _with_those_held_back(tally: Tally, users: int) -> list[float]:
+    """A user that waits sends nothing, so a long pause would count as one slow request.
+
+    Add those that it would have sent meanwhile at its mean pace, each with the wait that was left.
+    """
+    pace = tally.duration * users / max(len(tally.seconds), 1)
+    return [wait - k * pace for wait in tally.seconds for k in range(max(int(wait / pace), 1))]
 
 
 def _quantile(values: list[float], share: float) -> float:

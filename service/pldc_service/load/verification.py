@@ -40,11 +40,7 @@ def _is_right(reply: Reply, b: list[float], policy: Policy, plan: Plan) -> bool:
     # The master's x need not equal ours, so measure it.
     first, cuts = policy._guard.first, policy._guard.cuts
     x, inputs = np.array(list(reply.x.values())), np.array(b)
-    at_cuts = cuts.at(np.concatenate([x, inputs]))
-    missed = np.concatenate(
-        [first.row_violations(x, inputs), first.bound_violations(x), at_cuts[cuts.is_feasibility]]
-    )
-    eta = at_cuts[~cuts.is_feasibility].max() if policy.record.has_recourse else 0.0
-    cost = first.sense * (first.cost @ x + eta + first.constant)
-    feasible = missed.max() <= policy.record.feasibility_tolerance
-    return bool(feasible) and all_close([cost], [own.estimated_objective], plan.optimality_tolerance)
+    point = np.concatenate([x, inputs])
+    cost = first.sense * (first.cost @ x + cuts.recourse(point) + first.constant)
+    feasible = max(first.violation(x, inputs), cuts.violation(point)) <= policy.record.feasibility_tolerance
+    return feasible and all_close([cost], [own.estimated_objective], plan.optimality_tolerance)
