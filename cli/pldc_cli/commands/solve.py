@@ -48,7 +48,7 @@ def solve(
         raise ModelError(f"the model is {result.status}{' with these right-hand sides' if rhs else ''}.")
     if as_json:
         return
-    results.print(f"optimal objective: {result.objective:.10g}")
+    results.print(f"{'estimated' if method == 'sd' else 'optimal'} objective: {result.objective:.10g}")
     if (estimate := result.estimate) and estimate.mean is not None:
         results.print(
             f"on {estimate.scenarios:,} fresh scenarios: {estimate.mean:.8g} "
