@@ -64,7 +64,8 @@ def audited(
 
     decisions = registry.decisions.read(name, **selection, limit=limit + 1)
     if not decisions:
-        raise NotFoundError(f"the log holds no such decisions of {name}.")
+        hint = " A service logs keys only with PLDC_AUTH=keys." if selection["keys"] else ""
+        raise NotFoundError(f"the log holds no such decisions of {name}.{hint}")
     if len(decisions) > limit:
         warn(f"only the most recent {limit:,} decisions are taken.")
     with Executor(workers, cluster) as executor:

@@ -94,13 +94,19 @@ class DryRun:
 
 
 def dry_run(
-    registry: "Registry", name: str, version: int, *, limit: int, rows: int, seconds: float = math.inf
+    registry: "Registry",
+    name: str,
+    version: int,
+    decisions: "Sequence[Decision]",
+    *,
+    rows: int,
+    seconds: float = math.inf,
 ) -> DryRun:
-    """Replay the policy's `limit` latest decisions, newest first, for at most about `seconds`."""
+    """Replay these decisions of the policy, newest first, for at most about `seconds`."""
     candidate = registry.load(name, version)
     live_version = registry.live().get(name)
     live = registry.load(name, live_version) if live_version else None
-    return replay(registry.decisions.read(name, limit=limit), live, candidate, rows=rows, seconds=seconds)
+    return replay(decisions, live, candidate, rows=rows, seconds=seconds)
 
 
 def replay(
@@ -123,7 +129,7 @@ def replay(
 
     notes = _caveats(live, candidate)
     if not decisions:
-        notes.append("No decision of this policy is in the log, so nothing was tried.")
+        notes.append("The log holds no such decisions of this policy, so nothing was tried.")
     if len(usable) < len(decisions):
         notes.append(
             f"Left out, for naming other parameters: {len(decisions) - len(usable):,} of the inputs."

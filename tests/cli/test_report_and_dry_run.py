@@ -46,3 +46,20 @@ def test_a_dry_run_passes_only_if_it_tried_something_and_lost_nothing(registry):
     assert "1 of the inputs" in failed.stderr
     latest = json.loads(run_pldc("dry-run", "units", 2, "--limit", 1, "--json").stdout)
     assert [row["decision_id"] for row in latest["rows"]] == ["d1"]
+
+
+def test_a_dry_run_can_look_past_a_load_test(registry):
+    registry.store(with_less_reserve())
+    asked = {"dispatch": b'{"DEMAND": 15, "CAPACITY": 10}', "load-test": b'{"DEMAND": 4, "CAPACITY": 10}'}
+    for i, (key, b) in enumerate(asked.items()):
+        registry.keys.create(key, "caller")
+        registry.decisions.write(
+            [Decision(key, 1e9 + 60 * i, "units", 1, None, key, "ok", "pldc", 1, b, b"{}")]
+        )
+
+    latest = ("dry-run", "units", 2, "--limit", 1, "--json")
+    assert json.loads(run_pldc(*latest).stdout)["lost"] == 0
+    for choice in (("--exclude-key", "load-test"), ("--until", "2001-09-09T01:47")):
+        found = json.loads(run_pldc(*latest, *choice, expect=3).stdout)
+        assert (found["lost"], found["rows"][0]["decision_id"]) == (1, "dispatch")
+    assert "load-test" in run_pldc(*latest, "--key", "load-tst", expect=2).stderr

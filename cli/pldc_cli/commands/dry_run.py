@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pldc.errors import GateError
+from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, checked_selection
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 from pldc_cli.times import format_time
 
@@ -18,6 +19,10 @@ _SOURCES = ("pldc", "piece", "master")
 def dry_run(
     policy: Annotated[str, typer.Argument(help="The policy's name.")],
     version: Annotated[int, typer.Argument(help="The candidate.")],
+    since: SinceOption = None,
+    until: UntilOption = None,
+    keys: KeyOption = None,
+    exclude_keys: ExcludeKeyOption = None,
     limit: Annotated[int, typer.Option(min=1, help="How many of the latest decisions to replay.")] = 1000,
     rows: Annotated[int, typer.Option(min=0, help="How many to list, those that differ most first.")] = 10,
     as_json: JsonFlag = False,
@@ -26,7 +31,9 @@ def dry_run(
     import pldc.dry_run
 
     with pldc.Registry() as registry:
-        result = pldc.dry_run.dry_run(registry, policy, version, limit=limit, rows=rows)
+        selection = checked_selection(registry, policy, since, until, keys, exclude_keys)
+        decisions = registry.decisions.read(policy, **selection, limit=limit)
+        result = pldc.dry_run.dry_run(registry, policy, version, decisions, rows=rows)
     for note in result.notes:
         warn(note)
     if as_json:

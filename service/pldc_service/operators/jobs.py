@@ -39,7 +39,8 @@ def trial(name: str, version: int, b: Any, repair: bool) -> bytes:
 
 def replay(name: str, version: int, limit: int, rows: int) -> bytes:
     with Registry() as registry:
-        result = dry_run(registry, name, version, limit=limit, rows=rows, seconds=_REPLAY_SECONDS)
+        decisions = registry.decisions.read(name, limit=limit)
+        result = dry_run(registry, name, version, decisions, rows=rows, seconds=_REPLAY_SECONDS)
     return msgspec.json.encode(result)
 
 
