@@ -26,7 +26,7 @@ def test_every_experiment_of_the_paper_runs_and_serves_feasible_answers():
 
 def test_the_benchmark_runs_and_the_peers_answers_are_feasible(tmp_path):
     output = run("benchmarks", "--study", "4node-series", "--skip", "growth", "--plot", tmp_path / "plot.png")
-    assert output.count(", 100%, ") == 3
+    assert output.count(", 100%, ") == 4
     assert "Solving the training set" in output
     assert (tmp_path / "plot.png").stat().st_size > 0
 

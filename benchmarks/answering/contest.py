@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.answering import learned_peers, solver_peers
-from pldc import Policy
+from pldc import Policy, SolverError
 from pldc.arrays import Matrix, Vector
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.executor import Executor
@@ -25,7 +25,7 @@ NETWORK, PPOPT = "network", "PPOPT"
 @dataclass(frozen=True)
 class Effort:
     inputs: int = 1000
-    rounds: int = 3
+    rounds: int = 9
     judged: int = 40
     extensive_seconds: float = 10
     """Extensive forms are solved until this has passed, at least once and at most five times."""
@@ -55,8 +55,8 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
         ordered = drawn[np.argsort(((drawn - drawn.min(axis=0)) / np.ptp(drawn, axis=0)).sum(axis=1))]
     inputs = rng.permutation(ordered)
     policy.warm()
-    master = solver_peers.hot_master(policy)
-    runs = {SHUFFLED: (policy.prescribe, inputs), IN_ORDER: (policy.prescribe, ordered)}
+    ours, master = _guarded(policy), solver_peers.hot_master(policy)
+    runs = {SHUFFLED: (ours, inputs), IN_ORDER: (ours, ordered)}
     runs |= {MASTER: (master, inputs), MASTER_IN_ORDER: (master, ordered)}
     if peers:
         runs[NETWORK] = learned_peers.network(policy, peers), inputs
@@ -67,17 +67,20 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
         for _ in range(effort.rounds):
             for name, (answer, rows) in runs.items():
                 entries[name].seconds += timed(answer, rows)
-            entries[BATCH].seconds.append(timed(policy.prescribe_batch, batch[None])[0] / len(batch))
+            entries[BATCH].seconds.append(
+                timed(lambda rows: policy.prescribe_batch(rows).values, batch[None])[0] / len(batch)
+            )
 
         solver, judged = solver_for(study, instance, executor, silent), inputs[: effort.judged]
-        decisions = {SHUFFLED: policy.prescribe_batch(judged).values}
-        decisions |= {
-            name: np.array([runs[name][0](b) for b in judged]) for name in (MASTER, NETWORK) if name in runs
+        decisions = {
+            name: np.array([runs[name][0](b) for b in judged])
+            for name in (SHUFFLED, MASTER, NETWORK)
+            if name in runs
         }
         whole = solver_peers.extensive(solver)
         decisions[COLD] = _solve_for_a_while(whole, judged, effort.extensive_seconds, entries[COLD])
         whole.keep_basis()
-        _solve_for_a_while(whole, inputs[::-1], effort.extensive_seconds / 2, entries[HOT])
+        decisions[HOT] = _solve_for_a_while(whole, judged[::-1], effort.extensive_seconds / 2, entries[HOT])
         if peers:
             entries[PPOPT] = Entry()
             try:
@@ -89,9 +92,10 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
         cuts = policy._guard.cuts
         optima, _ = true_optima(solver, judged, cuts, policy.record.optimality_tolerance, "")
         for name, xs in decisions.items():
-            [costs] = true_costs(solver, cuts, judged[: len(xs)], [np.nan_to_num(xs, nan=-1e9)], "")
+            rows = np.arange(len(judged))[:: -1 if name == HOT else 1][: len(xs)]
+            [costs] = true_costs(solver, cuts, judged[rows], [np.nan_to_num(xs, nan=-1e9)], "")
             entries[name].feasible = float(costs.feasible.mean())
-            entries[name].max_gap = float(gaps(costs.true, optima[: len(xs)])[costs.feasible].max(initial=0))
+            entries[name].max_gap = float(gaps(costs.true, optima[rows])[costs.feasible].max(initial=0))
     return entries
 
 
@@ -102,6 +106,18 @@ def timed(answer: Callable[[Vector], object], inputs: Matrix) -> list[float]:
         answer(b)
         seconds.append(clock() - start)
     return seconds
+
+
+def _guarded(policy: Policy) -> Callable[[Vector], Vector]:
+    """An answer's fields are made when they are read, so reading them is part of its time."""
+
+    def decide(b: Vector) -> Vector:
+        answer = policy.prescribe(b)
+        if answer.status != "ok":
+            raise SolverError(f'the answer at {b.tolist()} is "{answer.status}", so its time means nothing.')
+        return answer.values
+
+    return decide
 
 
 def _solve_for_a_while(solve: solver_peers.Resolver, inputs: Matrix, seconds: float, entry: Entry) -> Matrix:

@@ -19,7 +19,7 @@ _RATIOS = {
     "extensive form ÷ pldc": (ways.COLD, ways.SHUFFLED),
     "hot extensive form ÷ pldc": (ways.HOT, ways.SHUFFLED),
 }
-_SHOWN = (ways.SHUFFLED, ways.MASTER, ways.COLD, ways.NETWORK, ways.PPOPT)
+_SHOWN = (ways.SHUFFLED, ways.MASTER, ways.COLD, ways.HOT, ways.NETWORK, ways.PPOPT)
 
 
 def times_table(contests: Contests) -> str:
@@ -50,7 +50,7 @@ def ratios_table(contests: Contests, averaged: tuple[str, ...]) -> str:
 def plot(contests: Contests, path: Path) -> None:
     figure = Figure(figsize=(8.5, 4.2), layout="constrained")
     axes = figure.subplots()
-    for name, marker in zip(_SHOWN, "osD^v", strict=True):
+    for name, marker in zip(_SHOWN, "osDd^v", strict=True):
         found = [(row, entries[name]) for row, entries in enumerate(contests.values()) if name in entries]
         if points := [(entry.median, row) for row, entry in found if entry.seconds]:
             axes.scatter(*zip(*points, strict=True), marker=marker, label=name, zorder=2)

@@ -1,12 +1,12 @@
-"""HiGHS as a peer. It is called directly, with none of the residual checks that pldc adds."""
+"""HiGHS as a peer. It is called directly, and its status is read, but none of its residuals."""
 
 import highspy
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from pldc import Policy
+from pldc import Policy, SolverError
 from pldc.arrays import Vector
-from pldc.lp import LinearProgram
+from pldc.lp import DEVEX, LinearProgram
 from pldc.master.master import cut_rows, master_program
 from pldc_trainer.solvers.direct import extensive_program
 from pldc_trainer.solvers.solver import Solver
@@ -16,7 +16,7 @@ class Resolver:
     """An LP whose first columns are x, and in which b is a run of fixed columns."""
 
     def __init__(self, program: LinearProgram, decisions: int, fixed: range, *, hot: bool = True) -> None:
-        self._highs, self._hot = highspy.Highs(), hot
+        self._highs, self._hot = highspy.Highs(), False
         self._decisions, self._fixed = decisions, np.array(fixed, np.int32)
         self._highs.setOptionValue("output_flag", False)
         matrix = program.matrix
@@ -25,23 +25,30 @@ class Resolver:
             *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
             *(matrix.indptr, matrix.indices, matrix.data, np.zeros(matrix.shape[1], np.int32)),
         )
+        if hot:
+            self.keep_basis()
 
     def __call__(self, b: Vector) -> list[float]:
         if not self._hot:
             self._highs.clearSolver()
         self._highs.changeColsBounds(len(b), self._fixed, b, b)
         self._highs.run()
+        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"HiGHS ended as {status.name} at {b.tolist()}, so its time means nothing.")
         return self._highs.getSolution().col_value[: self._decisions]
 
     def keep_basis(self) -> None:
+        """Exact steepest-edge weights, the default, can take longer to set up than a restart to finish."""
         self._hot = True
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
 
 
 def whole_master(policy: Policy) -> LinearProgram:
     """The policy's own pruned master, over (x, b, η)."""
     guard = policy._guard
     program, (rows, lower, upper) = master_program(guard.first, guard.cost), cut_rows(guard.cuts)
-    program.lower[-1], program.upper[-1] = -np.inf, np.inf
+    if guard.cuts.bound_recourse:
+        program.lower[-1], program.upper[-1] = -np.inf, np.inf
     matrix = csr_array(vstack([program.matrix, csr_array(rows)]))
     ends = np.concatenate([program.row_lower, lower]), np.concatenate([program.row_upper, upper])
     return LinearProgram(program.cost, matrix, *ends, program.lower, program.upper)

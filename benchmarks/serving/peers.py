@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 def bare(reply_file: Path) -> ASGIApp:
-    """The floor: it reads nothing, and returns a constant."""
+    """The floor of any ASGI app: it reads nothing, and returns a constant."""
     reply = reply_file.read_bytes()
     headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(reply))]
 

@@ -74,8 +74,9 @@ def measure(
             run_wrk(server, 16, 1)
 
         rounds = _compare(servers, effort)
-        promotions = _promote_under_load(ours, registry, policy.name, versions, effort)
+        # Before the promotions, since memory that they give back could hide a leak.
         memory = _memory(ours, effort.requests_for_memory)
+        promotions = _promote_under_load(ours, registry, policy.name, versions, effort)
         totals = _settled(ours)
         compiled_after = contenders.compilations.stat().st_size - compiled
 
@@ -165,15 +166,15 @@ def _run_with_a_swap(
 
 def _memory(ours: Server, requests: int) -> dict[str, list[float]]:
     print("memory", file=sys.stderr)
-    (worker,) = (
-        child for child in psutil.Process(ours.pid).children() if "--multiprocessing-fork" in child.cmdline()
-    )
-    sent, sizes = [0.0], []
+    supervisor = psutil.Process(ours.pid)
+    (worker,) = (child for child in supervisor.children() if "--multiprocessing-fork" in child.cmdline())
+    samples: dict[str, list[float]] = {"requests": [0], "worker_mb": [], "supervisor_mb": []}
     while True:
-        sizes.append(worker.memory_info().rss / 2**20)
-        if sent[-1] >= requests:
-            return {"requests": sent, "rss_mb": sizes}
-        sent.append(sent[-1] + run_wrk(ours, 16, 2)["requests"])
+        samples["worker_mb"].append(worker.memory_info().rss / 2**20)
+        samples["supervisor_mb"].append(supervisor.memory_info().rss / 2**20)
+        if (sent := samples["requests"][-1]) >= requests:
+            return samples
+        samples["requests"].append(sent + run_wrk(ours, 16, 2)["requests"])
 
 
 def _settled(ours: Server) -> Counter[str]:

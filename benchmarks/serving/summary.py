@@ -22,11 +22,17 @@ def summary(result: dict[str, Any]) -> str:
         for name, runs in result["servers"].items()
     )
     ratios = table(["ratio", "value"], ([name, f"{ratio:.2f}"] for name, ratio in result["ratios"].items()))
-    sizes, requests = result["memory"]["rss_mb"], result["memory"]["requests"][-1]
+    memory = result["memory"]
+    sizes = table(
+        [f"MB, over {memory['requests'][-1]:,.0f} requests", "first", "last", "least", "most"],
+        (
+            [name, *(f"{size:.1f}" for size in (samples[0], samples[-1], min(samples), max(samples)))]
+            for name, samples in (("worker", memory["worker_mb"]), ("supervisor", memory["supervisor_mb"]))
+        ),
+    )
     first, log = result["first_request"], result["log"]
     return (
-        f"{table(header, rows)}\n\n{ratios}\n\n"
-        f"- The worker's memory: {sizes[0]:.1f} MB, and {sizes[-1]:.1f} MB {requests:,.0f} requests later.\n"
+        f"{table(header, rows)}\n\n{ratios}\n\n{sizes}\n\n"
         f"- Compilations: {first['compiled_before']} before ready, {first['compiled_after']} after.\n"
         f"- Decisions: {log['answered']:,} answered, {log['logged']:,} logged."
     )
