@@ -22,7 +22,6 @@ from pldc_trainer.procedures.teachers import LShapedTeacher
 from pldc_trainer.progress import silent
 from pldc_trainer.sampling import sample_inputs
 from pldc_trainer.setting_up import instance_of, solver_for
-from pldc_trainer.settings import DEFAULT_SIZE
 from pldc_trainer.solvers.direct import mean_value_decision
 
 TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]
@@ -70,7 +69,7 @@ def scaling(study: Study, extensive_seconds: float) -> list[str]:
     fewer = study.solver.model_copy(update={"scenarios": max(1, (study.solver.scenarios or 1) // 10)})
     (one, start_of_one), (two, start_of_two) = _solve_seconds(study, 1), _solve_seconds(study, 2)
     tenth, _ = _solve_seconds(study.model_copy(update={"solver": fewer}), 1)
-    extensive = extensive_seconds * (study.sampling.size or DEFAULT_SIZE)
+    extensive = extensive_seconds * study.sampling._drawn[0]
     speed_ups = f"{one / two:.2f}", f"{(one + start_of_one) / (two + start_of_two):.2f}"
     return [study.name, duration(one), f"{extensive / one:.0f}", *speed_ups, f"{one / tenth:.1f}"]
 

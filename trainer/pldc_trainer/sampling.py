@@ -9,7 +9,6 @@ import numpy as np
 from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
 from pldc.tables import read_columns
-from pldc_trainer.settings import DEFAULT_SIZE, DEFAULT_VALIDATION
 from pldc_trainer.study import Study
 
 _SERIES_NOISE = 0.02
@@ -108,7 +107,7 @@ def sample_inputs(study: Study) -> Inputs:
     sampling = study.sampling
     if sampling.method == "history":
         return _from_history(study)
-    size, validation = sampling.size or DEFAULT_SIZE, sampling.validation or DEFAULT_VALIDATION
+    size, validation = sampling._drawn
     box = study_box(study, generator(sampling.seed, Stream.INPUTS))
     if sampling.method == "time-series":
         series = box.take(sampling.steps or size + validation)

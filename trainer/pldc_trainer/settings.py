@@ -11,8 +11,6 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Method = Literal["l-shaped", "sd", "extensive", "mean-value"]
 
-DEFAULT_SIZE, DEFAULT_VALIDATION = 640, 160
-
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
@@ -64,6 +62,11 @@ class Sampling(Table):
     file: str | None = None
     decimal: Literal[".", ","] | None = None
 
+    @property
+    def _drawn(self) -> tuple[int, int]:
+        """How many inputs train and how many validate, unless they come from a history."""
+        return self.size or 640, self.validation or 160
+
     @model_validator(mode="after")
     def _file_goes_with_history(self) -> Self:
         if self.method == "history" and self.file is None:
@@ -74,7 +77,7 @@ class Sampling(Table):
 
     @model_validator(mode="after")
     def _series_is_long_enough(self) -> Self:
-        needed = (self.size or DEFAULT_SIZE) + (self.validation or DEFAULT_VALIDATION)
+        needed = sum(self._drawn)
         if self.steps is not None and self.method != "time-series":
             raise ValueError('`steps` is read only with method = "time-series"')
         if self.steps is not None and self.steps < needed:
