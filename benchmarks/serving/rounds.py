@@ -170,11 +170,17 @@ def _memory(ours: Server, requests: int) -> dict[str, list[float]]:
     (worker,) = (child for child in supervisor.children() if "--multiprocessing-fork" in child.cmdline())
     samples: dict[str, list[float]] = {"requests": [0], "worker_mb": [], "supervisor_mb": []}
     while True:
-        samples["worker_mb"].append(worker.memory_info().rss / 2**20)
-        samples["supervisor_mb"].append(supervisor.memory_info().rss / 2**20)
+        samples["worker_mb"].append(_own_mb(worker))
+        samples["supervisor_mb"].append(_own_mb(supervisor))
         if (sent := samples["requests"][-1]) >= requests:
             return samples
         samples["requests"].append(sent + run_wrk(ours, 16, 2)["requests"])
+
+
+def _own_mb(process: psutil.Process) -> float:
+    """Without the pages of files, which the system can take back faster than a leak grows."""
+    memory = process.memory_info()
+    return float(memory.rss - memory.shared) / 1e6
 
 
 def _settled(ours: Server) -> Counter[str]:
