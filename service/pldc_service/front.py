@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pldc_service.access import Headers
 from pldc_service.parsing import read_json
-from pldc_service.refusals import Refusal
+from pldc_service.refusals import Refusal, invalid
 from pldc_service.service import Service
 
 _JSON = (b"content-type", b"application/json")
@@ -101,5 +101,7 @@ async def _whole_body(receive: Receive, headers: Headers, limit: int) -> bytes:
         if max(size, declared) > limit:
             raise Refusal(413, "body_too_large", f"the body is larger than the limit of {limit} bytes.")
         if not message.get("more_body"):
+            if size < declared and b"upgrade" in headers:
+                raise invalid('the body is not read after an "Upgrade" header. Set the client to HTTP/1.1.')
             return b"".join(parts)
     raise _Disconnected

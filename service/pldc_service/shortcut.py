@@ -79,6 +79,9 @@ class Shortcut(HttpToolsProtocol):
             (self.cycle is None or self.cycle.response_complete)
             and not (self.flow.write_paused or self.transport.is_closing())
             and self.deadline == math.inf
+            # A reply starts the timer and a read stops it. So a read gets one answer here, and the rest of a
+            # pipelined burst takes turns with other callers.
+            and self.timeout_keep_alive_task is None
         )
 
     def _hand_over(self, app: ASGIApp) -> None:

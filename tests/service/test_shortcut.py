@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 import pytest
 import uvicorn
+from starlette.responses import JSONResponse
 from uvicorn.server import ServerState
 
 import pldc
@@ -61,27 +62,28 @@ def read(replies):
     return SimpleNamespace(status=status, headers=headers, body=json.loads(body) if body else None)
 
 
-def test_a_plain_request_is_answered_without_a_task():
+def test_plain_requests_need_no_task_but_a_pipelined_burst_takes_turns():
     class Front:
         max_body = 1000
 
         async def __call__(self, scope, receive, send):
-            raise AssertionError("the request took the long way")
+            await JSONResponse("as a task")(scope, receive, send)
 
         def begin(self, headers, body):
-            return b"[%b]" % body
+            return b'"at once"'
 
     async def scenario():
-        ours, theirs = socket.socketpair()
+        (ours, theirs), ways = socket.socketpair(), []
         protocol = Shortcut(uvicorn.Config(Front(), **SERVER_OPTIONS), ServerState(), {})
         transport, _ = await asyncio.get_running_loop().connect_accepted_socket(lambda: protocol, theirs)
         with ours, ours.makefile("rb") as replies:
-            ours.sendall(request(EASY))
-            reply = await asyncio.to_thread(read, replies)
+            for burst in (1, 3, 1):
+                ours.sendall(request(EASY) * burst)
+                ways.append([(await asyncio.to_thread(read, replies)).body for _ in range(burst)])
             transport.close()
-        return reply.body
+        return ways
 
-    assert asyncio.run(scenario()) == [{"b": EASY, "request_id": "r"}]
+    assert asyncio.run(scenario()) == [["at once"], ["at once", "as a task", "as a task"], ["at once"]]
 
 
 @pytest.mark.parametrize(
@@ -114,6 +116,14 @@ def test_a_caller_that_waits_for_leave_to_send_its_body_gets_it(served):
         assert read(replies).status == 100
         send(body)
         assert read(replies).body["status"] == "ok"
+
+
+def test_a_request_to_upgrade_is_told_why_its_body_was_not_read(served):
+    with connected(served) as (send, replies):
+        send(request(EASY, header="Connection: Upgrade\r\nUpgrade: h2c"))
+        reply = read(replies)
+        assert reply.status == 422
+        assert "HTTP/1.1" in reply.body["error"]["message"]
 
 
 def test_a_request_may_arrive_a_byte_at_a_time(served):
