@@ -146,6 +146,9 @@ def test_a_pause_counts_for_every_request_that_it_held_back():
         return judge(tally, 2, {}, Thresholds(0, 1, p50_ms=2, p99_ms=50, slowdown=3)).failures
 
     assert failures([0.001] * 1200) == []
+    assert failures([0.001] * 977 + [0.049] * 12 + [0.051] * 11) == [
+        "p99 was 51.000 ms, and --max-p99-ms is 50"
+    ]
     # Two users stand still for 4 of the 6 seconds. At one request in 30 ms each, 266 wait up to 4 s.
     assert failures([0.001] * 398 + [4.0] * 2) == ["p99 was 3910.000 ms, and --max-p99-ms is 50"]
 
