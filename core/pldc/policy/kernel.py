@@ -56,8 +56,12 @@ def _through_the_gate(table: Vector, sheet: Vector, m: int, centred: int) -> Non
         for k in range(LANES):
             sheet[lanes + k] = -np.inf
         raise_to(table, gate + block * size, 1, sheet, centred, m + 1, lanes)
+        # The block's best always contends, so that no rounding in the second evaluation can leave none.
+        best = -np.inf
+        for k in range(LANES):
+            best = max(best, sheet[lanes + k])
         for k in range(min(LANES, int(table[at.CELLS]) - block * LANES)):
-            if sheet[lanes + k] >= top - reach:
+            if sheet[lanes + k] >= min(top - reach, best):
                 start = behind + (block * LANES + k) * gated * size
                 raise_to(table, start, gated, sheet, centred, m + 1, results)
 
