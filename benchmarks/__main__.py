@@ -7,8 +7,8 @@ from pathlib import Path
 from benchmarks import training
 from benchmarks.answering import learned_peers, results
 from benchmarks.answering.contest import COLD, Effort, run_contest
-from benchmarks.answering.growth import measure_growth
-from benchmarks.markdown import duration, table
+from benchmarks.answering.growth import growth_table
+from benchmarks.markdown import table
 from benchmarks.serving.rounds import measure
 from benchmarks.serving.summary import summary
 from benchmarks.studies import LARGE, SMALL, load_study
@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="draw the medians into this image")
     parser.add_argument("--quick", action="store_true", help="tiny sizes: shows that all runs, and no more")
     options = parser.parse_args()
-    overrides, effort = (_QUICK, Effort(50, 1, 5, 0.1, 10)) if options.quick else ({}, Effort())
+    overrides, effort = (_QUICK, Effort(50, 1, 10, 0.1, 10)) if options.quick else ({}, Effort())
     if peers := options.peers and options.peers.absolute() / "learners":
         learned_peers.prepare(peers)
 
@@ -58,8 +58,7 @@ def main() -> None:
     if options.plot:
         results.plot(contests, options.plot)
     if "growth" not in options.skip:
-        rows = ([name, duration(seconds), f"{size / 1e6:.1f} MB"] for name, seconds, size in measure_growth())
-        _section("Growth", table(["ten times as many", "one answer", "packed size"], rows))
+        _section("Growth", growth_table())
     if "http" not in options.skip and _SERVED in policies:
         mlserver = options.peers and options.peers / "mlserver"
         _section("Over HTTP", summary(measure(policies[_SERVED], quick=options.quick, mlserver=mlserver)))

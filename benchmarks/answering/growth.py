@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from benchmarks.answering.contest import timed
+from benchmarks.markdown import duration, table
 from pldc import Policy
 from pldc.master.cuts import Cuts
 from pldc.master.first_stage import FirstStage
@@ -11,32 +12,36 @@ from pldc.policy.parts import Evidence, Guard, Pldc
 from pldc.policy.record import Parameter, Record
 
 TYPICAL = {"cells": 150, "parameters": 5, "outputs": 20, "cuts": 300}
+# The closed-form fit scales the second maximum until few cells contend. Unscaled, they all do.
+_MULTIPLES = {"few cells contend": 1e4, "all contend": 1.0}
 
 
-def measure_growth() -> list[tuple[str, float, float]]:
-    """What is ten times as large, the median seconds of an answer, and the bytes that it may read."""
+def growth_table() -> str:
     cases = {"nothing": TYPICAL, **{name: TYPICAL | {name: 10 * size} for name, size in TYPICAL.items()}}
     cases["cells, outputs and cuts"] = {
         name: size if name == "parameters" else 10 * size for name, size in TYPICAL.items()
     }
     cases["all four"] = {name: 10 * size for name, size in TYPICAL.items()}
-    results = []
+    rows = []
     for name, sizes in cases.items():
-        policy = synthetic(**sizes)
-        inputs = np.random.default_rng(0).random((100, sizes["parameters"]))
-        assert policy.prescribe_batch(inputs, timeout=0).ok.all()
-        results.append((name, float(np.median(timed(policy.prescribe, inputs))), float(policy._table.nbytes)))
-    return results
+        inputs, times = np.random.default_rng(0).random((300, sizes["parameters"])), []
+        for multiple in _MULTIPLES.values():
+            policy = synthetic(**sizes, multiple=multiple)
+            assert policy.prescribe_batch(inputs, timeout=0).ok.all()
+            times.append(duration(float(np.median(timed(policy.prescribe, inputs)))))
+        rows.append([name, *times, f"{policy._table.nbytes / 1e6:.1f} MB"])
+    return table(["ten times as many", *_MULTIPLES, "packed size"], rows)
 
 
-def synthetic(cells: int, parameters: int, outputs: int, cuts: int) -> Policy:
+def synthetic(cells: int, parameters: int, outputs: int, cuts: int, multiple: float = 1.0) -> Policy:
     """Shaped as the closed-form fit leaves a policy: every cell a piece, and one second maximum for all."""
     rng, n, m = np.random.default_rng(0), outputs, parameters
     names, wide, zeros = tuple(f"x{j}" for j in range(n)), np.full(n, 1e6), np.zeros(n)
     rows = csr_array(rng.normal(size=(n, n + m)) * (rng.random((n, n + m)) < 5 / (n + m)))
     first = FirstStage(names, names, zeros, 0.0, 1.0, rows, -wide, wide, -wide, wide, zeros.astype(np.int64))
     slopes, anchors = rng.normal(size=(cells, n + 1, m)), rng.random((cells, m))
-    v, at_anchor = rng.normal(size=(cells, 1, m)).repeat(n + 1, axis=1), np.zeros((cells, n + 1))
+    v = multiple * rng.normal(size=(cells, 1, m)).repeat(n + 1, axis=1)
+    at_anchor = np.zeros((cells, n + 1))
     pool = Cuts(rng.normal(size=(cuts, n + m)), np.full(cuts, -1e6), np.zeros(cuts, bool))
     record = Record(
         name="synthetic",
