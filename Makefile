@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test lint
+.PHONY: demo install kernels test lint
 
 demo: $(VENV)/.installed
 	$(BIN)/pldc demo
@@ -10,8 +10,10 @@ demo: $(VENV)/.installed
 install: $(VENV)/.installed
 
 # The first solve compiles the kernels, so that the test processes need not each do it.
-test: $(VENV)/.installed-for-tests
+kernels: $(VENV)/.installed-for-tests
 	$(BIN)/python -m tests.support.compile
+
+test: kernels
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-for-tests
