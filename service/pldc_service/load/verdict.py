@@ -37,6 +37,7 @@ class Verdict(msgspec.Struct):
 
 def judge(tally: Tally, users: int, more_wrong: Mapping[str, int], thresholds: Thresholds) -> Verdict:
     p50 = _quantile(tally.seconds, 0.5)
+    p99 = max(_quantile(tally.seconds, 0.99), _quantile(_with_those_held_back(tally, users), 0.99))
     verdict = Verdict(
         requests=len(tally.seconds),
         per_second=len(tally.seconds) / tally.duration,
@@ -46,8 +47,7 @@ def judge(tally: Tally, users: int, more_wrong: Mapping[str, int], thresholds: T
         versions=sorted({answer.reply.version for answer in tally.distinct}),
         feasible=tally.statuses.get("ok", 0) / max(sum(tally.statuses.values()), 1),
         p50_ms=1e3 * p50,
-        p99_ms=1e3
-        * max(_quantile(waits, 0.99) for waits in (tally.seconds, _with_those_held_back(tally, users))),
+        p99_ms=1e3 * p99,
         slowdown=p50 / _quantile(tally.baseline_seconds, 0.5) if tally.baseline_seconds else None,
     )
     verdict.failures = list(_failures(verdict, thresholds))
