@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from benchmarks.answering.growth import synthetic
+from pldc import ParameterError
 from pldc.lp import Status
 from pldc.master.master import Master
 from pldc.policy import layout
 from pldc.policy.walk import Polyhedron, Walk
-from pldc_trainer import Study, train
+from pldc_trainer import Study, evaluate, train
 from tests.support.problems import example_study, random_problem, true_optimum
 
 SEEDS = range(6)
@@ -170,3 +171,12 @@ def test_a_hurried_answer_is_the_full_answer_or_still_says_deadline(work, monkey
             assert quick.prices == pytest.approx(full.prices, abs=1e-6)
     assert finished > 0
     assert (gave_up > 0) == (work == 1_500)
+
+
+def test_a_masked_input_is_neither_scored_nor_trained_on():
+    problem, study, policy = trained(0, "dual")
+    inputs = np.ma.masked_array(policy._evidence.validation_inputs[:1], [[False, True, False]])
+    with pytest.raises(ParameterError, match="is masked"):
+        evaluate([policy], inputs, workers=1)
+    with pytest.raises(ParameterError, match="is masked"):
+        train(study, problem, inputs=inputs, workers=1)

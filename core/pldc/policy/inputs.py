@@ -39,10 +39,10 @@ def checked_vector(b: object, names: tuple[str, ...]) -> Vector:
 
 def checked_matrix(rows: Sequence[Input] | NDArray[Any], names: tuple[str, ...]) -> Matrix:
     """All rows or none: the error names the first bad one, counting from zero."""
-    # Not a subclass: a masked array would lose its mask here.
-    if type(rows) is np.ndarray and rows.dtype.kind in "fiu" and rows.shape[1:] == (len(names),):
+    if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu" and rows.shape[1:] == (len(names),):
         matrix = np.ascontiguousarray(rows, dtype=float)
-        if matrix.min(initial=0) >= -MAX_MAGNITUDE and matrix.max(initial=0) <= MAX_MAGNITUDE:
+        in_range = matrix.min(initial=0) >= -MAX_MAGNITUDE and matrix.max(initial=0) <= MAX_MAGNITUDE
+        if in_range and not np.ma.is_masked(rows):
             return matrix
     matrix = np.empty((len(rows), len(names)))
     for number, row in enumerate(rows):

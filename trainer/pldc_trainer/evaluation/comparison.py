@@ -42,7 +42,9 @@ def evaluate(
     for policy in policies:
         if set(policy.parameters) != set(names):
             raise InputError(f"{policy.name} and {policies[0].name} have different parameters.")
-    given = _drawn(policies[0], count, seed) if inputs is None else checked_matrix(np.asarray(inputs), names)
+    given = (
+        _drawn(policies[0], count, seed) if inputs is None else checked_matrix(np.asanyarray(inputs), names)
+    )
     evaluations = []
     with Executor(workers, cluster) as executor:
         for policy in policies:

@@ -37,7 +37,7 @@ def head_start(
     inputs: ArrayLike | None,
 ) -> HeadStart:
     names, cuts, notes = instance.parameters.names, solver.no_cuts, []
-    points = sampled.training[:0] if inputs is None else checked_matrix(np.asarray(inputs), names)
+    points = sampled.training[:0] if inputs is None else checked_matrix(np.asanyarray(inputs), names)
     if start is not None:
         if set(start.parameters) != set(names):
             odd = ", ".join(sorted(set(start.parameters) ^ set(names)))
