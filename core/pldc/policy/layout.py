@@ -81,6 +81,12 @@ def pack(record: Record, pldc: Pldc, guard: Guard) -> Vector:
     return _joined(header, sections)
 
 
+def decisions_and_inputs(table: Vector) -> tuple[slice, slice]:
+    """Where x and b are on a sheet."""
+    end = X + int(table[DECISIONS])
+    return slice(X, end), slice(end, end + int(table[PARAMETERS]))
+
+
 class _Maxima:
     """Each output as (constant, first maximum, second maximum), and the maxima that differ.
 

@@ -52,10 +52,10 @@ class Policy:
         self._table = at.pack(record, pldc, guard)
         self._repair = Repair(guard, self._table)
 
-        n, m = len(self.outputs), len(self.parameters)
+        m = len(self.parameters)
         self._shape = (m,)
         self._sheet_size = int(self._table[at.SHEET_SIZE])
-        self._decisions, self._inputs = slice(at.X, at.X + n), slice(at.X + n, at.X + n + m)
+        self._decisions, self._inputs = at.decisions_and_inputs(self._table)
         self._input_offset = 8 * self._inputs.start
         self._write_inputs: Callable[..., None] = struct.Struct(f"{m}d").pack_into
         # With one name, `itemgetter` would return a bare value.

@@ -38,8 +38,7 @@ class Repair:
         self._guard = guard
         self._table = table
         self._idle: list[_Solvers] = []
-        self._decisions = slice(at.X, at.X + guard.first.size)
-        self._inputs = slice(self._decisions.stop, self._decisions.stop + guard.first.parameter_count)
+        self._decisions, self._inputs = at.decisions_and_inputs(table)
 
     def warm(self, b: Vector, count: int) -> None:
         for _ in range(count - len(self._idle)):
