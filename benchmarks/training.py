@@ -15,14 +15,14 @@ import psutil
 from benchmarks.markdown import duration
 from benchmarks.studies import load_study, study_file
 from pldc import PldcError, Policy, Registry
+from pldc.solve.direct import mean_value_decision
 from pldc_cli.scores import share
 from pldc_trainer import Study
-from pldc_trainer.executor import Executor
+from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.procedures.teachers import LShapedTeacher
 from pldc_trainer.progress import silent
-from pldc_trainer.sampling import sample_inputs
-from pldc_trainer.setting_up import instance_of, solver_for
-from pldc_trainer.solvers.direct import mean_value_decision
+from pldc_trainer.study.sampling import sample_inputs
+from pldc_trainer.study.setting_up import instance_of, solver_for
 
 TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]
 SCALING_HEADER = [

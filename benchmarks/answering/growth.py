@@ -6,10 +6,10 @@ from scipy.sparse import csr_array
 from benchmarks.answering.contest import timed
 from benchmarks.markdown import duration, table
 from pldc import Policy
-from pldc.master.cuts import Cuts
-from pldc.master.first_stage import FirstStage
-from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.model.first_stage import FirstStage
+from pldc.policy.data import Evidence, Guard, Pldc
 from pldc.policy.record import Parameter, Record
+from pldc.solve.master.cuts import Cuts
 
 TYPICAL = {"cells": 150, "parameters": 5, "outputs": 20, "cuts": 300}
 # The closed-form fit scales the second maximum until few cells contend. Unscaled, they all do.

@@ -6,10 +6,10 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from pldc import Policy, SolverError
 from pldc.arrays import Vector
-from pldc.lp import DEVEX, LinearProgram
-from pldc.master.master import cut_rows, master_program
-from pldc_trainer.solvers.direct import extensive_program
-from pldc_trainer.solvers.solver import Solver
+from pldc.solve.direct import extensive_program
+from pldc.solve.lp import DEVEX, LinearProgram
+from pldc.solve.master.master import cut_rows, master_program
+from pldc_trainer.parallel.solver import Solver
 
 
 class Resolver:

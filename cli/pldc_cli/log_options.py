@@ -60,7 +60,7 @@ def audited(
 ) -> "list[Finding]":
     """The findings on the most recent decisions of the selection."""
     from pldc_trainer.evaluation.audit import audit
-    from pldc_trainer.executor import Executor
+    from pldc_trainer.parallel.executor import Executor
 
     decisions = registry.decisions.read(name, **selection, limit=limit + 1)
     if not decisions:

@@ -10,8 +10,8 @@ import time
 from dataclasses import dataclass
 
 from pldc.errors import PldcError, RegistryError
-from pldc.policy.bundle import Bundle
 from pldc.policy.policy import Policy
+from pldc.policy.storage.bundle import Bundle
 from pldc.registry import Registry
 from pldc_service.access import Access
 from pldc_service.live import Fault, Live

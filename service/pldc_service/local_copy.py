@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from pldc.errors import CorruptPolicyError
-from pldc.policy.bundle import Bundle
+from pldc.policy.storage.bundle import Bundle
 from pldc.registry.keys import Key
 from pldc_service.files import write_whole
 

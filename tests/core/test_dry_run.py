@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pldc.dry_run import Move, replay
-from pldc.master.cuts import Cuts
 from pldc.policy.record import Parameter
 from pldc.registry.decisions import Decision
+from pldc.solve.master.cuts import Cuts
 from tests.support.policies import two_units
 from tests.support.variations import altered, with_less_reserve
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from pldc.lp import Highs, LinearProgram, Status
+from pldc.solve.lp import Highs, LinearProgram, Status
 
 
 def test_the_interior_point_method_is_stopped_without_a_deadline(monkeypatch):
@@ -12,5 +12,5 @@ def test_the_interior_point_method_is_stopped_without_a_deadline(monkeypatch):
     highs = Highs(program, solver="ipm")
     assert highs.solve() is Status.OPTIMAL
     assert highs.values == pytest.approx([2, 1])
-    monkeypatch.setattr("pldc.lp._IPM_ITERATIONS", 1)
+    monkeypatch.setattr("pldc.solve.lp._IPM_ITERATIONS", 1)
     assert Highs(program, solver="ipm").solve() is Status.LIMIT

@@ -7,14 +7,14 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from pldc import ParameterError, Policy
-from pldc.master.cuts import Cuts
-from pldc.master.first_stage import FirstStage
+from pldc.model.first_stage import FirstStage
 from pldc.plots.gallery import draw_all
 from pldc.plots.maps import distinct_colours, maps
 from pldc.plots.section import cut_section
 from pldc.plots.spreads import gap_curve
-from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.policy.data import Evidence, Guard, Pldc
 from pldc.policy.record import Parameter, Record
+from pldc.solve.master.cuts import Cuts
 from tests.support.policies import two_units
 
 

@@ -18,7 +18,7 @@ from pldc_cli.main import app
 from pldc_service.app import create_api
 from pldc_service.service import Service
 from pldc_service.settings import Settings
-from pldc_trainer.study import _TABLES
+from pldc_trainer.study.study import _TABLES
 
 LISTED = Path(__file__).parents[1] / "fixtures" / "interface.txt"
 

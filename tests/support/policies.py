@@ -11,11 +11,11 @@ Two units meet DEMAND: CHEAP at `price` up to CAPACITY, and DEAR at 3 up to 10. 
 import numpy as np
 from scipy.sparse import csr_array
 
-from pldc.master.cuts import Cuts
-from pldc.master.first_stage import FirstStage
-from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.model.first_stage import FirstStage
+from pldc.policy.data import Evidence, Guard, Pldc
 from pldc.policy.policy import Policy
 from pldc.policy.record import Evaluation, Parameter, Record, Scores
+from pldc.solve.master.cuts import Cuts
 
 
 def two_units(name="units", *, price=1.0, served=(1.0, 1.0), **record):

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import pldc_trainer
+from pldc.model.distribution import Discrete, Distribution, Entry, Kind
+from pldc.model.problem import Core, Problem
 from pldc_trainer.example import STUDY
-from pldc_trainer.model.distribution import Discrete, Distribution, Entry, Kind
-from pldc_trainer.model.problem import Core, Problem
 
 
 def example_study(**overrides):

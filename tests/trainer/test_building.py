@@ -3,9 +3,9 @@ import pytest
 from scipy import sparse
 
 from pldc.errors import ModelError
-from pldc_trainer.model.building import build_problem
-from pldc_trainer.model.formats.writer import write_smps
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.building import build_problem
+from pldc_trainer.formats.reading import read_model
+from pldc_trainer.formats.writer import write_smps
 from tests.support.reading import content, optimum, write_triple
 
 SHOP = {

@@ -9,10 +9,10 @@ import pytest
 
 from benchmarks.answering.growth import synthetic
 from pldc import ParameterError
-from pldc.lp import Status
-from pldc.master.master import Master
 from pldc.policy import layout
-from pldc.policy.walk import Polyhedron, Walk
+from pldc.solve.lp import Status
+from pldc.solve.master.dual_simplex import Polyhedron, Walk
+from pldc.solve.master.master import Master
 from pldc_trainer import Study, evaluate, train
 from tests.support.problems import example_study, random_problem, true_optimum
 
@@ -152,7 +152,7 @@ def test_the_compiled_walk_finds_what_highs_finds(seed):
 
 @pytest.mark.parametrize("work", [5_000_000, 1_500])
 def test_a_hurried_answer_is_the_full_answer_or_still_says_deadline(work, monkeypatch):
-    monkeypatch.setattr("pldc.policy.walk._HURRIED_WORK", work)
+    monkeypatch.setattr("pldc.solve.master.dual_simplex._HURRIED_WORK", work)
     finished = gave_up = 0
     for seed in SEEDS:
         policy = trained(seed, "l1")[2]

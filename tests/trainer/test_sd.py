@@ -7,22 +7,22 @@ import pytest
 from scipy import stats
 
 import pldc
+from pldc.model.distribution import Distribution, Normal, Scenarios
+from pldc.model.parameters import ParameterMap
+from pldc.model.stages import split
+from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer import build_problem, read_model, solve, train
 from pldc_trainer.evaluation.sd_reference import SdReference, judge
 from pldc_trainer.evaluation.statistics import paired_test, upper_limit
 from pldc_trainer.evaluation.true_costs import true_costs
-from pldc_trainer.executor import Executor
-from pldc_trainer.model.distribution import Distribution, Normal, Scenarios
-from pldc_trainer.model.parameters import ParameterMap
-from pldc_trainer.model.stages import split
+from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.procedures.teachers import SdTeacher
 from pldc_trainer.progress import silent
-from pldc_trainer.sampling import study_box
-from pldc_trainer.setting_up import solver_for, stored_with
-from pldc_trainer.settings import SolverSettings
-from pldc_trainer.solvers.recourse import Recourse
-from pldc_trainer.solvers.sd import StochasticDecomposition
-from pldc_trainer.solvers.vertices import VertexStore
+from pldc_trainer.sd.decomposition import StochasticDecomposition
+from pldc_trainer.sd.vertices import VertexStore
+from pldc_trainer.study.sampling import study_box
+from pldc_trainer.study.setting_up import solver_for, stored_with
+from pldc_trainer.study.settings import SolverSettings
 from tests.support.problems import example_study, random_problem, true_optimum
 from tests.support.shared import SMPS, needs_shared
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import pldc
+from pldc.model.parameters import ParameterMap
+from pldc.model.stages import split
+from pldc.solve.recourse.recourse import Recourse
+from pldc.solve.recourse.subproblem import Subproblem
 from pldc_trainer import build_problem, read_model, solve
 from pldc_trainer.evaluation.statistics import mean_with_error
-from pldc_trainer.executor import Executor
-from pldc_trainer.model.parameters import ParameterMap
-from pldc_trainer.model.stages import split
-from pldc_trainer.setting_up import scenarios_for
-from pldc_trainer.solvers import split_recourse
-from pldc_trainer.solvers.recourse import Recourse
-from pldc_trainer.solvers.subproblem import Subproblem
+from pldc_trainer.parallel import split_recourse
+from pldc_trainer.parallel.executor import Executor
+from pldc_trainer.study.setting_up import scenarios_for
 from tests.support.problems import random_problem, true_optimum
 from tests.support.shared import SMPS, needs_shared
 

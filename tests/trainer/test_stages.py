@@ -1,10 +1,10 @@
 import pytest
 
 from pldc import StudyError
-from pldc.master.first_stage import Firmness
+from pldc.model.first_stage import Firmness
+from pldc.model.parameters import ParameterMap
+from pldc.model.stages import split
 from pldc_trainer import build_problem
-from pldc_trainer.model.parameters import ParameterMap
-from pldc_trainer.model.stages import split
 
 ROWS = ["ramp[1]", "ramp[12]", "ramp1"]
 

@@ -3,8 +3,8 @@ import pytest
 
 import pldc
 from pldc_trainer import Study
-from pldc_trainer.sampling import sample_inputs
-from pldc_trainer.study import parse_override
+from pldc_trainer.study.sampling import sample_inputs
+from pldc_trainer.study.study import parse_override
 
 PLAIN = 'name = "s"\nmodel = "m"\n\n[parameters]\n"p[1]" = [10, 20]\nq = [0, 100]\n'
 

@@ -5,7 +5,7 @@ import pytest
 
 import pldc
 from pldc_trainer import Study, build_problem, evaluate, read_model, train, write_smps
-from pldc_trainer.setting_up import stored_with
+from pldc_trainer.study.setting_up import stored_with
 from tests.support.problems import example_problem, example_study, true_optimum
 from tests.support.shared import SMPS, STUDIES, needs_shared
 

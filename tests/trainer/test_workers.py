@@ -11,7 +11,7 @@ import pytest
 
 import pldc
 from pldc_trainer import train
-from pldc_trainer.checkpoint import Checkpoint
+from pldc_trainer.parallel.checkpoint import Checkpoint
 from tests.support.commands import PLDC, run_pldc
 from tests.support.problems import example_study
 from tests.support.service import eventually

@@ -7,24 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pldc.model.problem import Problem
     from pldc_trainer.evaluation.comparison import evaluate
-    from pldc_trainer.model.building import build_problem
-    from pldc_trainer.model.formats.writer import write_smps
-    from pldc_trainer.model.problem import Problem
-    from pldc_trainer.model.reading import read_model
+    from pldc_trainer.formats.building import build_problem
+    from pldc_trainer.formats.reading import read_model
+    from pldc_trainer.formats.writer import write_smps
     from pldc_trainer.solving import solve
-    from pldc_trainer.study import Study
+    from pldc_trainer.study.study import Study
     from pldc_trainer.training import train
 
 _HOMES = {
-    "Problem": "model.problem",
-    "Study": "study",
-    "build_problem": "model.building",
-    "evaluate": "evaluation.comparison",
-    "read_model": "model.reading",
-    "solve": "solving",
-    "train": "training",
-    "write_smps": "model.formats.writer",
+    "Problem": "pldc.model.problem",
+    "Study": "pldc_trainer.study.study",
+    "build_problem": "pldc_trainer.formats.building",
+    "evaluate": "pldc_trainer.evaluation.comparison",
+    "read_model": "pldc_trainer.formats.reading",
+    "solve": "pldc_trainer.solving",
+    "train": "pldc_trainer.training",
+    "write_smps": "pldc_trainer.formats.writer",
 }
 
 __all__ = ["Problem", "Study", "build_problem", "evaluate", "read_model", "solve", "train", "write_smps"]
@@ -33,4 +33,4 @@ __all__ = ["Problem", "Study", "build_problem", "evaluate", "read_model", "solve
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)

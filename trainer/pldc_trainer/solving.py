@@ -8,23 +8,23 @@ from msgspec import Struct
 
 from pldc.arrays import Vector
 from pldc.errors import InputError, suggestion
-from pldc.lp import Status
+from pldc.model.distribution import Scenarios
+from pldc.model.parameters import Moves, ParameterMap
+from pldc.model.problem import Problem
+from pldc.model.stages import Stages, split
 from pldc.policy.inputs import checked_vector
+from pldc.solve.direct import solve_extensive
+from pldc.solve.lp import Status
+from pldc.solve.recourse.recourse import Recourse
+from pldc.solve.solution import Solution, require_optimal
 from pldc_trainer.evaluation.statistics import mean_with_error
-from pldc_trainer.executor import Executor
-from pldc_trainer.model.distribution import Scenarios
-from pldc_trainer.model.parameters import Moves, ParameterMap
-from pldc_trainer.model.problem import Problem
-from pldc_trainer.model.stages import Stages, split
-from pldc_trainer.sampling import Stream, generator
-from pldc_trainer.setting_up import PLAIN_METHODS, scenarios_for
-from pldc_trainer.settings import Method, SolverSettings, Training
-from pldc_trainer.solvers.direct import solve_extensive
-from pldc_trainer.solvers.recourse import Recourse
-from pldc_trainer.solvers.sd import StochasticDecomposition, check_suitable
-from pldc_trainer.solvers.solution import Solution, require_optimal
-from pldc_trainer.solvers.solver import Solver
-from pldc_trainer.solvers.split_recourse import SplitRecourse
+from pldc_trainer.parallel.executor import Executor
+from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.parallel.split_recourse import SplitRecourse
+from pldc_trainer.sd.decomposition import StochasticDecomposition, check_suitable
+from pldc_trainer.study.sampling import Stream, generator
+from pldc_trainer.study.setting_up import PLAIN_METHODS, scenarios_for
+from pldc_trainer.study.settings import Method, SolverSettings, Training
 
 _TOLERANCE = Training().feasibility_tolerance
 _GAP = 1e-8

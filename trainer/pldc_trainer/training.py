@@ -9,30 +9,30 @@ from numpy.typing import ArrayLike
 
 from pldc.arrays import Matrix
 from pldc.errors import ModelError
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc.master.master import Master
+from pldc.model.instance import Instance
+from pldc.model.problem import Problem
 from pldc.policy.policy import Policy
 from pldc.policy.record import Parameter, Record
-from pldc_trainer.checkpoint import Checkpoint
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.solution import require_optimal
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import Validation, validate
-from pldc_trainer.executor import Executor
 from pldc_trainer.fitting.fitter import Fitter
-from pldc_trainer.model.instance import Instance
-from pldc_trainer.model.problem import Problem
+from pldc_trainer.parallel.checkpoint import Checkpoint
+from pldc_trainer.parallel.executor import Executor
+from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.procedures.head_start import head_start
 from pldc_trainer.procedures.sequential import Batches, train_sequential
 from pldc_trainer.procedures.static import train_static
 from pldc_trainer.procedures.teachers import LShapedTeacher, SdTeacher, Teacher
 from pldc_trainer.procedures.workshop import Pool, Workshop
 from pldc_trainer.progress import Progress, silent
-from pldc_trainer.sampling import Inputs, sample_inputs
-from pldc_trainer.setting_up import instance_of, solver_for
-from pldc_trainer.solvers.solution import require_optimal
-from pldc_trainer.solvers.solver import Solver
-from pldc_trainer.study import Study
+from pldc_trainer.study.sampling import Inputs, sample_inputs
+from pldc_trainer.study.setting_up import instance_of, solver_for
+from pldc_trainer.study.study import Study
 
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000

@@ -8,7 +8,7 @@ from pldc_cli.model_options import DecimalOption, FirstStageOption, ModelArgumen
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 
 if TYPE_CHECKING:
-    from pldc_trainer.model.summary import RowSummary
+    from pldc_trainer.formats.summary import RowSummary
 
 _ROWS_SHOWN = 20
 _KINDS = {
@@ -29,8 +29,8 @@ def inspect(
     as_json: JsonFlag = False,
 ) -> None:
     """Show a model's stages, sizes and scenarios, and the rows that can be parameters."""
-    from pldc_trainer.model.reading import read_model
-    from pldc_trainer.model.summary import summarise
+    from pldc_trainer.formats.reading import read_model
+    from pldc_trainer.formats.summary import summarise
 
     problem = read_model(model, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal)
     summary = summarise(problem)

@@ -63,7 +63,7 @@ def train(
     from pldc import Registry
     from pldc_trainer import example
     from pldc_trainer.evaluation.audit import worth_learning
-    from pldc_trainer.study import parse_override
+    from pldc_trainer.study.study import parse_override
 
     if not from_log and (since or until or keys or exclude_keys):
         raise InputError(

@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from pldc.arrays import Indices, Vector
 from pldc.plots.canvas import AMBER, BLUE, GREY, SMALL, Plot, canvas, legend_below, svg_of
-from pldc.policy.parts import Evidence
+from pldc.policy.data import Evidence
 
 # Smaller gaps are rounding, and a logarithmic axis has no zero.
 _SMALLEST_GAP = 1e-12

@@ -8,9 +8,9 @@ cell's bound holds everywhere.
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.compiling import entry, inlined
+from pldc.compiled.compiling import entry, inlined
+from pldc.compiled.simd import LANES, highest, raise_to
 from pldc.policy import layout as at
-from pldc.policy.simd import LANES, highest, raise_to
 
 MAX_MAGNITUDE = 1e15
 
@@ -189,7 +189,7 @@ def _decide_many(table: Vector, inputs: Matrix, sheets: Matrix, sheet: Vector, m
             sheets[row, i] = sheet[i]
 
 
-_USES = ("layout.py", "simd.py")
+_USES = ("layout.py", "../compiled/simd.py")
 # A single answer keeps the GIL: giving it up would cost more than the answer does.
 decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", *_USES, nogil=False)
 decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", *_USES, nogil=True)

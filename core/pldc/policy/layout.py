@@ -17,9 +17,9 @@ kernel reads only the few cells that contend.
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy.parts import Guard, Pldc
+from pldc.compiled.simd import LANES, in_blocks
+from pldc.policy.data import Guard, Pldc
 from pldc.policy.record import Record
-from pldc.policy.simd import LANES, in_blocks
 
 # The guard's gap is measured on the cuts, and their own error comes on top.
 GUARD_SHARE = 0.1

@@ -14,15 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy import encoding, kernel
+from pldc.policy import kernel
 from pldc.policy import layout as at
 from pldc.policy.answer import Answer, Answers
-from pldc.policy.bundle import Bundle
+from pldc.policy.data import Evidence, Guard, Pldc
 from pldc.policy.inputs import Input, checked_matrix, checked_vector
 from pldc.policy.kernel import GUARDED, INVALID, LATE_PLDC, OK_MASTER, RAW, decide_one
-from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.policy.ladder import Repair
 from pldc.policy.record import Record
-from pldc.policy.repair import Repair
+from pldc.policy.storage import format_1 as encoding
+from pldc.policy.storage.bundle import Bundle
 
 _FLOAT = np.dtype(float)
 _ONLY_NUMBERS = frozenset({float, int}).issuperset

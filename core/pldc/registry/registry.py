@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Self
 from sqlalchemy import update
 
 from pldc.errors import CorruptPolicyError, InputError, NotFoundError
-from pldc.policy.bundle import Bundle
 from pldc.policy.record import Record
+from pldc.policy.storage.bundle import Bundle
 from pldc.registry import history, tables, versions
 from pldc.registry.database import Database
 from pldc.registry.decisions import Decisions
@@ -164,7 +164,7 @@ class Registry:
         take a second step.
         """
         # Loading scipy can be slow, and should not happen under the lock.
-        from pldc.policy.encoding import decode
+        from pldc.policy.storage.format_1 import decode
 
         with self._database.writing() as connection:
             standing = Standing(connection, name, lock=True)
@@ -221,6 +221,6 @@ class Registry:
 
 def _sound_record(bundle: Bundle, source: str) -> Record:
     """The record, once the bundle has passed every check that a replica makes on loading it."""
-    from pldc.policy.encoding import decode
+    from pldc.policy.storage.format_1 import decode
 
     return decode(bundle, source)[0]

@@ -10,8 +10,8 @@ import msgspec
 from sqlalchemy import Connection, Row, func, insert, select
 
 from pldc.errors import CorruptPolicyError, InputError, NotFoundError, suggestion
-from pldc.policy.bundle import FORMAT, Bundle, StoredArray
 from pldc.policy.record import Record
+from pldc.policy.storage.bundle import FORMAT, Bundle, StoredArray
 from pldc.registry.database import insert_missing, now
 from pldc.registry.gate import Thresholds
 from pldc.registry.tables import arrays, policies, versions

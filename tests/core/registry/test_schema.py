@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 
 import pldc_migrations
 from pldc import Policy, Registry, RegistryError
-from pldc.policy.bundle import FORMAT, Bundle
+from pldc.policy.storage.bundle import FORMAT, Bundle
 from pldc.registry import Thresholds, tables
 from pldc.registry.keys import hash_key
 from tests.fixtures import make

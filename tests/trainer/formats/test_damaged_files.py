@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pldc.errors import ModelError
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
 from tests.support.reading import CORE, TIME, write_triple
 
 LP = """max\n COST: X + 3 Y + 2\nst\n BUDGET: X <= 10\n DEMAND: 1 <= X + Y <= 5\n STORE: 2 Y = 4

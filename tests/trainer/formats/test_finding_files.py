@@ -4,7 +4,7 @@ import pytest
 
 from pldc.errors import ModelError
 from pldc.tables import text
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
 from tests.support.reading import CORE, STOCH, TIME, write_triple
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import sparse
 
 from pldc.errors import ModelError
-from pldc_trainer.model.formats.writer import write_smps
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
+from pldc_trainer.formats.writer import write_smps
 from tests.support.reading import content
 from tests.support.shared import SMPS, needs_shared
 

@@ -3,7 +3,7 @@ from math import inf
 import pytest
 
 from pldc.errors import ModelError
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
 from tests.support.reading import CORE, STOCH, TIME, content, optimum, write_triple
 
 

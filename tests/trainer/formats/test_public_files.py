@@ -5,8 +5,8 @@ import tomllib
 import pytest
 
 from pldc.errors import ModelError
-from pldc_trainer.model.formats.writer import write_smps
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
+from pldc_trainer.formats.writer import write_smps
 from tests.support.reading import content, optimum
 from tests.support.shared import SMPS, needs_shared
 

@@ -4,8 +4,8 @@ import pyomo.environ as pyo
 import pytest
 
 from pldc.errors import ModelError
-from pldc_trainer.model.formats.writer import write_smps
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
+from pldc_trainer.formats.writer import write_smps
 from tests.support.reading import CORE, content, optimum, write_triple
 
 

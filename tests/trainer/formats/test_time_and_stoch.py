@@ -3,8 +3,8 @@ from math import inf
 import pytest
 
 from pldc.errors import ModelError
-from pldc_trainer.model.formats.writer import write_smps
-from pldc_trainer.model.reading import read_model
+from pldc_trainer.formats.reading import read_model
+from pldc_trainer.formats.writer import write_smps
 from tests.support.reading import CORE, TIME, content, optimum, write_triple
 
 DEMAND, STORE = ("rhs", "DEMAND"), ("rhs", "STORE")

@@ -13,12 +13,12 @@ from pldc.policy.record import Evaluation
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import validate
-from pldc_trainer.executor import Executor
+from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.procedures.teachers import SdTeacher
 from pldc_trainer.progress import Progress, silent
-from pldc_trainer.sampling import Stream, generator, study_box
-from pldc_trainer.setting_up import solver_for, stored_with
-from pldc_trainer.study import Study
+from pldc_trainer.study.sampling import Stream, generator, study_box
+from pldc_trainer.study.setting_up import solver_for, stored_with
+from pldc_trainer.study.study import Study
 
 
 def evaluate(

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Mask, Matrix, Vector
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc.master.master import Master
-from pldc.policy.parts import Guard
+from pldc.policy.data import Guard
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.solution import require_optimal
 from pldc_trainer.evaluation.statistics import PairedTest, paired_test
 from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
-from pldc_trainer.solvers.solution import require_optimal
-from pldc_trainer.solvers.solver import Solver, in_order
+from pldc_trainer.parallel.solver import Solver, in_order
 
 _EXACT = 1e-9
 

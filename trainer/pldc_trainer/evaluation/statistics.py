@@ -7,7 +7,7 @@ from typing import Literal
 from scipy import special
 
 from pldc.arrays import Vector
-from pldc_trainer.model.distribution import Scenarios
+from pldc.model.distribution import Scenarios
 
 SIGNIFICANCE = 0.05
 NULL_DIFFERENCE = 1e-8

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Mask, Matrix, Vector
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc_trainer.solvers.solution import require_optimal
-from pldc_trainer.solvers.solver import Solver
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.solution import require_optimal
+from pldc_trainer.parallel.solver import Solver
 
 # Decisions that differ by no more than φ's rounding errors share a pass.
 _SAME_DECISION = 1e-7

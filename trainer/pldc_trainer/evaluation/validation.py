@@ -13,7 +13,7 @@ from pldc.policy.policy import Policy
 from pldc.policy.record import Evaluation, Scores
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
-from pldc_trainer.solvers.solver import Solver
+from pldc_trainer.parallel.solver import Solver
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc.master.master import Master
-from pldc_trainer.model.stages import Stages
-from pldc_trainer.solvers.solution import require_optimal
-from pldc_trainer.solvers.solver import Solver
+from pldc.model.stages import Stages
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.solution import require_optimal
+from pldc_trainer.parallel.solver import Solver
 
 _SAME_MAP = 1e-8
 _INSIDE = 1e-9

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc.master.master import Master
-from pldc_trainer.model.stages import Stages
-from pldc_trainer.solvers.recourse import Recourse
-from pldc_trainer.solvers.solution import relative, require_optimal
-from pldc_trainer.solvers.solver import Solver
+from pldc.model.stages import Stages
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.recourse.recourse import Recourse
+from pldc.solve.solution import relative, require_optimal
+from pldc_trainer.parallel.solver import Solver
 
 MAX_SWEEPS = 60
 _MAX_CUTS_A_VISIT = 100

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pldc.arrays import Vector
-from pldc.policy.parts import Pldc
+from pldc.policy.data import Pldc
 from pldc_trainer.fitting.cells import Cells
 
 # Sizes to try for M·V, in units of the feasibility tolerance. Rounding errors are 1e-16 of that.

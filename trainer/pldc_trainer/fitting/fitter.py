@@ -6,16 +6,16 @@ import numpy as np
 from msgspec.structs import replace
 
 from pldc.arrays import Matrix, Vector
-from pldc.master.cuts import Cuts
-from pldc.policy.parts import Evidence, Guard, Pldc
+from pldc.policy.data import Evidence, Guard, Pldc
 from pldc.policy.policy import Policy
 from pldc.policy.record import Record
+from pldc.solve.master.cuts import Cuts
 from pldc_trainer.fitting.cells import Cells, edge_points, group_by_basis
 from pldc_trainer.fitting.dual_fit import dual_fits
 from pldc_trainer.fitting.l1_fit import fit_l1
 from pldc_trainer.fitting.training_lp import Ending
-from pldc_trainer.settings import Training
-from pldc_trainer.solvers.solver import Solver
+from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.study.settings import Training
 
 # "best" tries the training LP only where that takes seconds: up to so many unknown slopes for one output,
 # and for all. On larger problems it takes minutes.

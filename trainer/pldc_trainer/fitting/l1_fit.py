@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
-from pldc.policy.parts import Pldc
+from pldc.policy.data import Pldc
 from pldc_trainer.fitting.cells import Cells
 from pldc_trainer.fitting.training_lp import Ending, Layout, Target, fit_output
-from pldc_trainer.settings import Training
-from pldc_trainer.solvers.solver import Solver
+from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.study.settings import Training
 
 # A row sums many outputs' errors, so each output is held to this share of the feasibility tolerance.
 _SHARE = 0.01

@@ -8,11 +8,11 @@ A column's cost is only moved the way in which a bound stops it from running off
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc.master.first_stage import FirstStage
-from pldc.master.master import Master
-from pldc_trainer.solvers.solution import relative
+from pldc.model.first_stage import FirstStage
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.solution import relative
 
 # Moves to try, as shares of the optimality tolerance. Larger ones give fewer cells with sharper edges.
 # Where the solves are all but exact, the answers should be too, and only the small ones are tried.

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
-from pldc.lp import PRIMAL_SIMPLEX, Highs, LinearProgram, Status
+from pldc.solve.lp import PRIMAL_SIMPLEX, Highs, LinearProgram, Status
 
 MAX_ROUNDS = 60
 _FIRST_NEIGHBOURS = 3

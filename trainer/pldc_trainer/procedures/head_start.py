@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 
 from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
+from pldc.model.instance import Instance
 from pldc.policy.inputs import checked_matrix
 from pldc.policy.policy import Policy
-from pldc_trainer.model.instance import Instance
-from pldc_trainer.sampling import Inputs
-from pldc_trainer.setting_up import stored_with
-from pldc_trainer.solvers.solver import Solver
-from pldc_trainer.study import Study
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.study.sampling import Inputs
+from pldc_trainer.study.setting_up import stored_with
+from pldc_trainer.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)

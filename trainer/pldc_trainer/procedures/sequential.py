@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Indices, Mask, Matrix
-from pldc.master.cuts import Cuts
 from pldc.policy.policy import Policy
 from pldc.policy.record import Round
+from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation import sd_reference
 from pldc_trainer.evaluation.statistics import upper_limit
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.procedures.teachers import SdTeacher
 from pldc_trainer.procedures.workshop import Pool, Workshop
-from pldc_trainer.sampling import Stream, Supply, generator
-from pldc_trainer.settings import Sequential
+from pldc_trainer.study.sampling import Stream, Supply, generator
+from pldc_trainer.study.settings import Sequential
 
 MAX_BATCH = 200_000
 

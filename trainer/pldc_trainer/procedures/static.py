@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.master.cuts import Cuts
 from pldc.policy.policy import Policy
+from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
 from pldc_trainer.procedures.workshop import Pool, Workshop
-from pldc_trainer.sampling import Supply
+from pldc_trainer.study.sampling import Supply
 
 # Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
 # which costs microseconds. Of those that φ gets wrong it keeps no more than twice a training set.

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.lp import Status
-from pldc.master.cuts import Cuts
-from pldc_trainer.model.distribution import Distribution
-from pldc_trainer.model.stages import Stages
-from pldc_trainer.sampling import Stream, generator
-from pldc_trainer.settings import SolverSettings
-from pldc_trainer.solvers.sd import SdRun, StochasticDecomposition
-from pldc_trainer.solvers.solution import Solution, require_optimal
-from pldc_trainer.solvers.solver import Solver, in_order
+from pldc.model.distribution import Distribution
+from pldc.model.stages import Stages
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.solution import Solution, require_optimal
+from pldc_trainer.parallel.solver import Solver, in_order
+from pldc_trainer.sd.decomposition import SdRun, StochasticDecomposition
+from pldc_trainer.study.sampling import Stream, generator
+from pldc_trainer.study.settings import SolverSettings
 
 _RUNS_A_TASK = 16
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.master.cuts import Cuts
 from pldc.policy.policy import Policy
+from pldc.solve.master.cuts import Cuts
 from pldc_trainer.fitting.closing import close_pool, pruned
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.ties import break_ties
+from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.procedures.teachers import Teacher
-from pldc_trainer.sampling import Stream, generator
-from pldc_trainer.settings import Training
-from pldc_trainer.solvers.solver import Solver
+from pldc_trainer.study.sampling import Stream, generator
+from pldc_trainer.study.settings import Training
 
 # The share of the optimality tolerance by which the cuts may fall short at a training point.
 CLOSING_SHARE = 0.25

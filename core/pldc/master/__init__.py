@@ -1,1 +1,0 @@
-"""The first stage, the cuts, and the master LP that both the trainer and the guard solve."""

@@ -1,0 +1,78 @@
+"""The parameter map: which right-hand sides and bounds each input moves, and by how much.
+
+A target moves by Σ weight × (value − base) over the parameters that name it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pldc.arrays import Sparse, Vector
+from pldc.errors import StudyError, suggestion
+from pldc.model.problem import Core
+
+
+@dataclass(frozen=True)
+class Moves:
+    """What one parameter moves. With no targets, it is the right-hand side of the row of its own name."""
+
+    base: float | None = None
+    rows: Mapping[str, float] = field(default_factory=dict)
+    lower: Mapping[str, float] = field(default_factory=dict)
+    upper: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterMap:
+    names: tuple[str, ...]
+    base: Vector
+    rows: Sparse
+    """One row for each of the core's rows, one column a parameter."""
+    lower: Sparse
+    """One row for each of the core's columns, as has `upper`."""
+    upper: Sparse
+
+    @classmethod
+    def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":
+        resolved = {name: _resolved(core, name, moves) for name, moves in parameters.items()}
+        ends = np.minimum(np.abs(core.row_lower), np.abs(core.row_upper))
+        rows = {name: moves.rows for name, moves in resolved.items()}
+        lower = {name: moves.lower for name, moves in resolved.items()}
+        upper = {name: moves.upper for name, moves in resolved.items()}
+        return cls(
+            names=tuple(resolved),
+            base=np.array([moves.base for moves in resolved.values()], dtype=float),
+            rows=_weights(rows, core.rows, ends, "row", "right-hand side"),
+            lower=_weights(lower, core.columns, core.column_lower, "column", "lower bound"),
+            upper=_weights(upper, core.columns, core.column_upper, "column", "upper bound"),
+        )
+
+
+def _resolved(core: Core, name: str, moves: Moves) -> Moves:
+    if moves.rows or moves.lower or moves.upper:
+        return moves
+    if name not in core.rows:
+        hint = suggestion(name, core.rows) or " `pldc inspect` lists the rows."
+        raise StudyError(f'parameter "{name}" is not a row of the model.{hint}')
+    return Moves(float(core.rhs[core.rows.index(name)]), rows={name: 1.0})
+
+
+def _weights(
+    targets: Mapping[str, Mapping[str, float]], names: tuple[str, ...], current: Vector, kind: str, what: str
+) -> Sparse:
+    index = {name: at for at, name in enumerate(names)}
+    rows, columns, values = [], [], []
+    for column, (parameter, weights) in enumerate(targets.items()):
+        for target, weight in weights.items():
+            where = f'parameter "{parameter}" moves the {kind} "{target}"'
+            if target not in index:
+                raise StudyError(f"{where}, which is not in the model.{suggestion(target, names)}")
+            if not np.isfinite(current[index[target]]):
+                raise StudyError(f"{where}, which has no finite {what}. Give it one in the model.")
+            rows.append(index[target])
+            columns.append(column)
+            values.append(weight)
+    at = np.array(rows, np.int64), np.array(columns, np.int64)
+    return csr_array((np.array(values, dtype=float), at), shape=(len(names), len(targets)))

@@ -1,0 +1,52 @@
+"""A two-stage problem as its author wrote it.
+
+    minimise (or maximise)  c·x + Σₛ pₛ qₛ·yₛ + constant
+    subject to              row_lower ≤ A x           ≤ row_upper      first-stage rows
+                            row_lower ≤ Tₛ x + Wₛ yₛ  ≤ row_upper      second-stage rows, each scenario
+                            column_lower ≤ x, yₛ ≤ column_upper
+
+The core holds one copy of all this. The distribution says which of its numbers a scenario replaces.
+"""
+
+from dataclasses import dataclass
+
+from pldc.arrays import Mask, Sparse, Vector
+from pldc.model.distribution import Distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """One linear program, in the file's own order and sense. An absent bound is ±inf."""
+
+    name: str
+    columns: tuple[str, ...]
+    rows: tuple[str, ...]
+    cost: Vector
+    matrix: Sparse
+    rhs: Vector
+    """Each row's right-hand side as written. A new one moves both of the row's ends by the difference."""
+    row_lower: Vector
+    row_upper: Vector
+    column_lower: Vector
+    column_upper: Vector
+    constant: float = 0.0
+    maximize: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A core, its split into stages, and its randomness.
+
+    No first-stage row holds a second-stage column, and nothing of the first stage is random but its
+    costs. A plain LP has every row and column in the first stage, and a distribution with no factors.
+    """
+
+    core: Core
+    first_columns: Mask
+    first_rows: Mask
+    distribution: Distribution
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def has_recourse(self) -> bool:
+        return not (self.first_columns.all() and self.first_rows.all())

@@ -1,0 +1,163 @@
+"""Splits a problem into the two stages that the solvers take: a minimisation, with b as further columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+from pldc.arrays import Indices, Mask, Sparse, Vector
+from pldc.errors import StudyError, suggestion
+from pldc.model.distribution import Entry, Kind
+from pldc.model.first_stage import Firmness, FirstStage
+from pldc.model.parameters import ParameterMap
+from pldc.model.patterns import matching
+from pldc.model.problem import Problem
+from pldc.model.second_stage import RandomEntries, SecondStage
+from pldc.solve.lp import LinearProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    first: FirstStage
+    second: SecondStage | None
+    parameters: tuple[str, ...]
+
+    def describe(self, b: Vector) -> str:
+        """Where a solve was, for the end of an error's first sentence."""
+        values = ", ".join(f"{name} = {value:.8g}" for name, value in zip(self.parameters, b, strict=True))
+        return f" at {values}" if values else ""
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The core's rows, then a row for each bound that varies, over the core's columns and then b."""
+
+    names: tuple[str, ...]
+    matrix: Sparse
+    lower: Vector
+    upper: Vector
+    rhs: Vector
+    shift: Vector
+    """What taking out the parameters' base values added to each row's ends."""
+    is_first: Mask
+    of_bound: dict[Entry, int]
+    column_lower: Vector
+    column_upper: Vector
+
+
+def split(problem: Problem, parameters: ParameterMap, hard: Sequence[str] = ()) -> Stages:
+    core = problem.core
+    rows = _with_bound_rows(problem, parameters)
+    sense = -1.0 if core.maximize else 1.0
+    cost = core.cost.copy()
+    for entry, mean in zip(problem.distribution.entries, problem.distribution.mean().values[0], strict=True):
+        if entry.kind is Kind.COST:
+            cost[entry.column] = mean if problem.first_columns[entry.column] else 0.0
+    x, own = np.flatnonzero(problem.first_columns), np.flatnonzero(rows.is_first)
+    point = np.concatenate([x, len(core.columns) + np.arange(len(parameters.names))])
+    names = tuple(rows.names[i] for i in own)
+    first = FirstStage(
+        columns=tuple(core.columns[j] for j in x),
+        rows=names,
+        cost=sense * cost[x],
+        constant=sense * core.constant,
+        sense=sense,
+        matrix=csr_array(rows.matrix[own][:, point]),
+        row_lower=(rows.lower + rows.shift)[own],
+        row_upper=(rows.upper + rows.shift)[own],
+        lower=rows.column_lower[x],
+        upper=rows.column_upper[x],
+        firmness=np.where(own >= len(core.rows), Firmness.BOUND, _hard_rows(names, hard)).astype(np.int64),
+    )
+    second = _second_stage(problem, rows, point, sense * cost, sense) if problem.has_recourse else None
+    return Stages(first, second, parameters.names)
+
+
+def _with_bound_rows(problem: Problem, parameters: ParameterMap) -> _Rows:
+    core = problem.core
+    bounds = {Kind.LOWER: core.column_lower.copy(), Kind.UPPER: core.column_upper.copy()}
+    moves = {Kind.LOWER: parameters.lower, Kind.UPPER: parameters.upper}
+    varying = sorted(
+        {entry for entry in problem.distribution.entries if entry.kind in bounds}
+        | {Entry(kind, column=int(j)) for kind in moves for j in moves[kind].nonzero()[0]}
+    )
+    columns = np.array([entry.column for entry in varying], np.int64)
+    is_lower = np.array([entry.kind is Kind.LOWER for entry in varying], bool)
+    value = np.where(is_lower, core.column_lower[columns], core.column_upper[columns])
+    bounds[Kind.LOWER][columns[is_lower]] = -np.inf
+    bounds[Kind.UPPER][columns[~is_lower]] = np.inf
+    weights = csr_array(vstack([parameters.rows, *(moves[e.kind][[e.column]] for e in varying)]))
+    identity = eye_array(len(core.columns), format="csr")[columns]
+    return _Rows(
+        names=(*core.rows, *(f"{core.columns[e.column]} ({e.kind} bound)" for e in varying)),
+        matrix=csr_array(hstack([vstack([core.matrix, identity]), -weights])),
+        lower=np.concatenate([core.row_lower, np.where(is_lower, value, -np.inf)]),
+        upper=np.concatenate([core.row_upper, np.where(is_lower, np.inf, value)]),
+        rhs=np.concatenate([core.rhs, value]),
+        shift=-np.asarray(weights @ parameters.base),
+        is_first=np.concatenate([problem.first_rows, problem.first_columns[columns]]),
+        of_bound={entry: len(core.rows) + at for at, entry in enumerate(varying)},
+        column_lower=bounds[Kind.LOWER],
+        column_upper=bounds[Kind.UPPER],
+    )
+
+
+def _second_stage(problem: Problem, rows: _Rows, point: Indices, cost: Vector, sense: float) -> SecondStage:
+    y, own = np.flatnonzero(~problem.first_columns), np.flatnonzero(~rows.is_first)
+    row_at = np.cumsum(~rows.is_first) - 1
+    first = problem.first_columns
+    column_at = np.where(first, np.cumsum(first), np.cumsum(~first)) - 1
+    found: dict[str, list[tuple[int, int, int]]] = {"rhs": [], "T": [], "W": [], "q": []}
+    for source, entry in enumerate(problem.distribution.entries):
+        row = row_at[rows.of_bound.get(entry, entry.row)] if len(own) else -1
+        if entry.kind is Kind.MATRIX:
+            found["T" if first[entry.column] else "W"].append((source, row, column_at[entry.column]))
+        elif entry.kind is not Kind.COST:
+            found["rhs"].append((source, row, -1))
+        elif not first[entry.column]:
+            found["q"].append((source, -1, column_at[entry.column]))
+    random = {name: RandomEntries(*np.array(at, np.int64).reshape(-1, 3).T) for name, at in found.items()}
+
+    def offsets(ends: Vector) -> Vector:
+        at = own[random["rhs"].rows]
+        with np.errstate(invalid="ignore"):
+            return np.where(ends[at] == rows.rhs[at], 0.0, ends[at] - rows.rhs[at]) + rows.shift[at]
+
+    return SecondStage(
+        columns=tuple(problem.core.columns[j] for j in y),
+        rows=tuple(rows.names[i] for i in own),
+        program=LinearProgram(
+            cost[y],
+            _without(csr_array(rows.matrix[own][:, y]), random["W"]),
+            (rows.lower + rows.shift)[own],
+            (rows.upper + rows.shift)[own],
+            rows.column_lower[y],
+            rows.column_upper[y],
+        ),
+        technology=_without(csr_array(rows.matrix[own][:, point]), random["T"]),
+        sense=sense,
+        random_rhs=random["rhs"],
+        below=offsets(rows.lower),
+        above=offsets(rows.upper),
+        random_technology=random["T"],
+        random_recourse=random["W"],
+        random_cost=random["q"],
+    )
+
+
+def _without(matrix: Sparse, entries: RandomEntries) -> Sparse:
+    chosen = csr_array((np.ones(len(entries)), (entries.rows, entries.columns)), shape=matrix.shape)
+    kept = csr_array(matrix - matrix * chosen)
+    kept.eliminate_zeros()
+    return kept
+
+
+def _hard_rows(names: tuple[str, ...], patterns: Sequence[str]) -> Indices:
+    firmness = np.full(len(names), int(Firmness.SOFT))
+    for pattern in patterns:
+        matches = matching(names, pattern)
+        if not matches.any():
+            raise StudyError(f'hard: "{pattern}" matches no first-stage row.{suggestion(pattern, names)}')
+        firmness[matches] = Firmness.HARD
+    return firmness

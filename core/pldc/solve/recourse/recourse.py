@@ -1,0 +1,88 @@
+"""A pass over the scenarios: the true expected recourse at a point w = (x, b), and the cut that it gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pldc.arrays import Vector
+from pldc.model.distribution import Scenarios
+from pldc.model.second_stage import SecondStage
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.recourse.basis_inverse import Statuses
+from pldc.solve.recourse.scenario_solver import ScenarioSolver
+
+_SMALL = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    value: float
+    """The expected recourse: inf if a scenario is infeasible, and otherwise -inf if one is unbounded."""
+    cut: Cuts
+    """One cut, tight at the point; none if the value is -inf."""
+    scenario_values: Vector
+    violation: float = 0.0
+
+
+class Recourse:
+    """Remembers each scenario's last basis, so it is quickest on points that lie close together.
+
+    A plain LP has no second stage, and its recourse is zero.
+    """
+
+    def __init__(
+        self,
+        second: SecondStage | None,
+        scenarios: Scenarios,
+        tolerance: float,
+        bases: Statuses | None = None,
+    ) -> None:
+        self.second = second
+        self.scenarios = scenarios
+        self.tolerance = tolerance
+        variables = len(second.columns) + len(second.rows) if second else 0
+        self.bases = np.zeros((len(scenarios), variables), np.int8) if bases is None else bases
+        self._solver: ScenarioSolver | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recourse, (self.second, self.scenarios, self.tolerance, self.bases)
+
+    def fork(self) -> "Recourse":
+        """A copy that starts from the same bases. A task works on one, to leave its argument as it was."""
+        return Recourse(self.second, self.scenarios, self.tolerance, self.bases.copy())
+
+    @property
+    def size(self) -> int:
+        """A rough count of the operations in one pass."""
+        return self.bases.size + len(self.bases) * self.second.program.matrix.nnz if self.second else 0
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a pass costs about as little as a solve of the master."""
+        return self.size < _SMALL
+
+    def evaluate(self, point: Vector) -> Pass:
+        second, scenarios = self.second, self.scenarios
+        if second is None:
+            return Pass(0.0, Cuts.none(len(point)), np.zeros(len(scenarios)))
+        if self._solver is None:
+            self._solver = ScenarioSolver(second, scenarios.values, self.bases, self.tolerance)
+        values, duals, infeasible = self._solver.solve(point, np.argsort(self._solver.keys, kind="stable"))
+        if infeasible:
+            worst = max(infeasible, key=lambda s: values[s])
+            slope = second.slope(scenarios.values[[worst]], duals[[worst]], np.ones(1))
+            cut = _cut(slope, float(values[worst]), point, feasibility=True)
+            return Pass(np.inf, cut, np.empty(0), float(values[worst]))
+        value = float(scenarios.weights @ values)
+        if value == -np.inf:
+            return Pass(value, Cuts.none(len(point)), values)
+        return Pass(
+            value, _cut(second.slope(scenarios.values, duals, scenarios.weights), value, point), values
+        )
+
+
+def _cut(slope: Vector, value: float, point: Vector, *, feasibility: bool = False) -> Cuts:
+    # What is left of a sum that should cancel would only spoil the master's scaling.
+    slope = np.where(np.abs(slope) > 1e-12 * max(1.0, np.abs(slope).max(initial=0)), slope, 0.0)
+    return Cuts.one(slope, value - float(slope @ point), feasibility=feasibility)

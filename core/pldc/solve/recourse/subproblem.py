@@ -1,0 +1,85 @@
+"""One scenario's LP in HiGHS, for what pivoting from a known basis cannot settle.
+
+For an infeasible scenario, the least total violation of its rows is a convex function of the point, and
+zero wherever the scenario is feasible. Its duals therefore give a feasibility cut.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack
+
+from pldc.arrays import Vector
+from pldc.errors import ModelError, SolverError
+from pldc.model.second_stage import SecondStage
+from pldc.solve.lp import Highs, Status
+from pldc.solve.recourse.basis_inverse import AT_LOWER, AT_UPPER, BASIC, Statuses
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    status: Status
+    value: float
+    """The optimal value; for an infeasible scenario, the least total violation."""
+    duals: Vector
+    basis: Statuses | None = None
+
+
+class Subproblem:
+    def __init__(self, second: SecondStage, tolerance: float) -> None:
+        """A scenario that can be met with a total violation within `tolerance` counts as feasible."""
+        self._second = second
+        self._tolerance = tolerance
+        self._rows = np.arange(len(second.rows))
+        program, identity = second.program, eye_array(len(second.rows))
+        slack = np.zeros(2 * len(second.rows))
+        # HiGHS does not solve a program with no columns, so that gets one which is fixed at zero.
+        zero = np.zeros(1)
+        empty = replace(program, cost=zero, matrix=csr_array((len(second.rows), 1)), lower=zero, upper=zero)
+        self._plain = Highs(program if second.columns else empty, dual_feasibility_tolerance=1e-8)
+        self._elastic = Highs(
+            replace(
+                program,
+                cost=np.concatenate([np.zeros(len(second.columns)), slack + 1]),
+                matrix=csr_array(hstack([program.matrix, identity, -identity])),
+                lower=np.concatenate([program.lower, slack]),
+                upper=np.concatenate([program.upper, slack + np.inf]),
+            ),
+            tolerance=1e-9,
+        )
+
+    def solve(self, values: Vector, lower: Vector, upper: Vector) -> Outcome:
+        """Solve the scenario with these random values, whose rows have these ends."""
+        second, plain = self._second, self._plain
+        random = second.random_cost
+        plain.set_costs(random.columns, second.sense * values[random.source])
+        status = self._run(plain, values, lower, upper)
+        if status in (Status.INFEASIBLE, Status.FAILED):
+            if self._run(self._elastic, values, lower, upper) is not Status.OPTIMAL:
+                raise ModelError("the second stage is infeasible whatever the decision: two bounds cross.")
+            if self._elastic.objective > self._tolerance:
+                return Outcome(Status.INFEASIBLE, self._elastic.objective, self._elastic.duals)
+            added, taken = self._elastic.values[len(second.columns) :].reshape(2, -1)
+            status = self._run(plain, values, lower - added, upper + taken)
+        if status is Status.UNBOUNDED:
+            return Outcome(status, -np.inf, np.zeros(len(self._rows)))
+        if status is not Status.OPTIMAL:
+            raise SolverError(
+                f"HiGHS ended a scenario's LP as {status.value}. The model may be badly scaled."
+            )
+        return Outcome(status, plain.objective, plain.duals, self._basis())
+
+    def _run(self, highs: Highs, values: Vector, lower: Vector, upper: Vector) -> Status:
+        random = self._second.random_recourse
+        for source, row, column in zip(random.source, random.rows, random.columns, strict=True):
+            highs.set_coefficient(row, column, values[source])
+        highs.set_row_bounds(self._rows, lower, upper)
+        return highs.solve()
+
+    def _basis(self) -> Statuses:
+        columns = len(self._second.columns)
+        basis = np.full(columns + len(self._rows), AT_LOWER, np.int8)
+        basis[:columns][self._plain.values[:columns] >= self._second.program.upper] = AT_UPPER
+        basic = self._plain.basic_variables()
+        basis[np.where(basic >= 0, basic, columns - 1 - basic)] = BASIC
+        return basis

@@ -1,0 +1,1 @@
+"""Between a user's files or arrays and a problem."""

@@ -1,0 +1,199 @@
+"""The MPS format, fixed and free."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from pldc_trainer.formats.cards import cards, in_either_layout
+from pldc_trainer.formats.draft import Draft
+from pldc_trainer.formats.source import Source, nearest, quoted, unsupported
+
+_SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+_REFUSED_SECTIONS = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "quadratic objectives"),
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
+    "QCMATRIX": "quadratic constraints",
+    "CSECTION": "conic constraints",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+    "LAZYCONS": "lazy constraints",
+    "USERCUTS": "user cuts",
+}
+REFUSED_BOUNDS = {
+    **dict.fromkeys(("BV", "LI", "UI"), "integer columns"),
+    **dict.fromkeys(("SC", "SI"), "semi-continuous columns"),
+}
+_OPEN_BOUNDS = {"MI": (-math.inf, None), "PL": (None, math.inf), "FR": (-math.inf, math.inf)}
+_SENSE_COMMENT = re.compile(r"^\*SENSE:Max", re.MULTILINE | re.IGNORECASE)
+
+
+def read_mps(source: Source) -> Draft:
+    return in_either_layout(source, lambda fixed: _Reader(source).read(fixed))
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.draft = Draft()
+        self.sense_is_stated = False
+        self.in_integers = False
+        self.negative_uppers: dict[str, int] = {}
+
+    def read(self, fixed: bool) -> Draft:
+        readers = {
+            "OBJSENSE": self._sense,
+            "OBJSENS": self._sense,
+            "OBJNAME": self._objective_name,
+            "ROWS": self._row,
+            "COLUMNS": self._column,
+            "RHS": self._rhs,
+            "RANGES": self._range,
+            "BOUNDS": self._bound,
+        }
+        for section, fields, is_header in cards(self.source, _SECTIONS, _REFUSED_SECTIONS, fixed=fixed):
+            if section == "NAME":
+                self.draft.name = " ".join(fields)
+            elif not is_header or (fields and section.startswith("OBJ")):
+                readers[section](fields)
+            elif section == "RHS":
+                self.draft.rhs_sets.update(fields)
+        self._finish()
+        return self.draft
+
+    def _sense(self, fields: list[str]) -> None:
+        word = " ".join(fields).upper()
+        if not re.fullmatch(r"(MIN|MAX)(IMI[SZ]E)?", word):
+            raise self.source.error(
+                f"expected MIN or MAX for the objective's sense, but found {quoted(word)}."
+            )
+        self.draft.maximize, self.sense_is_stated = word.startswith("MAX"), True
+
+    def _objective_name(self, fields: list[str]) -> None:
+        if self.draft.senses:
+            raise self.source.error("OBJNAME comes after ROWS. Move it above.")
+        self.draft.objective = " ".join(fields)
+
+    def _row(self, fields: list[str]) -> None:
+        draft, sense = self.draft, fields[0].upper()
+        if len(fields) != 2 or sense not in ("N", "L", "G", "E"):
+            raise self.source.malformed("N, L, G or E and a row's name", fields)
+        name = fields[1]
+        if name in draft.senses:
+            raise self.source.error(f"there are two rows called {quoted(name)}. Rename one.")
+        draft.senses[name] = sense
+        if sense == "N" and draft.objective is None:
+            draft.objective = name
+        elif sense == "N" and name != draft.objective:
+            message = (
+                f"the objective is {quoted(draft.objective or '')}; other N rows, such as {quoted(name)},"
+            )
+            self.source.warn(f"{message} constrain nothing and are left out.", topic="free rows")
+
+    def _column(self, fields: list[str]) -> None:
+        if any(word.upper() == "'MARKER'" for word in fields[1:3]) or self._is_bare_marker(fields):
+            self._marker(fields[-1].strip("'").upper())
+            return
+        if len(fields) < 3 or len(fields) % 2 == 0:
+            raise self.source.malformed("a column's name, then pairs of a row and a value", fields)
+        if self.in_integers:
+            raise self.source.error(f"{quoted(fields[0])} is integer: {unsupported('integer columns')}")
+        column = self.draft.column(fields[0])
+        for row, text in self._pairs(fields[1:]):
+            value = self.source.number(text)
+            if (row, column) in self.draft.coefficients:
+                what = f"the coefficient of {quoted(fields[0])} in {quoted(row)}"
+                self._check_repeat(what, self.draft.coefficients[row, column], value)
+                self.source.warn(f"{what} is repeated. Repeats count once.", topic="repeats")
+            self.draft.coefficients[row, column] = value
+
+    def _is_bare_marker(self, fields: list[str]) -> bool:
+        return len(fields) == 3 and fields[1].upper() == "MARKER" and fields[1] not in self.draft.senses
+
+    def _marker(self, kind: str) -> None:
+        if kind.startswith("SOS"):
+            raise self.source.error(unsupported("special ordered sets (SOS)"))
+        if kind not in ("INTORG", "INTEND"):
+            raise self.source.error(f"unknown marker {quoted(kind)}; expected INTORG or INTEND.")
+        self.in_integers = kind == "INTORG"
+
+    def _rhs(self, fields: list[str]) -> None:
+        draft = self.draft
+        for row, text in self._set_pairs(fields, draft.rhs_sets, "right-hand side"):
+            value = self.source.number(text) if row == draft.objective else self.source.limit(text)
+            self._check_repeat(f"the right-hand side of {quoted(row)}", draft.rhs.get(row, value), value)
+            if draft.senses[row] == "N":
+                draft.rhs[row] = value
+            else:
+                draft.set_rhs(self.source, row, value)
+
+    def _range(self, fields: list[str]) -> None:
+        draft = self.draft
+        for row, text in self._set_pairs(fields, draft.range_sets, "range"):
+            value = self.source.limit(text)
+            self._check_repeat(f"the range of {quoted(row)}", draft.ranges.get(row, value), value)
+            if draft.senses[row] == "N":
+                self.source.warn(f"a range on an N row, as on {quoted(row)}, has no effect.", topic="range")
+            draft.ranges[row] = value
+
+    def _bound(self, fields: list[str]) -> None:
+        kind, rest = fields[0].upper(), fields[1:]
+        if kind in REFUSED_BOUNDS:
+            raise self.source.error(f"bound type {kind}: {unsupported(REFUSED_BOUNDS[kind])}")
+        if kind in _OPEN_BOUNDS and 1 <= len(rest) <= 3:
+            # The set's name is optional, and some writers add a value that means nothing.
+            unnamed = len(rest) == 1 or (len(rest) == 2 and rest[1] not in self.draft.columns)
+            name = rest[0] if unnamed and (len(rest) == 1 or rest[0] in self.draft.columns) else rest[1]
+            lower, upper = _OPEN_BOUNDS[kind]
+        elif kind in ("LO", "UP", "FX") and 2 <= len(rest) <= 3:
+            name, value = rest[-2], self.source.limit(rest[-1])
+            lower, upper = (None if kind == "UP" else value), (None if kind == "LO" else value)
+            if kind == "UP" and value < 0:
+                self.negative_uppers[name] = self.source.line
+        else:
+            raise self.source.malformed(
+                "LO, UP, FX, MI, PL or FR, a set's name, a column and a value", fields
+            )
+        if name not in self.draft.columns:
+            raise self.source.unknown("column", name, self.draft.columns)
+        self.draft.set_bound(self.source, name, lower, upper)
+
+    def _set_pairs(self, fields: list[str], sets: set[str], what: str) -> Iterator[tuple[str, str]]:
+        if len(fields) < 2:
+            raise self.source.malformed("a set's name, then pairs of a row and a value", fields)
+        named = len(fields) % 2
+        if named and fields[0] not in sets:
+            if sets:
+                message = f"{quoted(fields[0])} is a second {what} set. All of the sets apply."
+                self.source.warn(message, topic=f"{what} sets")
+            sets.add(fields[0])
+        return self._pairs(fields[named:])
+
+    def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
+        for row, text in zip(fields[::2], fields[1::2], strict=True):
+            if row not in self.draft.senses:
+                hint = nearest(row, self.draft.senses)
+                raise self.source.error(f"row {quoted(row)} is not listed under ROWS.{hint}")
+            yield row, text
+
+    def _check_repeat(self, what: str, earlier: float, value: float) -> None:
+        if earlier != value:
+            raise self.source.error(f"{what} is given twice, as {earlier:.12g} and {value:.12g}. Keep one.")
+
+    def _finish(self) -> None:
+        draft, source = self.draft, self.source
+        if draft.objective is not None:
+            if draft.senses.get(draft.objective) != "N":
+                raise source.error(f"OBJNAME is {quoted(draft.objective)}, which is not an N row.")
+            draft.constant = 0.0 - draft.rhs.get(draft.objective, 0.0)
+        for name, line in self.negative_uppers.items():
+            column = draft.columns[name]
+            if column not in draft.lower and draft.upper[column] < 0:
+                draft.lower[column] = -math.inf
+                message = f"a column with a negative upper bound and no lower bound, such as {quoted(name)},"
+                source.warn(f"{message} is taken to be unbounded below.", line, topic="negative upper")
+        # PuLP records maximisation in a comment alone.
+        if not self.sense_is_stated and _SENSE_COMMENT.search(source.text):
+            draft.maximize = True
+            source.warn("maximising, as the *SENSE comment says. Add an OBJSENSE section to confirm it.", 0)
+        draft.check(source)

@@ -1,0 +1,102 @@
+"""A table with a row for each scenario and a column for each random entry."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.errors import InputError, ModelError
+from pldc.model.distribution import Discrete, Entry, Kind
+from pldc.model.problem import Core
+from pldc.tables.columns import TOTALS, check_rows, open_table
+from pldc.tables.names import fold
+from pldc.tables.numbers import DecimalMark, is_number, read_numbers
+from pldc.tables.table import Table, shown
+from pldc_trainer.formats.notation import Notation
+from pldc_trainer.formats.outcomes import remark_on_sum
+from pldc_trainer.formats.source import INFINITE
+
+PROBABILITY_HEADINGS = ("probability", "prob")
+LABEL_HEADING = "scenario"
+
+Complaint = Callable[[int, int | None, str], Exception]
+"""The error for a scenario and an entry, by their positions. The entry None is the probability."""
+
+
+def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
+    """The scenarios, and warnings about them."""
+    try:
+        return _read(path, Notation(core), decimal)
+    except InputError as error:
+        raise ModelError(str(error)) from None
+
+
+def checked_scenarios(
+    entries: Sequence[Entry], values: Matrix, probabilities: Vector | None, complain: Complaint
+) -> tuple[Discrete, list[str]]:
+    """One factor from a table's numbers. Without probabilities, the scenarios are equally likely."""
+    values = np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
+    open_ends = np.array([{Kind.LOWER: -np.inf, Kind.UPPER: np.inf}.get(e.kind, 0.0) for e in entries])
+    if len(cells := np.argwhere(~np.isfinite(values) & (values != open_ends))):
+        row, column = cells[0]
+        raise complain(row, column, f"expected a finite number, but found {values[row, column]}.")
+    if probabilities is None:
+        probabilities = np.full(len(values), 1 / len(values))
+    if len(wrong := np.flatnonzero(~((probabilities >= 0) & (probabilities <= 1)))):
+        raise complain(
+            wrong[0], None, f"expected a probability from 0 to 1, but found {probabilities[wrong[0]]:g}."
+        )
+    if not probabilities.any():
+        raise complain(0, None, "the probabilities are all zero.")
+    remark = remark_on_sum("the scenarios", probabilities)
+    # Sorted, so that moving a column of the table does not make another model.
+    order = sorted(range(len(entries)), key=entries.__getitem__)
+    factor = Discrete(tuple(entries[position] for position in order), values[:, order], probabilities)
+    return factor, [remark] if remark else []
+
+
+def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
+    table = open_table(path, lambda text: fold(text) in PROBABILITY_HEADINGS or bool(notation.entry(text)))
+    meanings, remarks = _meanings(table, notation)
+    entries = [entry for entry in meanings if entry is not None]
+    if not entries:
+        raise InputError(
+            f"{table.name}, row {table.header_row}: no column names a row or an entry of the model."
+        )
+    weights = [meanings[None]] if None in meanings else []
+    columns = [meanings[entry] for entry in entries] + weights
+    check_rows(table, columns, TOTALS)  # "average" is a fair name for a scenario
+    numbers = read_numbers(table, columns, decimal, infinite=set(columns), percent=weights)
+
+    def complain(row: int, position: int | None, message: str) -> Exception:
+        return table.error(table.rows[row].number, columns[-1 if position is None else position], message)
+
+    probabilities = numbers[:, -1].copy() if weights else None
+    factor, about_sum = checked_scenarios(entries, numbers[:, : len(entries)], probabilities, complain)
+    return factor, [f"{table.name}: {remark}" for remark in (*remarks, *about_sum)]
+
+
+def _meanings(table: Table, notation: Notation) -> tuple[dict[Entry | None, int], list[str]]:
+    """The column of each entry, and under None that of the probabilities."""
+    meanings: dict[Entry | None, int] = {}
+    remarks = []
+    for column, heading in enumerate(table.header):
+        entry, word = notation.entry(heading), fold(heading)
+        if entry and word in (*PROBABILITY_HEADINGS, LABEL_HEADING):
+            remarks.append(
+                f"column {shown(heading)} is not taken for the row of that name; rhs:{heading} would be."
+            )
+            entry = None
+        if entry or word in PROBABILITY_HEADINGS:
+            if meanings.setdefault(entry, column) != column:
+                message = f"this sets the same thing as column {meanings[entry] + 1}. Keep one."
+                raise table.error(table.header_row, column, message)
+        # A data frame writes its index as a first column with no heading.
+        elif word != LABEL_HEADING and not heading.startswith("#") and (heading or column > 0):
+            if any(is_number(cells[column]) for _, cells in table.rows):
+                message = f"{notation.explain(heading)} To skip a column, start its heading with #."
+                raise table.error(table.header_row, column, message)
+            if heading:
+                remarks.append(f"column {shown(heading)} is skipped: it names nothing and holds no numbers.")
+    return meanings, remarks

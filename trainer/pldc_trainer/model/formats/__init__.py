@@ -1,1 +1,0 @@
-"""The file formats that hold models: MPS, LP, and the time and stoch files of SMPS."""

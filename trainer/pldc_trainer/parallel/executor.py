@@ -1,0 +1,164 @@
+"""Runs independent tasks: in this process, in local worker processes, or on a Dask cluster.
+
+A task is a pure function of its arguments. So results do not depend on which worker ran what, a lost
+task can be run again, and a finished one can be read back from a checkpoint.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from typing import Any, Self, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from pldc.errors import InputError, PldcError
+from pldc_trainer.parallel.checkpoint import Checkpoint
+
+_Result = TypeVar("_Result")
+Task = tuple[Any, ...]
+
+_FEWEST_LANES = 4
+_SCHEDULER_SECONDS = 30
+
+
+class Executor:
+    def __init__(
+        self, workers: int | None = None, cluster: str | None = None, checkpoint: Checkpoint | None = None
+    ) -> None:
+        if workers is not None and workers < 1:
+            raise InputError(f"workers must be at least 1, but is {workers}.")
+        self._checkpoint = checkpoint
+        self._client = _connected(cluster) if cluster else None
+        self._pool: Any = None
+        self.workers = workers or (sum(self._client.nthreads().values()) if self._client else _cores())
+
+    @property
+    def lanes(self) -> int:
+        """How many parts to cut work into: more than there are workers, so that uneven parts even out."""
+        return max(_FEWEST_LANES, 2 * self.workers)
+
+    def map(
+        self,
+        function: Callable[..., _Result],
+        tasks: Sequence[Task],
+        *,
+        remember: bool = True,
+        done: Callable[[int], None] = lambda _: None,
+    ) -> list[_Result]:
+        """`function(*task)` for each task, in order. `done` hears the number of each task that ends."""
+        checkpoint = self._checkpoint if remember else None
+        keys = [checkpoint.key(function, task) for task in tasks] if checkpoint else []
+        results = checkpoint.recall(keys) if checkpoint else {}
+        for number in results:
+            done(number)
+        waiting = {number: task for number, task in enumerate(tasks) if number not in results}
+        for number, result in self._run(function, waiting):
+            results[number] = result
+            if checkpoint:
+                checkpoint.keep(keys[number], result)
+            done(number)
+        return [results[number] for number in range(len(tasks))]
+
+    def start(self) -> None:
+        """Start local workers now, so that they load while this process does something else."""
+        if self._pool is None and self._client is None and self.workers > 1:
+            from loky import ProcessPoolExecutor
+
+            self._pool = ProcessPoolExecutor(self.workers, initializer=_prepare, initargs=(os.getpid(),))
+            self._pool.submit(int)
+
+    def __enter__(self) -> Self:
+        # One thread for linear algebra: the workers fill the cores, and sums then have one order.
+        self._limits = ThreadpoolController().limit(limits=1, user_api="blas")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._limits.restore_original_limits()
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+        if self._client is not None:
+            self._client.close()
+
+    def _run(self, function: Callable[..., Any], tasks: dict[int, Task]) -> Iterator[tuple[int, Any]]:
+        if len(tasks) <= 1 or (self._client is None and self.workers == 1):
+            return ((number, function(*task)) for number, task in tasks.items())
+        return self._on_cluster(function, tasks) if self._client else self._locally(function, tasks)
+
+    def _locally(self, function: Callable[..., Any], tasks: dict[int, Task]) -> Iterator[tuple[int, Any]]:
+        self.start()
+        try:
+            numbers = {self._pool.submit(function, *task): number for number, task in tasks.items()}
+            for future in as_completed(numbers):
+                yield numbers[future], future.result()
+        except BrokenExecutor as error:
+            raise PldcError(
+                "a worker process was killed, perhaps for want of memory. Run the same command to resume."
+            ) from error
+
+    def _on_cluster(self, function: Callable[..., Any], tasks: dict[int, Task]) -> Iterator[tuple[int, Any]]:
+        import distributed
+
+        assert self._client is not None
+        try:
+            numbers = {
+                self._client.submit(_Call(function, task), pure=False): number
+                for number, task in tasks.items()
+            }
+            for future in distributed.as_completed(numbers, loop=self._client.loop):
+                yield numbers[future], future.result()
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise PldcError(
+                f"the Dask cluster lost a task ({error}). Run the same command to resume."
+            ) from error
+
+
+class _Call:
+    """A task that Dask cannot look into: it would rebuild the dataclasses among the arguments."""
+
+    def __init__(self, function: Callable[..., Any], task: Task) -> None:
+        self.__name__ = function.__name__
+        self._function, self._task = function, task
+
+    def __call__(self) -> Any:
+        return self._function(*self._task)
+
+
+def _cores() -> int:
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
+def _connected(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError('a cluster needs Dask. In a clone of pldc, run: pip install ".[dask]"') from error
+    try:
+        client = distributed.Client(address, timeout=_SCHEDULER_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PldcError(f"cannot reach the Dask scheduler at {address} ({error}).") from error
+    try:
+        client.wait_for_workers(1, timeout=_SCHEDULER_SECONDS)
+    except TimeoutError as error:
+        client.close()
+        raise PldcError(f"the Dask scheduler at {address} has no workers.") from error
+    return client
+
+
+def _prepare(parent: int) -> None:
+    """Runs in each local worker. Ctrl-C is the parent's to handle, and a worker never outlives it."""
+    import signal
+
+    import pldc_trainer.parallel.solver  # noqa: F401
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    ThreadpoolController().limit(limits=1, user_api="blas")
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,132 @@
+"""One model and its scenarios, with the workers that solve it at many right-hand sides."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pldc.arrays import Indices, Matrix, Vector
+from pldc.model.stages import Stages
+from pldc.solve.l_shaped import LShaped, solve_chain
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.recourse.basis_inverse import Statuses
+from pldc.solve.recourse.recourse import Pass, Recourse
+from pldc.solve.solution import Solution
+from pldc_trainer.parallel.executor import Executor, Task
+from pldc_trainer.parallel.split_recourse import SplitRecourse
+from pldc_trainer.progress import Progress, silent
+
+_Result = TypeVar("_Result")
+
+# Lanes swap their new cuts after each wave. Waves start short, while the pool is poor.
+_LONGEST_WAVE = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    stages: Stages
+    recourse: Recourse
+    executor: Executor
+    progress: Progress = silent
+
+    @property
+    def no_cuts(self) -> Cuts:
+        return Cuts.none(self.stages.first.size + len(self.stages.parameters))
+
+    def solve(self, b: Vector, cuts: Cuts, gap: float) -> tuple[Solution, Cuts]:
+        """One solve, with its passes shared among the workers. Returns the pool as it is afterwards."""
+        task = (self.stages, SplitRecourse(self.recourse, self.executor), cuts, b, gap)
+        solution, cuts, self.recourse.bases[:] = self.executor.map(_solve_one, [task])[0]
+        return solution, cuts
+
+    def solve_all(self, points: Matrix, cuts: Cuts, gap: float, step: str) -> tuple[list[Solution], Cuts]:
+        """A solve for each point, with the points shared among the workers."""
+        if not len(points):
+            return [], cuts
+        self.progress(step, 0, len(points))
+        self.executor.start()
+        lanes = self.lanes(points)
+        opening, cuts = self.solve(points[lanes[len(lanes) // 2][0]], cuts, gap)
+        centres = [opening.x if opening.status is Status.OPTIMAL else None] * len(lanes)
+        solutions: dict[int, Solution] = {}
+        start, length = 0, 2
+        while start < len(lanes[0]):
+            waves = [lane[start : start + length] for lane in lanes]
+            tasks = [
+                (self.stages, self.recourse, cuts, centre, points[wave], gap)
+                for centre, wave in zip(centres, waves, strict=True)
+            ]
+            results = self.run(solve_chain, tasks, waves, step, len(solutions), len(points))
+            for lane, (wave, (found, _)) in enumerate(zip(waves, results, strict=True)):
+                solutions.update(zip(wave.tolist(), found, strict=True))
+                if found and found[-1].status is Status.OPTIMAL:
+                    centres[lane] = found[-1].x
+            cuts = cuts.joined(*(new for _, new in results)).distinct()
+            start, length = start + length, min(2 * length, _LONGEST_WAVE)
+        return [solutions[index] for index in range(len(points))], cuts
+
+    def passes(self, decisions: Matrix, points: Matrix, step: str) -> list[Pass]:
+        """A pass at each decision and its point."""
+        lanes = self.lanes(points, longest=_LONGEST_WAVE)
+        tasks = [(self.recourse, np.hstack([decisions[lane], points[lane]])) for lane in lanes]
+        return in_order(lanes, self.run(_pass_each, tasks, lanes, step))
+
+    def lanes(self, points: Matrix, longest: int | None = None) -> list[Indices]:
+        """The points' indices in runs of neighbours, the longest run first."""
+        count = max(self.executor.lanes, -(-len(points) // longest) if longest else 0)
+        return np.array_split(tour(points), min(count, len(points))) if len(points) else []
+
+    def run(
+        self,
+        function: Callable[..., _Result],
+        tasks: Sequence[Task],
+        shares: Sequence[Any],
+        step: str,
+        before: int = 0,
+        total: int | None = None,
+    ) -> list[_Result]:
+        """Run tasks, each of which is `len(share)` of the step's progress."""
+        finished, total = before, total or sum(map(len, shares))
+
+        def done(number: int) -> None:
+            nonlocal finished
+            finished += len(shares[number])
+            self.progress(step, finished, total)
+
+        self.progress(step, finished, total)
+        return self.executor.map(function, tasks, done=done)
+
+
+def in_order(lanes: Sequence[Indices], results: Sequence[Sequence[_Result]]) -> list[_Result]:
+    """The lanes' results, back in the order of their points."""
+    flat = [item for result in results for item in result]
+    return [flat[at] for at in np.argsort(np.concatenate(lanes))] if flat else []
+
+
+def tour(points: Matrix) -> Indices:
+    """An order that goes from each point to the nearest one not yet visited, starting at an edge."""
+    span = np.ptp(points, axis=0)
+    scaled = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
+    scaled -= scaled.mean(axis=0)
+    norms = (scaled**2).sum(axis=1)
+    order = np.empty(len(points), np.int64)
+    order[0] = norms.argmax()
+    for step in range(1, len(points)):
+        norms[order[step - 1]] = np.inf
+        order[step] = (norms - 2 * (scaled @ scaled[order[step - 1]])).argmin()
+    return order
+
+
+def _solve_one(
+    stages: Stages, recourse: Recourse, cuts: Cuts, b: Vector, gap: float
+) -> tuple[Solution, Cuts, Statuses]:
+    solver = LShaped(stages, recourse, Master(stages.first, cuts))
+    return solver.solve(b, gap), solver.master.cuts, recourse.bases
+
+
+def _pass_each(recourse: Recourse, points: Matrix) -> list[Pass]:
+    recourse = recourse.fork()
+    return [recourse.evaluate(point) for point in points]

@@ -1,0 +1,157 @@
+"""Where right-hand sides come from: a box of ranges, or a table of past inputs."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Protocol
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.errors import StudyError
+from pldc.tables import read_columns
+from pldc_trainer.study.study import Study
+
+_SERIES_NOISE = 0.02
+_FEWEST_ROWS = 5
+_REDRAWS = 5
+
+
+class Stream(IntEnum):
+    """One seed drives several generators, so that drawing more from one leaves the others as they were."""
+
+    INPUTS = 0
+    SCENARIOS = 1
+    TIES = 2
+    FRESH = 3
+    OBSERVATIONS = 4
+    OUT_OF_SAMPLE = 5
+    BATCHES = 6
+    EVALUATION = 7
+
+
+def generator(seed: int, stream: Stream, *more: int) -> np.random.Generator:
+    return np.random.default_rng([seed, stream, *more])
+
+
+class Supply(Protocol):
+    """Inputs that are in neither the training nor the validation set."""
+
+    @property
+    def remaining(self) -> int | None:
+        """None if there is no end to them."""
+
+    def take(self, count: int) -> Matrix: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    training: Matrix
+    validation: Matrix
+    fresh: Supply
+    low: Vector
+    high: Vector
+    history: Matrix | None = None
+    """All of a history's rows, in the file's order."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    method: str
+    low: Vector
+    high: Vector
+    rng: np.random.Generator
+    avoided: frozenset[bytes] = frozenset()
+    remaining = None
+
+    def take(self, count: int) -> Matrix:
+        """In random order."""
+        return self.redrawn(self._draw(count))
+
+    def redrawn(self, points: Matrix) -> Matrix:
+        """Clipping makes a series repeat the box's corners. Only a box of one point cannot avoid a repeat."""
+        for b in points:
+            for _ in range(_REDRAWS):
+                if b.tobytes() not in self.avoided:
+                    break
+                b[:] = self._draw(1)[0]
+        return points
+
+    def _draw(self, count: int) -> Matrix:
+        shape = (count, len(self.low))
+        if self.method == "lhs":
+            strata = self.rng.permuted(np.tile(np.arange(count), (shape[1], 1)), axis=1).T
+            unit = (strata + self.rng.random(shape)) / max(count, 1)
+        elif self.method == "uniform":
+            unit = self.rng.random(shape)
+        else:
+            trend = self.rng.permutation(np.linspace(0, 1, count)) if count > 1 else self.rng.random(count)
+            unit = trend[:, None] + self.rng.normal(0, _SERIES_NOISE, shape)
+        return np.asarray(np.clip(self.low + unit * (self.high - self.low), self.low, self.high))
+
+
+class HeldBack:
+    def __init__(self, rows: Matrix) -> None:
+        self._rows = rows
+
+    @property
+    def remaining(self) -> int:
+        return len(self._rows)
+
+    def take(self, count: int) -> Matrix:
+        taken, self._rows = self._rows[:count], self._rows[count:]
+        return taken
+
+
+def sample_inputs(study: Study) -> Inputs:
+    sampling = study.sampling
+    if sampling.method == "history":
+        return _from_history(study)
+    size, validation = sampling._drawn
+    box = study_box(study, generator(sampling.seed, Stream.INPUTS))
+    if sampling.method == "time-series":
+        series = box.take(sampling.steps or size + validation)
+        held, training = series[-validation:], series[:size]
+    else:
+        held, training = box.take(validation), box.take(size)
+    fresh = replace(
+        box, rng=generator(sampling.seed, Stream.FRESH), avoided=frozenset(b.tobytes() for b in held)
+    )
+    return Inputs(fresh.redrawn(training), held, fresh, box.low, box.high)
+
+
+def study_box(study: Study, rng: np.random.Generator) -> Box:
+    low, high = np.array([parameter.range for parameter in study.parameters.values()]).T
+    return Box(study.sampling.method, low, high, rng)
+
+
+def _from_history(study: Study) -> Inputs:
+    """The last rows validate. The others are shuffled, and those past `size` are held back to refine on."""
+    sampling = study.sampling
+    assert sampling.file is not None
+    path = study._path(sampling.file)
+    rows = read_columns(path, list(study.parameters), decimal=sampling.decimal)
+    validation = sampling.validation or max(1, len(rows) // 5)
+    needed = max(_FEWEST_ROWS, validation + (sampling.size or 1))
+    if len(rows) < needed:
+        raise StudyError(
+            f"{path} has {len(rows):,} rows, but training and validation need {needed:,}. "
+            "Add rows, or lower `size` and `validation` under [sampling]."
+        )
+    # Training must never see a validation input, and histories repeat rows.
+    held = {b.tobytes() for b in rows[-validation:]}
+    past = rows[:-validation][[b.tobytes() not in held for b in rows[:-validation]]]
+    if not len(past):
+        raise StudyError(
+            f"every row of {path} recurs among its last {validation:,}, so none is left to train on."
+        )
+    repeats = len(rows) - validation - len(past)
+    notes = (f"{repeats:,} rows of the history recur in the validation set, and were not trained on.",)
+    past = generator(sampling.seed, Stream.INPUTS).permutation(past)
+    refines = study.training.refine > 0 and study.training.procedure == "static"
+    size = sampling.size or (max(1, len(past) // 2) if refines else len(past))
+    seen = zip(study.parameters.values(), past.min(axis=0), past.max(axis=0), strict=True)
+    low, high = np.array([parameter.range or ends for parameter, *ends in seen]).T
+    return Inputs(
+        past[:size], rows[-validation:], HeldBack(past[size:]), low, high, rows, notes if repeats else ()
+    )

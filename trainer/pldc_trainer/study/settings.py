@@ -1,0 +1,154 @@
+"""The tables of a study file, with their defaults."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from pldc.model.parameters import Moves
+
+Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Method = Literal["l-shaped", "sd", "extensive", "mean-value"]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class ParameterSettings(Table):
+    range: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    base: Number | None = None
+    rows: dict[str, Number] = {}
+    lower: dict[str, Number] = {}
+    upper: dict[str, Number] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_range(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return {"range": list(value)}
+        if not isinstance(value, dict | cls):
+            raise ValueError(f"expected a range such as [10, 22], or a table, but found {value!r}")
+        return value
+
+    @field_validator("range")
+    @classmethod
+    def _low_end_first(cls, ends: list[float] | None) -> list[float] | None:
+        if ends and ends[0] > ends[1]:
+            raise ValueError(f"the low end {ends[0]:g} is above the high end {ends[1]:g}")
+        return ends
+
+    @model_validator(mode="after")
+    def _base_goes_with_targets(self) -> Self:
+        has_targets = bool(self.rows or self.lower or self.upper)
+        if has_targets and self.base is None:
+            raise ValueError("`base` is missing: give the value that the model file was written for")
+        if self.base is not None and not has_targets:
+            raise ValueError("`base` needs `rows`, `lower` or `upper` to say what the parameter moves")
+        return self
+
+    @property
+    def moves(self) -> Moves:
+        return Moves(self.base, self.rows, self.lower, self.upper)
+
+
+class Sampling(Table):
+    method: Literal["lhs", "uniform", "time-series", "history"] = "lhs"
+    size: Count | None = None
+    validation: Count | None = None
+    steps: Count | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    file: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def _drawn(self) -> tuple[int, int]:
+        """How many inputs train and how many validate, unless they come from a history."""
+        return self.size or 640, self.validation or 160
+
+    @model_validator(mode="after")
+    def _file_goes_with_history(self) -> Self:
+        if self.method == "history" and self.file is None:
+            raise ValueError('the method "history" needs `file`')
+        if self.method != "history" and self.file is not None:
+            raise ValueError('`file` is read only with method = "history"')
+        return self
+
+    @model_validator(mode="after")
+    def _series_is_long_enough(self) -> Self:
+        needed = sum(self._drawn)
+        if self.steps is not None and self.method != "time-series":
+            raise ValueError('`steps` is read only with method = "time-series"')
+        if self.steps is not None and self.steps < needed:
+            raise ValueError(f"`steps` is {self.steps:,}, but `size` and `validation` need {needed:,}")
+        return self
+
+
+class SolverSettings(Table):
+    method: Method = "l-shaped"
+    scenarios: Count | None = None
+    sd_min_iterations: Annotated[int, Field(ge=20, le=10_000)] = 100
+    sd_max_iterations: Annotated[int, Field(ge=20, le=10_000)] = 2000
+    sd_tolerance: Share = 0.01
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.sd_min_iterations > self.sd_max_iterations:
+            raise ValueError("`sd_min_iterations` is above `sd_max_iterations`")
+        if self.method == "mean-value" and self.scenarios is not None:
+            raise ValueError('`scenarios` has no meaning with method = "mean-value"')
+        return self
+
+
+class Training(Table):
+    procedure: Literal["static", "sequential"] = "static"
+    slopes: Literal["basis", "fitted"] = "basis"
+    cells: Literal["basis", "point"] = "basis"
+    fit: Literal["best", "l1", "relaxed", "dual"] = "best"
+    fit_iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    close: bool = True
+    refine: Annotated[int, Field(ge=0, le=100)] = 3
+    feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6
+    optimality_tolerance: Annotated[float, Field(ge=1e-7, lt=1)] = 5e-4
+
+    @model_validator(mode="after")
+    def _dual_fit_needs_bases(self) -> Self:
+        if self.fit == "dual" and not self.follows_bases:
+            raise ValueError('fit = "dual" needs slopes = "basis" and cells = "basis"')
+        return self
+
+    @property
+    def budget(self) -> int:
+        """An LP that was asked for gets more time than one that only competes with the closed form."""
+        return self.fit_iterations or (30_000 if self.fit == "best" and self.follows_bases else 300_000)
+
+    @property
+    def follows_bases(self) -> bool:
+        return self.slopes == "basis" and self.cells == "basis"
+
+
+class Sequential(Table):
+    initial: Count = 2
+    growth: Annotated[float, Field(gt=1, le=10)] = 1.1
+    min_rounds: Annotated[int, Field(ge=1, le=1000)] = 20
+    max_rounds: Annotated[int, Field(ge=1, le=1000)] = 80
+    pool: Annotated[int, Field(ge=0, le=1_000_000)] = 5000
+    interval: Literal["clopper-pearson", "paper"] = "clopper-pearson"
+    confidence: Share = 0.95
+    infeasible_limit: Share = 1e-3
+    suboptimal_limit: Share = 1e-3
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_within_the_limit(cls, table: Any) -> Any:
+        most = table.get("max_rounds") if isinstance(table, dict) else None
+        if type(most) is int and 0 < most < cls.model_fields["min_rounds"].default:
+            return {"min_rounds": most, **table}
+        return table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_rounds > self.max_rounds:
+            raise ValueError("`min_rounds` is above `max_rounds`")
+        return self

@@ -1,0 +1,160 @@
+"""A study: the model, its parameters, and how to train on it."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
+from pydantic_core import ErrorDetails
+
+from pldc.errors import StudyError, suggestion
+from pldc.tables.text import decode, read_bytes
+from pldc_trainer.study.settings import (
+    ParameterSettings,
+    Sampling,
+    Sequential,
+    SolverSettings,
+    Table,
+    Training,
+)
+
+_TABLES: dict[str, type[Table]] = {
+    "parameters": ParameterSettings,
+    "sampling": Sampling,
+    "solver": SolverSettings,
+    "training": Training,
+    "sequential": Sequential,
+}
+_BARE_KEY = r"[A-Za-z0-9_-]+"
+
+
+class Study(Table):
+    """Make one with `load` or `from_dict`."""
+
+    name: str
+    model: str | None = None
+    first_stage: list[str] = Field(default_factory=list)
+    scenario_file: str | None = None
+    hard: list[str] = Field(default_factory=list)
+    parameters: Annotated[dict[str, ParameterSettings], Field(min_length=1)]
+    sampling: Sampling = Sampling()
+    solver: SolverSettings = SolverSettings()
+    training: Training = Training()
+    sequential: Sequential = Sequential()
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Self:
+        """Read a TOML file. An override's key is dotted, as in "solver.method", and None removes it."""
+        path = Path(path)
+        text = decode(read_bytes(path), str(path)).replace("\r\n", "\n").replace("\r", "\n")
+        try:
+            content = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise StudyError(f"{path} is not valid TOML: {error}.{_syntax_hint(text, error)}") from None
+        return cls._checked(_overridden(content, overrides or {}), path.parent, str(path))
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Self:
+        """From what the file would hold. Paths are relative to `folder`."""
+        return cls._checked(dict(content), Path(folder), "the study")
+
+    def _path(self, written: str) -> Path:
+        """A study written on Windows works elsewhere too."""
+        return self._folder / Path(written.replace("\\", "/")).expanduser()
+
+    @classmethod
+    def _checked(cls, content: dict[str, Any], folder: Path, source: str) -> Self:
+        try:
+            study = cls.model_validate(content)
+        except ValidationError as error:
+            # A misspelt key also shows as a missing one, and the misspelling is the cause.
+            first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+            raise StudyError(f"{source}: {_explained(first)}") from None
+        for name, parameter in study.parameters.items():
+            if parameter.range is None and study.sampling.method != "history":
+                raise StudyError(
+                    f'{source}: parameter "{name}" needs a range; only a history can supply one.'
+                )
+        study._folder = folder.absolute()
+        return study
+
+    @field_validator("name")
+    @classmethod
+    def _plain_name(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name) or name.lower().endswith(".pldc"):
+            raise ValueError(
+                f"expected up to 64 letters, digits, dots, dashes and underscores, not ending in .pldc, "
+                f"but found {name!r}"
+            )
+        return name
+
+
+def parse_override(text: str) -> tuple[str, object]:
+    """KEY=VALUE, where the value is TOML, or else plain text; an empty one removes the key."""
+    key, separator, value = text.partition("=")
+    if not separator or not key.strip():
+        raise StudyError(f'--with "{text}": expected KEY=VALUE, as in solver.method=sd.')
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"] if value.strip() else None
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def _overridden(content: dict[str, Any], overrides: Mapping[str, object]) -> dict[str, Any]:
+    content = copy.deepcopy(content)
+    for key, value in overrides.items():
+        *tables, last = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)] or [key]
+        table = content
+        for name in tables:
+            if table is content.get("parameters") and isinstance(table.get(name), list):
+                table[name] = {"range": table[name]}
+            table = table.setdefault(name, {})
+            if not isinstance(table, dict):
+                raise StudyError(f'cannot override "{key}": "{name}" is not a table.')
+        if value is None and last not in table:
+            raise StudyError(f'cannot remove "{key}", which the study does not set.{suggestion(last, table)}')
+        table[last] = value
+        if value is None:
+            del table[last]
+    return content
+
+
+def _explained(error: ErrorDetails) -> str:
+    names = [part for part in error["loc"] if isinstance(part, str)]
+    key = ".".join(name if re.fullmatch(_BARE_KEY, name) else f'"{name}"' for name in names)
+    if error["type"] == "missing":
+        return f"`{key}` is missing."
+    if error["type"] == "extra_forbidden":
+        known = (_TABLES[names[0]] if len(names) > 1 else Study).model_fields
+        homes = {key: f"under [{name}]" for name, table in _TABLES.items() for key in table.model_fields}
+        homes |= dict.fromkeys(Study.model_fields, "at the top, before any table")
+        elsewhere = f" It belongs {homes[names[-1]]}." if names[-1] in homes else ""
+        hint = elsewhere or suggestion(names[-1], known) or f" The keys here are {', '.join(known)}."
+        return f"unknown key `{key}`.{hint}"
+    if error["type"] == "value_error":
+        return f"`{key}`: {error['ctx']['error']}."
+    expected = error["msg"].replace("Input should", "it should")
+    choices = re.findall(r"'([^']*)'", expected) if error["type"] == "literal_error" else []
+    found, hint = f"{error['input']!r:.60}", suggestion(str(error["input"]), choices)
+    return f"`{key}` is {found}, but {expected[0].lower()}{expected[1:]}.{hint}"
+
+
+def _syntax_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    number = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    if "\\" in line:
+        return " Write a path with forward slashes, or in single quotes."
+    if "\xa0" in line:
+        return " The line has a no-break space; retype its spaces."
+    if line.startswith("```"):
+        return " Remove the lines of backticks."
+    if re.search("[“”‘’]", line):
+        return " The line has curly quotes; use straight ones."
+    if re.search(r"^[^\"'=]*[\[(][^=]*=", line):
+        return ' Put a name with brackets in quotes: "p[1]" = [0, 5].'
+    return ""
