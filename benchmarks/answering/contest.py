@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.answering import learned_peers, solver_peers
 from pldc import Policy, SolverError
 from pldc.arrays import Matrix, Vector
+from pldc.policy.policy import data_of
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.progress import silent
@@ -48,7 +49,7 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
     study, instance = stored_with(policy)
     rng = np.random.default_rng(0)
     if study.sampling.method == "history":
-        ordered = policy._evidence.validation_inputs[: effort.inputs]
+        ordered = data_of(policy).evidence.validation_inputs[: effort.inputs]
     else:
         drawn = study_box(study, rng).take(effort.inputs)
         # Along the trend of a series. A hypercube has no time, and this gives it a smooth path's worth.
@@ -89,7 +90,7 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
             except learned_peers.DidNotFinishError as error:
                 entries[PPOPT].failure = str(error)
 
-        cuts = policy._guard.cuts
+        cuts = data_of(policy).guard.cuts
         optima, _ = true_optima(solver, judged, cuts, policy.record.optimality_tolerance, "")
         for name, xs in decisions.items():
             rows = np.arange(len(judged))[:: -1 if name == HOT else 1][: len(xs)]

@@ -7,7 +7,8 @@ from benchmarks.answering.contest import timed
 from benchmarks.markdown import duration, table
 from pldc import Policy
 from pldc.model.first_stage import FirstStage
-from pldc.policy.data import Evidence, Guard, Pldc
+from pldc.policy.data import Guard, Pldc, PolicyData
+from pldc.policy.policy import ladder_of
 from pldc.policy.record import Parameter, Record
 from pldc.solve.master.cuts import Cuts
 
@@ -29,7 +30,7 @@ def growth_table() -> str:
             policy = synthetic(**sizes, multiple=multiple)
             assert policy.prescribe_batch(inputs, timeout=0).ok.all()
             times.append(duration(float(np.median(timed(policy.prescribe, inputs)))))
-        rows.append([name, *times, f"{policy._table.nbytes / 1e6:.1f} MB"])
+        rows.append([name, *times, f"{ladder_of(policy).evaluator.packed.nbytes / 1e6:.1f} MB"])
     return table(["ten times as many", *_MULTIPLES, "packed size"], rows)
 
 
@@ -56,4 +57,4 @@ def synthetic(cells: int, parameters: int, outputs: int, cuts: int, multiple: fl
         cuts=cuts,
     )
     guard = Guard(first, pool, zeros, slopes, np.zeros((cells, m)))
-    return Policy(record, Pldc(v + slopes, v, at_anchor, anchors, at_anchor), guard, Evidence())
+    return Policy(PolicyData(record, Pldc(v + slopes, v, at_anchor, anchors, at_anchor), guard))

@@ -6,8 +6,10 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from pldc import Policy, SolverError
 from pldc.arrays import Vector
+from pldc.model.linear_program import LinearProgram
+from pldc.policy.policy import data_of
 from pldc.solve.direct import extensive_program
-from pldc.solve.lp import DEVEX, LinearProgram
+from pldc.solve.lp import DEVEX
 from pldc.solve.master.master import cut_rows, master_program
 from pldc_trainer.parallel.solver import Solver
 
@@ -45,7 +47,7 @@ class Resolver:
 
 def whole_master(policy: Policy) -> LinearProgram:
     """The policy's own pruned master, over (x, b, η)."""
-    guard = policy._guard
+    guard = data_of(policy).guard
     program, (rows, lower, upper) = master_program(guard.first, guard.cost), cut_rows(guard.cuts)
     if guard.cuts.bound_recourse:
         program.lower[-1], program.upper[-1] = -np.inf, np.inf
@@ -68,7 +70,7 @@ def extensive(solver: Solver) -> Resolver:
 
 def projection(policy: Policy) -> Resolver:
     """The feasible x nearest to a guess, in the 1-norm. Its input is b and then the guess."""
-    first = policy._guard.first
+    first = data_of(policy).guard.first
     n, m, identity = first.size, first.parameter_count, eye_array(first.size)
     matrix = vstack(
         [

@@ -23,6 +23,7 @@ import pldc
 from benchmarks.serving.servers import Contenders, Server, prepare_mlserver
 from benchmarks.serving.wrk import require_wrk, run_wrk
 from pldc import PldcError
+from pldc.policy.policy import data_of
 
 Run = dict[str, float]
 _CONNECTIONS = (1, 16)
@@ -106,7 +107,7 @@ def measure(
 
 def _shuffled_inputs(policy: pldc.Policy) -> list[list[float]]:
     """The validation inputs in a random order, so that no hot start is helped."""
-    rows = policy._evidence.validation_inputs
+    rows = data_of(policy).evidence.validation_inputs
     if not len(rows):
         raise PldcError(f'"{policy.name}" has no validation inputs to replay.')
     inputs: list[list[float]] = np.random.default_rng(0).permutation(rows)[:_INPUTS].tolist()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
 
-from pldc.errors import NotFoundError
+from pldc.errors import NotFoundError, suggestion
 from pldc_cli.output import warn
 from pldc_cli.times import TIME_HELP, parse_period
 
@@ -45,7 +45,10 @@ def checked_selection(
     """Refuses an unknown policy or key, which the log would take for one that has no decisions."""
     start, end = parse_period(since, until)
     registry.versions(name)
-    registry.keys._require([*(keys or []), *(exclude_keys or [])])
+    known = [key.name for key in registry.keys.list()]
+    for key in [*(keys or []), *(exclude_keys or [])]:
+        if key not in known:
+            raise NotFoundError(f'There is no key named "{key}".{suggestion(key, known)}')
     return Selection(since=start, until=end, keys=keys or None, exclude_keys=exclude_keys or [])
 
 

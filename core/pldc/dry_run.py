@@ -17,8 +17,9 @@ from typing import TYPE_CHECKING
 import msgspec
 import numpy as np
 
-from pldc.policy.answer import Answer, Source, Status
-from pldc.policy.policy import Policy
+from pldc.answer_fields import Source, Status
+from pldc.policy.answer import Answer
+from pldc.policy.policy import Policy, data_of
 
 if TYPE_CHECKING:
     from pldc.registry import Registry
@@ -178,9 +179,8 @@ def _replay_one(decision: "Decision", b: dict[str, float], live: Policy | None, 
 
 def _estimate(policy: Policy, x: dict[str, float], b: dict[str, float]) -> float:
     """The cost of x on this policy's cuts, in the minimising sense."""
-    first = policy._guard.first
-    point = np.array([*map(x.__getitem__, policy.outputs), *map(b.__getitem__, policy.parameters)])
-    return float(first.cost @ point[: first.size]) + first.constant + policy._guard.cuts.recourse(point)
+    decision, inputs = [x[name] for name in policy.outputs], [b[name] for name in policy.parameters]
+    return data_of(policy).measure(np.array(decision), np.array(inputs)).objective
 
 
 def _outcome(answer: Answer) -> Outcome:

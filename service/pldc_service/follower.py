@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pldc.errors import PldcError, RegistryError
 from pldc.policy.policy import Policy
 from pldc.policy.storage.bundle import Bundle
-from pldc.registry import Registry
+from pldc.policy.storage.formats import from_bundle
+from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
 from pldc_service.live import Fault, Live
 from pldc_service.local_copy import Copied, LocalCopy, Manifest
@@ -33,7 +34,9 @@ class _Held:
 
 
 class Follower:
-    def __init__(self, registry: Registry, copy: LocalCopy, live: Live, access: Access, masters: int) -> None:
+    def __init__(
+        self, registry: BundleRegistry, copy: LocalCopy, live: Live, access: Access, masters: int
+    ) -> None:
         self.copy_failing = False
         self._registry = registry
         self._copy = copy
@@ -113,7 +116,7 @@ class Follower:
 
     def _load(self, name: str, version: int) -> None:
         try:
-            bundle = self._registry._bundle(name, version)
+            bundle = self._registry.bundle(name, version)
             policy = self._ready(bundle, name, version)
         except RegistryError:
             raise
@@ -128,7 +131,7 @@ class Follower:
         _log_version("Serving %s@%d.", "serving", name, version)
 
     def _ready(self, bundle: Bundle, name: str, version: int) -> Policy:
-        policy = Policy._from_bundle(bundle, f"{name}@{version}", version)
+        policy = Policy(from_bundle(bundle, f"{name}@{version}"), version)
         policy.warm(self._masters)
         policy.prescribe([(p.low + p.high) / 2 for p in policy.record.parameters], timeout=0).to_dict()
         return policy

@@ -3,15 +3,13 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 from pldc.errors import SolverError
+from pldc.policy.ladder import Attempt, BatchAttempt
 
 log = logging.getLogger(__name__)
 
-_Result = TypeVar("_Result")
 # The solver stops itself at the deadline. This is the time that it gets to hand back what it has.
 _GRACE_SECONDS = 0.25
 
@@ -23,26 +21,25 @@ class Masters:
         self._seconds = seconds
         self.is_on = seconds > 0
 
-    async def solve(self, work: Callable[[float], _Result], fallback: _Result) -> _Result:
-        """Call `work` with the seconds that it may spend. Without room or time, the result is `fallback`."""
+    async def finish(self, attempt: Attempt | BatchAttempt) -> None:
+        """Give the attempt its turn. Without room or time, it keeps the best that it has."""
         if not (self._room and self.is_on):
-            return fallback
+            return
         deadline = time.monotonic() + self._seconds
 
-        def timed() -> _Result:
-            left = deadline - time.monotonic()
+        def timed() -> None:
             try:
-                return work(left) if left > 0 else fallback
+                attempt.finish(deadline)
             except SolverError as error:
                 log.error("The master failed: %s", error, extra={"event": "master_failed"})
-                return fallback
 
         self._room -= 1
         job = asyncio.get_running_loop().run_in_executor(self._pool, timed)
         # A place is free when its solve ends, which may be after its caller has been answered.
         job.add_done_callback(self._free_place)
         await asyncio.wait([job], timeout=self._seconds + _GRACE_SECONDS)
-        return job.result() if job.done() else fallback
+        if job.done():
+            job.result()
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

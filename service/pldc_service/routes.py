@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import PlainTextResponse
 
 from pldc.errors import NotFoundError, RegistryError
+from pldc.policy.policy import data_of
 from pldc_service import schemas
 from pldc_service.access import caller
 from pldc_service.exposition import exposition
@@ -71,7 +72,7 @@ async def describe_policy(name: str, service: Worker) -> dict[str, Any]:
 async def validation_inputs(name: str, service: Worker) -> dict[str, Any]:
     """The inputs that the live version was validated on, for a load test to replay."""
     policy = service.live.find(name)
-    rows = policy._evidence.validation_inputs.tolist()
+    rows = data_of(policy).evidence.validation_inputs.tolist()
     return {"version": policy.version, "parameters": policy.parameters, "b": rows}
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
-from pldc.policy.answer import Source, Status
-from pldc.policy.kernel import MAX_MAGNITUDE
+from pldc.answer_fields import Source, Status
+from pldc.policy.inputs import MAX_MAGNITUDE
 
 MAX_REQUEST_ID = 200
 CONTROL_CHARACTERS = r"\x00-\x1f\x7f"

@@ -15,7 +15,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.responses import Response
 
-from pldc.registry import Registry
+from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
 from pldc_service.decision_ids import decision_ids
 from pldc_service.follower import POLL_SECONDS, Follower
@@ -39,7 +39,7 @@ _SWITCH_SECONDS = 0.0002
 class Service:
     def __init__(self, settings: Settings, metrics_folder: Path) -> None:
         self.settings = settings
-        self.registry = Registry()
+        self.registry = BundleRegistry()
         self.live = Live(settings.default_policy)
         self.access = Access(settings)
         folder = settings.folder_for(self.registry.location)

@@ -4,6 +4,7 @@ import socket
 import pytest
 
 import pldc
+from pldc.policy.policy import data_of
 from pldc_trainer.example import STUDY
 from tests.support.commands import run_pldc
 from tests.support.policies import two_units
@@ -75,7 +76,7 @@ def test_an_audit_finds_drift_and_training_from_the_log_mends_it(tmp_path):
     with Served(f"sqlite:///{url}", tmp_path / "replica", auth="keys") as served:
         for b in [*drifted, [5000, 5000, 100]]:
             served.client(keys["dispatch"]).post("/prescribe", json={"b": b}).raise_for_status()
-        usual = pldc.Registry().load("example")._evidence.training_inputs[0].tolist()
+        usual = data_of(pldc.Registry().load("example")).evidence.training_inputs[0].tolist()
         served.client(keys["load-test"]).post("/prescribe", json={"b": usual}).raise_for_status()
 
     audit = ["audit", "example", "--workers", "1", "--json"]

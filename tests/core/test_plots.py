@@ -12,7 +12,7 @@ from pldc.plots.gallery import draw_all
 from pldc.plots.maps import distinct_colours, maps
 from pldc.plots.section import cut_section
 from pldc.plots.spreads import gap_curve
-from pldc.policy.data import Evidence, Guard, Pldc
+from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
 from pldc.policy.record import Parameter, Record
 from pldc.solve.master.cuts import Cuts
 from tests.support.policies import two_units
@@ -50,7 +50,7 @@ def nearest_site(sites):
     )
     pldc = Pldc(slopes, 0 * slopes, np.zeros((cells, 2)), sites, np.column_stack([squares, 0 * squares]))
     guard = Guard(first, Cuts.none(1 + m), first.cost, slopes, 2 * sites)
-    return Policy(record, pldc, guard, Evidence(sites, np.arange(cells)))
+    return Policy(PolicyData(record, pldc, guard, Evidence(sites, np.arange(cells))))
 
 
 def grid_of(section, across, up):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pldc
-from tests.support.policies import two_units
+from tests.support.policies import bundle_of, two_units
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,7 @@ def test_a_damaged_file_is_refused_or_else_unchanged(policy, tmp_path):
     for place in range(0, len(sound), 11):
         path.write_bytes(sound[:place] + bytes([sound[place] ^ 0x41]) + sound[place + 1 :])
         try:
-            assert pldc.Policy.load(path)._to_bundle().checksum == policy._to_bundle().checksum
+            assert bundle_of(pldc.Policy.load(path)).checksum == bundle_of(policy).checksum
         except pldc.CorruptPolicyError:
             refused += 1
     assert refused > 100

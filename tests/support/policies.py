@@ -12,9 +12,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pldc.model.first_stage import FirstStage
-from pldc.policy.data import Evidence, Guard, Pldc
-from pldc.policy.policy import Policy
+from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
+from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Evaluation, Parameter, Record, Scores
+from pldc.policy.storage.formats import to_bundle
 from pldc.solve.master.cuts import Cuts
 
 
@@ -55,4 +56,8 @@ def two_units(name="units", *, price=1.0, served=(1.0, 1.0), **record):
     guard = Guard(first, Cuts.one(np.zeros(4), 5.0), cost, slopes, np.array([[price, 0.0]]))
     validation = np.array([[2.0, 6.0], [9.0, 12.0], [14.0, 8.0]])
     evidence = Evidence(anchor, np.array([0]), validation, np.array([0.0, 0.0, np.nan]), np.zeros(3))
-    return Policy(Record(**fields), pldc, guard, evidence)
+    return Policy(PolicyData(Record(**fields), pldc, guard, evidence))
+
+
+def bundle_of(policy):
+    return to_bundle(data_of(policy))

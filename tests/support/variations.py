@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from pldc import Policy
+from pldc.policy.policy import data_of
 from tests.support.policies import two_units
 
 
 def altered(policy, *, cuts=None, **first_stage):
-    guard = policy._guard
+    guard = data_of(policy).guard
     guard = replace(guard, first=replace(guard.first, **first_stage), cuts=cuts or guard.cuts)
-    return Policy(policy.record, policy._pldc, guard, policy._evidence, 2)
+    return Policy(replace(data_of(policy), guard=guard), 2)
 
 
 def with_less_reserve(name="units", **record):

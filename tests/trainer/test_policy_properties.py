@@ -9,9 +9,10 @@ import pytest
 
 from benchmarks.answering.growth import synthetic
 from pldc import ParameterError
-from pldc.policy import layout
+from pldc.policy.kernel import layout
+from pldc.policy.policy import data_of, ladder_of
 from pldc.solve.lp import Status
-from pldc.solve.master.dual_simplex import Polyhedron, Walk
+from pldc.solve.master.dual_simplex import DualSimplex, Polyhedron
 from pldc.solve.master.master import Master
 from pldc_trainer import Study, evaluate, train
 from tests.support.problems import example_study, random_problem, true_optimum
@@ -55,7 +56,7 @@ def wide_inputs(policy, count):
 def test_phi_is_optimal_on_the_hull_of_each_cell(seed, fit):
     """Theorem 1."""
     problem, study, policy = trained(seed, fit)
-    rng, evidence = np.random.default_rng(seed), policy._evidence
+    rng, evidence = np.random.default_rng(seed), data_of(policy).evidence
     for cell in range(policy.record.cells):
         members = evidence.training_inputs[evidence.training_cells == cell]
         b = rng.dirichlet(np.full(len(members), 0.3)) @ members
@@ -74,8 +75,10 @@ def test_the_kernel_equals_the_numpy_reference(seed, fit):
     policy = trained(seed, fit)[2]
     for b in wide_inputs(policy, 100):
         answer = policy.prescribe(b, repair=False)
-        rounding = 1e-10 + 1e-14 * np.abs(policy._pldc.u).max() * np.abs(b).sum()
-        assert [*answer.values, policy._sense * answer.eta] == pytest.approx(policy._pldc(b), abs=rounding)
+        rounding = 1e-10 + 1e-14 * np.abs(data_of(policy).pldc.u).max() * np.abs(b).sum()
+        assert [*answer.values, data_of(policy).guard.first.sense * answer.eta] == pytest.approx(
+            data_of(policy).pldc(b), abs=rounding
+        )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -109,7 +112,7 @@ def test_feasible_and_status_never_lie_from_several_threads(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_second_stage_and_bound_parameters_give_the_true_optimum_and_its_slopes(seed):
     problem, study, policy = trained(seed, "dual")
-    for b in policy._evidence.training_inputs[:4]:
+    for b in data_of(policy).evidence.training_inputs[:4]:
         answer, optimum = policy.prescribe(b, prices=True), true_optimum(problem, study, b)
         assert answer.estimated_objective == pytest.approx(optimum, rel=1e-6, abs=1e-6)
         for price, step in zip(answer.prices.values(), np.eye(3) * 1e-3, strict=True):
@@ -119,49 +122,54 @@ def test_second_stage_and_bound_parameters_give_the_true_optimum_and_its_slopes(
             assert min(sides) - 1e-6 <= price <= max(sides) + 1e-6
 
 
-def test_skipping_cells_behind_the_gate_changes_no_answer():
+def test_skipping_cells_that_cannot_win_changes_no_answer():
     policy = train(example_study(training__fit="dual", sampling__size=200), workers=1)
-    assert policy._table[layout.GATED_BLOCKS] > 0
-    rounding = 1e-14 * np.abs(policy._pldc.u).max() * 3000
+    assert ladder_of(policy).evaluator.packed[layout.SHARED_BLOCKS] > 0
+    rounding = 1e-14 * np.abs(data_of(policy).pldc.u).max() * 3000
     for b in np.random.default_rng(0).uniform(-100, 1000, (500, 3)):
         answer = policy.prescribe(b, repair=False)
-        assert [*answer.values, answer.eta] == pytest.approx(policy._pldc(b), abs=rounding)
+        assert [*answer.values, answer.eta] == pytest.approx(data_of(policy).pldc(b), abs=rounding)
 
 
 @pytest.mark.parametrize("cells", [17, 32, 50])
 @pytest.mark.parametrize("outputs", [2, 16, 35])
-def test_the_gate_holds_whether_or_not_cells_and_outputs_fill_their_blocks(cells, outputs):
+def test_the_shared_maximum_holds_whether_or_not_cells_and_outputs_fill_their_blocks(cells, outputs):
     policy = synthetic(cells, 3, outputs, 5)
-    assert policy._table[layout.GATED_BLOCKS] > 0
+    assert ladder_of(policy).evaluator.packed[layout.SHARED_BLOCKS] > 0
     for b in np.random.default_rng(0).normal(0.5, 2, (50, 3)):
         answer = policy.prescribe(b, repair=False)
-        assert [*answer.values, answer.eta] == pytest.approx(policy._pldc(b), abs=1e-12)
+        assert [*answer.values, answer.eta] == pytest.approx(data_of(policy).pldc(b), abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_compiled_walk_finds_what_highs_finds(seed):
-    guard = trained(seed, "l1")[2]._guard
-    walk, master = Walk(Polyhedron(guard)), Master(guard.first, guard.cuts, guard.cost)
+def test_the_dual_simplex_finds_what_highs_finds(seed):
+    guard = data_of(trained(seed, "l1")[2]).guard
+    simplex, master = (
+        DualSimplex(Polyhedron(guard.first, guard.cuts, guard.cost)),
+        Master(guard.first, guard.cuts, guard.cost),
+    )
     for b in wide_inputs(trained(seed, "l1")[2], 300):
-        y, solution = walk.solve(b), master.solve(b)
+        y, solution = simplex.solve(b), master.solve(b)
         assert (y is not None) == (solution.status is Status.OPTIMAL)
         if y is not None:
             assert y == pytest.approx([*solution.x, solution.eta], abs=1e-6)
-            assert walk.slopes() == pytest.approx(master.affine_map()[1], abs=1e-6)
+            assert simplex.slopes() == pytest.approx(master.affine_map()[1], abs=1e-6)
 
 
 @pytest.mark.parametrize("work", [5_000_000, 1_500])
-def test_a_hurried_answer_is_the_full_answer_or_still_says_deadline(work, monkeypatch):
-    monkeypatch.setattr("pldc.solve.master.dual_simplex._HURRIED_WORK", work)
+def test_a_brief_solve_gives_the_full_answer_or_still_says_deadline(work, monkeypatch):
+    monkeypatch.setattr("pldc.solve.master.dual_simplex._BRIEF_WORK", work)
     finished = gave_up = 0
     for seed in SEEDS:
         policy = trained(seed, "l1")[2]
         patient = copy.copy(policy)
         policy.warm()
         for b in wide_inputs(policy, 200):
-            if (late := policy.prescribe(b, prices=True, timeout=0)).status != "deadline":
+            attempt = ladder_of(policy).start(b, prices=True)
+            if attempt.answer().status != "deadline":
                 continue
-            quick, full = policy._hurried(late, True), patient.prescribe(b, prices=True)
+            attempt.try_briefly()
+            quick, full = attempt.answer(), patient.prescribe(b, prices=True)
             if quick.status == "deadline":
                 gave_up += full.status == "ok"
                 continue
@@ -175,7 +183,7 @@ def test_a_hurried_answer_is_the_full_answer_or_still_says_deadline(work, monkey
 
 def test_a_masked_input_is_neither_scored_nor_trained_on():
     problem, study, policy = trained(0, "dual")
-    inputs = np.ma.masked_array(policy._evidence.validation_inputs[:1], [[False, True, False]])
+    inputs = np.ma.masked_array(data_of(policy).evidence.validation_inputs[:1], [[False, True, False]])
     with pytest.raises(ParameterError, match="is masked"):
         evaluate([policy], inputs, workers=1)
     with pytest.raises(ParameterError, match="is masked"):

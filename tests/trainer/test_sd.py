@@ -10,6 +10,7 @@ import pldc
 from pldc.model.distribution import Distribution, Normal, Scenarios
 from pldc.model.parameters import ParameterMap
 from pldc.model.stages import split
+from pldc.policy.policy import data_of
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer import build_problem, read_model, solve, train
 from pldc_trainer.evaluation.sd_reference import SdReference, judge
@@ -151,13 +152,13 @@ def test_the_judge_skips_sd_only_where_that_cannot_change_its_verdict():
     study = example_study(solver__method="sd", sampling__size=6, sampling__validation=2, training__refine=0)
     policy = train(study, workers=1)
     instance, points = stored_with(policy)[1], study_box(study, np.random.default_rng(0)).take(12)
-    points[:3] = policy._evidence.training_inputs[:3]
+    points[:3] = data_of(policy).evidence.training_inputs[:3]
     decisions = policy.prescribe_batch(points).values
     with Executor(1) as executor:
         solver = solver_for(study, instance, executor, silent)
         teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed=1)
-        _, accepted = judge(solver, policy._guard, points, decisions, teacher.incumbents, math.inf)
+        _, accepted = judge(solver, data_of(policy).guard, points, decisions, teacher.incumbents, math.inf)
         assert 0 < len(teacher.runs) < len(points)
-        [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "")
-        tests = SdReference.of(solver, policy._guard, points, teacher.incumbents(points)).tests(costs)
+        [costs] = true_costs(solver, data_of(policy).guard.cuts, points, [decisions], "")
+        tests = SdReference.of(solver, data_of(policy).guard, points, teacher.incumbents(points)).tests(costs)
     assert accepted.tolist() == [not test.differs for test, _ in tests]

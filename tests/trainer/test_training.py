@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pldc
+from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, evaluate, read_model, train, write_smps
 from pldc_trainer.study.setting_up import stored_with
 from tests.support.problems import example_problem, example_study, true_optimum
@@ -38,13 +39,15 @@ def test_the_small_studies_serve_optimal_answers(name):
     assert validation.served.optimal >= 0.99
     assert validation.pldc.feasible >= 0.95
     # The worst gap that it reports, and one more, are those of the extensive form.
-    for row in (0, policy._evidence.served_gaps.argmax()):
-        b = policy._evidence.validation_inputs[row]
+    for row in (0, data_of(policy).evidence.served_gaps.argmax()):
+        b = data_of(policy).evidence.validation_inputs[row]
         optimum, cost = (
             true_optimum(problem, study, b),
             true_optimum(problem, study, b, policy.prescribe(b).values),
         )
-        assert policy._evidence.served_gaps[row] == pytest.approx(abs(cost - optimum) / optimum, abs=1e-6)
+        assert data_of(policy).evidence.served_gaps[row] == pytest.approx(
+            abs(cost - optimum) / optimum, abs=1e-6
+        )
 
 
 @needs_shared
@@ -58,7 +61,7 @@ def test_the_large_studies_train_when_scaled_down(name):
 def test_validation_reports_true_gaps_where_the_cuts_flatter():
     study = example_study(sampling__size=1, training__refine=0, training__close=False)
     policy = train(study, workers=1)
-    served, evidence = policy.record.validation.served, policy._evidence
+    served, evidence = policy.record.validation.served, data_of(policy).evidence
     assert served.optimal < 0.9
     for b, gap in zip(evidence.validation_inputs[:8], evidence.served_gaps, strict=False):
         optimum = true_optimum(example_problem(), study, b)
@@ -67,7 +70,7 @@ def test_validation_reports_true_gaps_where_the_cuts_flatter():
 
 
 def test_training_never_sees_a_validation_input(example):
-    evidence = example._evidence
+    evidence = data_of(example).evidence
     assert not {b.tobytes() for b in evidence.training_inputs} & {
         b.tobytes() for b in evidence.validation_inputs
     }
@@ -221,7 +224,7 @@ def test_a_history_validates_on_its_last_rows_and_supplies_missing_ranges(tmp_pa
     )
     sampling = {"method": "history", "file": str(tmp_path / "past.csv"), "validation": 10}
     policy = train(small_study({"CAP": {}}, sampling=sampling), newsvendor(), workers=1)
-    assert policy._evidence.validation_inputs.ravel().tolist() == caps[-10:].tolist()
+    assert data_of(policy).evidence.validation_inputs.ravel().tolist() == caps[-10:].tolist()
     assert (policy.record.parameters[0].low, policy.record.parameters[0].high) == (
         caps[:40].min(),
         caps[:40].max(),
@@ -229,11 +232,11 @@ def test_a_history_validates_on_its_last_rows_and_supplies_missing_ranges(tmp_pa
 
 
 def test_a_later_version_takes_over_points_and_takes_cuts_only_where_they_hold(example):
-    far = [[450, 620, 70], [5000, 5000, 100], example._evidence.validation_inputs[0]]
+    far = [[450, 620, 70], [5000, 5000, 100], data_of(example).evidence.validation_inputs[0]]
     later = train(example_study(training__refine=0), start=example, inputs=far, workers=1)
-    points = {b.tobytes() for b in later._evidence.training_inputs}
-    assert points >= {b.tobytes() for b in example._evidence.training_inputs}
-    assert example._evidence.validation_inputs[0].tobytes() not in points
+    points = {b.tobytes() for b in data_of(later).evidence.training_inputs}
+    assert points >= {b.tobytes() for b in data_of(example).evidence.training_inputs}
+    assert data_of(example).evidence.validation_inputs[0].tobytes() not in points
     assert later.prescribe(far[0]).out_of_range == []
     assert "points and cuts" in later.record.notes[0]
     assert "1 added inputs were left out" in later.record.notes[1]
@@ -243,7 +246,7 @@ def test_a_later_version_takes_over_points_and_takes_cuts_only_where_they_hold(e
 
 def test_evaluate_repeats_the_validation_from_a_saved_file(example, tmp_path):
     example.save(tmp_path / "p.pldc")
-    inputs = np.vstack([example._evidence.validation_inputs, [5000, 5000, 100]])
+    inputs = np.vstack([data_of(example).evidence.validation_inputs, [5000, 5000, 100]])
     [found] = evaluate([pldc.Policy.load(tmp_path / "p.pldc")], inputs, workers=1)
     expected = example.record.validation
     assert (found.count, found.sources, found.pldc.optimal) == (30, expected.sources, expected.pldc.optimal)
@@ -252,7 +255,7 @@ def test_evaluate_repeats_the_validation_from_a_saved_file(example, tmp_path):
 
 @pytest.mark.parametrize("rows", [5, 6, 9])
 def test_a_parameter_that_never_varies_does_not_confuse_the_scoring(example, rows):
-    inputs = example._evidence.training_inputs[:rows].copy()
+    inputs = data_of(example).evidence.training_inputs[:rows].copy()
     inputs[:, 2] = 150.3
     [found] = evaluate([example], inputs, workers=1)
     optima = [true_optimum(example_problem(), example_study(), b) for b in inputs]
@@ -278,10 +281,13 @@ def test_an_ok_answer_where_no_solution_exists_counts_as_infeasible():
     # The shortfall is capped at 6, so CAP below 2 leaves a demand of 8 unmet. Training never gets there.
     policy = train(small_study({"CAP": [7, 12]}), newsvendor(y_bounds=(0, 6)), workers=1)
     policy = pldc.Policy(
-        policy.record,
-        policy._pldc,
-        replace(policy._guard, cuts=policy._guard.cuts[~policy._guard.cuts.is_feasibility]),
-        policy._evidence,
+        replace(
+            data_of(policy),
+            guard=replace(
+                data_of(policy).guard,
+                cuts=data_of(policy).guard.cuts[~data_of(policy).guard.cuts.is_feasibility],
+            ),
+        )
     )
     assert policy.prescribe([1]).status == "ok"
     [found] = evaluate([policy], [[1], [9]], workers=1)

@@ -13,12 +13,13 @@ import pldc
 from pldc_trainer import train
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from tests.support.commands import PLDC, run_pldc
+from tests.support.policies import bundle_of
 from tests.support.problems import example_study
 from tests.support.service import eventually
 
 
 def arrays(policy):
-    return {name: array.data for name, array in policy._to_bundle().arrays.items()}
+    return {name: array.data for name, array in bundle_of(policy).arrays.items()}
 
 
 @pytest.fixture(scope="module")

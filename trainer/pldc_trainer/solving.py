@@ -9,6 +9,7 @@ from msgspec import Struct
 from pldc.arrays import Vector
 from pldc.errors import InputError, suggestion
 from pldc.model.distribution import Scenarios
+from pldc.model.formulation import PLAIN_METHODS
 from pldc.model.parameters import Moves, ParameterMap
 from pldc.model.problem import Problem
 from pldc.model.stages import Stages, split
@@ -23,7 +24,7 @@ from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.parallel.split_recourse import SplitRecourse
 from pldc_trainer.sd.decomposition import StochasticDecomposition, check_suitable
 from pldc_trainer.study.sampling import Stream, generator
-from pldc_trainer.study.setting_up import PLAIN_METHODS, scenarios_for
+from pldc_trainer.study.setting_up import scenarios_for
 from pldc_trainer.study.settings import Method, SolverSettings, Training
 
 _TOLERANCE = Training().feasibility_tolerance

@@ -11,7 +11,7 @@ from pldc.arrays import Matrix
 from pldc.errors import ModelError
 from pldc.model.instance import Instance
 from pldc.model.problem import Problem
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Parameter, Record
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
@@ -90,13 +90,13 @@ def train(
         ),
     )
     evidence = replace(
-        policy._evidence,
+        data_of(policy).evidence,
         validation_inputs=sampled.validation,
         raw_gaps=validation.raw_gaps,
         served_gaps=validation.served_gaps,
         model=np.frombuffer(stored_model, np.uint8),
     )
-    return Policy(record, policy._pldc, policy._guard, evidence)
+    return Policy(replace(data_of(policy), record=record, evidence=evidence))
 
 
 def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
@@ -155,12 +155,12 @@ def _run_procedure(
     record = msgspec.structs.replace(
         policy.record, rounds=run.rounds, stop_reason=run.stop_reason, notes=notes
     )
-    return Policy(record, policy._pldc, policy._guard, policy._evidence), run.pool
+    return Policy(replace(data_of(policy), record=record)), run.pool
 
 
 def _scored(shop: Workshop, policy: Policy, points: Matrix, step: str, coarseness: float = 1) -> Validation:
     """Cuts that are found on the way to the true optima stay out of the policy."""
-    solver, guard, reference = shop.solver, policy._guard, None
+    solver, guard, reference = shop.solver, data_of(policy).guard, None
     optima, _ = true_optima(solver, points, guard.cuts, coarseness * shop.settings.optimality_tolerance, step)
     if isinstance(shop.teacher, SdTeacher):
         reference = SdReference.of(solver, guard, points, shop.teacher.incumbents(points))

@@ -19,13 +19,13 @@ def export_version(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a version to one file."""
-    from pldc import Registry
+    from pldc.registry.bundles import BundleRegistry
 
     name, version = parse_reference(policy)
-    with Registry() as registry:
+    with BundleRegistry() as registry:
         if version is None:
-            version = registry._live_version(name)
-        bundle = registry._bundle(name, version)
+            version = registry.live_version(name)
+        bundle = registry.bundle(name, version)
     if file is None or file.is_dir():
         file = (file or Path()) / f"{name}-{version}.pldc"
     if file.exists() and not overwrite:

@@ -2,33 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import msgspec
+
+from pldc.answer_fields import Reply
 
 if TYPE_CHECKING:
     from pldc.arrays import Mask, Matrix, Vector
 
 
-class RemoteAnswer(msgspec.Struct, frozen=True, kw_only=True):
+class RemoteAnswer(Reply, frozen=True, kw_only=True):
     """A decision for one b, with the names of `pldc.Answer`. Act on it only when `status` is "ok"."""
 
-    policy: str
-    version: int
-    model_id: str
-    decision_id: str
+    # What the service leaves out has a plain value here.
+    violations: dict[str, float] = msgspec.field(default_factory=dict)
     request_id: str | None = None
-    status: Literal["ok", "infeasible", "deadline", "unrepaired"]
-    feasible: bool
-    max_violation: float
-    violations: dict[str, float] = {}
-    x: dict[str, float]
-    eta: float | None
-    estimated_objective: float
-    source: Literal["pldc", "piece", "master"]
-    out_of_range: list[str]
-    prices: dict[str, float] | None = None
-    elapsed_us: float
 
     @property
     def values(self) -> "Vector":

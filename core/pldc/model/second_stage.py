@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
-from pldc.solve.lp import LinearProgram
+from pldc.model.linear_program import LinearProgram
 
 
 @dataclass(frozen=True, eq=False)

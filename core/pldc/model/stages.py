@@ -10,11 +10,11 @@ from pldc.arrays import Indices, Mask, Sparse, Vector
 from pldc.errors import StudyError, suggestion
 from pldc.model.distribution import Entry, Kind
 from pldc.model.first_stage import Firmness, FirstStage
+from pldc.model.linear_program import LinearProgram
 from pldc.model.parameters import ParameterMap
 from pldc.model.patterns import matching
 from pldc.model.problem import Problem
 from pldc.model.second_stage import RandomEntries, SecondStage
-from pldc.solve.lp import LinearProgram
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from pldc.plots.maps import maps
 from pldc.plots.rounds import by_round
 from pldc.plots.section import cut_section
 from pldc.plots.spreads import cell_shares, gaps
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 
 
 class Gallery(Struct, frozen=True):
@@ -20,7 +20,7 @@ class Gallery(Struct, frozen=True):
 
 def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> Gallery:
     """`axes` names the parameters of the maps; left out, they are the two that cross most cells."""
-    record, evidence = policy.record, policy._evidence
+    record, evidence = policy.record, data_of(policy).evidence
     section = cut_section(policy, axes)
     plots = [
         *(maps(policy, section) if section else []),

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from pldc.arrays import Indices, Mask, Matrix
 from pldc.plots.canvas import AMBER, BLUE, GREEN, GREY, INK, LARGE, Plot, canvas, label, svg_of
 from pldc.plots.section import Section
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 
 _PALETTE = colormaps["Set3"](np.array([4, 0, 5, 2, 6, 3, 7, 10, 11, 9]))[:, :3]
 _SOURCES = {"raw policy": BLUE, "stored piece": GREEN, "master": AMBER}
@@ -50,7 +50,7 @@ def _cell_map(policy: Policy, section: Section) -> Plot:
 
     with canvas(LARGE if len(section.axes) == 2 else _STRIP) as axes:
         _show(axes, image, policy, section)
-        seen = policy._evidence.training_inputs
+        seen = data_of(policy).evidence.training_inputs
         # With more parameters the points lie outside the section, and would seem to be in the wrong cells.
         if len(seen) and not _held(policy, section):
             seen = seen[:: -(-len(seen) // _MOST_POINTS)]

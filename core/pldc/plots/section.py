@@ -7,11 +7,10 @@ import numpy as np
 
 from pldc.arrays import Indices, Mask, Matrix, Vector
 from pldc.errors import ParameterError, suggestion
-from pldc.policy import kernel
-from pldc.policy import layout as at
-from pldc.policy.policy import Policy
+from pldc.policy.kernel import layout as at
+from pldc.policy.policy import Policy, data_of, ladder_of
 
-# Points along an axis. A large policy gets fewer, so that a section reads about so many table entries.
+# Points along an axis. A large policy gets fewer, so that a section reads about so many packed entries.
 _FINEST, _COARSEST, _WORK = 480, 96, 3e9
 
 
@@ -35,23 +34,24 @@ def cut_section(policy: Policy, names: Sequence[str] | None = None) -> Section |
     axes = _named_axes(policy, names) if names else _busiest_axes(policy, held)
     if not axes:
         return None
-    count = int(np.clip(np.sqrt(_WORK / len(policy._table)), _COARSEST, _FINEST))
+    evaluator = ladder_of(policy).evaluator
+    count = int(np.clip(np.sqrt(_WORK / len(evaluator.packed)), _COARSEST, _FINEST))
     line = _line(policy, held, axes[0], count if len(axes) == 2 else _FINEST)
     cells, covered, sources = [], [], []
-    # A row at a time, because a sheet holds the whole of x.
+    # A row at a time, because a workspace holds the whole of x.
     for step in _steps(policy, axes[1], count) if len(axes) == 2 else [0.0]:
         line[:, axes[1:]] = step
-        looked_up = policy._decide_all(line, kernel.LOOKUP)
-        guarded = policy._decide_all(line, kernel.GUARDED)[:, at.VERDICT]
+        looked_up = evaluator.decide_all(line, at.LOOKUP)
+        guarded = evaluator.decide_all(line, at.GUARDED)
         cells.append(looked_up[:, at.CELL].astype(np.int64))
-        covered.append(looked_up[:, at.VERDICT] == kernel.OK_PIECE)
-        sources.append(np.select([guarded == kernel.OK_PLDC, guarded == kernel.OK_PIECE], [0, 1], 2))
-    return Section(axes, held, np.array(cells), np.array(covered), np.array(sources))
+        covered.append(looked_up[:, at.STATUS] == at.OK)
+        sources.append(np.where(guarded[:, at.STATUS] == at.OK, guarded[:, at.SOURCE], at.MASTER))
+    return Section(axes, held, np.array(cells), np.array(covered), np.array(sources, np.int64))
 
 
 def _typical_input(policy: Policy) -> Vector:
     """The training median. With inputs from history, the middle of the ranges can be far from all of them."""
-    seen = policy._evidence.training_inputs
+    seen = data_of(policy).evidence.training_inputs
     if len(seen):
         return np.asarray(np.median(seen, axis=0))
     return np.array([(each.low + each.high) / 2 for each in policy.record.parameters])
@@ -76,8 +76,8 @@ def _named_axes(policy: Policy, names: Sequence[str]) -> tuple[int, ...]:
 
 def _busiest_axes(policy: Policy, held: Vector) -> tuple[int, ...]:
     def cells_crossed(axis: int) -> int:
-        sheets = policy._decide_all(_line(policy, held, axis, _COARSEST), kernel.LOOKUP)
-        return len(np.unique(sheets[:, at.CELL]))
+        results = ladder_of(policy).evaluator.decide_all(_line(policy, held, axis, _COARSEST), at.LOOKUP)
+        return len(np.unique(results[:, at.CELL]))
 
     varying = [axis for axis, each in enumerate(policy.record.parameters) if each.low < each.high]
     return tuple(sorted(sorted(varying, key=cells_crossed, reverse=True)[:2]))

@@ -1,1 +1,1 @@
-"""A trained policy: its arrays, the compiled kernels, the guard and the file format."""
+"""A trained policy: its data, its answers, the ladder that makes them, and its storage."""

@@ -1,4 +1,4 @@
-"""The arrays of a policy.
+"""What a version holds, apart from the engine that answers from it.
 
 b holds m parameters, y = (x, η) holds d outputs, and ℓ is one of L cells with anchor (bℓ, yℓ). For each
 output,
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
+from pldc.policy.record import Record
 from pldc.solve.master.cuts import Cuts
 
 
@@ -54,7 +55,7 @@ class Guard:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What training saw. No answer depends on it; reports, audits and retraining do."""
+    """What training saw. No quick answer depends on it; reports, audits and retraining do."""
 
     training_inputs: Matrix = field(default_factory=lambda: np.empty((0, 0)))
     training_cells: Indices = field(default_factory=lambda: np.empty(0, np.int64))
@@ -64,4 +65,50 @@ class Evidence:
     """φ's true gap at each validation input; NaN where φ is infeasible."""
     served_gaps: Vector = field(default_factory=lambda: np.empty(0))
     model: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
-    """The problem and its scenarios, in the trainer's encoding."""
+    """The problem and its scenarios, as `Instance.to_bytes` gives them."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What the first stage and the cuts say of one decision, in the minimising sense."""
+
+    max_violation: float
+    violations: dict[str, float]
+    """By how much it misses each row, bound and feasibility cut, where that is beyond the tolerance."""
+    eta: float
+    objective: float
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyData:
+    """All that a version stores. It is plain data: making one compiles and packs nothing."""
+
+    record: Record
+    pldc: Pldc
+    guard: Guard
+    evidence: Evidence = field(default_factory=Evidence)
+
+    @property
+    def ranges(self) -> tuple[Vector, Vector]:
+        """The lowest and the highest value that each parameter was trained for."""
+        low, high = np.array([(each.low, each.high) for each in self.record.parameters]).reshape(-1, 2).T
+        return low, high
+
+    def measure(self, x: Vector, b: Vector) -> Measurement:
+        """Hold any decision x to the first stage and the cuts at b."""
+        first, cuts, point = self.guard.first, self.guard.cuts, np.concatenate([x, b])
+        by_cuts = cuts.at(point)[cuts.is_feasibility]
+        amounts = np.concatenate([first.row_violations(x, b), first.bound_violations(x), by_cuts])
+        names = [
+            *first.rows,
+            *(f"{column} (bound)" for column in first.columns),
+            *(f"(feasibility cut {k + 1})" for k in range(len(by_cuts))),
+        ]
+        missed = np.flatnonzero(amounts > self.record.feasibility_tolerance)
+        eta = cuts.recourse(point)
+        return Measurement(
+            max_violation=float(amounts.max(initial=0)),
+            violations={names[index]: float(amounts[index]) for index in missed},
+            eta=eta,
+            objective=float(first.cost @ x) + first.constant + eta,
+        )

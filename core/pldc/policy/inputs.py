@@ -9,15 +9,18 @@ from numpy.typing import NDArray
 
 from pldc.arrays import Matrix, Vector
 from pldc.errors import ParameterError, suggestion
-from pldc.policy.kernel import MAX_MAGNITUDE
+
+MAX_MAGNITUDE = 1e15
 
 Input: TypeAlias = Mapping[str, float] | Sequence[float] | NDArray[Any]
 
 
 def checked_vector(b: object, names: tuple[str, ...]) -> Vector:
+    """b in the order of `names`. Raises ParameterError, which names the first thing that is wrong."""
     if isinstance(b, Mapping):
+        known = frozenset(names)
         for name in b:
-            if name not in names:
+            if name not in known:
                 hint = suggestion(str(name), names) or f" The parameters are {_listed(names)}."
                 raise ParameterError(f'"{str(name)[:200]}" is not a parameter.{hint}', f"b.{str(name)[:200]}")
         if missing := [name for name in names if name not in b]:
@@ -30,7 +33,7 @@ def checked_vector(b: object, names: tuple[str, ...]) -> Vector:
     else:
         raise ParameterError(f"b must give {_listed(names)}, by name or as a list in that order.", "b")
     for name, value in zip(names, values, strict=True):
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
             raise ParameterError(f'"{name}" must be a number, but is {value!r:.40}.', f"b.{name}")
         if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
             raise ParameterError(f'"{name}" must be finite, and within ±{MAX_MAGNITUDE:g}.', f"b.{name}")

@@ -1,148 +1,148 @@
-"""The guard's last step: solve the master, or find the decision that violates least."""
+"""The ladder: the steps that make an answer, in their one order. It stops at the first that passes.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
+1. φ(b), the learned function.
+2. The best stored piece: the basis of the cell with the highest dual bound.
+3. The master, on the stored cuts. Where that has no solution, the decision that violates least.
+
+The kernel takes the first two in one call. An `Attempt` holds what they gave, and the library and the service
+both take it the rest of the way, by one absolute deadline on the clock of `time.monotonic`.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy import kernel
-from pldc.policy import layout as at
-from pldc.policy.data import Guard
-from pldc.solve.lp import Status
-from pldc.solve.master.dual_simplex import Polyhedron, Walk
-from pldc.solve.master.least_violation import least_violation
-from pldc.solve.master.master import PRIMAL_TOLERANCE, Master
-
-# A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
-_EXACT_GAP = 1e-9
+from pldc.policy.answer import Answer, Answers
+from pldc.policy.data import PolicyData
+from pldc.policy.inputs import Input, checked_matrix
+from pldc.policy.kernel import layout as at
+from pldc.policy.kernel.evaluator import Evaluator
+from pldc.policy.master_step import MasterStep
+from pldc.policy.reading import Fields, WorkspaceReader
 
 
-class _Solvers:
-    """The quick way to solve the master, where it is small enough for that, and the sure way."""
+class Ladder:
+    """The engine of one version. Safe from several threads."""
 
-    def __init__(self, guard: Guard, polyhedron: Polyhedron | None) -> None:
-        self.walk = Walk(polyhedron) if polyhedron else None
-        self._guard = guard
+    def __init__(self, data: PolicyData, version: int | None) -> None:
+        self.data = data
+        self.evaluator = Evaluator(data)
+        self.master = MasterStep(data, self.evaluator)
+        self.reader = WorkspaceReader(data, version)
 
-    @cached_property
-    def master(self) -> Master:
-        return Master(self._guard.first, self._guard.cuts, self._guard.cost)
+    def start(self, b: Input, *, repair: bool = True, prices: bool = False) -> "Attempt":
+        """Take the first two steps for b, or without `repair` the first alone. Raises ParameterError."""
+        return Attempt(self, self.evaluator.decide(b, at.GUARDED if repair else at.RAW)[1], prices)
+
+    def start_batch(
+        self, rows: Sequence[Input] | NDArray[Any], *, repair: bool = True, prices: bool = False
+    ) -> "BatchAttempt":
+        """As `start`, for every row or for none."""
+        inputs = checked_matrix(rows, self.evaluator.parameters)
+        return BatchAttempt(self, self.evaluator.decide_all(inputs, at.GUARDED if repair else at.RAW), prices)
+
+    def look_up(self, inputs: Matrix) -> Answers:
+        """The second step alone, which is the paper's basis-lookup policy."""
+        return Answers(self.reader, self.evaluator.decide_all(inputs, at.LOOKUP), {})
 
 
-class Repair:
-    """Safe from several threads: each borrows solvers of its own, which stay hot for the next."""
+class Attempt:
+    """One input on its way up the ladder.
 
-    def __init__(self, guard: Guard, table: Vector) -> None:
-        self._guard = guard
-        self._table = table
-        self._idle: list[_Solvers] = []
-        self._decisions, self._inputs = at.decisions_and_inputs(table)
+    It always holds the best answer so far, whose status is "deadline" until one has passed. That may be
+    read while another thread is in `finish`, since a step replaces the workspace and never changes it.
+    """
 
-    def warm(self, b: Vector, count: int) -> None:
-        for _ in range(count - len(self._idle)):
-            solvers = _Solvers(self._guard, self._polyhedron)
-            solvers.master.solve(b)
-            if solvers.walk:
-                solvers.walk.solve(b)
-            self._idle.append(solvers)
+    __slots__ = ("_ladder", "_wants_prices", "prices", "workspace")
 
-    def mend(self, sheet: Vector, deadline: float) -> None:
-        """Put the master's answer on the sheet. If there is none in time, the sheet stays as it is."""
-        guard, b = self._guard, sheet[self._inputs]
-        with self._borrowed() as solvers:
-            if solvers.walk and (trial := self._confirmed(solvers.walk.solve(b), sheet)) is not None:
-                sheet[:] = trial[: len(sheet)]
-                return
-            solution = solvers.master.solve(b, deadline=deadline)
-        if solution.status is Status.LIMIT:
+    def __init__(self, ladder: Ladder, workspace: Vector, wants_prices: bool) -> None:
+        self.workspace = workspace
+        self.prices: Vector | None = None
+        self._ladder = ladder
+        self._wants_prices = wants_prices
+        if wants_prices and self._lacks_prices:
+            self.prices = ladder.master.stored_prices(self.inputs)
+
+    @property
+    def inputs(self) -> Vector:
+        """b, in the order of the policy's parameters."""
+        return self.workspace[self._ladder.reader.inputs]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether the master has nothing to add: neither a decision, nor prices that were asked for."""
+        return self.workspace.item(at.STATUS) != at.UNFINISHED and not (
+            self._wants_prices and self._lacks_prices
+        )
+
+    def try_briefly(self) -> None:
+        """Finish if the master needs only a few pivots. This is short enough for an event loop."""
+        if solved := self._ladder.master.solve_briefly(self.inputs, self._wants_prices):
+            if self.workspace[at.STATUS] == at.UNFINISHED:
+                self.workspace = solved.workspace
+            self.prices = solved.prices
+
+    def finish(self, deadline: float) -> None:
+        """Do what needs the master, as far as the deadline allows."""
+        master, b = self._ladder.master, self.inputs
+        if time.monotonic() >= deadline:
             return
-        if solution.status is Status.OPTIMAL and self._accept(sheet, solution.x):
-            return
-        # Only the elastic problem's optimum can show that no decision exists.
-        least = least_violation(guard.first, guard.cuts, guard.cost, b, deadline)
-        if least is None or (least.cheapest and self._accept(sheet, least.x)):
-            return
-        trial = self._measured(sheet, least.x)
-        if least.total > PRIMAL_TOLERANCE and not self._is_feasible(trial):
-            sheet[:] = trial[: len(sheet)]
-            sheet[at.VERDICT] = kernel.INFEASIBLE
+        if self.workspace[at.STATUS] == at.UNFINISHED and (solved := master.solve(b, deadline)) is not None:
+            self.workspace = solved
+            if self._lacks_prices:
+                self.prices = master.stored_prices(b)
+        if self._lacks_prices:
+            self.prices = master.prices(b, deadline)
 
-    def hurry(self, sheet: Vector, prices: bool) -> Vector | None:
-        """Mend the sheet and return its prices, if a warm walk is free and needs only a few steps."""
-        try:
-            solvers = self._idle.pop()
-        except IndexError:
-            return None
-        walk, found = solvers.walk, None
-        if walk and (trial := self._confirmed(walk.hurry(sheet[self._inputs]), sheet)) is not None:
-            if sheet[at.VERDICT] >= kernel.LATE_PLDC:
-                sheet[:] = trial
-            found = self._priced(walk.slopes()) if prices else None
-        self._idle.append(solvers)
-        return found
+    def answer(self) -> Answer:
+        """The best answer so far."""
+        prices = self.prices  # Read before the workspace, since they are written after it.
+        return Answer(self._ladder.reader, self.workspace, prices)
 
-    def stored_prices(self, sheet: Vector) -> Vector | None:
-        """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
-        trial = self._copy(sheet)
-        kernel.decide_one(self._table, trial, kernel.LOOKUP)
-        exact = self._is_feasible(trial) and trial[at.GAP] <= _EXACT_GAP
-        return self._priced(self._guard.slopes[int(trial[at.CELL])]) if exact else None
+    def fields(self, kind: type[Fields], **further: Any) -> Fields:
+        """The best answer so far, as a struct of this kind. `further` holds the fields that it adds."""
+        prices = self.prices
+        return self._ladder.reader.fields(kind, self.workspace, prices, **further)
 
-    def prices(self, sheet: Vector, deadline: float) -> Vector | None:
-        if (stored := self.stored_prices(sheet)) is not None:
-            return stored
-        b = sheet[self._inputs]
-        with self._borrowed() as solvers:
-            if solvers.walk and self._confirmed(solvers.walk.solve(b), sheet) is not None:
-                return self._priced(solvers.walk.slopes())
-            solved = solvers.master.solve(b, deadline=deadline).status is Status.OPTIMAL
-            return self._priced(solvers.master.affine_map()[1]) if solved else None
+    @property
+    def _lacks_prices(self) -> bool:
+        return self._wants_prices and self.prices is None and self.workspace.item(at.STATUS) == at.OK
 
-    def _confirmed(self, y: Vector | None, sheet: Vector) -> Vector | None:
-        """A sheet with the walk's optimum, if the kernel agrees that it is feasible and η is what it says."""
-        if y is None:
-            return None
-        first = self._guard.first
-        trial = self._measured(sheet, np.minimum(np.maximum(y[:-1], first.lower), first.upper) + 0.0)
-        agrees = trial[at.ETA] - y[-1] <= _EXACT_GAP * max(1.0, abs(trial[at.OBJECTIVE]))
-        return trial if agrees and self._is_feasible(trial) else None
 
-    def _priced(self, slopes: Matrix) -> Vector:
-        """A basis's duals in the true costs, so that the breaking of ties does not show in a price."""
-        return np.asarray(self._guard.first.cost @ slopes[:-1] + slopes[-1])
+class BatchAttempt:
+    """A batch on its way up the ladder. Each row keeps its result as soon as it has one."""
 
-    def _accept(self, sheet: Vector, x: Vector) -> bool:
-        trial = self._measured(sheet, x)
-        if feasible := self._is_feasible(trial):
-            sheet[:] = trial[: len(sheet)]
-        return feasible
+    def __init__(self, ladder: Ladder, workspaces: Matrix, wants_prices: bool) -> None:
+        self._ladder = ladder
+        self._workspaces = workspaces
+        unfinished = np.flatnonzero(workspaces[:, at.STATUS] == at.UNFINISHED).tolist()
+        rows = range(len(workspaces)) if wants_prices else unfinished
+        self._attempts = {row: Attempt(ladder, workspaces[row], wants_prices) for row in rows}
 
-    def _measured(self, sheet: Vector, x: Vector) -> Vector:
-        trial = self._copy(sheet)
-        trial[self._decisions] = x
-        kernel.decide_one(self._table, trial, kernel.MEASURE)
-        return trial
+    @property
+    def is_finished(self) -> bool:
+        """Whether every row is."""
+        return all(attempt.is_finished for attempt in self._attempts.values())
 
-    def _copy(self, sheet: Vector) -> Vector:
-        """A sheet of full size: a batch's are cut short."""
-        trial = np.empty(int(self._table[at.SHEET_SIZE]))
-        trial[self._inputs] = sheet[self._inputs]
-        return trial
+    def finish(self, deadline: float) -> None:
+        """Finish the rows in order, as far as the deadline allows."""
+        for attempt in self._attempts.values():
+            attempt.finish(deadline)
 
-    def _is_feasible(self, sheet: Vector) -> bool:
-        return bool(sheet[at.VIOLATION] <= self._table[at.TOLERANCE])
+    def answers(self) -> Answers:
+        """The best answers so far. Call this once no thread is in `finish`."""
+        for row, attempt in self._attempts.items():
+            self._workspaces[row] = attempt.workspace[: self._workspaces.shape[1]]
+        prices = {row: attempt.prices for row, attempt in self._attempts.items()}
+        return Answers(self._ladder.reader, self._workspaces, prices)
 
-    @cached_property
-    def _polyhedron(self) -> Polyhedron | None:
-        return Polyhedron.if_small(self._guard)
+    def __len__(self) -> int:
+        return len(self._workspaces)
 
-    @contextmanager
-    def _borrowed(self) -> Iterator[_Solvers]:
-        try:
-            solvers = self._idle.pop()
-        except IndexError:
-            solvers = _Solvers(self._guard, self._polyhedron)
-        yield solvers
-        self._idle.append(solvers)
+    def __iter__(self) -> Iterator[Attempt]:
+        for row, workspace in enumerate(self._workspaces):
+            yield self._attempts.get(row) or Attempt(self._ladder, workspace, False)

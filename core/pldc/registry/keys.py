@@ -3,7 +3,6 @@
 import hashlib
 import re
 import secrets
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple, get_args
@@ -82,13 +81,6 @@ class Keys:
         query = select(api_keys.c.hash, api_keys.c.name, api_keys.c.role).where(_ACTIVE)
         with self._database.reading() as connection:
             return {digest: Key(name, role) for digest, name, role in connection.execute(query)}
-
-    def _require(self, names: Iterable[str]) -> None:
-        """For filters on the log, in which a misspelt name would pass unnoticed."""
-        known = [key.name for key in self.list()]
-        for name in names:
-            if name not in known:
-                raise NotFoundError(f'There is no key named "{name}".{suggestion(name, known)}')
 
     def list(self) -> list[KeyInfo]:
         """All keys, revoked ones too, oldest first."""

@@ -15,8 +15,11 @@ from pldc.registry.versions import label
 _LONGEST_NOTE = 2000
 
 
-class Standing:
-    """Where a policy stands. A move is made under `lock`, so it acts on just what it has checked."""
+class LiveState:
+    """A policy's live version, history and thresholds, and the moves that change which version is live.
+
+    A move is made under `lock`, so it acts on just what it has checked.
+    """
 
     def __init__(self, connection: Connection, name: str, *, lock: bool) -> None:
         self._connection = connection

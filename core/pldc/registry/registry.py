@@ -17,7 +17,7 @@ from pldc.registry.decisions import Decisions
 from pldc.registry.gate import Thresholds
 from pldc.registry.history import Promotion
 from pldc.registry.keys import Keys
-from pldc.registry.moves import Standing
+from pldc.registry.moves import LiveState
 from pldc.registry.versions import VersionInfo, label
 
 if TYPE_CHECKING:
@@ -43,7 +43,10 @@ class Registry:
 
     def store(self, policy: "Policy") -> int:
         """Store the policy as its name's next version, whole or not at all, and return the number."""
-        bundle = policy._to_bundle()
+        from pldc.policy.policy import data_of
+        from pldc.policy.storage.formats import to_bundle
+
+        bundle = to_bundle(data_of(policy))
         record = _sound_record(bundle, f'The policy "{policy.name}"')
         with self._database.writing() as connection:
             versions.claim(connection, record.name)
@@ -52,15 +55,10 @@ class Registry:
     def load(self, name: str, version: int | None = None) -> "Policy":
         """A version, by default the live one, ready to answer."""
         from pldc.policy.policy import Policy
+        from pldc.policy.storage.formats import from_bundle
 
         version = self._live_version(name) if version is None else version
-        return Policy._from_bundle(self._fetch(name, version), label(name, version), version)
-
-    def _bundle(self, name: str, version: int) -> Bundle:
-        """A version's record and arrays, checked against their checksum."""
-        bundle = self._fetch(name, version)
-        bundle.verify(label(name, version))
-        return bundle
+        return Policy(from_bundle(self._fetch(name, version), label(name, version)), version)
 
     def record(self, name: str, version: int) -> Record:
         with self._database.reading() as connection:
@@ -121,7 +119,7 @@ class Registry:
         """What the gate has against promoting this version now, and `force` would override."""
         candidate = self.record(name, version)
         with self._database.reading() as connection:
-            return Standing(connection, name, lock=False).objections(candidate)
+            return LiveState(connection, name, lock=False).objections(candidate)
 
     def promote(
         self,
@@ -143,9 +141,9 @@ class Registry:
         """
         candidate = _sound_record(self._fetch(name, version), label(name, version))
         with self._database.writing() as connection:
-            standing = Standing(connection, name, lock=True)
-            standing.expect(expect_live, expect_moves)
-            return standing.promote(int(version), candidate, force, model_change, reason, actor)
+            state = LiveState(connection, name, lock=True)
+            state.expect(expect_live, expect_moves)
+            return state.promote(int(version), candidate, force, model_change, reason, actor)
 
     def rollback(
         self,
@@ -164,14 +162,14 @@ class Registry:
         take a second step.
         """
         # Loading scipy can be slow, and should not happen under the lock.
-        from pldc.policy.storage.format_1 import decode
+        from pldc.policy.storage.formats import from_bundle
 
         with self._database.writing() as connection:
-            standing = Standing(connection, name, lock=True)
-            standing.expect(expect_live, expect_moves)
-            target = int(standing.rollback_target(to, expect_live))
-            decode(versions.fetch(connection, name, target), label(name, target))
-            return standing.rollback(target, model_change, reason, actor)
+            state = LiveState(connection, name, lock=True)
+            state.expect(expect_live, expect_moves)
+            target = int(state.rollback_target(to, expect_live))
+            from_bundle(versions.fetch(connection, name, target), label(name, target))
+            return state.rollback(target, model_change, reason, actor)
 
     def retire(
         self,
@@ -184,9 +182,9 @@ class Registry:
     ) -> Promotion:
         """Stop serving a policy. Its versions and history stay."""
         with self._database.writing() as connection:
-            standing = Standing(connection, name, lock=True)
-            standing.expect(expect_live, expect_moves)
-            return standing.retire(reason, actor)
+            state = LiveState(connection, name, lock=True)
+            state.expect(expect_live, expect_moves)
+            return state.retire(reason, actor)
 
     def upgrade(self) -> tuple[str | None, str]:
         """Migrate the schema, and return its revision before (None if there was none) and after."""
@@ -221,6 +219,6 @@ class Registry:
 
 def _sound_record(bundle: Bundle, source: str) -> Record:
     """The record, once the bundle has passed every check that a replica makes on loading it."""
-    from pldc.policy.storage.format_1 import decode
+    from pldc.policy.storage.formats import from_bundle
 
-    return decode(bundle, source)[0]
+    return from_bundle(bundle, source).record

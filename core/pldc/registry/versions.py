@@ -11,10 +11,12 @@ from sqlalchemy import Connection, Row, func, insert, select
 
 from pldc.errors import CorruptPolicyError, InputError, NotFoundError, suggestion
 from pldc.policy.record import Record
-from pldc.policy.storage.bundle import FORMAT, Bundle, StoredArray
+from pldc.policy.storage import stored_record
+from pldc.policy.storage.bundle import FORMAT, Bundle
 from pldc.registry.database import insert_missing, now
 from pldc.registry.gate import Thresholds
 from pldc.registry.tables import arrays, policies, versions
+from pldc.stored_array import StoredArray
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 _LARGEST_VERSION = 2**31 - 1
@@ -140,7 +142,7 @@ def _described(row: Row[Any]) -> VersionInfo:
     elif hashlib.sha256(text).hexdigest() != row.record_checksum:
         fault = f"{source} is damaged: its record does not match its checksum."
     else:
-        record = msgspec.json.decode(text, type=Record)
+        record = stored_record.read(text)
     return VersionInfo(row.version, row.created_at, row.checksum, row.model_id, record, fault)
 
 

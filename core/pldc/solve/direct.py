@@ -5,8 +5,9 @@ import numpy as np
 from pldc.arrays import Vector
 from pldc.model.distribution import Scenarios
 from pldc.model.extensive import extensive_form
+from pldc.model.linear_program import LinearProgram
 from pldc.model.stages import Stages
-from pldc.solve.lp import Highs, LinearProgram, Status
+from pldc.solve.lp import Highs, Status
 from pldc.solve.master.master import master_program
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.solution import Solution

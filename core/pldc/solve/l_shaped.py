@@ -1,5 +1,10 @@
 """The L-Shaped method with a box trust region (Linderoth and Wright), over a pool that outlives a solve.
 
+    minimise  cost·x + Q(x, b)   over the first stage at b
+
+The master replaces the expected recourse Q with the highest of the pool's cuts, so its optimum is a lower
+bound. A pass over the scenarios gives one decision's true cost, which is an upper bound, and a new cut.
+
 A cut holds for every b, so after the first few right-hand sides the master's own solution is usually
 optimal, and one pass shows it. Otherwise the search goes on in a box around the best point known, since
 plain cutting planes stall on large models. The lower bound always comes from the master without the box.
@@ -13,20 +18,24 @@ from pldc.arrays import Vector
 from pldc.model.stages import Stages
 from pldc.solve.direct import has_descent_ray, mean_value_decision
 from pldc.solve.lp import Status
-from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master, MasterSolution
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.solution import Solution, relative
+from pldc.solve.trust_region import TrustRegion
 
 MAX_ITERATIONS = 20_000
-_FIRST_RADIUS = 0.03
-_LARGEST_RADIUS = 1e13
+# A trial becomes the incumbent if it gives this share of the decrease that the master promised.
 _SERIOUS_STEP = 1e-4
-_GOOD_STEP = 0.5
 _NEW_CUT = 1e-11
 
 
 class LShaped:
+    """Solves one model at one b after another. `master` gathers the cuts of them all.
+
+    The first box lies around `centre`, by default the mean scenario's optimum, and each later one around
+    the last optimum.
+    """
+
     def __init__(
         self, stages: Stages, recourse: Recourse, master: Master, centre: Vector | None = None
     ) -> None:
@@ -37,108 +46,100 @@ class LShaped:
 
     def solve(self, b: Vector, gap: float) -> Solution:
         """Solve until the best decision is within `gap`, relatively, of the lower bound."""
-        best = Solution(Status.OPTIMAL, np.empty(0), math.inf)
-        centre = (
-            mean_value_decision(self._stages, self._recourse, b) if self._centre is None else self._centre
-        )
-        box = _TrustRegion(_FIRST_RADIUS * max(1.0, float(np.abs(centre).max(initial=0))))
-        bound, look_everywhere, may_be_unbounded = -math.inf, True, True
-        for iteration in range(MAX_ITERATIONS):
-            if look_everywhere:
-                free = self.master.solve(b)
-                if free.status not in (Status.OPTIMAL, Status.UNBOUNDED):
-                    return Solution(free.status, np.empty(0))
-                if free.status is Status.OPTIMAL and self._bounds_the_cost:
-                    bound = free.objective
-                elif may_be_unbounded and best.objective < math.inf and box.has_grown:
-                    if has_descent_ray(self._stages, self._recourse):
-                        return Solution(Status.UNBOUNDED, np.empty(0))
-                    may_be_unbounded = False
-            if best.objective < math.inf and relative(best.objective - bound, best.objective) <= gap:
-                self._centre = best.x
-                return Solution(Status.OPTIMAL, best.x, best.objective, min(bound, best.objective), iteration)
+        centre = self._centre
+        if centre is None:
+            centre = mean_value_decision(self._stages, self._recourse, b)
+        solution = _Search(self._stages, self._recourse, self.master, b, gap, TrustRegion(centre)).run()
+        if solution.status is Status.OPTIMAL:
+            self._centre = solution.x
+        return solution
 
-            first_guess = iteration == 0 and bound > -math.inf
-            trial = free if first_guess else self._solve_in(box, centre, b)
-            promised = best.objective - trial.objective if self._bounds_the_cost else math.inf
-            # Where the box has no solution or promises nothing, either we are done or it is too small.
-            look_everywhere = trial.status is not Status.OPTIMAL or (
-                best.objective < math.inf and relative(promised, best.objective) <= gap
-            )
-            if look_everywhere:
-                if not box.widen():
+
+class _Search:
+    """One solve: the incumbent, which is the best decision so far, the lower bound, and the box."""
+
+    def __init__(
+        self, stages: Stages, recourse: Recourse, master: Master, b: Vector, gap: float, box: TrustRegion
+    ) -> None:
+        self._stages, self._recourse, self._master = stages, recourse, master
+        self._b, self._gap, self._box = b, gap, box
+        self._incumbent, self._cost, self._bound = np.empty(0), math.inf, -math.inf
+        self._minimiser: MasterSolution | None = None
+        self._may_be_unbounded = True
+
+    def run(self) -> Solution:
+        bound_is_due = True
+        for iteration in range(MAX_ITERATIONS):
+            # 1. The lower bound, from the master without the box.
+            if bound_is_due and (verdict := self._raise_bound()):
+                return Solution(verdict, np.empty(0))
+
+            # 2. Stop if the incumbent is close enough to it.
+            if self._is_negligible(self._cost - self._bound):
+                bound = min(self._bound, self._cost)
+                return Solution(Status.OPTIMAL, self._incumbent, self._cost, bound, iteration)
+
+            # 3. A trial decision: first the master's own minimiser, and then the best in the box.
+            first_guess = self._minimiser if iteration == 0 else None
+            trial = first_guess or self._minimise_in_box()
+            promised = self._cost - trial.objective if self._master_bounds_the_cost else math.inf
+            if trial.status is not Status.OPTIMAL or self._is_negligible(promised):
+                # Either the incumbent is optimal, or the box is too small. A new bound tells which.
+                if not self._box.widen():
                     break
+                bound_is_due = True
                 continue
 
-            cost = self._try(trial, b)
+            # 4. A pass, for the trial's true cost and its cut.
+            cost = self._make_pass(trial)
             if cost == -math.inf:
                 return Solution(Status.UNBOUNDED, np.empty(0))
-            if promised < math.inf:
-                box.adapt((best.objective - cost) / promised, float(np.abs(trial.x - centre).max(initial=0)))
-            if cost < best.objective - (_SERIOUS_STEP * promised if promised < math.inf else 0):
-                best = Solution(Status.OPTIMAL, trial.x, cost)
-                # The master's own first guess is often wild, so the first box stays on the last optimum.
-                centre = centre if first_guess else trial.x
-            elif iteration == 1 and best.objective < math.inf:
-                centre = best.x
-            look_everywhere = may_be_unbounded and bound == -math.inf and box.has_grown
+
+            # 5. A serious step moves the box, and a null step leaves only its cut. The first guess is often
+            # wild, so the box stays on the last optimum until a trial there has failed to beat it.
+            is_serious = self._take_step(trial.x, cost, promised)
+            if (is_serious and not first_guess) or (iteration == 1 and self._cost < math.inf):
+                self._box.centre = self._incumbent
+            bound_is_due = self._may_be_unbounded and self._bound == -math.inf and self._box.has_grown
         return Solution(Status.FAILED, np.empty(0))
 
     @property
-    def _bounds_the_cost(self) -> bool:
-        return self._stages.second is None or self.master.cuts.bound_recourse
+    def _master_bounds_the_cost(self) -> bool:
+        return self._stages.second is None or self._master.cuts.bound_recourse
 
-    def _solve_in(self, box: "_TrustRegion", centre: Vector, b: Vector) -> MasterSolution:
+    def _is_negligible(self, decrease: float) -> bool:
+        return self._cost < math.inf and relative(decrease, self._cost) <= self._gap
+
+    def _raise_bound(self) -> Status | None:
+        """Solve the whole master. Returns the status that ends the search, if it shows one."""
+        solution = self._master.solve(self._b)
+        if solution.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+            return solution.status
+        if solution.status is Status.OPTIMAL and self._master_bounds_the_cost:
+            self._minimiser, self._bound = solution, solution.objective
+        elif self._may_be_unbounded and self._cost < math.inf and self._box.has_grown:
+            if has_descent_ray(self._stages, self._recourse):
+                return Status.UNBOUNDED
+            self._may_be_unbounded = False
+        return None
+
+    def _minimise_in_box(self) -> MasterSolution:
         first = self._stages.first
-        lower, upper = (
-            np.maximum(first.lower, centre - box.radius),
-            np.minimum(first.upper, centre + box.radius),
-        )
-        return self.master.solve(b, box=(lower, upper))
+        return self._master.solve(self._b, box=self._box.within(first.lower, first.upper))
 
-    def _try(self, trial: MasterSolution, b: Vector) -> float:
+    def _make_pass(self, trial: MasterSolution) -> float:
         """The true cost of a trial decision. Its cut joins the pool if it says something new."""
-        found = self._recourse.evaluate(np.concatenate([trial.x, b]))
-        if not self._bounds_the_cost or found.value > trial.eta + _NEW_CUT * (1 + abs(trial.eta)):
-            self.master.add(found.cut)
-        return float(self.master.cost @ trial.x) + self._stages.first.constant + found.value
+        found = self._recourse.evaluate(np.concatenate([trial.x, self._b]))
+        if not self._master_bounds_the_cost or found.value > trial.eta + _NEW_CUT * (1 + abs(trial.eta)):
+            self._master.add(found.cut)
+        return float(self._master.cost @ trial.x) + self._stages.first.constant + found.value
 
-
-class _TrustRegion:
-    def __init__(self, radius: float) -> None:
-        self.radius = radius
-        self._first_radius = radius
-        self._setbacks = 0
-
-    @property
-    def has_grown(self) -> bool:
-        """Whether the search has run so far that the problem may be unbounded."""
-        return self.radius > 100 * self._first_radius
-
-    def widen(self) -> bool:
-        self.radius *= 3
-        return self.radius < _LARGEST_RADIUS
-
-    def adapt(self, achieved: float, step: float) -> None:
-        """`achieved` is the share of the promised decrease that the step really gave."""
-        if achieved >= _GOOD_STEP and step >= 0.99 * self.radius:
-            self.radius *= 2
-        self._setbacks = self._setbacks + 1 if achieved < 0 else 0
-        if math.isfinite(achieved) and (achieved < -3 or (self._setbacks >= 3 and achieved < -1)):
-            self.radius /= min(-achieved, 4)
-            self._setbacks = 0
-
-
-def solve_chain(
-    stages: Stages, recourse: Recourse, cuts: Cuts, centre: Vector | None, points: Vector, gap: float
-) -> tuple[list[Solution], Cuts]:
-    """A task: solve neighbouring points in turn. Returns the new cuts that hold their optima in place."""
-    solver = LShaped(stages, recourse.fork(), Master(stages.first, cuts), centre)
-    solutions, active = [], [np.empty(0, np.int64)]
-    for b in points:
-        solutions.append(solver.solve(b, gap))
-        if solutions[-1].status is Status.OPTIMAL and solver.master.solve(b).status is Status.OPTIMAL:
-            active.append(solver.master.supporting_cuts())
-    pool = solver.master.cuts
-    kept = np.union1d(np.concatenate(active), np.flatnonzero(pool.is_feasibility))
-    return solutions, pool[kept[kept >= len(cuts)]]
+    def _take_step(self, x: Vector, cost: float, promised: float) -> bool:
+        """Resize the box, and make x the incumbent if it is enough of a gain. Returns whether it was."""
+        required = 0.0
+        if promised < math.inf:
+            self._box.adapt(x, (self._cost - cost) / promised)
+            required = _SERIOUS_STEP * promised
+        if is_serious := cost < self._cost - required:
+            self._incumbent, self._cost = x, cost
+        return is_serious

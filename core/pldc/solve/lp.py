@@ -1,15 +1,11 @@
 """The one adapter to HiGHS.
 
-    minimise    cost·x
-    subject to  row_lower ≤ matrix x ≤ row_upper,   lower ≤ x ≤ upper
-
 A program keeps its basis between solves, so a re-solve after a small change is quick. It belongs to
 one thread at a time.
 """
 
 import math
 import time
-from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
@@ -18,6 +14,7 @@ import numpy as np
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import SolverError
+from pldc.model.linear_program import LinearProgram
 
 _ROWWISE, _MINIMISE = 2, 1
 DEVEX, PRIMAL_SIMPLEX = 1, 4
@@ -53,14 +50,14 @@ _RETRIES: tuple[dict[str, object], ...] = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class LinearProgram:
-    cost: Vector
-    matrix: Sparse
-    row_lower: Vector
-    row_upper: Vector
-    lower: Vector
-    upper: Vector
+def _new_solver() -> Any:
+    """HiGHS's own class, which is private to highspy, or else the public wrapper around it.
+
+    The wrapper is slower to make, and its callbacks form a cycle that keeps a model's memory until the
+    next collection. This is the only use of a private part of highspy.
+    """
+    bare = getattr(getattr(highspy, "_core", None), "_Highs", None)
+    return bare() if isinstance(bare, type) and issubclass(highspy.Highs, bare) else highspy.Highs()
 
 
 class Highs:
@@ -69,7 +66,7 @@ class Highs:
     def __init__(
         self, program: LinearProgram, *, tolerance: float = 1e-7, presolve: bool = False, **options: object
     ) -> None:
-        self._highs: Any = highspy._core._Highs()
+        self._highs: Any = _new_solver()
         self._options: dict[str, object] = {
             "output_flag": False,
             "threads": 1,

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from pldc.errors import NotFoundError
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.registry import Registry
 from pldc_service.load.plan import Plan
 from pldc_service.load.tally import Reply, Tally, agree, all_close
@@ -38,9 +38,7 @@ def _is_right(reply: Reply, b: list[float], policy: Policy, plan: Plan) -> bool:
     if reply.status != "ok":
         return True
     # The master's x need not equal ours, so measure it.
-    first, cuts = policy._guard.first, policy._guard.cuts
-    x, inputs = np.array(list(reply.x.values())), np.array(b)
-    point = np.concatenate([x, inputs])
-    cost = first.sense * (first.cost @ x + cuts.recourse(point) + first.constant)
-    feasible = max(first.violation(x, inputs), cuts.violation(point)) <= policy.record.feasibility_tolerance
-    return feasible and all_close([cost], [own.estimated_objective], plan.optimality_tolerance)
+    data = data_of(policy)
+    measured = data.measure(np.array(list(reply.x.values())), np.array(b))
+    cost = data.guard.first.sense * measured.objective
+    return not measured.violations and all_close([cost], [own.estimated_objective], plan.optimality_tolerance)

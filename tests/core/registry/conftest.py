@@ -1,13 +1,13 @@
 import pytest
 from sqlalchemy import create_engine, text
 
-from pldc import Registry
 from pldc.registry.address import database_url as parsed
+from pldc.registry.bundles import BundleRegistry
 
 
 @pytest.fixture
 def registry(database_url):
-    with Registry(database_url) as opened:
+    with BundleRegistry(database_url) as opened:
         yield opened
 
 

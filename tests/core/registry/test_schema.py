@@ -15,6 +15,7 @@ from pldc.policy.storage.bundle import FORMAT, Bundle
 from pldc.registry import Thresholds, tables
 from pldc.registry.keys import hash_key
 from tests.fixtures import make
+from tests.support.policies import bundle_of
 
 FIXTURES = Path(make.__file__).parent
 
@@ -63,7 +64,7 @@ def test_a_policy_file_of_each_format_opens_whole(number):
     path = FIXTURES / f"format-{number}.pldc"
     policy = Policy.load(path)
     assert_answers_as_it_did(policy, FIXTURES / f"format-{number}.jsonl")
-    stored, written_again = Bundle.read(path).arrays, policy._to_bundle().arrays
+    stored, written_again = Bundle.read(path).arrays, bundle_of(policy).arrays
     assert {name: written_again[name] for name in stored} == stored
 
 
@@ -81,7 +82,7 @@ def test_a_database_of_each_schema_opens_whole(revision, database_url, registry,
     assert registry.live() == {name: 1}
     for info in registry.versions(name):
         assert info.created_at.tzinfo == UTC
-        number = registry._bundle(name, info.version).format
+        number = registry.bundle(name, info.version).format
         assert_answers_as_it_did(registry.load(name, info.version), FIXTURES / f"format-{number}.jsonl")
     moves = [(entry.action, entry.version, entry.forced, entry.reason) for entry in registry.history(name)]
     assert moves == [("promote", 1, False, ""), ("promote", 2, True, make.REASON), ("rollback", 1, False, "")]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pldc import CorruptPolicyError, InputError, NotFoundError
-from tests.support.policies import two_units
+from tests.support.policies import bundle_of, two_units
 
 ROOT = Path(__file__).parents[3]
 
@@ -51,7 +51,7 @@ def test_a_version_comes_back_as_it_went_in(registry):
     loaded = registry.load("units", 2)
     assert (loaded.version, loaded.record) == (2, policy.record)
     assert loaded.prescribe([4, 10]).estimated_objective == pytest.approx(2 * 4 + 5)
-    assert registry._bundle("units", 2) == policy._to_bundle()
+    assert registry.bundle("units", 2) == bundle_of(policy)
     assert registry.policies() == ["other", "units"]
     assert [info.version for info in registry.versions("units")] == [1, 2]
 
@@ -106,14 +106,14 @@ def test_processes_that_meet_on_an_empty_database_get_different_numbers(registry
 
     assert sorted(map(int, numbers[1] + numbers[2])) == list(range(1, 17))
     for price, versions in numbers.items():
-        expected = two_units(price=float(price))._to_bundle()
-        assert all(registry._bundle("units", int(version)) == expected for version in versions)
+        expected = bundle_of(two_units(price=float(price)))
+        assert all(registry.bundle("units", int(version)) == expected for version in versions)
 
 
 def test_a_flipped_bit_in_any_array_is_caught(registry, flip):
     policy = two_units()
     registry.store(policy)
-    for name in policy._to_bundle().arrays.keys() - {"evidence.model"}:  # Which is empty here.
+    for name in bundle_of(policy).arrays.keys() - {"evidence.model"}:  # Which is empty here.
         flip(1, name)
         with pytest.raises(CorruptPolicyError, match="units@1 is damaged"):
             registry.load("units", 1)
@@ -130,7 +130,7 @@ def test_a_lost_array_or_an_altered_shape_is_caught(registry, sql):
         version = registry.store(two_units())
         sql(f"{change} WHERE name = 'z' AND version = {version}")
         with pytest.raises(CorruptPolicyError, match="is damaged"):
-            registry._bundle("units", version)
+            registry.bundle("units", version)
 
 
 def test_an_unreadable_version_does_not_hide_the_others(registry, sql, flip):

@@ -9,7 +9,7 @@ from msgspec import Struct
 from scipy.spatial.distance import cdist
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.registry.decisions import Decision
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.parallel.executor import Executor
@@ -121,9 +121,9 @@ def _audited(
     points = np.array([[b[name] for name in policy.parameters] for b in inputs], dtype=float)
     served = np.array([[answer["x"][name] for name in policy.outputs] for answer in answers], dtype=float)
     optima, _ = true_optima(
-        solver, points, policy._guard.cuts, tolerance, "Finding true optima", strict=False
+        solver, points, data_of(policy).guard.cuts, tolerance, "Finding true optima", strict=False
     )
-    [costs] = true_costs(solver, policy._guard.cuts, points, [served], "Pricing the decisions")
+    [costs] = true_costs(solver, data_of(policy).guard.cuts, points, [served], "Pricing the decisions")
     rows = zip(
         decisions, inputs, answers, optima, gaps(costs.true, optima), _distances(policy, points), strict=True
     )
@@ -143,6 +143,6 @@ def _audited(
 
 def _distances(policy: Policy, points: Matrix) -> Vector:
     spans = np.array([p.high - p.low or max(abs(p.high), 1.0) for p in policy.record.parameters])
-    trained = policy._evidence.training_inputs / spans
+    trained = data_of(policy).evidence.training_inputs / spans
     parts = np.array_split(points / spans, -(-len(points) // _ROWS_AT_ONCE))
     return np.concatenate([cdist(part, trained, "chebyshev").min(axis=1) for part in parts])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pldc.arrays import Matrix
 from pldc.errors import InputError
 from pldc.policy.inputs import checked_matrix
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Evaluation
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import true_optima
@@ -49,7 +49,11 @@ def evaluate(
     with Executor(workers, cluster) as executor:
         for policy in policies:
             study, instance = stored_with(policy)
-            solver, guard, reference = solver_for(study, instance, executor, progress), policy._guard, None
+            solver, guard, reference = (
+                solver_for(study, instance, executor, progress),
+                data_of(policy).guard,
+                None,
+            )
             points = given[:, [names.index(name) for name in policy.parameters]]
             tolerance = policy.record.optimality_tolerance
             optima, _ = true_optima(

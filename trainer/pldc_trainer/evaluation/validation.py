@@ -7,9 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy.answer import Answers
-from pldc.policy.kernel import LOOKUP
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of, ladder_of
 from pldc.policy.record import Evaluation, Scores
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
@@ -30,9 +28,9 @@ def validate(
 ) -> Validation:
     served = policy.prescribe_batch(points)
     raw = policy.prescribe_batch(points, repair=False)
-    lookup = Answers(policy, policy._decide_all(np.ascontiguousarray(points), LOOKUP), {})
+    lookup = ladder_of(policy).look_up(points)
     decisions = [served.values, raw.values, lookup.values]
-    costs = true_costs(solver, policy._guard.cuts, points, decisions, "Pricing the answers")
+    costs = true_costs(solver, data_of(policy).guard.cuts, points, decisions, "Pricing the answers")
     scores = [_scores(found, optima, policy.record.optimality_tolerance, reference) for found in costs]
     sources = Counter(answer.source for answer in served)
     shares: dict[str, float] = {

@@ -6,8 +6,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy.data import Evidence, Guard, Pldc
-from pldc.policy.policy import Policy
+from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
+from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Record
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.fitting.cells import Cells, edge_points, group_by_basis
@@ -38,12 +38,12 @@ class Fitter:
 
     def final(self, draft: Policy) -> Policy:
         """The fit that the study asks for, to a draft's points."""
-        settings, guard = self.settings, draft._guard
-        slopes, varying = draft._pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
+        settings, guard = self.settings, data_of(draft).guard
+        slopes, varying = data_of(draft).pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
         is_quick = slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT
         if draft.record.fit != "dual" or settings.fit == "dual" or (settings.fit == "best" and not is_quick):
             return draft
-        evidence, pldc = draft._evidence, draft._pldc
+        evidence, pldc = data_of(draft).evidence, data_of(draft).pldc
         cells = Cells(
             evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, guard.slopes
         )
@@ -97,4 +97,4 @@ class Fitter:
             fit=fit,
             notes=notes,
         )
-        return Policy(record, pldc, guard, Evidence(cells.points, cells.cell))
+        return Policy(PolicyData(record, pldc, guard, Evidence(cells.points, cells.cell)))

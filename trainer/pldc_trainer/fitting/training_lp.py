@@ -18,7 +18,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
-from pldc.solve.lp import PRIMAL_SIMPLEX, Highs, LinearProgram, Status
+from pldc.model.linear_program import LinearProgram
+from pldc.solve.lp import PRIMAL_SIMPLEX, Highs, Status
 
 MAX_ROUNDS = 60
 _FIRST_NEIGHBOURS = 3

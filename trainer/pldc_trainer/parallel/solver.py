@@ -8,7 +8,7 @@ import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.stages import Stages
-from pldc.solve.l_shaped import LShaped, solve_chain
+from pldc.solve.l_shaped import LShaped
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
@@ -59,7 +59,7 @@ class Solver:
                 (self.stages, self.recourse, cuts, centre, points[wave], gap)
                 for centre, wave in zip(centres, waves, strict=True)
             ]
-            results = self.run(solve_chain, tasks, waves, step, len(solutions), len(points))
+            results = self.run(_solve_chain, tasks, waves, step, len(solutions), len(points))
             for lane, (wave, (found, _)) in enumerate(zip(waves, results, strict=True)):
                 solutions.update(zip(wave.tolist(), found, strict=True))
                 if found and found[-1].status is Status.OPTIMAL:
@@ -130,3 +130,18 @@ def _solve_one(
 def _pass_each(recourse: Recourse, points: Matrix) -> list[Pass]:
     recourse = recourse.fork()
     return [recourse.evaluate(point) for point in points]
+
+
+def _solve_chain(
+    stages: Stages, recourse: Recourse, cuts: Cuts, centre: Vector | None, points: Vector, gap: float
+) -> tuple[list[Solution], Cuts]:
+    """A task: solve neighbouring points in turn. Returns the new cuts that hold their optima in place."""
+    solver = LShaped(stages, recourse.fork(), Master(stages.first, cuts), centre)
+    solutions, active = [], [np.empty(0, np.int64)]
+    for b in points:
+        solutions.append(solver.solve(b, gap))
+        if solutions[-1].status is Status.OPTIMAL and solver.master.solve(b).status is Status.OPTIMAL:
+            active.append(solver.master.supporting_cuts())
+    pool = solver.master.cuts
+    kept = np.union1d(np.concatenate(active), np.flatnonzero(pool.is_feasibility))
+    return solutions, pool[kept[kept >= len(cuts)]]

@@ -9,7 +9,7 @@ from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
 from pldc.model.instance import Instance
 from pldc.policy.inputs import checked_matrix
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.parallel.solver import Solver
@@ -43,12 +43,12 @@ def head_start(
             odd = ", ".join(sorted(set(start.parameters) ^ set(names)))
             raise StudyError(f"cannot start from {start.name}: only one of it and the study has {odd}.")
         order = [start.parameters.index(name) for name in names]
-        points = np.vstack([start._evidence.training_inputs[:, order], points])
+        points = np.vstack([data_of(start).evidence.training_inputs[:, order], points])
         # Cuts hold only for their own model and scenarios.
         same = start.outputs == solver.stages.first.columns and instance.has_the_costs_of(
             stored_with(start)[1]
         )
-        cuts = start._guard.cuts if same else cuts
+        cuts = data_of(start).guard.cuts if same else cuts
         origin = f"{start.name}@{start.version}" if start.version else start.name
         notes.append(f"Started from the points {'and cuts ' if same else 'alone '}of {origin}.")
     if not len(points):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Indices, Mask, Matrix
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation import sd_reference
@@ -121,8 +121,10 @@ class _Judge:
         tolerance = settings.optimality_tolerance
         for_eta = tolerance if settings.close else np.inf
         if isinstance(teacher, SdTeacher):
-            return sd_reference.judge(solver, policy._guard, points, decisions, teacher.incumbents, for_eta)
-        [costs] = true_costs(solver, policy._guard.cuts, points, [decisions], "Pricing the batch")
+            return sd_reference.judge(
+                solver, data_of(policy).guard, points, decisions, teacher.incumbents, for_eta
+            )
+        [costs] = true_costs(solver, data_of(policy).guard.cuts, points, [decisions], "Pricing the batch")
         new = points[[b.tobytes() not in self._optima for b in points]]
         optima, self._cuts = true_optima(solver, new, self._cuts, tolerance, "Solving the batch")
         self._optima.update((b.tobytes(), optimum) for b, optimum in zip(new, optima, strict=True))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
 from pldc_trainer.procedures.workshop import Pool, Workshop
@@ -63,7 +63,7 @@ def _with_every_cell_checked(shop: Workshop, candidate: Candidate) -> Candidate:
     for _ in range(_CHECKS_OF_CELLS if shop.settings.close else 0):
         pool, policy = candidate.pool, candidate.policy
         unchecked = np.delete(
-            policy._pldc.anchor_b, policy._evidence.training_cells[: len(pool.points)], axis=0
+            data_of(policy).pldc.anchor_b, data_of(policy).evidence.training_cells[: len(pool.points)], axis=0
         )
         pool = _closed_over(shop, pool, unchecked) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):

@@ -16,7 +16,8 @@ from scipy.sparse import csr_array
 from pldc.arrays import Matrix, Vector
 from pldc.errors import SolverError
 from pldc.model.first_stage import FirstStage
-from pldc.solve.lp import Highs, LinearProgram, Status
+from pldc.model.linear_program import LinearProgram
+from pldc.solve.lp import Highs, Status
 
 _FEASIBLE = 1e-7
 # The unit of a step, as a share of the centre's size; and the least half-width of the box, in that unit.

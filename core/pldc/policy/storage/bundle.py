@@ -12,33 +12,14 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import msgspec
-import numpy as np
-from numpy.typing import NDArray
 
 from pldc.errors import CorruptPolicyError, InputError
+from pldc.stored_array import StoredArray
 
 FORMAT = 1
-_DTYPES = ("<f8", "<i8", "|b1", "|u1")
-
-
-@dataclass(frozen=True)
-class StoredArray:
-    dtype: str
-    shape: tuple[int, ...]
-    data: bytes
-
-    @classmethod
-    def of(cls, array: NDArray[Any]) -> "StoredArray":
-        dtype = {"f": "<f8", "i": "<i8", "b": "|b1", "u": "|u1"}[array.dtype.kind]
-        return cls(dtype, array.shape, array.astype(dtype).tobytes())
-
-    def array(self) -> NDArray[Any]:
-        if self.dtype not in _DTYPES:
-            raise ValueError(f"unknown element type {self.dtype}")
-        return np.frombuffer(self.data, self.dtype).reshape(self.shape)
+"""The newest format that this release reads."""
 
 
 class _Manifest(msgspec.Struct):
@@ -53,14 +34,17 @@ class _Format(msgspec.Struct):
 
 @dataclass(frozen=True)
 class Bundle:
+    """A version's stored parts. `formats` turns them into live types, and back."""
+
     format: int
     record: bytes
     arrays: Mapping[str, StoredArray]
     checksum: str
 
     @classmethod
-    def sealed(cls, record: bytes, arrays: Mapping[str, StoredArray]) -> "Bundle":
-        return cls(FORMAT, record, arrays, _checksum(FORMAT, record, arrays))
+    def sealed(cls, number: int, record: bytes, arrays: Mapping[str, StoredArray]) -> "Bundle":
+        """These parts, in the format of this number, with their checksum."""
+        return cls(number, record, arrays, _checksum(number, record, arrays))
 
     def verify(self, source: str) -> None:
         _require_known(self.format, source)

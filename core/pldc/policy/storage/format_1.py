@@ -1,29 +1,51 @@
-"""Between a policy's parts and the named arrays of a bundle."""
+"""Policy format 1: the record, and dense arrays under the names below.
 
-from dataclasses import fields
-from typing import Any
+Every name is spelt out here, and none comes from a live type. So a type can gain a field, or change a
+name, with no effect on what is stored.
+"""
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pldc.errors import CorruptPolicyError
 from pldc.model.first_stage import FirstStage
-from pldc.policy.data import Evidence, Guard, Pldc
-from pldc.policy.record import Record
-from pldc.policy.storage.bundle import Bundle, StoredArray
+from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
+from pldc.policy.storage import stored_record
+from pldc.policy.storage.bundle import Bundle
 from pldc.solve.master.cuts import Cuts
+from pldc.stored_array import StoredArray
+
+NUMBER = 1
 
 
-def encode(record: Record, pldc: Pldc, guard: Guard, evidence: Evidence) -> Bundle:
-    first = guard.first
+def write(data: PolicyData) -> Bundle:
+    """The version's parts, sealed."""
+    pldc, guard, evidence = data.pldc, data.guard, data.evidence
+    first, cuts = guard.first, guard.cuts
     arrays = {
-        **_arrays_of(pldc, ""),
-        **_arrays_of(guard, "guard."),
-        **_arrays_of(guard.cuts, "cuts."),
-        **_arrays_of(first, "first."),
-        **_arrays_of(evidence, "evidence."),
+        "u": pldc.u,
+        "v": pldc.v,
+        "z": pldc.z,
+        "anchor_b": pldc.anchor_b,
+        "anchor_y": pldc.anchor_y,
+        "guard.cost": guard.cost,
+        "guard.slopes": guard.slopes,
+        "guard.duals": guard.duals,
+        "cuts.slopes": cuts.slopes,
+        "cuts.offsets": cuts.offsets,
+        "cuts.is_feasibility": cuts.is_feasibility,
+        "first.cost": first.cost,
+        "first.row_lower": first.row_lower,
+        "first.row_upper": first.row_upper,
+        "first.lower": first.lower,
+        "first.upper": first.upper,
+        "first.firmness": first.firmness,
+        "evidence.training_inputs": evidence.training_inputs,
+        "evidence.training_cells": evidence.training_cells,
+        "evidence.validation_inputs": evidence.validation_inputs,
+        "evidence.raw_gaps": evidence.raw_gaps,
+        "evidence.served_gaps": evidence.served_gaps,
+        "evidence.model": evidence.model,
         "first.rows": np.frombuffer(msgspec.json.encode(first.rows), np.uint8),
         "first.constant": np.array([first.constant]),
         "first.sense": np.array([first.sense]),
@@ -31,51 +53,50 @@ def encode(record: Record, pldc: Pldc, guard: Guard, evidence: Evidence) -> Bund
         "first.matrix.columns": first.matrix.indices,
         "first.matrix.starts": first.matrix.indptr,
     }
-    stored = {name: StoredArray.of(array) for name, array in arrays.items()}
-    return Bundle.sealed(msgspec.json.encode(record), stored)
+    stored = {name: StoredArray.of(np.asarray(array)) for name, array in arrays.items()}
+    return Bundle.sealed(NUMBER, stored_record.write(data.record), stored)
 
 
-def decode(bundle: Bundle, source: str) -> tuple[Record, Pldc, Guard, Evidence]:
-    bundle.verify(source)
-    try:
-        record = msgspec.json.decode(bundle.record, type=Record)
-        arrays = {name: stored.array() for name, stored in bundle.arrays.items()}
-        rows = msgspec.json.decode(arrays["first.rows"].tobytes(), type=tuple[str, ...])
-        matrix = csr_array(
-            (arrays["first.matrix.values"], arrays["first.matrix.columns"], arrays["first.matrix.starts"]),
-            shape=(len(rows), len(record.outputs) + len(record.parameters)),
-            copy=True,
-        )
-        matrix.check_format()
-        first = _built(
-            FirstStage,
-            arrays,
-            "first.",
-            columns=record.outputs,
-            rows=rows,
-            matrix=matrix,
-            constant=float(arrays["first.constant"].item()),
-            sense=float(arrays["first.sense"].item()),
-        )
-        guard = _built(Guard, arrays, "guard.", first=first, cuts=_built(Cuts, arrays, "cuts."))
-        pldc = _built(Pldc, arrays, "")
-        _check_arrays(pldc, guard)
-        return record, pldc, guard, _built(Evidence, arrays, "evidence.")
-    except (KeyError, ValueError, TypeError) as error:
-        raise CorruptPolicyError(f"{source} is damaged: its parts do not fit together ({error}).") from error
+def read(bundle: Bundle) -> PolicyData:
+    """Raises KeyError, TypeError or ValueError where the parts do not fit together."""
+    record = stored_record.read(bundle.record)
+    arrays = {name: stored.array() for name, stored in bundle.arrays.items()}
+    rows = msgspec.json.decode(arrays["first.rows"].tobytes(), type=tuple[str, ...])
+    matrix = csr_array(
+        (arrays["first.matrix.values"], arrays["first.matrix.columns"], arrays["first.matrix.starts"]),
+        shape=(len(rows), len(record.outputs) + len(record.parameters)),
+        copy=True,
+    )
+    matrix.check_format()
+    first = FirstStage(
+        columns=record.outputs,
+        rows=rows,
+        cost=arrays["first.cost"],
+        constant=float(arrays["first.constant"].item()),
+        sense=float(arrays["first.sense"].item()),
+        matrix=matrix,
+        row_lower=arrays["first.row_lower"],
+        row_upper=arrays["first.row_upper"],
+        lower=arrays["first.lower"],
+        upper=arrays["first.upper"],
+        firmness=arrays["first.firmness"],
+    )
+    cuts = Cuts(arrays["cuts.slopes"], arrays["cuts.offsets"], arrays["cuts.is_feasibility"])
+    guard = Guard(first, cuts, arrays["guard.cost"], arrays["guard.slopes"], arrays["guard.duals"])
+    pldc = Pldc(arrays["u"], arrays["v"], arrays["z"], arrays["anchor_b"], arrays["anchor_y"])
+    _check(pldc, guard)
+    evidence = Evidence(
+        training_inputs=arrays["evidence.training_inputs"],
+        training_cells=arrays["evidence.training_cells"],
+        validation_inputs=arrays["evidence.validation_inputs"],
+        raw_gaps=arrays["evidence.raw_gaps"],
+        served_gaps=arrays["evidence.served_gaps"],
+        model=arrays["evidence.model"],
+    )
+    return PolicyData(record, pldc, guard, evidence)
 
 
-def _arrays_of(part: Any, prefix: str) -> dict[str, NDArray[Any]]:
-    values = {field.name: getattr(part, field.name) for field in fields(part)}
-    return {prefix + name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-
-
-def _built(kind: Any, arrays: dict[str, NDArray[Any]], prefix: str, **given: object) -> Any:
-    missing = [field.name for field in fields(kind) if field.name not in given]
-    return kind(**given, **{name: arrays[prefix + name] for name in missing})
-
-
-def _check_arrays(pldc: Pldc, guard: Guard) -> None:
+def _check(pldc: Pldc, guard: Guard) -> None:
     """The kernel trusts the shapes, and assumes that it meets no NaN."""
     first, cuts = guard.first, guard.cuts
     cells, n, m, rows = max(len(pldc.u), 1), first.size, first.parameter_count, len(first.rows)

@@ -1,4 +1,4 @@
-"""Solves a small master by walking from its last optimal vertex, compiled.
+"""A compiled dual simplex method for small masters, which starts from the last optimal vertex.
 
     minimise  cost·y   subject to   G y + H (b, 1) ≤ 0
 
@@ -15,31 +15,31 @@ import numpy as np
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.compiled.compiling import entry, inlined
 from pldc.compiled.simd import LANES, highest, in_blocks
-from pldc.policy.data import Guard
+from pldc.model.first_stage import FirstStage
+from pldc.solve.master.cuts import Cuts
 
 # Past this many outputs the dense inverse costs more than HiGHS's sparse one.
 _MOST_OUTPUTS, _MOST_ENTRIES = 80, 2_000_000
-# The walk starts in a corner of a box. Where x has no bound, this far one stands in.
+# The method starts in a corner of a box. Where x has no bound, this far one stands in.
 _FAR = 1e9
 _TOLERANCE = 1e-9
 _SMALLEST_PIVOT = 1e-9
 _STEPS_AN_OUTPUT = 20
 _STEPS_BETWEEN_INVERSIONS = 150
-# A hurried walk reads at most this many numbers, which takes about as long as a handover to a thread.
-_HURRIED_WORK = 5_000_000
+# A brief solve reads at most this many numbers, which takes about as long as a handover to a thread.
+_BRIEF_WORK = 5_000_000
 
 
 class Polyhedron:
     """The master's constraints as rows of [G H], each scaled to unit size. Threads share it."""
 
-    def __init__(self, guard: Guard) -> None:
-        first, cuts = guard.first, guard.cuts
+    def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector) -> None:
         n, m = first.size, first.parameter_count
         eta = np.inf if cuts.bound_recourse else 0.0
         own = np.vstack([np.eye(n + 1, n + 1 + m), np.insert(first.matrix.toarray(), n, 0, axis=1)])
         lower = np.concatenate([first.lower, [-eta], first.row_lower])
         upper = np.concatenate([first.upper, [eta], first.row_upper])
-        self.cost = np.append(guard.cost, 1.0)
+        self.cost = np.append(cost, 1.0)
         ends = np.where(self.cost >= 0, -lower[: n + 1], upper[: n + 1])
         corner = np.column_stack(
             [np.where(self.cost >= 0, -1, 1)[:, None] * own[: n + 1], -np.minimum(ends, _FAR)]
@@ -56,17 +56,17 @@ class Polyhedron:
         self.is_far = np.concatenate([np.zeros(len(real), bool), ends > _FAR])
 
     @classmethod
-    def if_small(cls, guard: Guard) -> "Polyhedron | None":
-        first = guard.first
-        entries = (2 * (first.size + len(first.rows)) + len(guard.cuts)) * first.matrix.shape[1]
-        return cls(guard) if first.size <= _MOST_OUTPUTS and entries <= _MOST_ENTRIES else None
+    def if_small(cls, first: FirstStage, cuts: Cuts, cost: Vector) -> "Polyhedron | None":
+        """None for a master that HiGHS solves sooner."""
+        entries = (2 * (first.size + len(first.rows)) + len(cuts)) * first.matrix.shape[1]
+        return cls(first, cuts, cost) if first.size <= _MOST_OUTPUTS and entries <= _MOST_ENTRIES else None
 
 
-class Walk:
-    """Belongs to one thread at a time."""
+class DualSimplex:
+    """The method's state: a vertex and its inverse. It belongs to one thread at a time."""
 
     def __init__(self, polyhedron: Polyhedron) -> None:
-        self._shape = polyhedron
+        self._polyhedron = polyhedron
         self._size = len(polyhedron.cost)
         self._point = np.ones(polyhedron.rows.shape[1])
         self._scratch = np.empty((3, self._size))
@@ -76,43 +76,45 @@ class Walk:
     def solve(self, b: Vector) -> Vector | None:
         """The optimal y, or None."""
         # The second try starts from a fresh inverse.
-        if any(self._arrives(b, self._most_steps) for _ in range(2)):
+        if any(self._converges(b, self._most_steps) for _ in range(2)):
             return self._optimum()
         self._restart()
         return None
 
-    def hurry(self, b: Vector) -> Vector | None:
+    def solve_briefly(self, b: Vector) -> Vector | None:
         """As `solve`, but gives up within a fraction of a millisecond. The steps made are not lost."""
-        a_step = len(self._shape.blocks) + 4 * self._size**2
-        return self._optimum() if self._arrives(b, min(_HURRIED_WORK // a_step, self._most_steps)) else None
+        a_step = len(self._polyhedron.blocks) + 4 * self._size**2
+        return self._optimum() if self._converges(b, min(_BRIEF_WORK // a_step, self._most_steps)) else None
 
     def slopes(self) -> Matrix:
         """dy/db at the vertex that `solve` found."""
-        rows = self._shape.rows[self._vertex]
+        rows = self._polyhedron.rows[self._vertex]
         return np.asarray(-np.linalg.solve(rows[:, : self._size], rows[:, self._size : -1]))
 
-    def _arrives(self, b: Vector, most_steps: int) -> bool:
-        shape = self._shape
+    def _converges(self, b: Vector, most_steps: int) -> bool:
+        polyhedron = self._polyhedron
         self._point[self._size : -1] = b
         state = self._vertex, self._edges, self._point, self._scratch
-        steps = _walk(shape.blocks, shape.rows, shape.cost, *state, most_steps)
+        steps = _run(polyhedron.blocks, polyhedron.rows, polyhedron.cost, *state, most_steps)
         self._steps += steps
         if steps < 0 or self._steps > _STEPS_BETWEEN_INVERSIONS:
             self._invert()
         return bool(steps >= 0)
 
     def _optimum(self) -> Vector | None:
-        return None if self._shape.is_far[self._vertex].any() else self._point[: self._size].copy()
+        return None if self._polyhedron.is_far[self._vertex].any() else self._point[: self._size].copy()
 
     def _restart(self) -> None:
-        self._vertex = self._shape.corner.copy()
+        self._vertex = self._polyhedron.corner.copy()
         self._invert()
 
     def _invert(self) -> None:
         """Row i of `_edges` is how y moves as the vertex's row i is pushed out."""
         self._steps = 0
         try:
-            self._edges = np.ascontiguousarray(np.linalg.inv(self._shape.rows[self._vertex, : self._size]).T)
+            self._edges = np.ascontiguousarray(
+                np.linalg.inv(self._polyhedron.rows[self._vertex, : self._size]).T
+            )
         except np.linalg.LinAlgError:
             self._restart()
 
@@ -163,7 +165,7 @@ def _duals_hold(rows: Matrix, cost: Vector, vertex: Indices, duals: Vector) -> b
     return True
 
 
-def _walk_from(
+def _pivot_to_optimum(
     blocks: Vector,
     rows: Matrix,
     cost: Vector,
@@ -210,4 +212,4 @@ def _walk_from(
 
 
 _SIGNATURE = "i8(f8[::1], f8[:, ::1], f8[::1], i8[::1], f8[:, ::1], f8[::1], f8[:, ::1], i8)"
-_walk = entry(_walk_from, _SIGNATURE, "../../compiled/simd.py", nogil=True)
+_run = entry(_pivot_to_optimum, _SIGNATURE, "../../compiled/simd.py", nogil=True)

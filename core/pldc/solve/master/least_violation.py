@@ -12,7 +12,8 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from pldc.arrays import Vector
 from pldc.model.first_stage import Firmness, FirstStage
-from pldc.solve.lp import Highs, LinearProgram, Status
+from pldc.model.linear_program import LinearProgram
+from pldc.solve.lp import Highs, Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import DUAL_TOLERANCE, PRIMAL_TOLERANCE, cut_rows, master_program
 

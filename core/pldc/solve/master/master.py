@@ -17,7 +17,8 @@ from scipy.sparse.linalg import splu
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
-from pldc.solve.lp import DEVEX, Highs, LinearProgram, Status
+from pldc.model.linear_program import LinearProgram
+from pldc.solve.lp import DEVEX, Highs, Status
 from pldc.solve.master.cuts import Cuts
 
 # Tie-breaking moves costs by about 1e-5, and the solver has to see that.

@@ -1,0 +1,251 @@
+"""A model as a version stores it, and the hash that is its `model_id`.
+
+Both are the MessagePack of the structs below, so their tags, their fields and the order of those are fixed
+for ever. A new feature adds a field that is `UNSET`, and so not written, in a model that does not use it.
+Such a model then keeps its bytes and its id.
+"""
+
+import hashlib
+import zlib
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+from msgspec import UNSET, UnsetType
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from pldc.arrays import Sparse
+from pldc.errors import CorruptPolicyError
+from pldc.model.distribution import Discrete, Distribution, Entry, Factor, Kind, Normal, Scenarios, Uniform
+from pldc.model.parameters import ParameterMap
+from pldc.model.problem import Core, Problem
+from pldc.stored_array import StoredArray
+
+# An integer is hashed as one, so it has to be read back as one.
+_Number = int | float
+
+
+class _Stored(msgspec.Struct, tag_field="is", forbid_unknown_fields=True):
+    """A field that is unknown here is a feature of a newer release, without which this is another model."""
+
+
+class _Array(_Stored, tag="array"):
+    dtype: str
+    shape: tuple[int, ...]
+    data: bytes
+
+    @classmethod
+    def of(cls, array: NDArray[Any]) -> Self:
+        # Adding zero turns -0.0 into 0.0.
+        stored = StoredArray.of(array + 0.0 if array.dtype.kind == "f" else array)
+        return cls(stored.dtype, stored.shape, stored.data)
+
+    def live(self) -> NDArray[Any]:
+        return StoredArray(self.dtype, self.shape, self.data).array().copy()
+
+
+class _Sparse(_Stored, tag="sparse"):
+    parts: tuple[_Array, _Array, _Array, tuple[int, int]]
+    """By rows: the values, their columns, each row's start, and the shape."""
+
+    @classmethod
+    def of(cls, given: Sparse) -> Self:
+        matrix = given.astype(np.float64)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        shape = int(matrix.shape[0]), int(matrix.shape[1])
+        return cls((_Array.of(matrix.data), _Array.of(matrix.indices), _Array.of(matrix.indptr), shape))
+
+    def live(self) -> Sparse:
+        values, columns, starts, shape = self.parts
+        return csr_array((values.live(), columns.live(), starts.live()), shape=shape)
+
+
+class _Entry(_Stored, tag="entry"):
+    parts: tuple[str, int, int]
+    """The kind, the row and the column."""
+
+
+class _Discrete(_Stored, tag="Discrete"):
+    entries: tuple[_Entry, ...]
+    values: _Array
+    probabilities: _Array
+
+
+class _Normal(_Stored, tag="Normal"):
+    entries: tuple[_Entry, ...]
+    mean: _Number
+    variance: _Number
+
+
+class _Uniform(_Stored, tag="Uniform"):
+    entries: tuple[_Entry, ...]
+    low: _Number
+    high: _Number
+
+
+_Factor = _Discrete | _Normal | _Uniform
+
+
+class _Distribution(_Stored, tag="Distribution"):
+    factors: tuple[_Factor, ...]
+
+
+class _Core(_Stored, tag="Core", kw_only=True):
+    name: str | UnsetType = UNSET
+    columns: tuple[str, ...]
+    rows: tuple[str, ...]
+    cost: _Array
+    matrix: _Sparse
+    rhs: _Array
+    row_lower: _Array
+    row_upper: _Array
+    column_lower: _Array
+    column_upper: _Array
+    constant: _Number
+    maximize: bool | int
+
+    @classmethod
+    def of(cls, core: Core) -> Self:
+        return cls(
+            name=str(core.name),
+            columns=tuple(map(str, core.columns)),
+            rows=tuple(map(str, core.rows)),
+            cost=_Array.of(core.cost),
+            matrix=_Sparse.of(core.matrix),
+            rhs=_Array.of(core.rhs),
+            row_lower=_Array.of(core.row_lower),
+            row_upper=_Array.of(core.row_upper),
+            column_lower=_Array.of(core.column_lower),
+            column_upper=_Array.of(core.column_upper),
+            constant=_scalar(core.constant),
+            maximize=_scalar(core.maximize),
+        )
+
+    def live(self) -> Core:
+        return Core(
+            name=self.name or "",
+            columns=self.columns,
+            rows=self.rows,
+            cost=self.cost.live(),
+            matrix=self.matrix.live(),
+            rhs=self.rhs.live(),
+            row_lower=self.row_lower.live(),
+            row_upper=self.row_upper.live(),
+            column_lower=self.column_lower.live(),
+            column_upper=self.column_upper.live(),
+            constant=self.constant,
+            maximize=_scalar(self.maximize),
+        )
+
+
+class _Problem(_Stored, tag="Problem"):
+    core: _Core
+    first_columns: _Array
+    first_rows: _Array
+    distribution: _Distribution
+    warnings: tuple[str, ...] | UnsetType = UNSET
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(
+            _Core.of(problem.core),
+            _Array.of(problem.first_columns),
+            _Array.of(problem.first_rows),
+            _Distribution(tuple(map(_stored_factor, problem.distribution.factors))),
+            tuple(problem.warnings),
+        )
+
+    def live(self) -> Problem:
+        return Problem(
+            self.core.live(),
+            self.first_columns.live(),
+            self.first_rows.live(),
+            Distribution(tuple(map(_live_factor, self.distribution.factors))),
+            self.warnings or (),
+        )
+
+
+class _ParameterMap(_Stored, tag="ParameterMap"):
+    names: tuple[str, ...]
+    base: _Array
+    rows: _Sparse
+    lower: _Sparse
+    upper: _Sparse
+
+    @classmethod
+    def of(cls, parameters: ParameterMap) -> Self:
+        weights = map(_Sparse.of, (parameters.rows, parameters.lower, parameters.upper))
+        return cls(tuple(map(str, parameters.names)), _Array.of(parameters.base), *weights)
+
+    def live(self) -> ParameterMap:
+        return ParameterMap(
+            self.names, self.base.live(), self.rows.live(), self.lower.live(), self.upper.live()
+        )
+
+
+class _Scenarios(_Stored, tag="Scenarios"):
+    values: _Array
+    weights: _Array
+    draws: int | None
+
+    @classmethod
+    def of(cls, scenarios: Scenarios) -> Self:
+        return cls(_Array.of(scenarios.values), _Array.of(scenarios.weights), _scalar(scenarios.draws))
+
+    def live(self) -> Scenarios:
+        return Scenarios(self.values.live(), self.weights.live(), self.draws)
+
+
+def model_id(problem: Problem, parameters: ParameterMap) -> str:
+    """Twelve hexadecimal digits. The model's name and its reader's warnings are left out."""
+    hashed = _Problem.of(problem)
+    hashed.core.name = hashed.warnings = UNSET
+    return hashlib.sha256(msgspec.msgpack.encode((hashed, _ParameterMap.of(parameters)))).hexdigest()[:12]
+
+
+def are_equal(scenarios: Scenarios, others: Scenarios) -> bool:
+    """Whether the two would be stored alike."""
+    return _Scenarios.of(scenarios) == _Scenarios.of(others)
+
+
+def write(problem: Problem, parameters: ParameterMap, scenarios: Scenarios) -> bytes:
+    """The three, compressed."""
+    parts = _Problem.of(problem), _ParameterMap.of(parameters), _Scenarios.of(scenarios)
+    return zlib.compress(msgspec.msgpack.encode(parts))
+
+
+def read(data: bytes) -> tuple[Problem, ParameterMap, Scenarios]:
+    """The inverse of `write`. Raises CorruptPolicyError."""
+    try:
+        problem, parameters, scenarios = msgspec.msgpack.decode(
+            zlib.decompress(data), type=tuple[_Problem, _ParameterMap, _Scenarios]
+        )
+        return problem.live(), parameters.live(), scenarios.live()
+    except (zlib.error, ValueError, TypeError) as error:
+        raise CorruptPolicyError(f"the version holds no model that can be read ({error}).") from error
+
+
+def _stored_factor(factor: Factor) -> _Factor:
+    entries = tuple(_Entry((entry.kind.value, int(entry.row), int(entry.column))) for entry in factor.entries)
+    if isinstance(factor, Discrete):
+        return _Discrete(entries, _Array.of(factor.values), _Array.of(factor.probabilities))
+    if isinstance(factor, Normal):
+        return _Normal(entries, _scalar(factor.mean), _scalar(factor.variance))
+    return _Uniform(entries, _scalar(factor.low), _scalar(factor.high))
+
+
+def _live_factor(factor: _Factor) -> Factor:
+    entries = tuple(Entry(Kind(entry.parts[0]), *entry.parts[1:]) for entry in factor.entries)
+    if isinstance(factor, _Discrete):
+        return Discrete(entries, factor.values.live(), factor.probabilities.live())
+    if isinstance(factor, _Normal):
+        return Normal(entries, factor.mean, factor.variance)
+    return Uniform(entries, factor.low, factor.high)
+
+
+def _scalar(value: Any) -> Any:
+    """Python's own number for one of NumPy's, and 0.0 for -0.0."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return value + 0.0 if isinstance(value, float) else value

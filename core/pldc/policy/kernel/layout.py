@@ -1,0 +1,40 @@
+"""Named places in the two arrays that the kernel works on.
+
+Each array argument of a compiled call costs more than a small policy's arithmetic, so there are only two.
+The *packed policy* is read by every thread. It opens with a header of sizes and places, and its sections
+follow. A *workspace* belongs to one answer, and holds
+
+    the results | x | b | 1 | b − centre | 1 | each maximum's value | scratch | a spare x
+
+The ones let (x, b, 1) and (b − centre, 1) be read as the points of affine functions.
+"""
+
+# The packed policy's header.
+(
+    # Sizes, and tolerances.
+    DECISIONS, PARAMETERS, ROWS, CELLS, MAXIMA, MAXIMA_FOR_X, CELL_BLOCKS, SHARED_BLOCKS, CUT_BLOCKS,
+    FEASIBILITY_BLOCKS, TOLERANCE, GAP_TOLERANCE, CONSTANT,
+    # Where each of its own sections starts.
+    AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
+    AT_FEASIBILITY, AT_PIECES, AT_SHARED, AT_REACH,
+    # Where each part of a workspace starts, after x.
+    B, CENTRED_B, MAXIMUM_VALUES, SHARED_VALUES, LANE_VALUES, BLOCK_TOPS, SPARE_X, WORKSPACE_SIZE,
+    HEADER_SIZE,
+) = range(35)  # fmt: skip
+
+# The results that open a workspace. OUTSIDE counts the parameters that are out of range, CELL is the cell
+# with the highest dual bound, and GAP is x's relative distance from that bound.
+STATUS, SOURCE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(9)
+
+# Values of STATUS. UNFINISHED has not passed, and waits for the master. INVALID is a b that is not finite.
+OK, INFEASIBLE, UNREPAIRED, UNFINISHED, INVALID = range(5)
+# Values of SOURCE.
+PLDC, PIECE, MASTER = range(3)
+# What the kernel is asked for: φ and then the best stored piece; φ as it is; that piece alone; or only the
+# measures of the x that is in the workspace.
+GUARDED, RAW, LOOKUP, MEASURE = range(4)
+
+
+def decisions_and_inputs(decisions: int, parameters: int) -> tuple[slice, slice]:
+    """Where x and b are in a workspace, given their lengths."""
+    return slice(X, X + decisions), slice(X + decisions, X + decisions + parameters)

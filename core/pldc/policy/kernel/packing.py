@@ -1,0 +1,138 @@
+"""Packs a policy into the one array that the kernel reads. `layout` names its places.
+
+Pieces are stored relative to the centre of the ranges, which keeps their offsets small.
+
+Outputs often have the same second maximum g, the *shared maximum*. Piece ℓ of such an output's first
+maximum is gℓ(b) + yℓ(b). If no two of the yℓ can differ by more than r at b, a piece whose gℓ trails the
+highest by more than r cannot win. So these maxima are stored by cell, with the output innermost, and the
+kernel reads only the few cells that contend.
+"""
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.compiled.simd import LANES, in_blocks
+from pldc.policy.data import PolicyData
+from pldc.policy.kernel import layout as at
+
+# The guard's gap is measured on the cuts, and their own error comes on top.
+GUARD_SHARE = 0.1
+# Pieces of one maximum that differ by less than this over the ranges are stored once.
+_SAME_PIECE = 1e-11
+
+
+def pack(data: PolicyData) -> Vector:
+    """The packed policy: its header, and its sections."""
+    pldc, guard, first, cuts = data.pldc, data.guard, data.guard.first, data.guard.cuts
+    n, m = first.size, first.parameter_count
+    low, high = data.ranges
+    centre = (low + high) / 2
+    to_centre = centre - pldc.anchor_b
+
+    def folded(slopes: Matrix, at_anchor: Matrix) -> Matrix:
+        return np.concatenate([slopes, slopes @ to_centre[:, :, None] + at_anchor[:, :, None]], axis=2)
+
+    scale = np.append(np.maximum(high - centre, 1), 1)
+    maxima = _Maxima(folded(pldc.u, pldc.anchor_y + pldc.z), folded(pldc.v, pldc.z), scale)
+    cells, sharing = maxima.by_cell.shape[:2]
+    pieces = [in_blocks(maximum) for maximum in maxima.pieces]
+    sizes = np.array([len(piece) for piece in pieces], np.int64)
+    objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
+    cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
+    sections = {
+        at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost]),
+        at.AT_RANGES: np.column_stack([low, high, centre]),
+        at.AT_ROWS: np.column_stack([first.row_lower, first.row_upper, first.matrix.indptr[1:]]),
+        at.AT_ENTRIES: np.column_stack([first.matrix.indices, first.matrix.data]),
+        at.AT_OUTPUTS: maxima.outputs,
+        at.AT_REACH: maxima.reach,
+        at.AT_MAXIMA: np.column_stack([np.cumsum(sizes) - sizes, sizes // (LANES * (m + 1))]),
+        at.AT_CELLS: folded(guard.slopes, pldc.anchor_y)[:, :n].transpose(0, 2, 1),
+        at.AT_BOUNDS: in_blocks(folded(guard.duals[:, None, :], objectives[:, None])[:, 0]),
+        at.AT_CUTS: in_blocks(cut_rows[~cuts.is_feasibility]),
+        at.AT_FEASIBILITY: in_blocks(cut_rows[cuts.is_feasibility]),
+        at.AT_PIECES: np.concatenate([np.empty(0), *pieces]),
+        at.AT_SHARED: in_blocks(maxima.by_cell.reshape(-1, m + 1)),
+    }
+    header = np.zeros(at.HEADER_SIZE)
+    header[[at.DECISIONS, at.PARAMETERS, at.ROWS, at.MAXIMA]] = n, m, len(first.rows), len(pieces)
+    header[[at.CELLS, at.SHARED_BLOCKS, at.MAXIMA_FOR_X]] = cells, sharing // LANES, maxima.for_x
+    header[at.CELL_BLOCKS] = sections[at.AT_BOUNDS].size // (LANES * (m + 1))
+    header[at.CUT_BLOCKS] = sections[at.AT_CUTS].size // (LANES * (n + m + 1))
+    header[at.FEASIBILITY_BLOCKS] = sections[at.AT_FEASIBILITY].size // (LANES * (n + m + 1))
+    header[at.TOLERANCE] = data.record.feasibility_tolerance
+    header[at.GAP_TOLERANCE] = GUARD_SHARE * data.record.optimality_tolerance
+    header[at.CONSTANT] = first.constant
+    workspace_parts = {
+        at.B: m + 1,
+        at.CENTRED_B: m + 1,
+        at.MAXIMUM_VALUES: 1 + len(pieces),
+        at.SHARED_VALUES: sharing,
+        at.LANE_VALUES: LANES,
+        at.BLOCK_TOPS: header[at.CELL_BLOCKS],
+        at.SPARE_X: n,
+    }
+    header[[*workspace_parts, at.WORKSPACE_SIZE]] = at.X + np.cumsum([n, *workspace_parts.values()])
+    return _joined(header, sections)
+
+
+class _Maxima:
+    """Each output as (constant, first maximum, second maximum), and the maxima that differ.
+
+    Maxima count from one; number zero is the constant zero, which costs the kernel nothing. If there is a
+    shared maximum, it is number one. Those that only η needs come after `for_x`. Last come the first maxima
+    of the outputs that share, `by_cell`, which are indexed by cell and then by output, in whole blocks.
+    """
+
+    def __init__(self, convex: Matrix, concave: Matrix, scale: Vector) -> None:
+        self.pieces: list[Matrix] = []
+        self.outputs = np.zeros((convex.shape[1], 3))
+        self.reach = np.zeros(len(scale))
+        self._scale = scale
+        self._numbers: dict[bytes, int] = {}
+        sharing = self._outputs_that_share(concave)
+        self.by_cell = convex[:, sharing + sharing[-1:] * (-len(sharing) % LANES)]
+        if sharing:
+            self.pieces = [concave[:, sharing[0]]]
+            self.outputs[sharing, 2] = 1
+            self.reach = np.ptp(convex[:, sharing] - concave[:, sharing], axis=0).max(axis=0)
+        for output, row in enumerate(self.outputs):
+            self.for_x = len(self.pieces)
+            if not row[2]:
+                (above, row[1]), (below, row[2]) = self._add(convex[:, output]), self._add(concave[:, output])
+                row[0] = above - below
+        self.outputs[sharing, 1] = 1 + len(self.pieces) + np.arange(len(sharing))
+
+    @staticmethod
+    def _outputs_that_share(concave: Matrix) -> list[int]:
+        groups: dict[bytes, list[int]] = {}
+        for output in np.flatnonzero(np.ptp(concave[:, :-1, :-1], axis=0).any(axis=1)).tolist():
+            groups.setdefault(concave[:, output].tobytes(), []).append(output)
+        largest = max(groups.values(), key=len, default=[])
+        return largest if len(largest) > 1 and len(concave) > LANES else []
+
+    def _add(self, pieces: Matrix) -> tuple[float, int]:
+        """The maximum of these pieces, as a constant plus a numbered maximum."""
+        keys, kept = np.unique(np.round(pieces * self._scale / _SAME_PIECE) + 0.0, axis=0, return_index=True)
+        if not keys[:, :-1].any():
+            return float(pieces[:, -1].max()), 0
+        number = self._numbers.setdefault(keys.tobytes(), len(self.pieces) + 1)
+        if number > len(self.pieces):
+            self.pieces.append(pieces[kept])
+        return 0.0, number
+
+
+def _joined(header: Vector, sections: dict[int, Matrix]) -> Vector:
+    """One array in which every section starts on a cache line."""
+    line = 8
+    end = len(header)
+    for slot, section in sections.items():
+        header[slot] = start = end + -end % line
+        end = start + section.size
+    spacious = np.zeros(end + line)
+    skip = -spacious.ctypes.data // 8 % line
+    packed = spacious[skip : skip + end]
+    packed[: len(header)] = header
+    for slot, section in sections.items():
+        packed[int(header[slot]) :][: section.size] = section.ravel()
+    return packed

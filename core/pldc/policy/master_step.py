@@ -1,0 +1,142 @@
+"""The ladder's third step: solve the master on the stored cuts, or find the decision that violates least."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.policy.data import Guard, PolicyData
+from pldc.policy.kernel import layout as at
+from pldc.policy.kernel.evaluator import Evaluator
+from pldc.solve.lp import Status
+from pldc.solve.master.dual_simplex import DualSimplex, Polyhedron
+from pldc.solve.master.least_violation import least_violation
+from pldc.solve.master.master import PRIMAL_TOLERANCE, Master
+
+# A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
+_EXACT_GAP = 1e-9
+
+
+class BriefSolve(NamedTuple):
+    """The master's answer, and its prices if they were wanted."""
+
+    workspace: Vector
+    prices: Vector | None
+
+
+class _Solvers:
+    """The quick way to solve the master, where it is small enough for that, and the sure way."""
+
+    def __init__(self, guard: Guard, polyhedron: Polyhedron | None) -> None:
+        self.simplex = DualSimplex(polyhedron) if polyhedron else None
+        self._guard = guard
+
+    @cached_property
+    def master(self) -> Master:
+        return Master(self._guard.first, self._guard.cuts, self._guard.cost)
+
+
+class MasterStep:
+    """One policy's master. The kernel checks every solution before it becomes an answer.
+
+    It is safe from several threads: each borrows solvers of its own, which stay hot for the next.
+    Deadlines are on the clock of `time.monotonic`.
+    """
+
+    def __init__(self, data: PolicyData, evaluator: Evaluator) -> None:
+        self._guard = data.guard
+        self._tolerance = data.record.feasibility_tolerance
+        self._evaluator = evaluator
+        self._idle: list[_Solvers] = []
+
+    def warm(self, b: Vector, count: int) -> None:
+        """Have so many solvers idle, each of which has solved once."""
+        for _ in range(count - len(self._idle)):
+            solvers = _Solvers(self._guard, self._polyhedron)
+            solvers.master.solve(b)
+            if solvers.simplex:
+                solvers.simplex.solve(b)
+            self._idle.append(solvers)
+
+    def solve(self, b: Vector, deadline: float) -> Vector | None:
+        """A workspace with an answer that is ok or infeasible; None if there is neither in time."""
+        with self._borrowed() as solvers:
+            if solvers.simplex and (found := self._confirmed(solvers.simplex.solve(b), b)) is not None:
+                return found
+            solution = solvers.master.solve(b, deadline=deadline)
+        if solution.status is Status.LIMIT:
+            return None
+        if solution.status is Status.OPTIMAL:
+            found = self._evaluator.measure(solution.x, b)
+            if self._is_feasible(found):
+                return found
+        return self._least_violating(b, deadline)
+
+    def solve_briefly(self, b: Vector, prices: bool) -> BriefSolve | None:
+        """The answer if a warm solver is free and needs only a few pivots, and otherwise None."""
+        try:
+            solvers = self._idle.pop()
+        except IndexError:
+            return None
+        simplex, solved = solvers.simplex, None
+        if simplex and (found := self._confirmed(simplex.solve_briefly(b), b)) is not None:
+            solved = BriefSolve(found, self._priced(simplex.slopes()) if prices else None)
+        self._idle.append(solvers)
+        return solved
+
+    def stored_prices(self, b: Vector) -> Vector | None:
+        """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
+        _, piece = self._evaluator.decide(b, at.LOOKUP)
+        exact = self._is_feasible(piece) and piece[at.GAP] <= _EXACT_GAP
+        return self._priced(self._guard.slopes[int(piece[at.CELL])]) if exact else None
+
+    def prices(self, b: Vector, deadline: float) -> Vector | None:
+        """The derivative in b of the master's objective; None if there is no optimum in time."""
+        with self._borrowed() as solvers:
+            if solvers.simplex and self._confirmed(solvers.simplex.solve(b), b) is not None:
+                return self._priced(solvers.simplex.slopes())
+            solved = solvers.master.solve(b, deadline=deadline).status is Status.OPTIMAL
+            return self._priced(solvers.master.affine_map()[1]) if solved else None
+
+    def _least_violating(self, b: Vector, deadline: float) -> Vector | None:
+        """Only the elastic problem's optimum can show that no decision exists."""
+        guard = self._guard
+        if (least := least_violation(guard.first, guard.cuts, guard.cost, b, deadline)) is None:
+            return None
+        found = self._evaluator.measure(least.x, b)
+        if self._is_feasible(found):
+            return found if least.cheapest else None
+        found[at.STATUS] = at.INFEASIBLE
+        return found if least.total > PRIMAL_TOLERANCE else None
+
+    def _confirmed(self, y: Vector | None, b: Vector) -> Vector | None:
+        """A workspace with y = (x, η), if the kernel agrees that x is feasible and that η is right."""
+        if y is None:
+            return None
+        first = self._guard.first
+        found = self._evaluator.measure(np.minimum(np.maximum(y[:-1], first.lower), first.upper) + 0.0, b)
+        agrees = found[at.ETA] - y[-1] <= _EXACT_GAP * max(1.0, abs(found[at.OBJECTIVE]))
+        return found if agrees and self._is_feasible(found) else None
+
+    def _priced(self, slopes: Matrix) -> Vector:
+        """A basis's duals in the true costs, so that the breaking of ties does not show in a price."""
+        return np.asarray(self._guard.first.cost @ slopes[:-1] + slopes[-1])
+
+    def _is_feasible(self, workspace: Vector) -> bool:
+        return bool(workspace[at.VIOLATION] <= self._tolerance)
+
+    @cached_property
+    def _polyhedron(self) -> Polyhedron | None:
+        return Polyhedron.if_small(self._guard.first, self._guard.cuts, self._guard.cost)
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[_Solvers]:
+        try:
+            solvers = self._idle.pop()
+        except IndexError:
+            solvers = _Solvers(self._guard, self._polyhedron)
+        yield solvers
+        self._idle.append(solvers)

@@ -1,0 +1,24 @@
+"""Between a version's live types and its stored bundle, in whichever format that is."""
+
+from collections.abc import Callable
+
+from pldc.errors import CorruptPolicyError
+from pldc.policy.data import PolicyData
+from pldc.policy.storage import format_1
+from pldc.policy.storage.bundle import Bundle
+
+_READERS: dict[int, Callable[[Bundle], PolicyData]] = {format_1.NUMBER: format_1.read}
+
+
+def to_bundle(data: PolicyData) -> Bundle:
+    """The version as it is stored."""
+    return format_1.write(data)
+
+
+def from_bundle(bundle: Bundle, source: str) -> PolicyData:
+    """The version in a bundle of any released format. Raises CorruptPolicyError, which names `source`."""
+    bundle.verify(source)
+    try:
+        return _READERS[bundle.format](bundle)
+    except (KeyError, ValueError, TypeError) as error:
+        raise CorruptPolicyError(f"{source} is damaged: its parts do not fit together ({error}).") from error

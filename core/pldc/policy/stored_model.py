@@ -1,0 +1,20 @@
+"""The model inside a version, ready for a pass or a solve. It needs neither the trainer nor the study."""
+
+from pldc.model.formulation import formulate
+from pldc.model.instance import Instance
+from pldc.model.stages import Stages
+from pldc.policy.data import PolicyData
+from pldc.solve.recourse.recourse import Recourse
+
+
+def instance_in(data: PolicyData) -> Instance:
+    """The problem and the scenarios that the version was trained on. Raises CorruptPolicyError."""
+    return Instance.from_bytes(data.evidence.model.tobytes())
+
+
+def stages_and_recourse(data: PolicyData) -> tuple[Stages, Recourse]:
+    """The stages as training solved them, and a pass over their scenarios. The version's cuts hold there."""
+    study = data.record.study
+    method = study.get("solver", {}).get("method", "l-shaped")
+    stages, scenarios = formulate(instance_in(data), method, study.get("hard", ()))
+    return stages, Recourse(stages.second, scenarios, data.record.feasibility_tolerance)
