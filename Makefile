@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install kernels test lint
+.PHONY: demo install kernels test test-quick lint
 
 demo: $(VENV)/.installed
 	$(BIN)/pldc demo
@@ -15,6 +15,15 @@ kernels: $(VENV)/.installed-for-tests
 
 test: kernels
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# The tests that matter most while editing: folders by name, and files by how their names start, wherever they are.
+QUICK := release core formats test_exports test_building test_stages test_study test_solvers \
+	test_policy_properties test_prescribe
+found = $(or $(shell find tests -type d -name '$(1)' -o -name 'test_*.py' -name '$(1)*'), \
+	$(warning QUICK names $(1), but there are no such tests))
+
+test-quick: kernels
+	$(BIN)/pytest -n 2 --dist worksteal $(sort $(foreach name,$(QUICK),$(call found,$(name))))
 
 lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check .
