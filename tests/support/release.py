@@ -40,7 +40,7 @@ class SourceTree:
         """The variables with which Python imports these packages in place of the installed ones."""
         return {"PYTHONPATH": os.pathsep.join(str(self.folder / name) for name in SOURCE_FOLDERS)}
 
-    def python(self, *arguments, input=None, env=None):
+    def python(self, *arguments, input=None, env=None, timeout=600):
         """Run Python on these packages, and return what it printed."""
         done = subprocess.run(
             [sys.executable, *map(str, arguments)],
@@ -48,7 +48,7 @@ class SourceTree:
             input=input,
             capture_output=True,
             text=True,
-            timeout=600,
+            timeout=timeout,
         )
         assert done.returncode == 0, done.stderr
         return done.stdout
