@@ -3,10 +3,7 @@
 import ipaddress
 import time
 from collections.abc import Mapping
-from typing import Annotated, TypeAlias
-
-from fastapi import Depends, Request
-from fastapi.security import HTTPBearer
+from typing import TypeAlias
 
 from pldc.registry.keys import Key, hash_key
 from pldc_service.refusals import Refusal
@@ -19,7 +16,7 @@ _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 _REMEMBERED = 1024
 
 
-class Allowance:
+class TokenBucket:
     """One key's share of this worker. It is topped up only when it runs out, so few requests read a clock."""
 
     __slots__ = ("_rate", "_topped_up", "key", "left", "name")
@@ -45,22 +42,22 @@ class Access:
         self.keys: Mapping[str, Key] | None = None
         """The active keys by hash. None until the database or the local copy has given them."""
         self._rate = settings.rate_limit
-        self._keyless = Allowance(None, self._rate) if settings.auth == "none" else None
+        self._keyless = TokenBucket(None, self._rate) if settings.auth == "none" else None
         self._hosts = settings.allowed_hosts
         self._good_host = b"localhost"
         # By hash, and by the Authorization header itself. Swapped as one, so that no revoked key lingers.
-        self._allowances: tuple[dict[str, Allowance], dict[bytes | None, Allowance]] = ({}, {})
+        self._allowances: tuple[dict[str, TokenBucket], dict[bytes | None, TokenBucket]] = ({}, {})
 
     def replace_keys(self, keys: Mapping[str, Key]) -> None:
         old = self._allowances[0]
         by_hash = {
-            digest: old[digest] if digest in old and old[digest].key == key else Allowance(key, self._rate)
+            digest: old[digest] if digest in old and old[digest].key == key else TokenBucket(key, self._rate)
             for digest, key in keys.items()
         }
         self._allowances = by_hash, {}
         self.keys = keys
 
-    def admit(self, headers: Headers, *, always: bool = False) -> Allowance:
+    def admit(self, headers: Headers, *, always: bool = False) -> TokenBucket:
         """Count one request against its key. With `always`, a key is needed whatever PLDC_AUTH says."""
         allowance = self._keyless
         if allowance is None or always:
@@ -98,7 +95,7 @@ class Access:
                 raise Refusal(403, "unknown_host", message) from None
         self._good_host = host
 
-    def _identify(self, header: bytes | None) -> Allowance:
+    def _identify(self, header: bytes | None) -> TokenBucket:
         scheme, _, secret = (header or b"").decode(errors="replace").partition(" ")
         if scheme.lower() != "bearer" or not secret.strip():
             message = 'this route needs a key, in the header "Authorization: Bearer KEY".'
@@ -117,20 +114,3 @@ class Access:
 def _name_in(authority: bytes) -> str:
     text = authority.decode("latin-1").lower()
     return text[1:].partition("]")[0] if text.startswith("[") else text.partition(":")[0]
-
-
-# Only declares the scheme to OpenAPI. `Access` reads the header, for these routes as for /prescribe.
-_Declared = Annotated[object, Depends(HTTPBearer(auto_error=False, scheme_name="key"))]
-
-
-async def caller(request: Request, _: _Declared) -> None:
-    """Admit a key of either role, or anyone if PLDC_AUTH is none."""
-    request.app.state.service.access.admit(dict(request.scope["headers"]))
-
-
-async def operator(request: Request, _: _Declared) -> Key:
-    """Admit only an operator's key."""
-    key: Key = request.app.state.service.access.admit(dict(request.scope["headers"]), always=True).key
-    if key.role != "operator":
-        raise Refusal(403, "forbidden", f"\"{key.name}\" is a caller's key. This route needs an operator's.")
-    return key

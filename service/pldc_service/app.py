@@ -10,8 +10,9 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from pldc.errors import PldcError
-from pldc_service import console, operators, routes
-from pldc_service.front import Front
+from pldc_service import console, operators
+from pldc_service.http import routes
+from pldc_service.http.middleware import AnswerMiddleware
 from pldc_service.refusals import Refusal
 from pldc_service.service import Service
 from pldc_service.settings import Settings
@@ -19,9 +20,9 @@ from pldc_service.settings import Settings
 _ERROR = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
 
 
-def create_app(settings: Settings, metrics_folder: Path) -> Front:
+def create_app(settings: Settings, metrics_folder: Path) -> AnswerMiddleware:
     service = Service(settings, metrics_folder)
-    return Front(service, create_api(service))
+    return AnswerMiddleware(service, create_api(service))
 
 
 def create_api(service: Service) -> FastAPI:

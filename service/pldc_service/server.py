@@ -14,12 +14,12 @@ from uvicorn.supervisors import Multiprocess
 
 from pldc.errors import InputError, PldcError
 from pldc.registry import Registry
+from pldc_service.decision_log.shipper import Shipper
+from pldc_service.decision_log.spool import Spool
+from pldc_service.http.uvicorn_internals import FastPathProtocol
 from pldc_service.logs import configure_logs
-from pldc_service.metrics import Meter
+from pldc_service.metrics.meter import Meter
 from pldc_service.settings import Settings
-from pldc_service.shipper import Shipper
-from pldc_service.shortcut import Shortcut
-from pldc_service.spool import Spool
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
         with tempfile.TemporaryDirectory(prefix="pldc-metrics-", dir=_temporary_folder(folder)) as metrics:
             app = partial(_worker_app, settings, Path(metrics))
             config = uvicorn.Config(
-                app, factory=True, http=Shortcut, lifespan="on", workers=workers, **SERVER_OPTIONS
+                app, factory=True, http=FastPathProtocol, lifespan="on", workers=workers, **SERVER_OPTIONS
             )
             supervisor = Multiprocess(config, sockets=[listener])
             shipper = Shipper(registry, Spool(folder / "spool"), Meter(Path(metrics)), settings)

@@ -10,23 +10,21 @@ import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Annotated
 
-from fastapi import Depends, Request
 from starlette.responses import Response
 
 from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
-from pldc_service.decision_ids import decision_ids
-from pldc_service.follower import POLL_SECONDS, Follower
-from pldc_service.journal import Journal
-from pldc_service.live import Live
-from pldc_service.local_copy import LocalCopy
-from pldc_service.metrics import Meter, Series, Totals
-from pldc_service.prescribing import Prescriber
+from pldc_service.answering.prescriber import Prescriber
+from pldc_service.decision_log.buffer import DecisionBuffer
+from pldc_service.decision_log.ids import decision_ids
+from pldc_service.decision_log.spool import Spool
+from pldc_service.metrics.meter import Meter, Series, Totals
 from pldc_service.refusals import refusal_for
+from pldc_service.reload.follower import POLL_SECONDS, Follower
+from pldc_service.reload.live import LivePolicies
+from pldc_service.reload.local_copy import LocalCopy
 from pldc_service.settings import Settings
-from pldc_service.spool import Spool
 
 log = logging.getLogger(__name__)
 
@@ -40,12 +38,14 @@ class Service:
     def __init__(self, settings: Settings, metrics_folder: Path) -> None:
         self.settings = settings
         self.registry = BundleRegistry()
-        self.live = Live(settings.default_policy)
+        self.live = LivePolicies(settings.default_policy)
         self.access = Access(settings)
         folder = settings.folder_for(self.registry.location)
         self._meter = Meter(metrics_folder)
-        self._journal = Journal(Spool(folder / "spool") if settings.decision_log else None, self._meter)
-        self.prescriber = Prescriber(settings, self.live, self._journal, self._meter)
+        self._decisions = DecisionBuffer(
+            Spool(folder / "spool") if settings.decision_log else None, self._meter
+        )
+        self.prescriber = Prescriber(settings, self.live, self._decisions, self._meter)
         copy = LocalCopy(folder / "copy")
         self._follower = Follower(self.registry, copy, self.live, self.access, settings.master_threads)
         self._stopping = threading.Event()
@@ -81,15 +81,15 @@ class Service:
             packer.cancel()
             self._stopping.set()
             writer.join()
-            self._journal.close()
+            self._decisions.close()
             self._meter.publish({})
             self.prescriber.close()
 
     async def _keep_packing(self) -> None:
         while True:
             await asyncio.sleep(_PACK_SECONDS)
-            self._journal.pack()
-            self._journal.ids = decision_ids()
+            self._decisions.pack()
+            self._decisions.ids = decision_ids()
 
     def _repeat(self, step: Callable[[], None], seconds: float) -> threading.Thread:
         def run() -> None:
@@ -106,7 +106,7 @@ class Service:
         return thread
 
     def _write(self) -> None:
-        self._journal.write()
+        self._decisions.write()
         self._publish()
         supervisor = multiprocessing.parent_process()
         if supervisor is not None and not supervisor.is_alive():
@@ -118,7 +118,7 @@ class Service:
         gauges: dict[Series, float] = {
             ("pldc_workers",): 1,
             ("pldc_database_up",): int(live.database_up),
-            ("pldc_state_dir_fault",): int(self._follower.copy_failing or self._journal.failing),
+            ("pldc_state_dir_fault",): int(self._follower.copy_failing or self._decisions.failing),
         }
         for name, policy in live.policies.items():
             gauges["pldc_live_version", name] = policy.version or 0
@@ -127,12 +127,3 @@ class Service:
         for name in live.faults:
             gauges["pldc_reload_fault", name] = 1
         self._meter.publish(gauges)
-
-
-async def _of_request(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
-
-
-Worker = Annotated[Service, Depends(_of_request)]
-"""A route's argument of this type is given the worker's service."""

@@ -6,8 +6,8 @@ from contextlib import closing
 import psutil
 import pytest
 
-from pldc_service.operators.side_process import SideProcess
 from pldc_service.refusals import Refusal
+from pldc_service.side_process import SideProcess
 
 
 def test_jobs_share_one_other_process_which_is_replaced_if_it_dies_and_ends_on_closing():

@@ -11,7 +11,7 @@ from pldc.errors import GateError, InputError
 from pldc_cli.output import JsonFlag, messages, print_json, results
 
 if TYPE_CHECKING:
-    from pldc_service.load.verdict import Verdict
+    from pldc_cli.load_test.verdict import Verdict
 
 _SLOWDOWN = 3.0
 
@@ -51,9 +51,9 @@ def loadtest(
 ) -> None:
     """Replay inputs against a running service, check each answer, and exit 3 past a threshold."""
     from pldc.registry import Registry
-    from pldc_service.load.plan import Load, make_plan
-    from pldc_service.load.run import run_locust
-    from pldc_service.load.verdict import Thresholds, judge
+    from pldc_cli.load_test.plan import Load, make_plan
+    from pldc_cli.load_test.run import run_locust
+    from pldc_cli.load_test.verdict import Thresholds, judge
 
     if max_slowdown is not None and baseline is None:
         raise InputError("--max-slowdown has nothing to compare with. Give --baseline URL too.")
@@ -68,7 +68,7 @@ def loadtest(
     tally = run_locust(plan)
     wrong: dict[str, int] = {}
     if verify:
-        from pldc_service.load.verification import wrong_answers
+        from pldc_cli.load_test.verification import wrong_answers
 
         with Registry() as registry:
             wrong = wrong_answers(plan, tally, registry)

@@ -5,10 +5,10 @@ from contextlib import asynccontextmanager, closing
 
 from fastapi import APIRouter, Depends, FastAPI
 
-from pldc_service.access import operator
-from pldc_service.operators import catalogue, heavy, moves, traffic
-from pldc_service.operators.side_process import SideProcess
-from pldc_service.schemas import Error
+from pldc_service.http.dependencies import operator
+from pldc_service.http.schemas import Error
+from pldc_service.operators import catalogue, job_routes, moves, traffic
+from pldc_service.side_process import SideProcess
 
 _ERRORS = {
     401: "The key is missing, unknown or revoked.",
@@ -34,5 +34,5 @@ router = APIRouter(
     responses={status: {"model": Error, "description": text} for status, text in _ERRORS.items()},
     lifespan=_lifespan,
 )
-for _part in (catalogue, moves, heavy, traffic):
+for _part in (catalogue, moves, job_routes, traffic):
     router.include_router(_part.router)

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Query
 from pldc.registry import Registry
 from pldc.registry.history import Promotion, rollback_target
 from pldc.registry.versions import VersionInfo
+from pldc_service.http.dependencies import Worker
 from pldc_service.operators import schemas
 from pldc_service.operators.context import VersionNumber
 from pldc_service.operators.differences import differences
-from pldc_service.service import Worker
 
 router = APIRouter(prefix="/policies")
 _Number = Annotated[int, Query(ge=1, le=schemas.LARGEST_NUMBER)]

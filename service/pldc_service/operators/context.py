@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 
 from pldc.registry.keys import Key
-from pldc_service.access import operator
+from pldc_service.http.dependencies import operator
 from pldc_service.operators.schemas import LARGEST_NUMBER
-from pldc_service.operators.side_process import SideProcess
+from pldc_service.side_process import SideProcess
 
 
 async def _side_process(request: Request) -> SideProcess:

@@ -5,9 +5,10 @@ import logging
 from fastapi import APIRouter
 
 from pldc.registry.history import Promotion
+from pldc_service.http.dependencies import Worker
 from pldc_service.operators.context import Operator
 from pldc_service.operators.schemas import MoveRequest, PromoteRequest, RollbackRequest
-from pldc_service.service import Service, Worker
+from pldc_service.service import Service
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/policies/{name}")

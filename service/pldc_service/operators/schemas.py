@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
-from pldc_service.schemas import AnswerFields, ParameterRange, ReloadFault
+from pldc_service.http.schemas import AnswerFields, ParameterRange, ReloadFault
 
 LARGEST_NUMBER = 2**31 - 1
 _Version = Annotated[int, Field(ge=1, le=LARGEST_NUMBER)]

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request
 
-from pldc_service.metrics import LATENCY_BOUNDS, Totals
+from pldc_service.http.dependencies import Worker
+from pldc_service.http.schemas import ReloadFault
+from pldc_service.metrics.meter import LATENCY_BOUNDS, Totals
+from pldc_service.metrics.traffic import traffic_by_policy
 from pldc_service.operators.context import Operator
 from pldc_service.operators.schemas import PolicyTraffic, ReplicaTraffic
-from pldc_service.schemas import ReloadFault
-from pldc_service.service import Worker
-from pldc_service.traffic import traffic_by_policy
 
 router = APIRouter()
 

@@ -1,0 +1,78 @@
+"""Replays a plan's inputs against /prescribe, and checks each answer.
+
+`pldc loadtest` runs this in a folder that holds plan.json, and judges the tally.json that it leaves there.
+"""
+
+import itertools
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from locust import FastHttpUser, constant, constant_throughput, events, task
+from locust.contrib.fasthttp import FastHttpSession
+
+from pldc_cli.load_test.plan import Plan
+from pldc_cli.load_test.tally import Checker
+
+plan = msgspec.json.decode(Path("plan.json").read_bytes(), type=Plan)
+checker = Checker(plan)
+numbers = itertools.count()
+started = time.monotonic()
+
+_JSON = {"Content-Type": "application/json"}
+_KEY = {"Authorization": f"Bearer {key}"} if (key := os.environ.get("PLDC_API_KEY", "").strip()) else {}
+
+
+class Caller(FastHttpUser):
+    host = plan.url
+    insecure = False
+    network_timeout = connection_timeout = 15.0
+    wait_time = constant_throughput(plan.load.rate / plan.load.users) if plan.load.rate else constant(0)
+
+    def on_start(self) -> None:
+        if plan.load.baseline:
+            self._baseline = FastHttpSession(
+                plan.load.baseline, self.environment.events.request, self, insecure=False
+            )
+
+    @task
+    def prescribe(self) -> None:
+        number = next(numbers)
+        row, request_id = number % len(plan.inputs), f"loadtest-{number}"
+        b = dict(zip(plan.parameters, plan.inputs[row], strict=True))
+        body = msgspec.json.encode({"policy": plan.policy, "b": b, "request_id": request_id})
+        with _post(self.client, "/prescribe", body, _JSON | _KEY, checker.seconds) as response:
+            if response.status_code != 200:
+                response.failure(checker.error(_cause(response)))
+            elif flaw := checker.check(row, request_id, response.content):
+                response.failure(flaw)
+        if plan.load.baseline:
+            # In turn with the real request, so that both meet the same noise.
+            with _post(
+                self._baseline, plan.load.baseline, body, dict(_JSON), checker.baseline_seconds
+            ) as response:
+                if response.status_code != 200:
+                    response.failure(checker.error(f"baseline: {_cause(response)}"))
+
+
+def _post(client: Any, url: str, body: bytes, headers: dict[str, str], seconds: list[float]) -> Any:
+    # Locust's own statistics round to milliseconds, which is longer than most answers take.
+    sent = time.perf_counter()
+    response = client.post(url, data=body, headers=headers, catch_response=True, allow_redirects=False)
+    seconds.append(time.perf_counter() - sent)
+    return response
+
+
+def _cause(response: Any) -> str:
+    return f"HTTP {response.status_code}" if response.status_code else type(response.error).__name__
+
+
+def _save(environment: Any, **_: Any) -> None:
+    for failure in environment.runner.exceptions.values():
+        checker.error(f"the load test itself failed: {failure['msg']}")
+    Path("tally.json").write_bytes(msgspec.json.encode(checker.tally(time.monotonic() - started)))
+
+
+events.quitting.add_listener(_save)  # type: ignore[no-untyped-call]

@@ -1,0 +1,119 @@
+"""Checks each answer of a load test, and keeps count."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+
+import msgspec
+
+from pldc_cli.load_test.plan import Plan
+
+
+class Reply(msgspec.Struct):
+    policy: str
+    version: int
+    decision_id: str
+    request_id: str
+    status: Literal["ok", "infeasible", "deadline", "unrepaired"]
+    feasible: bool
+    max_violation: float
+    x: dict[str, float]
+    estimated_objective: float
+    source: Literal["pldc", "piece", "master"]
+
+
+class Distinct(msgspec.Struct):
+    """An answer to one row from one version, and how often it came."""
+
+    row: int
+    reply: Reply
+    count: int = 1
+
+
+class Tally(msgspec.Struct):
+    errors: dict[str, int] = {}
+    """Requests that got no answer, by cause."""
+    wrong: dict[str, int] = {}
+    statuses: dict[str, int] = {}
+    distinct: list[Distinct] = []
+    seconds: list[float] = []
+    baseline_seconds: list[float] = []
+    duration: float = 0.0
+
+
+class Checker:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._errors, self._wrong, self._statuses = Counter[str](), Counter[str](), Counter[str]()
+        self._seen: dict[tuple[int, int], list[Distinct]] = {}
+        self._decision_ids: set[str] = set()
+        self._decode = msgspec.json.Decoder(Reply).decode
+        self.seconds: list[float] = []
+        self.baseline_seconds: list[float] = []
+
+    def error(self, cause: str) -> str:
+        self._errors[cause] += 1
+        return cause
+
+    def check(self, row: int, request_id: str, body: bytes) -> str | None:
+        """What is wrong with an answer, if anything."""
+        try:
+            reply = self._decode(body)
+        except ValueError:
+            flaw: str | None = "the body is not a whole answer"
+        else:
+            self._statuses[reply.status] += 1
+            flaw = self._flaw(reply, request_id) or self._contradiction(row, reply)
+            self._decision_ids.add(reply.decision_id)
+        if flaw:
+            self._wrong[flaw] += 1
+        return flaw
+
+    def tally(self, duration: float) -> Tally:
+        distinct = [answer for answers in self._seen.values() for answer in answers]
+        return Tally(
+            self._errors, self._wrong, self._statuses, distinct, self.seconds, self.baseline_seconds, duration
+        )
+
+    def _flaw(self, reply: Reply, request_id: str) -> str | None:
+        plan = self._plan
+        if (reply.policy, reply.request_id) != (plan.policy, request_id):
+            return "it answers another request"
+        if reply.decision_id in self._decision_ids:
+            return "its decision_id was given before"
+        if list(reply.x) != plan.outputs:
+            return "x does not have the policy's outputs"
+        feasible = reply.feasible and reply.max_violation <= plan.feasibility_tolerance
+        if reply.status == "ok" and not feasible:
+            return 'its status is "ok", but it is not feasible'
+        return None
+
+    def _contradiction(self, row: int, reply: Reply) -> str | None:
+        earlier = self._seen.setdefault((reply.version, row), [])
+        if reply.status == "deadline":
+            return None
+        if earlier and not agree(earlier[0].reply, reply, self._plan):
+            return "the same version gave another answer to the same input"
+        for answer in earlier:
+            if all_close(answer.reply.x.values(), reply.x.values(), self._plan.feasibility_tolerance):
+                answer.count += 1
+                return None
+        earlier.append(Distinct(row, reply))
+        return None
+
+
+def agree(one: Reply, other: Reply, plan: Plan) -> bool:
+    """The kernel repeats itself. The master may stop at another x of the same cost, from another start."""
+    if one.status != "ok" or other.status != "ok":
+        return one.status == other.status
+    same_cost = all_close([one.estimated_objective], [other.estimated_objective], plan.optimality_tolerance)
+    if not same_cost or one.source == other.source == "master":
+        return same_cost
+    return all_close(one.x.values(), other.x.values(), plan.feasibility_tolerance)
+
+
+def all_close(these: Iterable[float], those: Iterable[float], tolerance: float) -> bool:
+    return all(
+        math.isclose(a, b, rel_tol=tolerance, abs_tol=tolerance) for a, b in zip(these, those, strict=True)
+    )

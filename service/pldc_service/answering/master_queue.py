@@ -1,0 +1,48 @@
+"""Runs master solves away from the event loop, behind a bounded queue and a deadline."""
+
+import asyncio
+import logging
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from pldc.errors import SolverError
+from pldc.policy.ladder import Attempt, BatchAttempt
+
+log = logging.getLogger(__name__)
+
+# The solver stops itself at the deadline. This is the time that it gets to hand back what it has.
+_GRACE_SECONDS = 0.25
+
+
+class MasterQueue:
+    def __init__(self, threads: int, queue: int, seconds: float) -> None:
+        self._pool = ThreadPoolExecutor(threads, "master")
+        self._room = threads + queue
+        self._seconds = seconds
+        self.is_on = seconds > 0
+
+    async def finish(self, attempt: Attempt | BatchAttempt) -> None:
+        """Give the attempt its turn. Without room or time, it keeps the best that it has."""
+        if not (self._room and self.is_on):
+            return
+        deadline = time.monotonic() + self._seconds
+
+        def timed() -> None:
+            try:
+                attempt.finish(deadline)
+            except SolverError as error:
+                log.error("The master failed: %s", error, extra={"event": "master_failed"})
+
+        self._room -= 1
+        job = asyncio.get_running_loop().run_in_executor(self._pool, timed)
+        # A place is free when its solve ends, which may be after its caller has been answered.
+        job.add_done_callback(self._free_place)
+        await asyncio.wait([job], timeout=self._seconds + _GRACE_SECONDS)
+        if job.done():
+            job.result()
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _free_place(self, _: object) -> None:
+        self._room += 1

@@ -1,0 +1,138 @@
+"""From the body of a request to the body of its answer, for one b and for a batch."""
+
+import asyncio
+from collections.abc import Awaitable, Mapping
+from time import perf_counter, time
+from typing import Any
+
+import msgspec
+
+from pldc.answer_fields import Reply
+from pldc.policy.ladder import Attempt, BatchAttempt
+from pldc.policy.policy import Policy, ladder_of
+from pldc_service.answering.master_queue import MasterQueue
+from pldc_service.answering.parsing import read_many, read_one
+from pldc_service.decision_log.buffer import PACKED_AT_ONCE, DecisionBuffer
+from pldc_service.metrics.meter import Meter
+from pldc_service.refusals import Refusal
+from pldc_service.reload.live import LivePolicies
+from pldc_service.settings import Settings
+
+_to_json = msgspec.json.Encoder().encode
+# A batch gives the event loop back after this many rows, so that single requests get their turn.
+_ROWS_AT_ONCE = 32
+_QUEUED_BATCHES = 16
+# Ample for the other fields, and for the odd row that is too long, which should be named.
+_OTHER_COMMAS = 10_000
+
+
+class Prescriber:
+    def __init__(self, settings: Settings, live: LivePolicies, journal: DecisionBuffer, meter: Meter) -> None:
+        self._live = live
+        self._decisions = journal
+        self._meter = meter
+        self._max_rows = settings.max_batch_rows
+        self._masters = MasterQueue(settings.master_threads, settings.master_queue, settings.master_deadline)
+        # Batches have their own thread, so that a long one makes no single request miss its deadline.
+        self._batch_master = MasterQueue(
+            1, min(settings.master_queue, _QUEUED_BATCHES), settings.batch_deadline
+        )
+
+    def one(self, body: bytes, key: str | None, arrived: float) -> bytes | Awaitable[bytes]:
+        """The reply, which has to be awaited only if it needs the master's thread."""
+        fields = read_one(body)
+        policy = self._live.choose(fields)
+        started = perf_counter()
+        attempt = ladder_of(policy).start(
+            fields["b"], repair=fields.get("repair", True), prices=fields.get("prices", False)
+        )
+        if not attempt.is_finished and self._masters.is_on:
+            attempt.try_briefly()
+            if not attempt.is_finished:
+                return self._with_master(policy, fields, attempt, key, arrived, started)
+        return self._single(policy, fields, attempt, key, arrived, started)
+
+    async def many(self, body: bytes, key: str | None, arrived: float) -> bytes:
+        fields = await asyncio.to_thread(self._read_batch, body)
+        rows = fields["b"]
+        policy = self._live.choose(fields)
+        started = perf_counter()
+        batch = await self._decide_all(policy, fields)
+        elapsed_us = round((perf_counter() - started) * 1e6 / max(len(rows), 1), 1)
+        replies: list[msgspec.Raw] = []
+        for b, attempt in zip(rows, batch, strict=True):
+            reply = self._issue(policy, b, attempt, fields.get("request_id"), key, elapsed_us)
+            replies.append(msgspec.Raw(reply))
+            if len(replies) % _ROWS_AT_ONCE == 0:
+                await asyncio.sleep(0)
+        whole = {"policy": policy.name, "version": policy.version, "model_id": policy.model_id}
+        self._meter.observe("batch", policy.name, [perf_counter() - arrived])
+        return _to_json({**whole, "answers": replies})
+
+    def close(self) -> None:
+        self._masters.close()
+        self._batch_master.close()
+
+    async def _with_master(
+        self, policy: Policy, fields: Any, attempt: Attempt, key: str | None, arrived: float, started: float
+    ) -> bytes:
+        await self._masters.finish(attempt)
+        return self._single(policy, fields, attempt, key, arrived, started)
+
+    def _single(
+        self, policy: Policy, fields: Any, attempt: Attempt, key: str | None, arrived: float, started: float
+    ) -> bytes:
+        elapsed_us = int((perf_counter() - started) * 1e7) / 10
+        reply = self._issue(policy, fields["b"], attempt, fields.get("request_id"), key, elapsed_us)
+        self._meter.seconds[policy.name].append(perf_counter() - arrived)
+        return reply
+
+    def _read_batch(self, body: bytes) -> Any:
+        """Commas are counted first: millions of tiny rows fit in a body, and take seconds to read."""
+        if not (policies := self._live.policies):
+            raise self._live.nothing_live()
+        commas_a_row = max(",".join(policy.parameters).count(",") + 1 for policy in policies.values())
+        if body.count(b",") <= self._max_rows * commas_a_row + _OTHER_COMMAS:
+            fields = read_many(body)
+            if len(fields["b"]) <= self._max_rows:
+                return fields
+        message = f"the batch holds more than the limit of {self._max_rows} rows. Send it in parts."
+        raise Refusal(413, "too_many_rows", message, "b")
+
+    async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> BatchAttempt:
+        repair, prices = fields.get("repair", True), fields.get("prices", False)
+        batch = await asyncio.to_thread(
+            ladder_of(policy).start_batch, fields["b"], repair=repair, prices=prices
+        )
+        if not batch.is_finished:
+            await self._batch_master.finish(batch)
+        return batch
+
+    def _issue(
+        self,
+        policy: Policy,
+        b: Any,
+        attempt: Attempt,
+        request_id: str | None,
+        key: str | None,
+        elapsed_us: float,
+    ) -> bytes:
+        """Give an answer its id, and log the very bytes that the caller gets."""
+        journal, name, version = self._decisions, policy.name, policy.version or 0
+        decision_id = next(journal.ids)
+        answer = attempt.fields(
+            Reply,
+            decision_id=decision_id,
+            elapsed_us=elapsed_us,
+            request_id=msgspec.UNSET if request_id is None else request_id,
+        )
+        reply, status, source = _to_json(answer), answer.status, answer.source
+        if answer.out_of_range:
+            self._meter.count("pldc_out_of_range", name)
+        inputs = b if type(b) is dict else dict(zip(policy.parameters, b, strict=True))
+        journal.entries.append(
+            (decision_id, time(), name, version, request_id, key, status, source, elapsed_us, inputs, reply)
+        )
+        if len(journal.entries) >= PACKED_AT_ONCE:
+            journal.pack()
+        return reply

@@ -1,0 +1,121 @@
+"""Moves decisions from the spool to the database, and deletes those that are past their retention.
+
+It runs in the supervising process, where it competes with no request for the interpreter.
+"""
+
+import logging
+import math
+import os
+import sys
+import threading
+import time
+
+from pldc.errors import RegistryError
+from pldc.registry import Registry
+from pldc.registry.decisions import Decision
+from pldc_service.decision_log.spool import Segment, Spool, read_segment
+from pldc_service.metrics.meter import Meter
+from pldc_service.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_PAUSE_SECONDS = 0.25
+_RETRY_SECONDS = 1.0
+# The backlog is measured, and held to its limit, at least this often.
+_PASS_SECONDS = 2.0
+_PRUNE_SECONDS = 600.0
+_SHUTDOWN_SECONDS = 20.0
+_DECISIONS_AT_ONCE = 5000
+
+
+class Shipper:
+    def __init__(self, registry: Registry, spool: Spool, meter: Meter, settings: Settings) -> None:
+        self._registry = registry
+        self._spool = spool
+        self._meter = meter
+        self._settings = settings
+        self._pruned = -math.inf
+        self._failing = False
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="shipper", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Send what is left, within a limit. The next start sends the rest."""
+        self._stopping.set()
+        self._thread.join(_SHUTDOWN_SECONDS)
+        if left := sum(segment.decisions for segment in self._spool.segments()):
+            message = "%d decisions stay in %s until the next start."
+            log.warning(message, left, self._spool.folder, extra={"event": "decisions_unsent"})
+
+    def _run(self) -> None:
+        if sys.platform == "linux":  # Where a thread has a priority of its own. Answers come first.
+            os.nice(10)
+        while True:
+            last = self._stopping.is_set()
+            more = self._attempt()
+            if last and not more:
+                return
+            if not more:
+                self._stopping.wait(_RETRY_SECONDS if self._failing else _PAUSE_SECONDS)
+
+    def _attempt(self) -> bool:
+        """One pass. Returns whether the next should follow at once."""
+        try:
+            more = self._ship(self._within_limit(self._spool.segments()))
+            self._prune()
+        except Exception as error:  # Whatever went wrong, the spool is intact, and the next pass may work.
+            if not self._failing:
+                expected = isinstance(error, RegistryError | OSError)
+                message = "Decisions stay on local disk for now: %s"
+                log.warning(message, error, exc_info=not expected, extra={"event": "log_delayed"})
+            self._failing = True
+            return False
+        self._failing = False
+        return more
+
+    def _within_limit(self, segments: list[Segment]) -> list[Segment]:
+        size, dropped = sum(segment.size for segment in segments), 0
+        while size > self._settings.max_spool_bytes:
+            size -= segments[dropped].size
+            self._drop(segments[dropped], "spool_full", "the spool is past PLDC_MAX_SPOOL_BYTES")
+            dropped += 1
+        kept = segments[dropped:]
+        waiting = sum(segment.decisions for segment in kept)
+        self._meter.publish({("pldc_spool_bytes",): size, ("pldc_spool_decisions",): waiting})
+        return kept
+
+    def _ship(self, segments: list[Segment]) -> bool:
+        until = time.monotonic() + _PASS_SECONDS
+        batch: list[Decision] = []
+        taken: list[Segment] = []
+        for segment in segments:
+            try:
+                batch += read_segment(segment)
+                taken.append(segment)
+            except FileNotFoundError:  # Another replica shares the folder, and has sent it.
+                pass
+            except ValueError as error:
+                self._drop(segment, "damaged", f"{segment.path} is damaged: {error}")
+            if batch and (len(batch) >= _DECISIONS_AT_ONCE or segment is segments[-1]):
+                self._registry.decisions.write(batch)
+                self._meter.count("pldc_decisions_logged", by=len(batch))
+                for sent in taken:
+                    sent.path.unlink(missing_ok=True)
+                batch, taken = [], []
+                if time.monotonic() > until:
+                    return True
+        return False
+
+    def _prune(self) -> None:
+        days = self._settings.retention_days
+        if days and time.monotonic() > self._pruned + _PRUNE_SECONDS and not self._stopping.is_set():
+            self._registry.decisions.prune(time.time() - days * 86_400)
+            self._pruned = time.monotonic()
+
+    def _drop(self, segment: Segment, reason: str, cause: str) -> None:
+        segment.path.unlink(missing_ok=True)
+        self._meter.count("pldc_decisions_dropped", reason, by=segment.decisions)
+        log.error("Dropped %d decisions: %s.", segment.decisions, cause, extra={"event": "decisions_dropped"})

@@ -1,0 +1,1 @@
+"""The callers' side of HTTP: uvicorn's protocol, the outermost middleware, the routes and their schemas."""

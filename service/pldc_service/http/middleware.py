@@ -1,0 +1,107 @@
+"""The outermost ASGI app. It checks and bounds every request, and serves /prescribe itself.
+
+FastAPI's routing, middleware and validation cost several times what an answer does, so the two routes
+that give answers never enter it. `routes.py` describes them, and a test holds them to that description.
+Most single requests come in through `shortcut.py`.
+"""
+
+from collections.abc import Awaitable
+from functools import partial
+from time import perf_counter
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from pldc_service.access import Headers
+from pldc_service.answering.parsing import read_json
+from pldc_service.refusals import Refusal, invalid
+from pldc_service.service import Service
+
+_JSON = (b"content-type", b"application/json")
+
+
+class _Disconnected(Exception):
+    """The caller left before its body was whole."""
+
+
+class AnswerMiddleware:
+    def __init__(self, service: Service, rest: ASGIApp) -> None:
+        self._service = service
+        self._access = service.access
+        self._rest = rest
+        self.max_body = service.settings.max_body_bytes
+        self._routes = {
+            "/prescribe": (service.prescriber.one, self.max_body),
+            "/prescribe/batch": (service.prescriber.many, service.settings.max_batch_bytes),
+        }
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("path") in self._routes and scope["method"] == "POST":
+            await self._send(self._reply(scope, receive), scope, receive, send)
+        else:
+            await self._pass_on(scope, receive, send)
+
+    def begin(self, headers: Headers, body: bytes) -> bytes | ASGIApp:
+        """The reply to a whole POST /prescribe, or else the app that refuses it or waits for the master."""
+        arrived = perf_counter()
+        try:
+            reply = self._service.prescriber.one(body, self._admit(headers), arrived)
+        except Exception as error:
+            return self._service.refuse(error)
+        return reply if isinstance(reply, bytes) else partial(self._send, reply)
+
+    def _admit(self, headers: Headers) -> str | None:
+        self._access.check_site(headers)
+        return self._access.admit(headers).name
+
+    async def _reply(self, scope: Scope, receive: Receive) -> bytes:
+        arrived, headers = perf_counter(), dict(scope["headers"])
+        answer, limit = self._routes[scope["path"]]
+        key = self._admit(headers)
+        reply = answer(await _whole_body(receive, headers, limit), key, arrived)
+        return reply if isinstance(reply, bytes) else await reply
+
+    async def _send(self, pending: Awaitable[bytes], scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            reply = await pending
+        except _Disconnected:
+            return None
+        except Exception as error:
+            return await self._service.refuse(error)(scope, receive, send)
+        length = (b"content-length", b"%d" % len(reply))
+        await send({"type": "http.response.start", "status": 200, "headers": [_JSON, length]})
+        return await send({"type": "http.response.body", "body": reply})
+
+    async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._rest(scope, receive, send)
+        headers = dict(scope["headers"])
+        try:
+            self._access.check_site(headers)
+            body = await _whole_body(receive, headers, self.max_body)
+            if body and b"json" in headers.get(b"content-type", b"json").lower():
+                read_json(body)
+        except _Disconnected:
+            return None
+        except Refusal as refusal:
+            return await self._service.refuse(refusal)(scope, receive, send)
+        unread = [{"type": "http.request", "body": body}]
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await receive()
+
+        return await self._rest(scope, receive_again, send)
+
+
+async def _whole_body(receive: Receive, headers: Headers, limit: int) -> bytes:
+    """Refuses as soon as the declared length, or what has arrived, is past the limit."""
+    parts, size, declared = [], 0, int(headers.get(b"content-length", 0))
+    while (message := await receive())["type"] == "http.request":
+        parts.append(message.get("body", b""))
+        size += len(parts[-1])
+        if max(size, declared) > limit:
+            raise Refusal(413, "body_too_large", f"the body is larger than the limit of {limit} bytes.")
+        if not message.get("more_body"):
+            if size < declared and b"upgrade" in headers:
+                raise invalid('the body is not read after an "Upgrade" header. Set the client to HTTP/1.1.')
+            return b"".join(parts)
+    raise _Disconnected

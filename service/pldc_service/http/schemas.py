@@ -1,0 +1,126 @@
+"""The replies of the callers' routes, as the OpenAPI document describes them."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from pldc.answer_fields import Source, Status
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class AnswerFields(_Body):
+    policy: str
+    version: int
+    model_id: str
+    status: Status = Field(description='Act only on "ok".')
+    feasible: bool = Field(description="Whether x meets the first stage and the stored feasibility cuts.")
+    max_violation: float
+    violations: dict[str, float] = Field({}, description="By row. Present if `feasible` is false.")
+    x: dict[str, float]
+    eta: float | None = Field(description="The expected recourse on the cuts; null for a plain LP.")
+    estimated_objective: float = Field(description="The objective on the cuts, which is not the true cost.")
+    source: Source
+    out_of_range: list[str] = Field(description="The parameters that are outside their trained range.")
+    prices: dict[str, float] | None = Field(description='Null unless asked for and the status is "ok".')
+
+
+class Prescription(AnswerFields):
+    decision_id: str = Field(description="Names this answer in the decision log.")
+    request_id: str | None = Field(None, description="Present if the request had one.")
+    elapsed_us: float = Field(description="The time to decide. In a batch, the mean over its rows.")
+
+
+class Prescriptions(_Body):
+    policy: str
+    version: int
+    model_id: str
+    answers: list[Prescription] = Field(description="In the order of the request's rows.")
+
+
+class ParameterRange(_Body):
+    name: str
+    low: float
+    high: float
+
+
+class ReloadFault(_Body):
+    version: int = Field(description="The promoted version, which is not being served.")
+    message: str
+
+
+class PolicySummary(_Body):
+    name: str
+    version: int | None = Field(description="The version that answers; null if none does.")
+    model_id: str | None
+    fault: ReloadFault | None
+
+
+class PolicyList(_Body):
+    policies: list[PolicySummary]
+
+
+class StoredVersion(_Body):
+    version: int
+    model_id: str
+    created_at: datetime
+
+
+class PolicyDescription(_Body):
+    name: str
+    version: int = Field(description="The version that answers, which the other fields describe.")
+    model_id: str
+    fault: ReloadFault | None
+    parameters: list[ParameterRange] = Field(description="In the order that a list of values must have.")
+    outputs: list[str]
+    feasibility_tolerance: float
+    optimality_tolerance: float
+    validation: dict[str, Any] | None
+    notes: list[str] = Field(description="Caveats from training, such as a recourse that can be infeasible.")
+    versions: list[StoredVersion] | None = Field(description="Null while the database is away.")
+
+
+class ValidationInputs(_Body):
+    version: int
+    parameters: list[str]
+    b: list[list[float]]
+
+
+class Liveness(_Body):
+    status: Literal["live"]
+
+
+class Readiness(_Body):
+    status: Literal["ready", "degraded"] = Field(description="Degraded: a reload fault, or no database.")
+    database: Literal["up", "down"]
+    reload_faults: int
+
+
+class ErrorDetail(_Body):
+    code: str
+    message: str
+    field: str | None
+
+
+class Error(_Body):
+    error: ErrorDetail
+
+
+_ERRORS = {
+    401: "The key is missing, unknown or revoked.",
+    403: "The key's role is too low, or the request came from another site.",
+    404: "There is no such live policy.",
+    409: "`version` or `model_id` is not the live one.",
+    413: "The body is too large or too deeply nested, or has too many rows.",
+    422: "The body is not valid, or a parameter is missing, unknown, not a number or not finite.",
+    429: "The key is past its rate limit.",
+    503: "Nothing can answer yet.",
+}
+
+
+def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that can refuse with these statuses."""
+    return {status: {"model": Error, "description": _ERRORS[status]} for status in statuses}

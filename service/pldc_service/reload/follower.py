@@ -1,0 +1,169 @@
+"""Keeps a worker's policies and keys in step with the registry.
+
+A new version is fetched, checked and warmed beside the old one, and then one reference is swapped.
+"""
+
+import logging
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+from pldc.errors import PldcError, RegistryError
+from pldc.policy.policy import Policy
+from pldc.policy.storage.bundle import Bundle
+from pldc.policy.storage.formats import from_bundle
+from pldc.registry.bundles import BundleRegistry
+from pldc_service.access import Access
+from pldc_service.reload.live import Fault, LivePolicies
+from pldc_service.reload.local_copy import Copied, LocalCopy, Manifest
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 0.4
+_RETRY_FAULT_SECONDS = 5.0
+_RECHECK_SECONDS = 30.0
+
+
+@dataclass
+class _Held:
+    policy: Policy
+    copied: Copied
+    unsaved: Bundle | None
+    """The version as stored, until the local copy has it."""
+
+
+class Follower:
+    def __init__(
+        self, registry: BundleRegistry, copy: LocalCopy, live: LivePolicies, access: Access, masters: int
+    ) -> None:
+        self.copy_failing = False
+        self._registry = registry
+        self._copy = copy
+        self._live = live
+        self._access = access
+        self._masters = masters
+        self._held: dict[str, _Held] = {}
+        self._faults: dict[str, Fault] = {}
+        self._retry_at: dict[str, float] = {}
+        self._recheck_at = -math.inf
+        self._saved: Manifest | None = None
+        self._outage_logged = False
+        self._polling = threading.Lock()
+
+    def start(self) -> None:
+        """Nothing from the local copy is served until the database has had its chance to overrule it."""
+        manifest = self._saved = self._copy.manifest()
+        if manifest is not None:
+            self._access.replace_keys(manifest.keys)
+            for name, copied in manifest.policies.items():
+                try:
+                    policy = self._ready(self._copy.bundle(copied), name, copied.version)
+                    self._held[name] = _Held(policy, copied, unsaved=None)
+                except PldcError as error:
+                    self._fail(name, copied.version, f"the local copy is unusable: {error}")
+            self._retry_at.clear()
+        from_copy = dict(self._held)
+        self.poll()
+        for name, held in from_copy.items():
+            if self._held.get(name) is held and self._live.database_up:
+                _log_version("Serving %s@%d.", "serving", name, held.copied.version)
+            elif self._held.get(name) is held:
+                _log_version("Serving %s@%d from the local copy.", "serving_copy", name, held.copied.version)
+
+    def poll(self) -> None:
+        with self._polling:
+            try:
+                self._follow()
+            except RegistryError as error:
+                if not self._outage_logged:
+                    log.warning("%s", error, extra={"event": "database_down"})
+                self._live.database_up, self._outage_logged = False, True
+                self._recheck_at = -math.inf
+            else:
+                if self._outage_logged:
+                    log.info("The database is back.", extra={"event": "database_up"})
+                self._live.database_up, self._outage_logged = True, False
+            self._publish()
+            if self._live.database_up:
+                self._save()
+
+    def _follow(self) -> None:
+        promoted = self._registry.live()
+        if (keys := self._registry.keys.active()) != self._access.keys:
+            self._access.replace_keys(keys)
+        for name in self._held.keys() - promoted.keys():
+            _log_version("No longer serving %s@%d.", "retired", name, self._held.pop(name).copied.version)
+        self._faults = {
+            name: fault for name, fault in self._faults.items() if promoted.get(name) == fault.version
+        }
+        if time.monotonic() > self._recheck_at:
+            self._drop_strangers()
+            self._recheck_at = time.monotonic() + _RECHECK_SECONDS
+        for name, version in promoted.items():
+            if name in self._held and self._held[name].copied.version == version:
+                continue
+            if name not in self._faults or time.monotonic() > self._retry_at.get(name, -math.inf):
+                self._load(name, version)
+
+    def _drop_strangers(self) -> None:
+        """A database that was restored or replaced can have other contents under the same numbers."""
+        for name, held in list(self._held.items()):
+            stored = [Copied(info.version, info.checksum) for info in self._registry.versions(name)]
+            if held.copied not in stored:
+                del self._held[name]
+                _log_version("The database does not hold our %s@%d.", "disowned", name, held.copied.version)
+
+    def _load(self, name: str, version: int) -> None:
+        try:
+            bundle = self._registry.bundle(name, version)
+            policy = self._ready(bundle, name, version)
+        except RegistryError:
+            raise
+        except Exception as error:  # Whatever is wrong with the new version, the old one must go on.
+            known = isinstance(error, PldcError)
+            self._fail(name, version, str(error) if known else f"{name}@{version} failed to load: {error!r}")
+            return
+        self._held[name] = _Held(policy, Copied(version, bundle.checksum), bundle)
+        self._faults.pop(name, None)
+        # At once, since other policies may still have to be loaded.
+        self._publish()
+        _log_version("Serving %s@%d.", "serving", name, version)
+
+    def _ready(self, bundle: Bundle, name: str, version: int) -> Policy:
+        policy = Policy(from_bundle(bundle, f"{name}@{version}"), version)
+        policy.warm(self._masters)
+        policy.prescribe([(p.low + p.high) / 2 for p in policy.record.parameters], timeout=0).to_dict()
+        return policy
+
+    def _fail(self, name: str, version: int, message: str) -> None:
+        fault = Fault(version, message)
+        if self._faults.get(name) != fault:
+            log.error("%s", message, extra={"event": "reload_fault", "policy": name, "version": version})
+        self._faults[name] = fault
+        self._retry_at[name] = time.monotonic() + _RETRY_FAULT_SECONDS
+
+    def _publish(self) -> None:
+        self._live.policies = {name: held.policy for name, held in self._held.items()}
+        self._live.faults = dict(self._faults)
+
+    def _save(self) -> None:
+        policies = {name: held.copied for name, held in self._held.items()}
+        manifest = Manifest(policies, dict(self._access.keys or {}))
+        unsaved = [held.unsaved for held in self._held.values() if held.unsaved]
+        if manifest == self._saved and not unsaved:
+            return
+        try:
+            self._copy.save(manifest, unsaved)
+        except OSError as error:
+            if not self.copy_failing:
+                log.error("The local copy cannot be written: %s", error, extra={"event": "copy_failed"})
+            self.copy_failing, self._saved = True, None
+            return
+        self.copy_failing, self._saved = False, manifest
+        for held in self._held.values():
+            held.unsaved = None
+
+
+def _log_version(message: str, event: str, name: str, version: int) -> None:
+    log.info(message, name, version, extra={"event": event, "policy": name, "version": version})

@@ -1,0 +1,69 @@
+"""What this worker serves. The follower replaces each mapping whole, so readers need no lock."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pldc.errors import suggestion
+from pldc.policy.policy import Policy
+from pldc_service.refusals import Refusal, invalid
+
+
+class Fault(NamedTuple):
+    """A promoted version that could not be loaded, and why."""
+
+    version: int
+    message: str
+
+
+class LivePolicies:
+    def __init__(self, default: str | None) -> None:
+        self.policies: Mapping[str, Policy] = {}
+        self.faults: Mapping[str, Fault] = {}
+        self.database_up = False
+        self._default = default
+
+    def choose(self, fields: Mapping[str, Any]) -> Policy:
+        """The policy that a request names or implies, provided that it is the one the request expects."""
+        name = fields.get("policy")
+        policy = self.policies.get(name) or self.find(name)  # type: ignore[arg-type]
+        if "version" in fields or "model_id" in fields:
+            for field, actual in (("version", policy.version), ("model_id", policy.model_id)):
+                if (expected := fields.get(field)) not in (None, actual):
+                    message = f'the live {field} of "{policy.name}" is {actual}, not {expected!s:.200}.'
+                    raise Refusal(409, f"{field}_mismatch", message, field)
+        return policy
+
+    def find(self, name: str | None) -> Policy:
+        policies, faults = self.policies, self.faults
+        wanted = self._default if name is None else name
+        if wanted is None:
+            # A policy that failed to load still counts, or its callers would get another policy's answers.
+            names = policies.keys() | faults.keys() if faults else policies
+            if len(names) > 1:
+                raise invalid(
+                    f'several policies are live, so "policy" must name one: {_listed(names)}.', "policy"
+                )
+            wanted = next(iter(names), "")
+        if policy := policies.get(wanted):
+            return policy
+        if wanted in faults:
+            raise Refusal(503, "not_ready", f'"{wanted}" cannot be served: {faults[wanted].message}')
+        if not policies:
+            raise self.nothing_live()
+        if name is None:
+            raise Refusal(503, "not_ready", f'the default policy, "{wanted}", is not live.')
+        hint = suggestion(name, policies) or f" The live ones are {_listed(policies)}."
+        raise Refusal(404, "unknown_policy", f'no policy named "{name[:200]}" is live.{hint}', "policy")
+
+    def nothing_live(self) -> Refusal:
+        if self.faults:
+            reason = "no promoted version could be loaded. GET /policies says why."
+        elif self.database_up:
+            reason = "no policy is live. Promote one with `pldc promote`."
+        else:
+            reason = "the database cannot be reached, and there is no local copy of a live policy."
+        return Refusal(503, "not_ready", reason, headers={"Retry-After": "1"})
+
+
+def _listed(names: Mapping[str, Any] | set[str]) -> str:
+    return ", ".join(f'"{name}"' for name in sorted(names))
