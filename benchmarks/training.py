@@ -18,11 +18,13 @@ from pldc import PldcError, Policy, Registry
 from pldc.solve.direct import mean_value_decision
 from pldc_cli.scores import share
 from pldc_trainer import Study
+from pldc_trainer.cut_sources.l_shaped import LShapedSource
 from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.procedures.teachers import LShapedTeacher
+from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import silent
 from pldc_trainer.study.sampling import sample_inputs
-from pldc_trainer.study.setting_up import instance_of, solver_for
+from pldc_trainer.study.setting_up import instance_of
+from pldc_trainer.study.settings import set_sizes
 
 TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]
 SCALING_HEADER = [
@@ -69,7 +71,7 @@ def scaling(study: Study, extensive_seconds: float) -> list[str]:
     fewer = study.solver.model_copy(update={"scenarios": max(1, (study.solver.scenarios or 1) // 10)})
     (one, start_of_one), (two, start_of_two) = _solve_seconds(study, 1), _solve_seconds(study, 2)
     tenth, _ = _solve_seconds(study.model_copy(update={"solver": fewer}), 1)
-    extensive = extensive_seconds * study.sampling._drawn[0]
+    extensive = extensive_seconds * set_sizes(study.sampling)[0]
     speed_ups = f"{one / two:.2f}", f"{(one + start_of_one) / (two + start_of_two):.2f}"
     return [study.name, duration(one), f"{extensive / one:.0f}", *speed_ups, f"{one / tenth:.1f}"]
 
@@ -83,5 +85,5 @@ def _solve_seconds(study: Study, workers: int) -> tuple[float, float]:
         solver.recourse.fork().evaluate(np.concatenate([x, points[0]]))
         solver.passes(np.tile(x, (4, 1)), points[[0] * 4], "")
         ready = time.perf_counter()
-        LShapedTeacher(solver, study.training.optimality_tolerance).teach(points, solver.no_cuts)
+        LShapedSource(solver, study.training.optimality_tolerance).cuts_for(points, solver.no_cuts)
         return time.perf_counter() - ready, ready - start

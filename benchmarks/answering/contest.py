@@ -13,9 +13,10 @@ from pldc.arrays import Matrix, Vector
 from pldc.policy.policy import data_of
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.parallel.executor import Executor
+from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import silent
 from pldc_trainer.study.sampling import study_box
-from pldc_trainer.study.setting_up import solver_for, stored_with
+from pldc_trainer.study.setting_up import stored_with
 
 SHUFFLED, IN_ORDER, BATCH = "pldc", "pldc, in time order", "pldc, a row of a batch"
 MASTER, MASTER_IN_ORDER = "hot master", "hot master, in time order"

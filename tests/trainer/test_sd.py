@@ -13,16 +13,17 @@ from pldc.model.stages import split
 from pldc.policy.policy import data_of
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer import build_problem, read_model, solve, train
+from pldc_trainer.cut_sources.sd import SdSource
 from pldc_trainer.evaluation.sd_reference import SdReference, judge
 from pldc_trainer.evaluation.statistics import paired_test, upper_limit
 from pldc_trainer.evaluation.true_costs import true_costs
 from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.procedures.teachers import SdTeacher
+from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import silent
 from pldc_trainer.sd.decomposition import StochasticDecomposition
 from pldc_trainer.sd.vertices import VertexStore
 from pldc_trainer.study.sampling import study_box
-from pldc_trainer.study.setting_up import solver_for, stored_with
+from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.settings import SolverSettings
 from tests.support.problems import example_study, random_problem, true_optimum
 from tests.support.shared import SMPS, needs_shared
@@ -156,9 +157,9 @@ def test_the_judge_skips_sd_only_where_that_cannot_change_its_verdict():
     decisions = policy.prescribe_batch(points).values
     with Executor(1) as executor:
         solver = solver_for(study, instance, executor, silent)
-        teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed=1)
-        _, accepted = judge(solver, data_of(policy).guard, points, decisions, teacher.incumbents, math.inf)
-        assert 0 < len(teacher.runs) < len(points)
+        source = SdSource(solver, instance.problem.distribution, study.solver, seed=1)
+        _, accepted = judge(solver, data_of(policy).guard, points, decisions, source.incumbents, math.inf)
+        assert 0 < len(source.runs) < len(points)
         [costs] = true_costs(solver, data_of(policy).guard.cuts, points, [decisions], "")
-        tests = SdReference.of(solver, data_of(policy).guard, points, teacher.incumbents(points)).tests(costs)
+        tests = SdReference.of(solver, data_of(policy).guard, points, source.incumbents(points)).tests(costs)
     assert accepted.tolist() == [not test.differs for test, _ in tests]

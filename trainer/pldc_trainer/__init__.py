@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pldc.model.problem import Problem
-    from pldc_trainer.evaluation.comparison import evaluate
+    from pldc_trainer.evaluating import evaluate
     from pldc_trainer.formats.building import build_problem
     from pldc_trainer.formats.reading import read_model
     from pldc_trainer.formats.writer import write_smps
@@ -20,7 +20,7 @@ _HOMES = {
     "Problem": "pldc.model.problem",
     "Study": "pldc_trainer.study.study",
     "build_problem": "pldc_trainer.formats.building",
-    "evaluate": "pldc_trainer.evaluation.comparison",
+    "evaluate": "pldc_trainer.evaluating",
     "read_model": "pldc_trainer.formats.reading",
     "solve": "pldc_trainer.solving",
     "train": "pldc_trainer.training",

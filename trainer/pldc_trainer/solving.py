@@ -49,7 +49,7 @@ class Estimate(Struct, frozen=True):
 
 
 class Result(Struct, frozen=True):
-    """In the model's own sense."""
+    """What one solve found, in the model's own sense."""
 
     status: Literal["optimal", "infeasible", "unbounded"]
     objective: float | None
@@ -70,9 +70,25 @@ def solve(
     workers: int | None = None,
     cluster: str | None = None,
 ) -> Result:
-    """Solve with these rows' right-hand sides changed, on all scenarios or on a sample of so many.
+    """Solve a problem once.
 
-    SD draws its own observations, so for it `scenarios` is the size of the out-of-sample estimate.
+    Args:
+        problem: From `read_model` or `build_problem`.
+        rhs: New right-hand sides, by the row's name.
+        method: "l-shaped", "sd", "extensive" or "mean-value".
+        scenarios: Solve a sample of this size in place of all. SD draws its own observations, so for it
+            this is the size of the out-of-sample estimate.
+        seed: Seeds every draw.
+        workers: Local worker processes; by default one a core.
+        cluster: The address of a Dask scheduler, to use in their place.
+
+    Returns:
+        The status, and at an optimum the decision and its objective. "infeasible" and "unbounded" are
+        statuses, not errors.
+
+    Raises:
+        InputError: An argument is bad, a row is unknown, or the method cannot solve this model.
+        SolverError: The solve did not converge.
     """
     _check_arguments(method, scenarios, seed)
     parameters = ParameterMap.of(problem.core, dict.fromkeys(rhs or {}, Moves()))

@@ -9,31 +9,36 @@ from numpy.typing import ArrayLike
 
 from pldc.arrays import Matrix
 from pldc.errors import ModelError
+from pldc.model.distribution import Distribution
+from pldc.model.first_stage import FirstStage
 from pldc.model.instance import Instance
 from pldc.model.problem import Problem
+from pldc.model.stages import Stages
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Parameter, Record
 from pldc.solve.lp import Status
-from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
+from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.solution import require_optimal
-from pldc_trainer.evaluation.sd_reference import SdReference
+from pldc_trainer.cut_sources.choice import cut_source_for
+from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import Validation, validate
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.parallel.solver import Solver
-from pldc_trainer.procedures.head_start import head_start
+from pldc_trainer.parallel.solver import Solver, solver_for
 from pldc_trainer.procedures.sequential import Batches, train_sequential
 from pldc_trainer.procedures.static import train_static
-from pldc_trainer.procedures.teachers import LShapedTeacher, SdTeacher, Teacher
-from pldc_trainer.procedures.workshop import Pool, Workshop
+from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
+from pldc_trainer.procedures.warm_start import WarmStart, warm_start
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.sampling import Inputs, sample_inputs
-from pldc_trainer.study.setting_up import instance_of, solver_for
+from pldc_trainer.study.setting_up import instance_of
+from pldc_trainer.study.settings import SolverSettings
 from pldc_trainer.study.study import Study
 
+_FIXED_BY_THE_STUDY = (FirstStage, Stages, Recourse, Distribution, SolverSettings)
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
 _SMALL_OBJECTIVE = 0.1
@@ -53,50 +58,71 @@ def train(
 ) -> Policy:
     """Train and validate a policy. A run that was stopped resumes from its checkpoint.
 
-    `problem` takes the place of the study's model. `start` is an earlier version, whose points are trained
-    on too, and whose cuts are used where they still hold. `inputs` are further points, one a row in the
-    study's order. `cluster` is the address of a Dask scheduler; without it, `workers` local processes run.
+    Args:
+        study: The model, its parameters, and how to train.
+        problem: A model to use in place of the one that the study names.
+        start: An earlier version. Its points are trained on too, and its cuts are used if they still hold.
+        inputs: Further points, one a row, in the order of the study's parameters.
+        workers: Local worker processes; by default one a core.
+        cluster: The address of a Dask scheduler, to use in their place.
+        progress: Called with a step's name, the amount done and the total.
+
+    Returns:
+        The policy, with its scores and caveats in `record`. It is not stored anywhere.
+
+    Raises:
+        InputError: A file, the study or `inputs` is bad, or the model is infeasible or unbounded at an input
+            that the study draws. The message names the cause.
+        SolverError: A solve did not converge.
+        PldcError: A worker or the cluster was lost. The same call resumes the run.
     """
     began = time.perf_counter()
     instance, sampled = instance_of(study, problem), sample_inputs(study)
     instance.check_bounds(sampled.low, sampled.high)
     stored_model = instance.to_bytes()
-    checkpoint = Checkpoint(stored_model + study.model_dump_json().encode())
+    checkpoint = Checkpoint(stored_model + study.model_dump_json().encode(), _FIXED_BY_THE_STUDY)
     if checkpoint.resumed:
         progress("Resuming from a checkpoint", 1, 1)
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
         solver = solver_for(study, instance, executor, progress)
+        source = cut_source_for(study, instance, solver, study.sampling.seed)
         _check_first_stage(solver, study, sampled)
-        ahead = head_start(solver, study, instance, sampled, start, inputs)
-        sampled = replace(sampled, low=ahead.low, high=ahead.high)
-        shop = _workshop(study, instance, sampled, solver)
-        policy, pool = _run_procedure(study, shop, sampled, ahead.points, ahead.cuts)
-        with shop.timing("validate"):
+        warm = warm_start(solver, study, instance, sampled, start, inputs)
+        sampled = replace(sampled, low=warm.low, high=warm.high)
+        run = _training_run(study, instance, sampled, solver, source)
+        trained = _run_procedure(study, run, sampled, warm)
+        policy, pool = trained.policy, trained.pool
+        with run.timing("validate"):
             # A static pool also holds the points of its refinement, after the training set.
             size = len(sampled.training if study.training.procedure == "static" else pool.points)
             scored = pool.points[: min(size, _MOST_SCORED)]
-            training = _scored(shop, policy, scored, "Scoring the training set", _ROUGHLY)
-            validation = _scored(shop, policy, sampled.validation, "Validating")
+            training = _scored(run, policy, scored, "Scoring the training set", _ROUGHLY)
+            validation = _scored(run, policy, sampled.validation, "Validating")
+    data = data_of(policy)
     record = msgspec.structs.replace(
-        policy.record,
-        seconds={"total": time.perf_counter() - began, **shop.seconds},
+        data.record,
+        seconds={"total": time.perf_counter() - began, **run.seconds},
         training=training.evaluation,
         validation=validation.evaluation,
+        rounds=trained.rounds,
+        stop_reason=trained.stop_reason,
         notes=(
-            *_caveats(study, shop, instance, pool, validation),
+            *_caveats(study, instance, pool, validation),
+            *source.notes(),
             *sampled.notes,
-            *ahead.notes,
-            *policy.record.notes,
+            *warm.notes,
+            *data.record.notes,
+            *trained.notes,
         ),
     )
     evidence = replace(
-        data_of(policy).evidence,
+        data.evidence,
         validation_inputs=sampled.validation,
         raw_gaps=validation.raw_gaps,
         served_gaps=validation.served_gaps,
         model=np.frombuffer(stored_model, np.uint8),
     )
-    return Policy(replace(data_of(policy), record=record, evidence=evidence))
+    return Policy(replace(data, record=record, evidence=evidence))
 
 
 def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
@@ -113,7 +139,9 @@ def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
             )
 
 
-def _workshop(study: Study, instance: Instance, sampled: Inputs, solver: Solver) -> Workshop:
+def _training_run(
+    study: Study, instance: Instance, sampled: Inputs, solver: Solver, source: CutSource
+) -> TrainingRun:
     settings, seed = study.training, study.sampling.seed
     record = Record(
         name=study.name,
@@ -128,48 +156,33 @@ def _workshop(study: Study, instance: Instance, sampled: Inputs, solver: Solver)
         cuts=0,
         study=study.model_dump(exclude_none=True),
     )
-    teacher: Teacher = LShapedTeacher(solver, settings.optimality_tolerance)
-    if study.solver.method == "sd":
-        teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed)
     held_back = sampled.fresh.remaining
     trial_inputs = sampled.fresh.take(
         _TRIAL_INPUTS if held_back is None else min(_TRIAL_INPUTS, -(-held_back // 5))
     )
-    return Workshop(solver, teacher, Fitter(solver, settings, record, trial_inputs), settings, seed)
+    return TrainingRun(solver, source, Fitter(solver, settings, record, trial_inputs), settings, seed)
 
 
-def _run_procedure(
-    study: Study, shop: Workshop, sampled: Inputs, known: Matrix, cuts: Cuts
-) -> tuple[Policy, Pool]:
+def _run_procedure(study: Study, run: TrainingRun, sampled: Inputs, warm: WarmStart) -> Trained:
     if study.training.procedure == "static":
-        return train_static(
-            shop, np.vstack([sampled.training, known]), cuts, sampled.fresh, len(sampled.training)
-        )
-    plan, source = study.sequential, None
-    if study.sampling.method == "history" or plan.pool:
-        source = sampled.training if study.sampling.method == "history" else sampled.fresh.take(plan.pool)
-    run = train_sequential(shop, Batches(source, sampled.fresh, shop.seed), known, cuts, plan)
-    policy, notes = run.policy, run.policy.record.notes
-    if source is not None:
-        notes += (f"The rounds' confidence limits speak only of their pool of {len(source):,} inputs.",)
-    record = msgspec.structs.replace(
-        policy.record, rounds=run.rounds, stop_reason=run.stop_reason, notes=notes
-    )
-    return Policy(replace(data_of(policy), record=record)), run.pool
+        points = np.vstack([sampled.training, warm.points])
+        return train_static(run, points, warm.cuts, sampled.fresh, len(sampled.training))
+    plan, population = study.sequential, None
+    if study.sampling.method == "history":
+        population = sampled.training
+    elif plan.pool:
+        population = sampled.fresh.take(plan.pool)
+    return train_sequential(run, Batches(population, sampled.fresh, run.seed), warm.points, warm.cuts, plan)
 
 
-def _scored(shop: Workshop, policy: Policy, points: Matrix, step: str, coarseness: float = 1) -> Validation:
+def _scored(run: TrainingRun, policy: Policy, points: Matrix, step: str, coarseness: float = 1) -> Validation:
     """Cuts that are found on the way to the true optima stay out of the policy."""
-    solver, guard, reference = shop.solver, data_of(policy).guard, None
-    optima, _ = true_optima(solver, points, guard.cuts, coarseness * shop.settings.optimality_tolerance, step)
-    if isinstance(shop.teacher, SdTeacher):
-        reference = SdReference.of(solver, guard, points, shop.teacher.incumbents(points))
-    return validate(solver, policy, points, optima, reference)
+    solver, guard = run.solver, data_of(policy).guard
+    optima, _ = true_optima(solver, points, guard.cuts, coarseness * run.settings.optimality_tolerance, step)
+    return validate(solver, policy, points, optima, run.source.reference(guard, points))
 
 
-def _caveats(
-    study: Study, shop: Workshop, instance: Instance, pool: Pool, validation: Validation
-) -> list[str]:
+def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validation) -> list[str]:
     notes = list(instance.problem.warnings)
     if pool.cuts.is_feasibility.any() or validation.met_infeasible_scenario:
         notes.append(
@@ -182,10 +195,6 @@ def _caveats(
         notes.append("Optima are far below 1, where gaps are absolute and so say little. Rescale the costs.")
     if instance.scenarios.draws is not None and instance.problem.distribution.factors:
         notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
-    if shop.settings.close and not pool.closed:
+    if study.training.close and not pool.closed:
         notes.append("The pool of cuts was still open at the last sweep, so true costs may be off.")
-    if isinstance(shop.teacher, SdTeacher) and (
-        cut_short := sum(not r.converged for r in shop.teacher.runs.values())
-    ):
-        notes.append(f"{cut_short:,} of {len(shop.teacher.runs):,} SD runs ended at `sd_max_iterations`.")
     return notes

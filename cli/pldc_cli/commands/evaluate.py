@@ -26,7 +26,7 @@ def evaluate(
     """Score one or more versions on the same inputs, against true optima."""
     import pldc_trainer
     from pldc.tables import read_columns
-    from pldc_trainer.evaluation.comparison import share_a_yardstick
+    from pldc_trainer.evaluating import have_the_same_costs
 
     policies = [load_policy(reference) for reference in references]
     inputs = read_columns(input_file, policies[0].parameters, decimal=decimal) if input_file else None
@@ -34,7 +34,7 @@ def evaluate(
         evaluations = pldc_trainer.evaluate(
             policies, inputs, count=count, seed=seed, workers=workers, cluster=cluster, progress=progress
         )
-    if not share_a_yardstick(policies):
+    if not have_the_same_costs(policies):
         warn("the versions differ in model or scenarios. Each is judged on its own, so gaps do not compare.")
     for policy, evaluation in zip(policies, evaluations, strict=True):
         label = f"{policy.name}@{policy.version}" if policy.version else policy.name

@@ -12,10 +12,11 @@ from pldc.arrays import Matrix, Vector
 from pldc.policy.policy import Policy, data_of
 from pldc.registry.decisions import Decision
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
+from pldc_trainer.fitting.closing import CLOSING_SHARE
 from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.procedures.workshop import CLOSING_SHARE
+from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import Progress, silent
-from pldc_trainer.study.setting_up import solver_for, stored_with
+from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.study import Study
 
 _ROWS_AT_ONCE = 1000

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pldc.arrays import Mask, Matrix, Vector
+from pldc.arrays import Matrix, Vector
 from pldc.policy.data import Guard
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
 from pldc.solve.solution import require_optimal
 from pldc_trainer.evaluation.statistics import PairedTest, paired_test
-from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
+from pldc_trainer.evaluation.true_costs import Costs, Verdicts, gaps, true_costs
 from pldc_trainer.parallel.solver import Solver, in_order
 
 _EXACT = 1e-9
@@ -25,6 +25,8 @@ _EXACT = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class SdReference:
+    """The costs, scenario by scenario, of the two decisions that an answer is tested against."""
+
     solver: Solver
     master: Costs
     incumbent: Costs
@@ -56,7 +58,7 @@ def judge(
     decisions: Matrix,
     incumbents: Callable[[Matrix], Matrix],
     tolerance: float,
-) -> tuple[Mask, Mask]:
+) -> Verdicts:
     """Whether each decision is feasible, and whether it also passes the test and has the right η.
 
     Where the pool is already exact at the master's solution, no valid cut can move that solution. The
@@ -74,7 +76,7 @@ def judge(
         full = SdReference.of(solver, guard, points[unsure], incumbents(points[unsure]))
         [again] = true_costs(solver, guard.cuts, points[unsure], [decisions[unsure]], "Pricing the batch")
         accepted[unsure[again.feasible]] = [not test.differs for test, _ in full.tests(again)]
-    return costs.feasible, accepted
+    return Verdicts(costs.feasible, accepted)
 
 
 def _master_decisions(solver: Solver, guard: Guard, points: Matrix, own: list[Cuts]) -> Matrix:

@@ -1,6 +1,7 @@
 """True costs and true optima: by passes over the scenarios, not by the cuts' word."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _SOLVED_TO = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """For each decision, in the minimising sense."""
+    """What each of a set of decisions costs, in the minimising sense."""
 
     true: Vector
     """NaN where the decision is infeasible, in the first stage or in a scenario."""
@@ -30,6 +31,13 @@ class Costs:
     @property
     def feasible(self) -> Mask:
         return ~np.isnan(self.true)
+
+
+class Verdicts(NamedTuple):
+    """For each decision, whether it is feasible, and whether it is optimal too."""
+
+    feasible: Mask
+    optimal: Mask
 
 
 def true_optima(
@@ -84,4 +92,5 @@ def true_costs(
 
 
 def gaps(costs: Vector, optima: Vector) -> Vector:
+    """How far each cost is from its optimum, relatively."""
     return np.asarray(np.abs(costs - optima) / np.maximum(1, np.abs(optima)))

@@ -16,6 +16,8 @@ from pldc_trainer.parallel.solver import Solver
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """The scores on one set of inputs, with the gaps behind them."""
+
     evaluation: Evaluation
     raw_gaps: Vector
     served_gaps: Vector
@@ -26,6 +28,7 @@ class Validation:
 def validate(
     solver: Solver, policy: Policy, points: Matrix, optima: Vector, reference: SdReference | None = None
 ) -> Validation:
+    """Price the three ways of answering at each point by passes, and score them against `optima`."""
     served = policy.prescribe_batch(points)
     raw = policy.prescribe_batch(points, repair=False)
     lookup = ladder_of(policy).look_up(points)

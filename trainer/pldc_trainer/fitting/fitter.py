@@ -24,6 +24,8 @@ _QUICK_LP, _QUICK_FIT = 400, 3_000
 
 @dataclass(frozen=True, eq=False)
 class Fitter:
+    """Fits φ to the cells of a pool. It compiles each fit, since fits are compared by their answers."""
+
     solver: Solver
     settings: Training
     record: Record
@@ -38,12 +40,12 @@ class Fitter:
 
     def final(self, draft: Policy) -> Policy:
         """The fit that the study asks for, to a draft's points."""
-        settings, guard = self.settings, data_of(draft).guard
-        slopes, varying = data_of(draft).pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
+        settings, data = self.settings, data_of(draft)
+        guard, evidence, pldc = data.guard, data.evidence, data.pldc
+        slopes, varying = pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
         is_quick = slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT
         if draft.record.fit != "dual" or settings.fit == "dual" or (settings.fit == "best" and not is_quick):
             return draft
-        evidence, pldc = data_of(draft).evidence, data_of(draft).pldc
         cells = Cells(
             evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, guard.slopes
         )

@@ -12,27 +12,28 @@ import os
 import pickle
 import shutil
 from collections.abc import Callable, Sequence
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_cache_path
 
-import pldc
 from pldc.errors import InputError
-from pldc.model.distribution import Distribution
-from pldc.model.first_stage import FirstStage
-from pldc.model.stages import Stages
-from pldc.solve.recourse.recourse import Recourse
-from pldc_trainer.study.settings import SolverSettings
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
 class Checkpoint:
-    def __init__(self, identity: bytes) -> None:
+    """The folder of one run's finished tasks.
+
+    `identity` names the run. It fixes every argument of the `covered` types, so those are not hashed again.
+    """
+
+    def __init__(self, identity: bytes, covered: tuple[type, ...] = ()) -> None:
+        self._covered = covered
         digest = hashlib.sha256(identity)
-        for package in (Path(pldc.__file__).parent, Path(__file__).parents[1]):
-            for source in sorted(package.rglob("*.py")):
+        for package in ("pldc", "pldc_trainer"):
+            for source in sorted(Path(str(files(package))).rglob("*.py")):
                 digest.update(source.read_bytes())
         root = Path(os.environ.get("PLDC_CHECKPOINT_DIR") or user_cache_path("pldc") / "checkpoints")
         self.folder = root / digest.hexdigest()[:24]
@@ -49,7 +50,7 @@ class Checkpoint:
 
     def key(self, function: Callable[..., Any], task: tuple[Any, ...]) -> str:
         buffer = io.BytesIO()
-        _Fingerprint(buffer).dump((function, task))
+        _Fingerprint(buffer, self._covered).dump((function, task))
         return hashlib.sha256(buffer.getbuffer()).hexdigest()[:32]
 
     def recall(self, keys: Sequence[str]) -> dict[int, Any]:
@@ -78,15 +79,12 @@ class Checkpoint:
 
 
 class _Fingerprint(pickle.Pickler):
-    """Equal arguments give equal bytes. The model is left out, since the folder's name covers it."""
+    """A pickler for hashing: equal arguments give equal bytes, and those of some types are left out."""
 
-    def __init__(self, file: io.BytesIO) -> None:
+    def __init__(self, file: io.BytesIO, left_out: tuple[type, ...]) -> None:
         super().__init__(file, protocol=4)
         self.fast = True
+        self._left_out = left_out
 
     def persistent_id(self, value: object) -> str | None:
-        return (
-            "model"
-            if isinstance(value, FirstStage | Stages | Recourse | Distribution | SolverSettings)
-            else None
-        )
+        return "covered" if isinstance(value, self._left_out) else None

@@ -4,6 +4,7 @@ A task is a pure function of its arguments. So results do not depend on which wo
 task can be run again, and a finished one can be read back from a checkpoint.
 """
 
+import importlib
 import os
 import threading
 import time
@@ -24,6 +25,8 @@ _SCHEDULER_SECONDS = 30
 
 
 class Executor:
+    """Runs tasks on `workers` local processes, or on the cluster at an address. Use it in a `with` block."""
+
     def __init__(
         self, workers: int | None = None, cluster: str | None = None, checkpoint: Checkpoint | None = None
     ) -> None:
@@ -31,7 +34,7 @@ class Executor:
             raise InputError(f"workers must be at least 1, but is {workers}.")
         self._checkpoint = checkpoint
         self._client = _connected(cluster) if cluster else None
-        self._pool: Any = None
+        self._processes: Any = None
         self.workers = workers or (sum(self._client.nthreads().values()) if self._client else _cores())
 
     @property
@@ -61,13 +64,15 @@ class Executor:
             done(number)
         return [results[number] for number in range(len(tasks))]
 
-    def start(self) -> None:
-        """Start local workers now, so that they load while this process does something else."""
-        if self._pool is None and self._client is None and self.workers > 1:
+    def start(self, module: str) -> None:
+        """Start local workers now, so that they import the tasks' module while this process works."""
+        if self._processes is None and self._client is None and self.workers > 1:
             from loky import ProcessPoolExecutor
 
-            self._pool = ProcessPoolExecutor(self.workers, initializer=_prepare, initargs=(os.getpid(),))
-            self._pool.submit(int)
+            self._processes = ProcessPoolExecutor(
+                self.workers, initializer=_prepare, initargs=(os.getpid(), module)
+            )
+            self._processes.submit(int)
 
     def __enter__(self) -> Self:
         # One thread for linear algebra: the workers fill the cores, and sums then have one order.
@@ -76,8 +81,8 @@ class Executor:
 
     def __exit__(self, *_: object) -> None:
         self._limits.restore_original_limits()
-        if self._pool is not None:
-            self._pool.shutdown(kill_workers=True)
+        if self._processes is not None:
+            self._processes.shutdown(kill_workers=True)
         if self._client is not None:
             self._client.close()
 
@@ -87,9 +92,9 @@ class Executor:
         return self._on_cluster(function, tasks) if self._client else self._locally(function, tasks)
 
     def _locally(self, function: Callable[..., Any], tasks: dict[int, Task]) -> Iterator[tuple[int, Any]]:
-        self.start()
+        self.start(function.__module__)
         try:
-            numbers = {self._pool.submit(function, *task): number for number, task in tasks.items()}
+            numbers = {self._processes.submit(function, *task): number for number, task in tasks.items()}
             for future in as_completed(numbers):
                 yield numbers[future], future.result()
         except BrokenExecutor as error:
@@ -148,11 +153,12 @@ def _connected(address: str) -> Any:
     return client
 
 
-def _prepare(parent: int) -> None:
+def _prepare(parent: int, module: str) -> None:
     """Runs in each local worker. Ctrl-C is the parent's to handle, and a worker never outlives it."""
     import signal
 
-    import pldc_trainer.parallel.solver  # noqa: F401
+    # A library's threads can be limited only once it is loaded.
+    importlib.import_module(module)
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
+from pldc.model.formulation import formulate
+from pldc.model.instance import Instance
 from pldc.model.stages import Stages
 from pldc.solve.l_shaped import LShaped
 from pldc.solve.lp import Status
@@ -14,10 +16,11 @@ from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.recourse import Pass, Recourse
-from pldc.solve.solution import Solution
+from pldc.solve.solution import Solution, require_optimal
 from pldc_trainer.parallel.executor import Executor, Task
 from pldc_trainer.parallel.split_recourse import SplitRecourse
 from pldc_trainer.progress import Progress, silent
+from pldc_trainer.study.study import Study
 
 _Result = TypeVar("_Result")
 
@@ -27,6 +30,8 @@ _LONGEST_WAVE = 32
 
 @dataclass(frozen=True, eq=False)
 class Solver:
+    """Makes solves and passes at many points, shared among the workers in lanes of neighbouring points."""
+
     stages: Stages
     recourse: Recourse
     executor: Executor
@@ -47,7 +52,7 @@ class Solver:
         if not len(points):
             return [], cuts
         self.progress(step, 0, len(points))
-        self.executor.start()
+        self.executor.start(__name__)
         lanes = self.lanes(points)
         opening, cuts = self.solve(points[lanes[len(lanes) // 2][0]], cuts, gap)
         centres = [opening.x if opening.status is Status.OPTIMAL else None] * len(lanes)
@@ -67,6 +72,12 @@ class Solver:
             cuts = cuts.joined(*(new for _, new in results)).distinct()
             start, length = start + length, min(2 * length, _LONGEST_WAVE)
         return [solutions[index] for index in range(len(points))], cuts
+
+    def require_optima(self, points: Matrix, solutions: Sequence[Solution]) -> None:
+        """Raise for the first point that has no optimum, and name it."""
+        for b, solution in zip(points, solutions, strict=True):
+            if solution.status is not Status.OPTIMAL:
+                require_optimal(solution.status, self.stages.describe(b))
 
     def passes(self, decisions: Matrix, points: Matrix, step: str) -> list[Pass]:
         """A pass at each decision and its point."""
@@ -98,6 +109,13 @@ class Solver:
 
         self.progress(step, finished, total)
         return self.executor.map(function, tasks, done=done)
+
+
+def solver_for(study: Study, instance: Instance, executor: Executor, progress: Progress) -> Solver:
+    """A solver for the instance, formulated as the study's method solves it."""
+    stages, scenarios = formulate(instance, study.solver.method, study.hard)
+    recourse = Recourse(stages.second, scenarios, study.training.feasibility_tolerance)
+    return Solver(stages, recourse, executor, progress)
 
 
 def in_order(lanes: Sequence[Indices], results: Sequence[Sequence[_Result]]) -> list[_Result]:

@@ -8,7 +8,7 @@ from pldc.arrays import Matrix
 from pldc.policy.policy import Policy, data_of
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
-from pldc_trainer.procedures.workshop import Pool, Workshop
+from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.study.sampling import Supply
 
 # Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
@@ -22,6 +22,8 @@ _CHECKS_OF_CELLS = 4
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A round's pool and fit, with the points that the master alone labelled for it."""
+
     pool: Pool
     probes: Matrix
     policy: Policy
@@ -29,68 +31,68 @@ class Candidate:
     """Whether its round added no cut."""
 
 
-def train_static(shop: Workshop, points: Matrix, cuts: Cuts, fresh: Supply, size: int) -> tuple[Policy, Pool]:
+def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, size: int) -> Trained:
     """Each round of refinement takes `size` fresh points, or its share of those that were held back."""
-    pool = shop.close(shop.consolidate(points, cuts))
-    rounds = shop.settings.refine if len(shop.fitter.trial_inputs) else 0
-    candidates = [Candidate(pool, points[:0], shop.draft(pool))]
+    pool = run.close(run.consolidate(points, cuts))
+    rounds = run.settings.refine if len(run.fitter.trial_inputs) else 0
+    candidates = [Candidate(pool, points[:0], run.draft(pool))]
     for left in range(rounds, 0, -1):
         if fresh.remaining != 0:
-            candidates.append(_refined(shop, candidates[-1], fresh, size, left))
-    best = _with_every_cell_checked(shop, _best(shop, candidates)) if rounds else candidates[0]
-    return shop.final(best.policy), best.pool
+            candidates.append(_refined(run, candidates[-1], fresh, size, left))
+    best = _with_every_cell_checked(run, _best(run, candidates)) if rounds else candidates[0]
+    return Trained(run.final(best.policy), best.pool)
 
 
-def _refined(shop: Workshop, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
+def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
     """Add cuts where fresh points show the pool to be off, and add the points that φ gets wrong."""
     points = fresh.take(size if fresh.remaining is None else -(-fresh.remaining // rounds_left))
     probes = fresh.take(_PROBES if fresh.remaining is None else 0)
-    if last.settled and not shop.solver.recourse.is_small and fresh.remaining is None:
+    if last.settled and not run.solver.recourse.is_small and fresh.remaining is None:
         # A whole round of passes found nothing, and more of them would be most of the training time.
         pool, probes = last.pool, np.vstack([points, probes])
-    elif shop.settings.close:
-        pool = _closed_over(shop, last.pool, points)
+    elif run.settings.close:
+        pool = _closed_over(run, last.pool, points)
     else:
-        pool = shop.extend(last.pool, points)
+        pool = run.extend(last.pool, points)
     missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
-    return Candidate(pool, wrong, shop.draft(pool, wrong), settled)
+    return Candidate(pool, wrong, run.draft(pool, wrong), settled)
 
 
-def _with_every_cell_checked(shop: Workshop, candidate: Candidate) -> Candidate:
+def _with_every_cell_checked(run: TrainingRun, candidate: Candidate) -> Candidate:
     """Probes find small cells that no pass has visited, and those are where the pool is most often off."""
-    for _ in range(_CHECKS_OF_CELLS if shop.settings.close else 0):
+    for _ in range(_CHECKS_OF_CELLS if run.settings.close else 0):
         pool, policy = candidate.pool, candidate.policy
         unchecked = np.delete(
             data_of(policy).pldc.anchor_b, data_of(policy).evidence.training_cells[: len(pool.points)], axis=0
         )
-        pool = _closed_over(shop, pool, unchecked) if len(unchecked) else pool
+        pool = _closed_over(run, pool, unchecked) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):
             break
-        candidate = Candidate(pool, candidate.probes, shop.draft(pool, candidate.probes))
+        candidate = Candidate(pool, candidate.probes, run.draft(pool, candidate.probes))
     return candidate
 
 
-def _closed_over(shop: Workshop, pool: Pool, points: Matrix) -> Pool:
-    return shop.close(replace(pool, points=np.vstack([pool.points, points])))
+def _closed_over(run: TrainingRun, pool: Pool, points: Matrix) -> Pool:
+    return run.close(replace(pool, points=np.vstack([pool.points, points])))
 
 
-def _best(shop: Workshop, candidates: list[Candidate]) -> Candidate:
+def _best(run: TrainingRun, candidates: list[Candidate]) -> Candidate:
     """A round can make things worse. What is served chooses the pool, and φ chooses among its fits."""
-    solver, trial = shop.solver, shop.fitter.trial_inputs
+    solver, trial = run.solver, run.fitter.trial_inputs
     inputs = trial[: _JUDGED if solver.recourse.is_small else _JUDGED // 4]
     # Rounds only add cuts, so those with as many cuts have the same pool and serve alike.
     policies = {len(candidate.pool.cuts): candidate.policy for candidate in candidates}
     served = dict.fromkeys(policies, 0)
     if len(policies) > 1:
-        with shop.timing("refine"):
+        with run.timing("refine"):
             decisions = [policy.prescribe_batch(inputs).values for policy in policies.values()]
             costs = true_costs(solver, candidates[-1].pool.cuts, inputs, decisions, "Comparing the rounds")
         # The last pool's optimum is the best lower bound at hand.
         for size, found in zip(policies, costs, strict=True):
             served[size] = int(
-                (gaps(found.true, costs[-1].by_cuts) <= shop.settings.optimality_tolerance).sum()
+                (gaps(found.true, costs[-1].by_cuts) <= run.settings.optimality_tolerance).sum()
             )
 
     chosen = max(served, key=lambda size: served[size] + (_CLEARLY_MORE - 0.5) * (size == max(served)))

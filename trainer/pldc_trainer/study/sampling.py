@@ -9,7 +9,8 @@ import numpy as np
 from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
 from pldc.tables import read_columns
-from pldc_trainer.study.study import Study
+from pldc_trainer.study.settings import set_sizes
+from pldc_trainer.study.study import Study, path_of
 
 _SERIES_NOISE = 0.02
 _FEWEST_ROWS = 5
@@ -107,7 +108,7 @@ def sample_inputs(study: Study) -> Inputs:
     sampling = study.sampling
     if sampling.method == "history":
         return _from_history(study)
-    size, validation = sampling._drawn
+    size, validation = set_sizes(sampling)
     box = study_box(study, generator(sampling.seed, Stream.INPUTS))
     if sampling.method == "time-series":
         series = box.take(sampling.steps or size + validation)
@@ -129,7 +130,7 @@ def _from_history(study: Study) -> Inputs:
     """The last rows validate. The others are shuffled, and those past `size` are held back to refine on."""
     sampling = study.sampling
     assert sampling.file is not None
-    path = study._path(sampling.file)
+    path = path_of(study, sampling.file)
     rows = read_columns(path, list(study.parameters), decimal=sampling.decimal)
     validation = sampling.validation or max(1, len(rows) // 5)
     needed = max(_FEWEST_ROWS, validation + (sampling.size or 1))

@@ -2,43 +2,40 @@
 
 from pldc.errors import StudyError
 from pldc.model.distribution import Distribution, Scenarios
-from pldc.model.formulation import formulate
 from pldc.model.instance import Instance
 from pldc.model.parameters import ParameterMap
 from pldc.model.problem import Problem
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.stored_model import instance_in
-from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer.formats.reading import read_model
-from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.parallel.solver import Solver
-from pldc_trainer.progress import Progress
-from pldc_trainer.sd.decomposition import check_suitable
 from pldc_trainer.study.sampling import Stream, generator
-from pldc_trainer.study.study import Study
+from pldc_trainer.study.study import Study, path_of
 
-SD_COMMON_SAMPLE = 2000
+# SD draws its own observations, but the pool and the true costs need one common sample.
+_DEFAULT_SAMPLES = {"sd": 2000}
 
 
 def instance_of(study: Study, problem: Problem | None = None) -> Instance:
+    """The study's model, or `problem` in its place, with the study's parameters and scenarios."""
     if problem is None:
         if study.model is None:
             raise StudyError("the study names no `model`. Give the path of its files.")
         problem = read_model(
-            study._path(study.model),
+            path_of(study, study.model),
             first_stage=study.first_stage,
-            scenarios=study._path(study.scenario_file) if study.scenario_file else None,
+            scenarios=path_of(study, study.scenario_file) if study.scenario_file else None,
             decimal=study.sampling.decimal,
         )
     parameters = ParameterMap.of(
         problem.core, {name: given.moves for name, given in study.parameters.items()}
     )
-    count = study.solver.scenarios or (SD_COMMON_SAMPLE if study.solver.method == "sd" else None)
+    count = study.solver.scenarios or _DEFAULT_SAMPLES.get(study.solver.method)
     scenarios = scenarios_for(problem.distribution, study.solver.method, count, study.sampling.seed)
     return Instance(problem, parameters, scenarios)
 
 
 def scenarios_for(distribution: Distribution, method: str, count: int | None, seed: int) -> Scenarios:
+    """What the method solves on: the mean scenario, a sample of `count`, or all of them."""
     if method == "mean-value":
         return distribution.mean()
     return (
@@ -49,13 +46,5 @@ def scenarios_for(distribution: Distribution, method: str, count: int | None, se
 
 
 def stored_with(policy: Policy) -> tuple[Study, Instance]:
+    """The study and the instance that a version was trained on."""
     return Study.from_dict(policy.record.study), instance_in(data_of(policy))
-
-
-def solver_for(study: Study, instance: Instance, executor: Executor, progress: Progress) -> Solver:
-    stages, scenarios = formulate(instance, study.solver.method, study.hard)
-    if study.solver.method == "sd":
-        check_suitable(stages, instance.problem.distribution)
-    return Solver(
-        stages, Recourse(stages.second, scenarios, study.training.feasibility_tolerance), executor, progress
-    )

@@ -62,11 +62,6 @@ class Sampling(Table):
     file: str | None = None
     decimal: Literal[".", ","] | None = None
 
-    @property
-    def _drawn(self) -> tuple[int, int]:
-        """How many inputs train and how many validate, unless they come from a history."""
-        return self.size or 640, self.validation or 160
-
     @model_validator(mode="after")
     def _file_goes_with_history(self) -> Self:
         if self.method == "history" and self.file is None:
@@ -77,12 +72,17 @@ class Sampling(Table):
 
     @model_validator(mode="after")
     def _series_is_long_enough(self) -> Self:
-        needed = sum(self._drawn)
+        needed = sum(set_sizes(self))
         if self.steps is not None and self.method != "time-series":
             raise ValueError('`steps` is read only with method = "time-series"')
         if self.steps is not None and self.steps < needed:
             raise ValueError(f"`steps` is {self.steps:,}, but `size` and `validation` need {needed:,}")
         return self
+
+
+def set_sizes(sampling: Sampling) -> tuple[int, int]:
+    """How many inputs train and how many validate, unless they come from a history."""
+    return sampling.size or 640, sampling.validation or 160
 
 
 class SolverSettings(Table):

@@ -33,7 +33,10 @@ _BARE_KEY = r"[A-Za-z0-9_-]+"
 
 
 class Study(Table):
-    """Make one with `load` or `from_dict`."""
+    """What to train: a model, the parameters that move it, and the settings of sampling, solving and fitting.
+
+    Its fields are the keys of a study file. Make one with `load` or `from_dict`.
+    """
 
     name: str
     model: str | None = None
@@ -49,7 +52,17 @@ class Study(Table):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Self:
-        """Read a TOML file. An override's key is dotted, as in "solver.method", and None removes it."""
+        """Read a study file.
+
+        Args:
+            path: A TOML file. The paths in it are relative to its folder.
+            overrides: Values that replace the file's. A key is dotted, as in "solver.method", and a value of
+                None removes it.
+
+        Raises:
+            InputError: The file cannot be read.
+            StudyError: It is not TOML, or a key is unknown, missing or has a bad value.
+        """
         path = Path(path)
         text = decode(read_bytes(path), str(path)).replace("\r\n", "\n").replace("\r", "\n")
         try:
@@ -60,17 +73,25 @@ class Study(Table):
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Self:
-        """From what the file would hold. Paths are relative to `folder`."""
+        """Make a study in code.
+
+        Args:
+            content: What a study file would hold, with a dict for each table.
+            folder: What its paths are relative to.
+
+        Raises:
+            StudyError: A key is unknown, missing or has a bad value.
+        """
         return cls._checked(dict(content), Path(folder), "the study")
 
-    def _path(self, written: str) -> Path:
-        """A study written on Windows works elsewhere too."""
-        return self._folder / Path(written.replace("\\", "/")).expanduser()
+    def model_post_init(self, context: Any) -> None:
+        if context is not None:
+            self._folder = context["folder"]
 
     @classmethod
     def _checked(cls, content: dict[str, Any], folder: Path, source: str) -> Self:
         try:
-            study = cls.model_validate(content)
+            study = cls.model_validate(content, context={"folder": folder.absolute()})
         except ValidationError as error:
             # A misspelt key also shows as a missing one, and the misspelling is the cause.
             first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
@@ -80,7 +101,6 @@ class Study(Table):
                 raise StudyError(
                     f'{source}: parameter "{name}" needs a range; only a history can supply one.'
                 )
-        study._folder = folder.absolute()
         return study
 
     @field_validator("name")
@@ -92,6 +112,12 @@ class Study(Table):
                 f"but found {name!r}"
             )
         return name
+
+
+def path_of(study: Study, written: str) -> Path:
+    """Where a path that the study names leads. One that was written on Windows works elsewhere too."""
+    # A function beside the class, since a method would be a promise to its users.
+    return study._folder / Path(written.replace("\\", "/")).expanduser()
 
 
 def parse_override(text: str) -> tuple[str, object]:

@@ -19,7 +19,9 @@ from pldc_trainer.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class HeadStart:
+class WarmStart:
+    """Points to train on beside the study's own, and the pool to begin with."""
+
     points: Matrix
     cuts: Cuts
     low: Vector
@@ -28,14 +30,15 @@ class HeadStart:
     notes: tuple[str, ...] = ()
 
 
-def head_start(
+def warm_start(
     solver: Solver,
     study: Study,
     instance: Instance,
     sampled: Inputs,
     start: Policy | None,
     inputs: ArrayLike | None,
-) -> HeadStart:
+) -> WarmStart:
+    """Gather `start`'s points and cuts, and `inputs`. Raises StudyError if `start` has other parameters."""
     names, cuts, notes = instance.parameters.names, solver.no_cuts, []
     points = sampled.training[:0] if inputs is None else checked_matrix(np.asanyarray(inputs), names)
     if start is not None:
@@ -52,7 +55,7 @@ def head_start(
         origin = f"{start.name}@{start.version}" if start.version else start.name
         notes.append(f"Started from the points {'and cuts ' if same else 'alone '}of {origin}.")
     if not len(points):
-        return HeadStart(points, cuts, sampled.low, sampled.high)
+        return WarmStart(points, cuts, sampled.low, sampled.high)
 
     # Training must never see a validation input.
     taken = {b.tobytes() for b in np.vstack([sampled.validation, sampled.training])}
@@ -71,4 +74,4 @@ def head_start(
     if len(doubled):
         ranges = ", ".join(f"{names[i]} to [{low[i]:.6g}, {high[i]:.6g}]" for i in doubled)
         notes.append(f"Added inputs more than doubled some ranges, so `out_of_range` flags less: {ranges}.")
-    return HeadStart(points[feasible], cuts, low, high, tuple(notes))
+    return WarmStart(points[feasible], cuts, low, high, tuple(notes))

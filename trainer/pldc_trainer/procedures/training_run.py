@@ -9,34 +9,47 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.policy.policy import Policy
+from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
-from pldc_trainer.fitting.closing import close_pool, pruned
+from pldc_trainer.cut_sources.contract import CutSource
+from pldc_trainer.fitting.closing import CLOSING_SHARE, close_pool, pruned
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.ties import break_ties
 from pldc_trainer.parallel.solver import Solver
-from pldc_trainer.procedures.teachers import Teacher
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import Training
-
-# The share of the optimality tolerance by which the cuts may fall short at a training point.
-CLOSING_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Cuts, the tie-broken costs, and the points that the cuts were made for."""
+    """The pool of cuts, with the master's tie-broken costs and the points that the cuts were made for."""
 
     cuts: Cuts
     cost: Vector
     points: Matrix
     checked: Matrix | None = None
+    """For each point, the decision at which a pass last found the cuts to be right."""
     closed: bool = False
+    """Whether a whole sweep over the points added no cut."""
 
 
 @dataclass(frozen=True, eq=False)
-class Workshop:
+class Trained:
+    """What a procedure returns: a policy that is yet to be validated, and how it came about."""
+
+    policy: Policy
+    pool: Pool
+    rounds: tuple[Round, ...] = ()
+    stop_reason: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingRun:
+    """One run's solver, source of cuts and fitter, and the timed steps that procedures are made of."""
+
     solver: Solver
-    teacher: Teacher
+    source: CutSource
     fitter: Fitter
     settings: Training
     seed: int
@@ -44,6 +57,7 @@ class Workshop:
 
     @contextmanager
     def timing(self, step: str) -> Iterator[None]:
+        """Add the time inside the block to `seconds[step]`."""
         start = time.perf_counter()
         yield
         self.seconds[step] = self.seconds.get(step, 0.0) + time.perf_counter() - start
@@ -51,7 +65,7 @@ class Workshop:
     def consolidate(self, points: Matrix, cuts: Cuts) -> Pool:
         """Solve the points, break the master's ties, and keep the cuts that are active somewhere."""
         with self.timing("solve"):
-            cuts = self.teacher.teach(points, cuts)
+            cuts = self.source.cuts_for(points, cuts)
         with self.timing("close"):
             rng = generator(self.seed, Stream.TIES)
             tolerance, exact = self.settings.optimality_tolerance, self.solver.recourse.is_small
@@ -61,10 +75,11 @@ class Workshop:
     def extend(self, pool: Pool, points: Matrix) -> Pool:
         """Solve more points, and add them and their cuts."""
         with self.timing("solve"):
-            cuts = self.teacher.teach(points, pool.cuts)
+            cuts = self.source.cuts_for(points, pool.cuts)
         return replace(pool, cuts=cuts, points=np.vstack([pool.points, points]), closed=False)
 
     def close(self, pool: Pool) -> Pool:
+        """Add cuts until they are right at the master's solution for every point, if the study asks."""
         if not self.settings.close:
             return pool
         with self.timing("close"):
@@ -73,11 +88,12 @@ class Workshop:
         return replace(pool, cuts=closure.cuts, checked=closure.checked, closed=closure.complete)
 
     def draft(self, pool: Pool, labelled: Matrix | None = None) -> Policy:
-        """`labelled` are further points, which the master labels with no pass."""
+        """A quick fit to the pool's points and to `labelled`, which the master labels with no pass."""
         with self.timing("fit"):
             points = pool.points if labelled is None else np.vstack([pool.points, labelled])
             return self.fitter.draft(pool.cuts, pool.cost, points)
 
     def final(self, draft: Policy) -> Policy:
+        """The fit that the study asks for, to a draft's points."""
         with self.timing("fit"):
             return self.fitter.final(draft)

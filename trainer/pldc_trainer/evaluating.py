@@ -10,14 +10,14 @@ from pldc.errors import InputError
 from pldc.policy.inputs import checked_matrix
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Evaluation
-from pldc_trainer.evaluation.sd_reference import SdReference
+from pldc_trainer.cut_sources.choice import cut_source_for
 from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import validate
 from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.procedures.teachers import SdTeacher
+from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.sampling import Stream, generator, study_box
-from pldc_trainer.study.setting_up import solver_for, stored_with
+from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.study import Study
 
 
@@ -33,8 +33,23 @@ def evaluate(
 ) -> list[Evaluation]:
     """Score each policy on the same inputs, against the true optima of its own model and scenarios.
 
-    `inputs` has a row for each, in the first policy's order. Without it, `count` are drawn afresh as that
-    policy's study draws them. An input with no solution is left out of the count, if the policy says so too.
+    Args:
+        policies: Versions with the same parameters, in any order.
+        inputs: One input a row, in the first policy's order. By default they are drawn afresh, as that
+            policy's study draws them.
+        count: How many to draw.
+        seed: Seeds those draws, and SD's reference runs.
+        workers: Local worker processes; by default one a core.
+        cluster: The address of a Dask scheduler, to use in their place.
+        progress: Called with a step's name, the amount done and the total.
+
+    Returns:
+        An evaluation for each policy. An input with no solution is left out of its count, unless the policy
+        answered it as ok.
+
+    Raises:
+        InputError: The parameters differ, a row is bad, no input has a solution, or the first policy was
+            trained on a history and there are no `inputs`.
     """
     if not policies:
         raise InputError("there is no policy to evaluate.")
@@ -45,33 +60,28 @@ def evaluate(
     given = (
         _drawn(policies[0], count, seed) if inputs is None else checked_matrix(np.asanyarray(inputs), names)
     )
-    evaluations = []
     with Executor(workers, cluster) as executor:
-        for policy in policies:
-            study, instance = stored_with(policy)
-            solver, guard, reference = (
-                solver_for(study, instance, executor, progress),
-                data_of(policy).guard,
-                None,
-            )
-            points = given[:, [names.index(name) for name in policy.parameters]]
-            tolerance = policy.record.optimality_tolerance
-            optima, _ = true_optima(
-                solver, points, guard.cuts, tolerance, "Finding true optima", strict=False
-            )
-            # An answer that claims to be ok where there is no solution stays in, and counts as infeasible.
-            judged = ~np.isnan(optima) | policy.prescribe_batch(points).ok
-            points, optima = points[judged], optima[judged]
-            if not len(points):
-                raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
-            if study.solver.method == "sd":
-                teacher = SdTeacher(solver, instance.problem.distribution, study.solver, seed)
-                reference = SdReference.of(solver, guard, points, teacher.incumbents(points))
-            evaluations.append(validate(solver, policy, points, optima, reference).evaluation)
-    return evaluations
+        return [
+            _scored(policy, given[:, list(map(names.index, policy.parameters))], seed, executor, progress)
+            for policy in policies
+        ]
 
 
-def share_a_yardstick(policies: Sequence[Policy]) -> bool:
+def _scored(policy: Policy, points: Matrix, seed: int, executor: Executor, progress: Progress) -> Evaluation:
+    study, instance = stored_with(policy)
+    solver, guard = solver_for(study, instance, executor, progress), data_of(policy).guard
+    tolerance = policy.record.optimality_tolerance
+    optima, _ = true_optima(solver, points, guard.cuts, tolerance, "Finding true optima", strict=False)
+    # An answer that claims to be ok where there is no solution stays in, and counts as infeasible.
+    judged = ~np.isnan(optima) | policy.prescribe_batch(points).ok
+    points, optima = points[judged], optima[judged]
+    if not len(points):
+        raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
+    reference = cut_source_for(study, instance, solver, seed).reference(guard, points)
+    return validate(solver, policy, points, optima, reference).evaluation
+
+
+def have_the_same_costs(policies: Sequence[Policy]) -> bool:
     """Whether all are judged on the same model and the same scenarios."""
     first, *others = (stored_with(policy)[1] for policy in policies)
     return all(first.has_the_costs_of(other) for other in others)

@@ -1,0 +1,18 @@
+"""The one place where a study's method chooses its source of cuts."""
+
+from pldc.model.instance import Instance
+from pldc_trainer.cut_sources.contract import CutSource
+from pldc_trainer.cut_sources.l_shaped import LShapedSource
+from pldc_trainer.cut_sources.sd import SdSource
+from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.study.study import Study
+
+
+def cut_source_for(study: Study, instance: Instance, solver: Solver, seed: int) -> CutSource:
+    """The source for the study's method. Raises ModelError if that method cannot solve the model.
+
+    A plain LP is a master with no recourse, so the L-Shaped method solves it in one step.
+    """
+    if study.solver.method == "sd":
+        return SdSource(solver, instance.problem.distribution, study.solver, seed)
+    return LShapedSource(solver, study.training.optimality_tolerance)

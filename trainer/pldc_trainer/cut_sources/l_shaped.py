@@ -1,0 +1,43 @@
+"""Cuts from the L-Shaped method."""
+
+import numpy as np
+
+from pldc.arrays import Matrix
+from pldc.policy.data import Guard
+from pldc.solve.master.cuts import Cuts
+from pldc_trainer.evaluation.true_costs import Verdicts, gaps, true_costs, true_optima
+from pldc_trainer.parallel.solver import Solver
+
+
+class LShapedSource:
+    """A `CutSource` that solves each point on all of the solver's scenarios, and judges by true gaps."""
+
+    def __init__(self, solver: Solver, tolerance: float) -> None:
+        self._solver, self._tolerance = solver, tolerance
+        # Judging solves each distinct point once, over a pool of its own that stays out of the policy.
+        self._optima: dict[bytes, float] = {}
+        self._judging_pool: Cuts | None = None
+
+    def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
+        # Where passes are cheap the solves are all but exact. Elsewhere more cuts would only split cells.
+        gap = self._tolerance / (1000 if self._solver.recourse.is_small else 10)
+        solutions, pool = self._solver.solve_all(points, pool, gap, "Solving")
+        self._solver.require_optima(points, solutions)
+        return pool
+
+    def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
+        solver, tolerance = self._solver, self._tolerance
+        [costs] = true_costs(solver, guard.cuts, points, [decisions], "Pricing the batch")
+        new = points[[b.tobytes() not in self._optima for b in points]]
+        pool = guard.cuts if self._judging_pool is None else self._judging_pool
+        optima, self._judging_pool = true_optima(solver, new, pool, tolerance, "Solving the batch")
+        self._optima.update((b.tobytes(), optimum) for b, optimum in zip(new, optima, strict=True))
+        best = np.array([self._optima[b.tobytes()] for b in points])
+        optimal = (gaps(costs.true, best) <= tolerance) & (gaps(costs.by_cuts, best) <= eta_tolerance)
+        return Verdicts(costs.feasible, optimal)
+
+    def reference(self, guard: Guard, points: Matrix) -> None:
+        return None
+
+    def notes(self) -> list[str]:
+        return []
