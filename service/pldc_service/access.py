@@ -17,27 +17,30 @@ _REMEMBERED = 1024
 
 
 class TokenBucket:
-    """One key's share of this worker. It is topped up only when it runs out, so few requests read a clock."""
+    """One key's rate limit in this worker. It is refilled only when empty, so few requests read a clock."""
 
-    __slots__ = ("_rate", "_topped_up", "key", "left", "name")
+    __slots__ = ("_rate", "_refilled", "key", "left", "name")
 
     def __init__(self, key: Key | None, rate: int) -> None:
         self.key = key
         self.name = key.name if key else None
         self.left = float(rate)
         self._rate = rate
-        self._topped_up = time.monotonic()
+        self._refilled = time.monotonic()
 
-    def top_up(self) -> None:
+    def refill(self) -> None:
+        """Add the tokens earned since the last refill. Raises Refusal (429) if there is still none."""
         now = time.monotonic()
-        self.left = min(self._rate, self.left + (now - self._topped_up) * self._rate)
-        self._topped_up = now
+        self.left = min(self._rate, self.left + (now - self._refilled) * self._rate)
+        self._refilled = now
         if self.left < 1:
             message = f"more than {self._rate} requests a second. Slow down, or raise PLDC_RATE_LIMIT."
             raise Refusal(429, "rate_limited", message, headers={"Retry-After": "1"})
 
 
 class Access:
+    """One worker's checks of who calls. The follower replaces its keys, from another thread."""
+
     def __init__(self, settings: Settings) -> None:
         self.keys: Mapping[str, Key] | None = None
         """The active keys by hash. None until the database or the local copy has given them."""
@@ -46,27 +49,31 @@ class Access:
         self._hosts = settings.allowed_hosts
         self._good_host = b"localhost"
         # By hash, and by the Authorization header itself. Swapped as one, so that no revoked key lingers.
-        self._allowances: tuple[dict[str, TokenBucket], dict[bytes | None, TokenBucket]] = ({}, {})
+        self._buckets: tuple[dict[str, TokenBucket], dict[bytes | None, TokenBucket]] = ({}, {})
 
     def replace_keys(self, keys: Mapping[str, Key]) -> None:
-        old = self._allowances[0]
+        """Take these as the active keys, by hash. A key that stays keeps what is left of its rate."""
+        old = self._buckets[0]
         by_hash = {
             digest: old[digest] if digest in old and old[digest].key == key else TokenBucket(key, self._rate)
             for digest, key in keys.items()
         }
-        self._allowances = by_hash, {}
+        self._buckets = by_hash, {}
         self.keys = keys
 
     def admit(self, headers: Headers, *, always: bool = False) -> TokenBucket:
-        """Count one request against its key. With `always`, a key is needed whatever PLDC_AUTH says."""
-        allowance = self._keyless
-        if allowance is None or always:
+        """Count one request against its key, and return that key's bucket.
+
+        With `always`, a key is needed whatever PLDC_AUTH says. Raises Refusal: 401, 429 or 503.
+        """
+        bucket = self._keyless
+        if bucket is None or always:
             header = headers.get(b"authorization")
-            allowance = self._allowances[1].get(header) or self._identify(header)
-        if allowance.left < 1:
-            allowance.top_up()
-        allowance.left -= 1
-        return allowance
+            bucket = self._buckets[1].get(header) or self._identify(header)
+        if bucket.left < 1:
+            bucket.refill()
+        bucket.left -= 1
+        return bucket
 
     def check_site(self, headers: Headers) -> None:
         """Refuse what a page from another site made a browser send.
@@ -102,13 +109,13 @@ class Access:
             raise Refusal(401, "missing_key", message, headers=_CHALLENGE)
         if self.keys is None:
             raise Refusal(503, "not_ready", "keys cannot be checked until the database has been reached.")
-        by_hash, by_header = self._allowances
-        allowance = by_hash.get(hash_key(secret.strip()))
-        if allowance is None:
+        by_hash, by_header = self._buckets
+        bucket = by_hash.get(hash_key(secret.strip()))
+        if bucket is None:
             raise Refusal(401, "invalid_key", "the key is unknown, or has been revoked.", headers=_CHALLENGE)
         if len(by_header) < _REMEMBERED:
-            by_header[header] = allowance
-        return allowance
+            by_header[header] = bucket
+        return bucket
 
 
 def _name_in(authority: bytes) -> str:

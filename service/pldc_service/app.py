@@ -21,11 +21,13 @@ _ERROR = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}
 
 
 def create_app(settings: Settings, metrics_folder: Path) -> AnswerMiddleware:
+    """One worker's ASGI app. `metrics_folder` is shared by all the replica's processes."""
     service = Service(settings, metrics_folder)
     return AnswerMiddleware(service, create_api(service))
 
 
 def create_api(service: Service) -> FastAPI:
+    """The FastAPI app, which serves every route but the two that give answers, and describes them all."""
     api = FastAPIOffline(
         title="pldc",
         summary="Decisions for a two-stage stochastic linear program, from a trained policy.",

@@ -6,6 +6,7 @@ from pathlib import Path
 
 
 def write_whole(path: Path, *parts: bytes, durable: bool = True) -> None:
+    """Replace the file with these parts. `durable` also waits until it is on disk. Raises OSError."""
     partial = path.with_name(f".{path.name}.{os.urandom(6).hex()}.partial")
     try:
         with partial.open("wb") as file:

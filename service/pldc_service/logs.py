@@ -25,6 +25,7 @@ class _JsonLines(logging.Formatter):
 
 
 def configure_logs(settings: Settings) -> None:
+    """Set up this process's logging. Each process of a replica calls it once."""
     text = settings.log_format == "text" or (settings.log_format is None and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(

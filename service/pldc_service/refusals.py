@@ -28,6 +28,8 @@ _MEANINGS: tuple[tuple[type[Exception], int, str], ...] = (
 
 
 class Refusal(Exception):
+    """A request that gets no answer: its HTTP status, a code for programs, and the field at fault."""
+
     def __init__(
         self,
         status: int,
@@ -49,15 +51,18 @@ class Refusal(Exception):
 
 
 def invalid(message: str, field: str | None = None) -> Refusal:
+    """The 422 for a body that cannot be used."""
     return Refusal(422, "invalid_request", message, field)
 
 
 def first_violation(location: Sequence[Any], message: str) -> Refusal:
+    """The 422 for what pydantic found wrong at this place in the body."""
     field = ".".join(str(part)[:200] for part in location) or None
     return invalid(f'"{field}": {message}.' if field else f"the body: {message}.", field)
 
 
 def refusal_for(error: Exception) -> Refusal:
+    """How any exception leaves the service. An unexpected one is logged, and the caller gets a 500."""
     if isinstance(error, Refusal):
         return error
     if isinstance(error, RequestValidationError):

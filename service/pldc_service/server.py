@@ -10,13 +10,13 @@ from typing import Any
 
 import uvicorn
 from starlette.types import ASGIApp
-from uvicorn.supervisors import Multiprocess
 
 from pldc.errors import InputError, PldcError
 from pldc.registry import Registry
 from pldc_service.decision_log.shipper import Shipper
 from pldc_service.decision_log.spool import Spool
-from pldc_service.http.uvicorn_internals import FastPathProtocol
+from pldc_service.http.supervisor import STARTUP_FAILURE
+from pldc_service.http.uvicorn_internals import http_protocol, run_workers
 from pldc_service.logs import configure_logs
 from pldc_service.metrics.meter import Meter
 from pldc_service.settings import Settings
@@ -39,7 +39,10 @@ SERVER_OPTIONS: dict[str, Any] = {
 
 
 def serve(host: str, port: int, workers: int, default_policy: str | None) -> None:
-    """Returns after SIGINT or SIGTERM, when requests under way are answered and their decisions sent."""
+    """Run a replica until SIGINT or SIGTERM, then answer the requests under way and send their decisions.
+
+    Raises InputError for a bad setting, address or state folder, and PldcError if a worker cannot start.
+    """
     settings = Settings.read(host, default_policy)
     configure_logs(settings)
     with Registry() as registry, _bound(host, port) as listener:
@@ -48,9 +51,8 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
         with tempfile.TemporaryDirectory(prefix="pldc-metrics-", dir=_temporary_folder(folder)) as metrics:
             app = partial(_worker_app, settings, Path(metrics))
             config = uvicorn.Config(
-                app, factory=True, http=FastPathProtocol, lifespan="on", workers=workers, **SERVER_OPTIONS
+                app, factory=True, http=http_protocol(), lifespan="on", workers=workers, **SERVER_OPTIONS
             )
-            supervisor = Multiprocess(config, sockets=[listener])
             shipper = Shipper(registry, Spool(folder / "spool"), Meter(Path(metrics)), settings)
             url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
             message = "Starting on %s with PLDC_AUTH=%s, for the database %s."
@@ -59,10 +61,10 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
             gc.freeze()
             shipper.start()
             try:
-                supervisor.run()
+                started = run_workers(config, listener)
             finally:
                 shipper.stop()
-    if any(worker.exitcode == uvicorn.config.STARTUP_FAILURE for worker in supervisor.processes):
+    if not started:
         raise PldcError("a worker failed to start. The log above has the cause.")
     log.info("Stopped.", extra={"event": "stopped"})
 
@@ -77,7 +79,7 @@ def _worker_app(settings: Settings, metrics_folder: Path) -> ASGIApp:
     except Exception:
         log.exception("The worker cannot start.", extra={"event": "failed"})
         # With any other code, the supervisor would start it again for ever.
-        raise SystemExit(uvicorn.config.STARTUP_FAILURE) from None
+        raise SystemExit(STARTUP_FAILURE) from None
 
 
 def _bound(host: str, port: int) -> socket.socket:

@@ -35,6 +35,8 @@ _SWITCH_SECONDS = 0.0002
 
 
 class Service:
+    """Everything that one worker holds, and that its routes are given."""
+
     def __init__(self, settings: Settings, metrics_folder: Path) -> None:
         self.settings = settings
         self.registry = BundleRegistry()
@@ -60,12 +62,14 @@ class Service:
         return self._meter.totals()
 
     def refuse(self, error: Exception) -> Response:
+        """The response for an exception, which is counted in the metrics."""
         refusal = refusal_for(error)
         self._meter.count("pldc_refusals", str(refusal.status), refusal.code)
         return refusal.response()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
+        """The worker's life: load what is live, do the background work, and at last spool what is left."""
         self._follower.start()
         self._publish()
         self._repeat(self._follower.poll, POLL_SECONDS)

@@ -17,6 +17,8 @@ _Seconds = Annotated[float, Field(ge=0, le=3600)]
 
 
 class Settings(BaseSettings):
+    """One replica's settings. docs/service.md gives the meaning of each."""
+
     model_config = SettingsConfigDict(env_prefix="PLDC_", env_ignore_empty=True, frozen=True)
 
     state_dir: Path = Field(default_factory=lambda: platformdirs.user_state_path("pldc", appauthor=False))

@@ -1,4 +1,4 @@
-"""Runs heavy work in a process of its own, so that it can take neither the GIL nor the CPU from answers.
+"""Runs long jobs in a process of its own, so that it can take neither the GIL nor the CPU from answers.
 
 Each worker has at most one. It starts at the first job, takes one job at a time at low priority, and ends
 when it has been idle for a while or its worker has gone.
@@ -28,6 +28,8 @@ _NICENESS = 10
 
 
 class SideProcess:
+    """One other process, and a short queue of jobs for it."""
+
     def __init__(self, *, seconds: float = 120.0, places: int = 4) -> None:
         """`seconds` bounds one job, and `places` counts the running job and those that wait."""
         self._seconds = seconds

@@ -11,6 +11,8 @@ from pldc.errors import InputError, PldcError
 
 
 class Load(msgspec.Struct, frozen=True):
+    """How hard and how long to ask, and the URL of a baseline to post to in turn."""
+
     users: int
     seconds: int
     rate: float | None
@@ -19,6 +21,8 @@ class Load(msgspec.Struct, frozen=True):
 
 
 class Plan(msgspec.Struct, frozen=True):
+    """All that Locust's process needs: where to ask, what, and what a sound answer looks like."""
+
     url: str
     load: Load
     policy: str
@@ -30,6 +34,10 @@ class Plan(msgspec.Struct, frozen=True):
 
 
 def make_plan(url: str, key: str | None, policy: str | None, table: Path | None, load: Load) -> Plan:
+    """Ask the service about the policy, and take inputs from `table` or else its validation.
+
+    Raises InputError for a bad URL, key, policy or table, and PldcError if the service cannot be reached.
+    """
     url = _checked(url).rstrip("/")
     if load.baseline is not None:
         _checked(load.baseline)

@@ -17,6 +17,7 @@ LOCUSTFILE = Path(__file__).with_name("locustfile.py")
 
 
 def run_locust(plan: Plan) -> Tally:
+    """Send the load, and return what came back. Raises PldcError if Locust is missing or fails."""
     if find_spec("locust") is None:
         raise PldcError('The load test needs Locust. In a clone of pldc, run: pip install ".[load]"')
     users = str(plan.load.users)

@@ -11,6 +11,8 @@ from pldc_cli.load_test.plan import Plan
 
 
 class Reply(msgspec.Struct):
+    """The fields of an answer that the load test checks."""
+
     policy: str
     version: int
     decision_id: str
@@ -32,6 +34,8 @@ class Distinct(msgspec.Struct):
 
 
 class Tally(msgspec.Struct):
+    """What a run found, as Locust's process hands it back."""
+
     errors: dict[str, int] = {}
     """Requests that got no answer, by cause."""
     wrong: dict[str, int] = {}
@@ -43,6 +47,8 @@ class Tally(msgspec.Struct):
 
 
 class Checker:
+    """Holds each answer to the plan, and to the earlier answers to the same input."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._errors, self._wrong, self._statuses = Counter[str](), Counter[str](), Counter[str]()

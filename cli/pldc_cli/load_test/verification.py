@@ -14,6 +14,7 @@ from pldc_cli.load_test.tally import Reply, Tally, agree, all_close
 
 
 def wrong_answers(plan: Plan, tally: Tally, registry: Registry) -> Counter[str]:
+    """How many answers differ from what their stored version gives, by cause."""
     load = cache(partial(registry.load, plan.policy))
     wrong = Counter[str]()
     for answer in tally.distinct:

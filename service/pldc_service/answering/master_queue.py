@@ -15,8 +15,13 @@ _GRACE_SECONDS = 0.25
 
 
 class MasterQueue:
+    """So many `threads` that solve masters, with room for `queue` attempts to wait.
+
+    Each attempt has `seconds` from when it joins the queue. Use it from the event loop alone.
+    """
+
     def __init__(self, threads: int, queue: int, seconds: float) -> None:
-        self._pool = ThreadPoolExecutor(threads, "master")
+        self._executor = ThreadPoolExecutor(threads, "master")
         self._room = threads + queue
         self._seconds = seconds
         self.is_on = seconds > 0
@@ -34,7 +39,7 @@ class MasterQueue:
                 log.error("The master failed: %s", error, extra={"event": "master_failed"})
 
         self._room -= 1
-        job = asyncio.get_running_loop().run_in_executor(self._pool, timed)
+        job = asyncio.get_running_loop().run_in_executor(self._executor, timed)
         # A place is free when its solve ends, which may be after its caller has been answered.
         job.add_done_callback(self._free_place)
         await asyncio.wait([job], timeout=self._seconds + _GRACE_SECONDS)
@@ -42,7 +47,8 @@ class MasterQueue:
             job.result()
 
     def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        """Drop the attempts that wait. Their callers get the best answer so far."""
+        self._executor.shutdown(wait=False, cancel_futures=True)
 
     def _free_place(self, _: object) -> None:
         self._room += 1

@@ -13,6 +13,7 @@ from pldc.policy.policy import Policy, ladder_of
 from pldc_service.answering.master_queue import MasterQueue
 from pldc_service.answering.parsing import read_many, read_one
 from pldc_service.decision_log.buffer import PACKED_AT_ONCE, DecisionBuffer
+from pldc_service.decision_log.spool import Entry
 from pldc_service.metrics.meter import Meter
 from pldc_service.refusals import Refusal
 from pldc_service.reload.live import LivePolicies
@@ -27,32 +28,45 @@ _OTHER_COMMAS = 10_000
 
 
 class Prescriber:
-    def __init__(self, settings: Settings, live: LivePolicies, journal: DecisionBuffer, meter: Meter) -> None:
+    """Takes requests up the ladder, and logs and counts their answers. Use it from the event loop alone.
+
+    `key` is the name of the caller's key, and `arrived` the time of its headers by `perf_counter`.
+    """
+
+    def __init__(
+        self, settings: Settings, live: LivePolicies, decisions: DecisionBuffer, meter: Meter
+    ) -> None:
         self._live = live
-        self._decisions = journal
+        self._decisions = decisions
         self._meter = meter
         self._max_rows = settings.max_batch_rows
-        self._masters = MasterQueue(settings.master_threads, settings.master_queue, settings.master_deadline)
+        self._master_queue = MasterQueue(
+            settings.master_threads, settings.master_queue, settings.master_deadline
+        )
         # Batches have their own thread, so that a long one makes no single request miss its deadline.
-        self._batch_master = MasterQueue(
+        self._batch_queue = MasterQueue(
             1, min(settings.master_queue, _QUEUED_BATCHES), settings.batch_deadline
         )
 
     def one(self, body: bytes, key: str | None, arrived: float) -> bytes | Awaitable[bytes]:
-        """The reply, which has to be awaited only if it needs the master's thread."""
+        """The reply to /prescribe, which has to be awaited only if it needs the master's thread.
+
+        Raises Refusal or InputError for a request that cannot be answered.
+        """
         fields = read_one(body)
         policy = self._live.choose(fields)
         started = perf_counter()
         attempt = ladder_of(policy).start(
             fields["b"], repair=fields.get("repair", True), prices=fields.get("prices", False)
         )
-        if not attempt.is_finished and self._masters.is_on:
+        if not attempt.is_finished and self._master_queue.is_on:
             attempt.try_briefly()
             if not attempt.is_finished:
                 return self._with_master(policy, fields, attempt, key, arrived, started)
         return self._single(policy, fields, attempt, key, arrived, started)
 
     async def many(self, body: bytes, key: str | None, arrived: float) -> bytes:
+        """The reply to /prescribe/batch. Raises as `one` does, and then no row is answered."""
         fields = await asyncio.to_thread(self._read_batch, body)
         rows = fields["b"]
         policy = self._live.choose(fields)
@@ -70,13 +84,13 @@ class Prescriber:
         return _to_json({**whole, "answers": replies})
 
     def close(self) -> None:
-        self._masters.close()
-        self._batch_master.close()
+        self._master_queue.close()
+        self._batch_queue.close()
 
     async def _with_master(
         self, policy: Policy, fields: Any, attempt: Attempt, key: str | None, arrived: float, started: float
     ) -> bytes:
-        await self._masters.finish(attempt)
+        await self._master_queue.finish(attempt)
         return self._single(policy, fields, attempt, key, arrived, started)
 
     def _single(
@@ -101,11 +115,15 @@ class Prescriber:
 
     async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> BatchAttempt:
         repair, prices = fields.get("repair", True), fields.get("prices", False)
-        batch = await asyncio.to_thread(
-            ladder_of(policy).start_batch, fields["b"], repair=repair, prices=prices
-        )
-        if not batch.is_finished:
-            await self._batch_master.finish(batch)
+
+        def start() -> tuple[BatchAttempt, bool]:
+            batch = ladder_of(policy).start_batch(fields["b"], repair=repair, prices=prices)
+            return batch, batch.is_finished
+
+        batch, is_finished = await asyncio.to_thread(start)
+        if not is_finished:
+            # Each row keeps its own result, so at the deadline only the rows not yet reached lack one.
+            await self._batch_queue.finish(batch)
         return batch
 
     def _issue(
@@ -118,8 +136,8 @@ class Prescriber:
         elapsed_us: float,
     ) -> bytes:
         """Give an answer its id, and log the very bytes that the caller gets."""
-        journal, name, version = self._decisions, policy.name, policy.version or 0
-        decision_id = next(journal.ids)
+        decisions, name, version = self._decisions, policy.name, policy.version or 0
+        decision_id = next(decisions.ids)
         answer = attempt.fields(
             Reply,
             decision_id=decision_id,
@@ -130,9 +148,11 @@ class Prescriber:
         if answer.out_of_range:
             self._meter.count("pldc_out_of_range", name)
         inputs = b if type(b) is dict else dict(zip(policy.parameters, b, strict=True))
-        journal.entries.append(
-            (decision_id, time(), name, version, request_id, key, status, source, elapsed_us, inputs, reply)
+        decisions.entries.append(
+            Entry(
+                decision_id, time(), name, version, request_id, key, status, source, elapsed_us, inputs, reply
+            )
         )
-        if len(journal.entries) >= PACKED_AT_ONCE:
-            journal.pack()
+        if len(decisions.entries) >= PACKED_AT_ONCE:
+            decisions.pack()
         return reply

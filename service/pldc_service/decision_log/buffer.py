@@ -1,12 +1,12 @@
 """Takes a worker's decisions off the request path: into the metrics, and towards the spool.
 
-A request appends one tuple. The event loop packs these a few at a time, so that no pause is long, and a
+A request appends one entry. The event loop packs these a few at a time, so that no pause is long, and a
 thread writes the packed bytes, so that a slow disk holds up no answer.
 """
 
 import logging
 from collections import Counter, deque
-from operator import itemgetter
+from operator import attrgetter
 
 from pldc_service.decision_log.ids import decision_ids
 from pldc_service.decision_log.spool import Entry, Spool, encode_frame
@@ -18,10 +18,12 @@ PACKED_AT_ONCE = 256
 # How much may wait in memory for a disk that is full or slow.
 _MAX_WAITING_BYTES = 2**26
 _MAX_SEGMENT_BYTES = 2**22
-_policy_status_source = itemgetter(2, 6, 7)
+_policy_status_source = attrgetter("policy", "status", "source")
 
 
 class DecisionBuffer:
+    """A worker's decisions, from their reply until they are in the spool. With no spool it only counts."""
+
     def __init__(self, spool: Spool | None, meter: Meter) -> None:
         self.ids = decision_ids()
         self.entries: list[Entry] = []
@@ -33,7 +35,7 @@ class DecisionBuffer:
         self._packed_bytes = self._written_bytes = 0
 
     def pack(self) -> None:
-        """Call from the event loop."""
+        """Count the waiting entries, and encode them as one frame. Call from the event loop."""
         entries, self.entries = self.entries, []
         for labels, count in Counter(map(_policy_status_source, entries)).items():
             self._meter.count("pldc_decisions", *labels, by=count)
@@ -48,7 +50,7 @@ class DecisionBuffer:
         self._frames.append((frame, len(entries)))
 
     def write(self) -> None:
-        """Call from one thread. What cannot be written waits for the next call."""
+        """Move the frames to the spool. Call from one thread. What fails waits for the next call."""
         waiting = self._frames.copy()
         while waiting and self._spool:
             frames, size, decisions = [], 0, 0
@@ -69,6 +71,7 @@ class DecisionBuffer:
                 self._frames.popleft()
 
     def close(self) -> None:
+        """Write what is left, and count as dropped what cannot be written."""
         self.pack()
         self.write()
         if lost := sum(count for _, count in self._frames):

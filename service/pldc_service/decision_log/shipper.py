@@ -29,6 +29,8 @@ _DECISIONS_AT_ONCE = 5000
 
 
 class Shipper:
+    """The thread that sends the spool to the decision log, oldest first."""
+
     def __init__(self, registry: Registry, spool: Spool, meter: Meter, settings: Settings) -> None:
         self._registry = registry
         self._spool = spool

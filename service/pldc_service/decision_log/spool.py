@@ -11,17 +11,49 @@ import time
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import msgspec
 
 from pldc.registry.decisions import Decision
 from pldc_service.files import write_whole
 
-Entry: TypeAlias = tuple[
-    str, float, str, int, str | None, str | None, str, str, float, dict[str, float], bytes
-]
-"""The fields of a `Decision`, with the inputs not yet written as JSON."""
+
+class Entry(msgspec.Struct, array_like=True, gc=False):
+    """A `Decision` as it is spooled, with its inputs not yet written as JSON.
+
+    It is stored as an array, and a released spool must stay readable. So add a field only at the end, with a
+    default.
+    """
+
+    decision_id: str
+    time: float
+    policy: str
+    version: int
+    request_id: str | None
+    key: str | None
+    status: str
+    source: str
+    elapsed_us: float
+    inputs: dict[str, float]
+    answer: bytes
+
+    def decision(self) -> Decision:
+        """The row of the decision log."""
+        return Decision(
+            self.decision_id,
+            self.time,
+            self.policy,
+            self.version,
+            self.request_id,
+            self.key,
+            self.status,
+            self.source,
+            self.elapsed_us,
+            _to_json(self.inputs),
+            self.answer,
+        )
+
 
 encode_frame = msgspec.msgpack.Encoder().encode
 _decode_frames = msgspec.msgpack.Decoder(list[list[Entry]]).decode
@@ -33,17 +65,21 @@ _ARRAY_32 = b"\xdd"
 
 
 class Segment(NamedTuple):
+    """One file of the spool: how many decisions it holds, and the bytes of disk that it takes."""
+
     path: Path
     decisions: int
     size: int
 
 
 class Spool:
+    """A folder of segments, which workers add to and the shipper empties."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def add(self, frames: Sequence[bytes], decisions: int) -> None:
-        """Raises OSError."""
+        """Write one segment from encoded frames that hold so many decisions. Raises OSError."""
         # A large join lets go of the GIL, where the encoder would hold up requests while it copied.
         content = b"".join([_ARRAY_32, len(frames).to_bytes(4), *frames])
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -63,12 +99,8 @@ class Spool:
 
 
 def read_segment(segment: Segment) -> list[Decision]:
-    """Raises ValueError if the file is damaged."""
+    """The segment's decisions, in order. Raises ValueError if the file is damaged."""
     data = memoryview(segment.path.read_bytes())
     if zlib.crc32(data[4:]) != int.from_bytes(data[:4]):
         raise ValueError("its contents do not match its checksum")
-    return [
-        Decision(*entry[:9], _to_json(entry[9]), entry[10])
-        for frame in _decode_frames(data[4:])
-        for entry in frame
-    ]
+    return [entry.decision() for frame in _decode_frames(data[4:]) for entry in frame]

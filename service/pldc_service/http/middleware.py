@@ -2,7 +2,7 @@
 
 FastAPI's routing, middleware and validation cost several times what an answer does, so the two routes
 that give answers never enter it. `routes.py` describes them, and a test holds them to that description.
-Most single requests come in through `shortcut.py`.
+Most single requests come in by the fast path of `uvicorn_internals.py`.
 """
 
 from collections.abc import Awaitable
@@ -24,6 +24,8 @@ class _Disconnected(Exception):
 
 
 class AnswerMiddleware:
+    """Serves the two routes that give answers, and passes all else to `rest` with its body checked."""
+
     def __init__(self, service: Service, rest: ASGIApp) -> None:
         self._service = service
         self._access = service.access

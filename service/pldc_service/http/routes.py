@@ -26,7 +26,7 @@ health = APIRouter(prefix="/health", tags=["health"], responses=errors(403))
 @router.post("/prescribe", response_model=schemas.Prescription, responses=_ANSWER_ERRORS, tags=["answers"])
 def prescribe(request: PrescribeRequest) -> NoReturn:
     """The decision for one b. The HTTP status is 200 for all four values of `status`."""
-    raise AssertionError("This only describes the route. `AnswerMiddleware` serves it.")
+    raise AssertionError("This only describes the route. AnswerMiddleware serves it.")
 
 
 @router.post(
@@ -34,7 +34,7 @@ def prescribe(request: PrescribeRequest) -> NoReturn:
 )
 def prescribe_batch(request: BatchRequest) -> NoReturn:
     """A decision for each row, all from one version. One bad row refuses the whole batch."""
-    raise AssertionError("This only describes the route. `AnswerMiddleware` serves it.")
+    raise AssertionError("This only describes the route. AnswerMiddleware serves it.")
 
 
 @router.get("/policies", tags=["policies"])

@@ -5,40 +5,22 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from pldc.answer_fields import Source, Status
+from pldc.answer_fields import Reply
+from pldc_service.http.struct_models import model_of
 
 
 class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class AnswerFields(_Body):
-    policy: str
-    version: int
-    model_id: str
-    status: Status = Field(description='Act only on "ok".')
-    feasible: bool = Field(description="Whether x meets the first stage and the stored feasibility cuts.")
-    max_violation: float
-    violations: dict[str, float] = Field({}, description="By row. Present if `feasible` is false.")
-    x: dict[str, float]
-    eta: float | None = Field(description="The expected recourse on the cuts; null for a plain LP.")
-    estimated_objective: float = Field(description="The objective on the cuts, which is not the true cost.")
-    source: Source
-    out_of_range: list[str] = Field(description="The parameters that are outside their trained range.")
-    prices: dict[str, float] | None = Field(description='Null unless asked for and the status is "ok".')
-
-
-class Prescription(AnswerFields):
-    decision_id: str = Field(description="Names this answer in the decision log.")
-    request_id: str | None = Field(None, description="Present if the request had one.")
-    elapsed_us: float = Field(description="The time to decide. In a batch, the mean over its rows.")
+Prescription = model_of(Reply, "Prescription")
 
 
 class Prescriptions(_Body):
     policy: str
     version: int
     model_id: str
-    answers: list[Prescription] = Field(description="In the order of the request's rows.")
+    answers: list[Prescription] = Field(description="In the order of the request's rows.")  # type: ignore[valid-type]
 
 
 class ParameterRange(_Body):

@@ -1,32 +1,77 @@
-"""uvicorn's HTTP protocol, with a shortcut for POST /prescribe.
+"""The only use of uvicorn's private parts: its HTTP protocol, and its supervisor of workers.
 
-An ASGI request needs a task, an event and three messages, which together cost more than its answer. So a
-small request on an idle connection is held until its body is whole, and answered from the parser's callback
-in one write. uvicorn still parses it, and serves all else: any other request, a refusal, and an answer that
-has to wait for the master.
+Each is checked when the service starts. If one is not as expected, the public way takes its place.
 
-This builds on uvicorn's own class, so pyproject.toml names the releases that it was tested with.
+The protocol is extended with a fast path for POST /prescribe. An ASGI request needs a task, an event and
+three messages, which together cost more than its answer. So a small request on an idle connection is held
+until its body is whole, and answered from the parser's callback in one write. uvicorn still parses it, and
+serves all else: any other request, a refusal, and an answer that has to wait.
 """
 
+import asyncio
+import logging
 import math
-from typing import TYPE_CHECKING, Any, cast
+import re
+import socket
+from typing import TYPE_CHECKING, Any, Literal, cast
 
-from starlette.types import ASGIApp
-from uvicorn.protocols.http.flow_control import HIGH_WATER_LIMIT
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+import uvicorn
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from pldc_service.http.supervisor import STARTUP_FAILURE, supervise
+
+try:
+    from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+except ImportError:  # The check then fails.
+    HttpToolsProtocol = asyncio.Protocol  # type: ignore[assignment, misc]
 
 if TYPE_CHECKING:
     from pldc_service.access import Headers
     from pldc_service.http.middleware import AnswerMiddleware
 
+log = logging.getLogger(__name__)
+
 _OK = b"HTTP/1.1 200 OK\r\n%bcontent-type: application/json\r\ncontent-length: %d\r\n\r\n%b"
+# uvicorn stops reading a larger body until the app has taken some of it.
+_MOST_HELD_BYTES = 2**16
+
+
+def http_protocol() -> type[asyncio.Protocol] | Literal["httptools"]:
+    """The `http` of uvicorn's config: the fast path if it passes its self-test, or else uvicorn's own."""
+    try:
+        if asyncio.run(_self_test()):
+            return FastPathProtocol
+    except Exception:  # Whatever has changed, the public way still works.
+        log.debug("The fast path's self-test failed.", exc_info=True)
+    _log_fallback("HTTP protocol", "Answers are the same, but slower")
+    return "httptools"
+
+
+def run_workers(config: uvicorn.Config, listener: socket.socket) -> bool:
+    """Keep the config's workers running until SIGINT or SIGTERM. Returns False if one failed to start."""
+    try:
+        from uvicorn.supervisors import Multiprocess
+
+        expected = uvicorn.config.STARTUP_FAILURE == STARTUP_FAILURE
+        supervisor = Multiprocess(config, sockets=[listener])
+        run, expected = supervisor.run, expected and supervisor.processes == []
+    except (ImportError, AttributeError, TypeError):
+        expected = False
+    if not expected:
+        _log_fallback("supervisor", "A worker that dies is replaced, but not one that hangs")
+        return supervise(config, listener)
+    run()
+    return all(getattr(worker, "exitcode", 0) != STARTUP_FAILURE for worker in supervisor.processes)
 
 
 class FastPathProtocol(HttpToolsProtocol):
+    """One connection. It answers a plain POST /prescribe at once, and hands all else to uvicorn."""
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._middleware = cast("AnswerMiddleware", self.app)
-        self._most_bytes = min(self._middleware.max_body, HIGH_WATER_LIMIT)
+        self._most_bytes = min(self._middleware.max_body, _MOST_HELD_BYTES)
         self._held: Headers | None = None
         """The headers of a request that uvicorn has not been told of."""
         self._body = bytearray()
@@ -90,3 +135,63 @@ class FastPathProtocol(HttpToolsProtocol):
         # A pipelined request can follow a reply that has just started the timer.
         self._unset_keepalive_if_required()
         super().on_headers_complete()
+
+
+class _TestApp:
+    """Stands for the middleware in the self-test. A reply says which way its request came."""
+
+    max_body = 100
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        body, more = b"", True
+        while more:
+            message = await receive()
+            body, more = body + message["body"], message["more_body"]
+        await PlainTextResponse(b"<task %b>" % body)(scope, receive, send)
+
+    def begin(self, headers: "Headers", body: bytes) -> bytes | ASGIApp:
+        return self if body == b"w" else b"<fast %b>" % body
+
+
+class _TestTransport(asyncio.Transport):
+    """Stands for a connection in the self-test, and keeps what is written to it."""
+
+    written = b""
+
+    def write(self, data: bytes | bytearray | memoryview) -> None:
+        self.written += data
+
+    def is_closing(self) -> bool:
+        return False
+
+    def close(self) -> None: ...
+    def pause_reading(self) -> None: ...
+    def resume_reading(self) -> None: ...
+
+
+async def _self_test() -> bool:
+    """Whether each way through the protocol ends as it should. This takes no socket, and reads no clock."""
+    config = uvicorn.Config(_TestApp(), ws="none", log_config=None, access_log=False, proxy_headers=False)
+    protocol = FastPathProtocol(config=config, server_state=uvicorn.Server(config).server_state, app_state={})
+    protocol.connection_made(transport := _TestTransport())
+    head = b"POST /prescribe HTTP/1.1\r\nhost: localhost\r\ncontent-length: 1\r\n\r\n"
+    # A plain request, one that has to wait, two in one read, and one that is half sent at shutdown.
+    for read in (head + b"a", head + b"w", head + b"b" + head + b"c", head, b"d"):
+        protocol.data_received(read)
+        if read == head:
+            protocol.shutdown()
+        for _ in range(10):
+            await asyncio.sleep(0)
+    protocol.connection_lost(None)
+    return re.findall(rb"<(.*?)>", transport.written) == [
+        b"fast a",
+        b"task ",
+        b"fast b",
+        b"task c",
+        b"task d",
+    ]
+
+
+def _log_fallback(part: str, effect: str) -> None:
+    message = "The %s of uvicorn %s is not as pldc expects, so the public way is used. %s."
+    log.warning(message, part, uvicorn.__version__, effect, extra={"event": "uvicorn_fallback"})

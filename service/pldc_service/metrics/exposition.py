@@ -35,6 +35,7 @@ _FROM_ZERO = [
 
 
 def exposition(totals: Totals) -> bytes:
+    """The body of /metrics."""
     registry = CollectorRegistry()
     registry.register(_Families(totals))
     return generate_latest(registry)

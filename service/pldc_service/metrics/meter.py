@@ -29,6 +29,8 @@ _SILENT_SECONDS = 5.0
 
 
 class Snapshot(msgspec.Struct):
+    """What one process has published."""
+
     time: float
     counts: dict[Series, float]
     gauges: dict[Series, float]
@@ -49,13 +51,16 @@ class Meter:
         self._publishing = threading.Lock()
 
     def count(self, *series: str, by: int = 1) -> None:
+        """Add to a counter, given by its name and the values of its labels."""
         self._counts[series] = self._counts.get(series, 0) + by
 
     def bin_latencies(self) -> None:
+        """Move `seconds` into the histograms."""
         while self.seconds:
             self.observe("prescribe", *self.seconds.popitem())
 
     def observe(self, route: str, policy: str, seconds: list[float]) -> None:
+        """Add these latencies to the histogram of a policy and a route."""
         seconds.sort()
         # A copy, since another thread may be publishing the old list.
         buckets = list(self._latencies.get((policy, route)) or [0.0] * (len(LATENCY_BOUNDS) + 1))
@@ -69,6 +74,7 @@ class Meter:
         self._latencies[policy, route] = buckets
 
     def publish(self, gauges: Mapping[Series, float]) -> None:
+        """Write this process's counts, and these gauges, for the replica's other processes to read."""
         # A full disk makes the figures stale. It must not stop the thread that publishes them.
         with self._publishing, contextlib.suppress(OSError):
             snapshot = Snapshot(time.time(), dict(self._counts), dict(gauges), dict(self._latencies))
@@ -76,6 +82,7 @@ class Meter:
             write_whole(self._path, msgspec.msgpack.encode(snapshot), durable=False)
 
     def totals(self) -> "Totals":
+        """The sum of what all the replica's processes have published."""
         totals = Totals(defaultdict(float), defaultdict(list), {})
         for path in self._folder.glob("*.metrics"):
             snapshot = msgspec.msgpack.decode(path.read_bytes(), type=Snapshot)
@@ -92,6 +99,8 @@ class Meter:
 
 
 class Totals(msgspec.Struct):
+    """The metrics of a whole replica."""
+
     counts: defaultdict[Series, float]
     gauges: defaultdict[Series, list[float]]
     """One value from each running process that has the series."""

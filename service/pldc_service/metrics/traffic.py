@@ -22,6 +22,7 @@ class Traffic:
 
 
 def traffic_by_policy(totals: Totals) -> dict[str, Traffic]:
+    """An entry for each policy that has answered."""
     decisions = {series[1:]: n for series, n in totals.counts.items() if series[0] == "pldc_decisions"}
     traffic = {}
     for name in sorted({labels[0] for labels in decisions}):

@@ -16,8 +16,8 @@ _ERRORS = {
     404: "There is no such policy or version.",
     409: "`conflict`: the policy has moved. `refused`: the gate objects. Or `corrupt_version`.",
     422: "The request is not valid.",
-    429: "The key is past its rate limit, or too much heavy work is waiting.",
-    503: "The database cannot be reached, or heavy work did not finish.",
+    429: "The key is past its rate limit, or too many plots, trials, dry runs and exports are waiting.",
+    503: "The database cannot be reached, or the side process did not finish the job.",
 }
 
 

@@ -9,6 +9,7 @@ from pldc_service.operators.schemas import Difference
 
 
 def differences(base: Record, candidate: Record) -> list[Difference]:
+    """The settings, ranges and names that are not the same in both."""
     old, new = dict(_facts(base)), dict(_facts(candidate))
     found = [
         Difference(what=what, base=old.get(what), candidate=new.get(what))

@@ -31,6 +31,7 @@ def plots(name: str, version: int, checksum: str, axes: tuple[str, ...]) -> byte
 
 
 def trial(name: str, version: int, b: Any, repair: bool) -> bytes:
+    """One version's answer to b with prices, as JSON."""
     with Registry() as registry:
         policy = registry.load(name, version)
     answer = policy.prescribe(b, repair=repair, prices=True, timeout=_TRIAL_SECONDS)
@@ -38,6 +39,7 @@ def trial(name: str, version: int, b: Any, repair: bool) -> bytes:
 
 
 def replay(name: str, version: int, limit: int, rows: int) -> bytes:
+    """A dry run on the latest `limit` logged inputs, as JSON, listing the `rows` that differ most."""
     with Registry() as registry:
         decisions = registry.decisions.read(name, limit=limit)
         result = dry_run(registry, name, version, decisions, rows=rows, seconds=_REPLAY_SECONDS)
@@ -45,6 +47,7 @@ def replay(name: str, version: int, limit: int, rows: int) -> bytes:
 
 
 def export(name: str, since: datetime | None, until: datetime | None, as_csv: bool, path: Path) -> None:
+    """Write a period's decisions to `path`. Raises InputError if they are too many."""
     with Registry() as registry:
         records = [info.record for info in registry.versions(name) if info.record]
         decisions = _bounded(registry.decisions.stream(name, since=since, until=until))

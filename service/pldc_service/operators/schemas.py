@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
-from pldc_service.http.schemas import AnswerFields, ParameterRange, ReloadFault
+from pldc.answer_fields import AnswerFields, Reply
+from pldc_service.http.schemas import ParameterRange, ReloadFault
+from pldc_service.http.struct_models import model_of
 
 LARGEST_NUMBER = 2**31 - 1
 _Version = Annotated[int, Field(ge=1, le=LARGEST_NUMBER)]
@@ -54,8 +56,12 @@ class _Body(BaseModel):
     model_config = ConfigDict(from_attributes=True)
 
 
-class Trial(AnswerFields):
-    """As an answer of /prescribe with prices, but neither logged nor counted."""
+Trial = model_of(
+    Reply,
+    "Trial",
+    "As an answer of /prescribe with prices, but neither logged nor counted.",
+    only=AnswerFields.__struct_fields__,
+)
 
 
 class Scores(_Body):

@@ -26,7 +26,9 @@ _RECHECK_SECONDS = 30.0
 
 
 @dataclass
-class _Held:
+class _Loaded:
+    """A version that is loaded and warm."""
+
     policy: Policy
     copied: Copied
     unsaved: Bundle | None
@@ -34,16 +36,23 @@ class _Held:
 
 
 class Follower:
+    """Polls the registry, and publishes what it finds to `live`, to `access` and to the local copy."""
+
     def __init__(
-        self, registry: BundleRegistry, copy: LocalCopy, live: LivePolicies, access: Access, masters: int
+        self,
+        registry: BundleRegistry,
+        copy: LocalCopy,
+        live: LivePolicies,
+        access: Access,
+        master_threads: int,
     ) -> None:
         self.copy_failing = False
         self._registry = registry
         self._copy = copy
         self._live = live
         self._access = access
-        self._masters = masters
-        self._held: dict[str, _Held] = {}
+        self._master_threads = master_threads
+        self._loaded: dict[str, _Loaded] = {}
         self._faults: dict[str, Fault] = {}
         self._retry_at: dict[str, float] = {}
         self._recheck_at = -math.inf
@@ -52,26 +61,29 @@ class Follower:
         self._polling = threading.Lock()
 
     def start(self) -> None:
-        """Nothing from the local copy is served until the database has had its chance to overrule it."""
+        """Load the local copy, and then poll, so that the database can overrule it before it is served."""
         manifest = self._saved = self._copy.manifest()
         if manifest is not None:
             self._access.replace_keys(manifest.keys)
             for name, copied in manifest.policies.items():
                 try:
                     policy = self._ready(self._copy.bundle(copied), name, copied.version)
-                    self._held[name] = _Held(policy, copied, unsaved=None)
+                    self._loaded[name] = _Loaded(policy, copied, unsaved=None)
                 except PldcError as error:
                     self._fail(name, copied.version, f"the local copy is unusable: {error}")
             self._retry_at.clear()
-        from_copy = dict(self._held)
+        from_copy = dict(self._loaded)
         self.poll()
-        for name, held in from_copy.items():
-            if self._held.get(name) is held and self._live.database_up:
-                _log_version("Serving %s@%d.", "serving", name, held.copied.version)
-            elif self._held.get(name) is held:
-                _log_version("Serving %s@%d from the local copy.", "serving_copy", name, held.copied.version)
+        for name, loaded in from_copy.items():
+            if self._loaded.get(name) is loaded and self._live.database_up:
+                _log_version("Serving %s@%d.", "serving", name, loaded.copied.version)
+            elif self._loaded.get(name) is loaded:
+                _log_version(
+                    "Serving %s@%d from the local copy.", "serving_copy", name, loaded.copied.version
+                )
 
     def poll(self) -> None:
+        """Follow the registry once. If it cannot be reached, what is loaded goes on serving."""
         with self._polling:
             try:
                 self._follow()
@@ -92,27 +104,27 @@ class Follower:
         promoted = self._registry.live()
         if (keys := self._registry.keys.active()) != self._access.keys:
             self._access.replace_keys(keys)
-        for name in self._held.keys() - promoted.keys():
-            _log_version("No longer serving %s@%d.", "retired", name, self._held.pop(name).copied.version)
+        for name in self._loaded.keys() - promoted.keys():
+            _log_version("No longer serving %s@%d.", "retired", name, self._loaded.pop(name).copied.version)
         self._faults = {
             name: fault for name, fault in self._faults.items() if promoted.get(name) == fault.version
         }
         if time.monotonic() > self._recheck_at:
-            self._drop_strangers()
+            self._drop_unregistered()
             self._recheck_at = time.monotonic() + _RECHECK_SECONDS
         for name, version in promoted.items():
-            if name in self._held and self._held[name].copied.version == version:
+            if name in self._loaded and self._loaded[name].copied.version == version:
                 continue
             if name not in self._faults or time.monotonic() > self._retry_at.get(name, -math.inf):
                 self._load(name, version)
 
-    def _drop_strangers(self) -> None:
+    def _drop_unregistered(self) -> None:
         """A database that was restored or replaced can have other contents under the same numbers."""
-        for name, held in list(self._held.items()):
+        for name, loaded in list(self._loaded.items()):
             stored = [Copied(info.version, info.checksum) for info in self._registry.versions(name)]
-            if held.copied not in stored:
-                del self._held[name]
-                _log_version("The database does not hold our %s@%d.", "disowned", name, held.copied.version)
+            if loaded.copied not in stored:
+                del self._loaded[name]
+                _log_version("The database does not hold our %s@%d.", "disowned", name, loaded.copied.version)
 
     def _load(self, name: str, version: int) -> None:
         try:
@@ -124,7 +136,7 @@ class Follower:
             known = isinstance(error, PldcError)
             self._fail(name, version, str(error) if known else f"{name}@{version} failed to load: {error!r}")
             return
-        self._held[name] = _Held(policy, Copied(version, bundle.checksum), bundle)
+        self._loaded[name] = _Loaded(policy, Copied(version, bundle.checksum), bundle)
         self._faults.pop(name, None)
         # At once, since other policies may still have to be loaded.
         self._publish()
@@ -132,7 +144,7 @@ class Follower:
 
     def _ready(self, bundle: Bundle, name: str, version: int) -> Policy:
         policy = Policy(from_bundle(bundle, f"{name}@{version}"), version)
-        policy.warm(self._masters)
+        policy.warm(self._master_threads)
         policy.prescribe([(p.low + p.high) / 2 for p in policy.record.parameters], timeout=0).to_dict()
         return policy
 
@@ -144,13 +156,13 @@ class Follower:
         self._retry_at[name] = time.monotonic() + _RETRY_FAULT_SECONDS
 
     def _publish(self) -> None:
-        self._live.policies = {name: held.policy for name, held in self._held.items()}
+        self._live.policies = {name: loaded.policy for name, loaded in self._loaded.items()}
         self._live.faults = dict(self._faults)
 
     def _save(self) -> None:
-        policies = {name: held.copied for name, held in self._held.items()}
+        policies = {name: loaded.copied for name, loaded in self._loaded.items()}
         manifest = Manifest(policies, dict(self._access.keys or {}))
-        unsaved = [held.unsaved for held in self._held.values() if held.unsaved]
+        unsaved = [loaded.unsaved for loaded in self._loaded.values() if loaded.unsaved]
         if manifest == self._saved and not unsaved:
             return
         try:
@@ -161,8 +173,8 @@ class Follower:
             self.copy_failing, self._saved = True, None
             return
         self.copy_failing, self._saved = False, manifest
-        for held in self._held.values():
-            held.unsaved = None
+        for loaded in self._loaded.values():
+            loaded.unsaved = None
 
 
 def _log_version(message: str, event: str, name: str, version: int) -> None:

@@ -16,6 +16,8 @@ class Fault(NamedTuple):
 
 
 class LivePolicies:
+    """The policies that answer, by name, and the promoted versions that could not be loaded."""
+
     def __init__(self, default: str | None) -> None:
         self.policies: Mapping[str, Policy] = {}
         self.faults: Mapping[str, Fault] = {}
@@ -34,6 +36,7 @@ class LivePolicies:
         return policy
 
     def find(self, name: str | None) -> Policy:
+        """The policy of this name, or without one the default or the only one. Raises Refusal."""
         policies, faults = self.policies, self.faults
         wanted = self._default if name is None else name
         if wanted is None:
@@ -56,6 +59,7 @@ class LivePolicies:
         raise Refusal(404, "unknown_policy", f'no policy named "{name[:200]}" is live.{hint}', "policy")
 
     def nothing_live(self) -> Refusal:
+        """The 503 that says why no policy can answer."""
         if self.faults:
             reason = "no promoted version could be loaded. GET /policies says why."
         elif self.database_up:

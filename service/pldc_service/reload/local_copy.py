@@ -16,29 +16,38 @@ _SPARED_SECONDS = 60
 
 
 class Copied(msgspec.Struct, frozen=True):
+    """Names a version in the local copy."""
+
     version: int
     checksum: str
 
 
 class Manifest(msgspec.Struct, frozen=True):
+    """What was live, and the active keys by hash. It is stored as live.json, and released ones must open."""
+
     policies: dict[str, Copied]
     keys: dict[str, Key]
 
 
 class LocalCopy:
-    """Versions are filed by checksum, so workers that write at once write the same thing."""
+    """A folder with a manifest and the versions that it lists.
+
+    Versions are filed by checksum, so workers that write at once write the same thing.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._manifest = folder / "live.json"
 
     def manifest(self) -> Manifest | None:
+        """None if there is none, or it is damaged."""
         try:
             return msgspec.json.decode(self._manifest.read_bytes(), type=Manifest)
         except (OSError, ValueError):
             return None
 
     def bundle(self, copied: Copied) -> Bundle:
+        """A version as stored. Raises InputError or CorruptPolicyError."""
         path = self._path(copied.checksum)
         bundle = Bundle.read(path)
         if bundle.checksum != copied.checksum:
@@ -46,7 +55,10 @@ class LocalCopy:
         return bundle
 
     def save(self, manifest: Manifest, new: Iterable[Bundle]) -> None:
-        """Raises OSError. There is then no manifest, since a stale one would revive old versions and keys."""
+        """Write the new versions and the manifest, and delete the versions that it does not list.
+
+        Raises OSError. There is then no manifest, since a stale one would revive old versions and keys.
+        """
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         try:
             for bundle in new:

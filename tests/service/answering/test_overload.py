@@ -3,42 +3,77 @@
 import asyncio
 import threading
 
+import pytest
+
 import pldc
 from pldc.errors import SolverError
 from pldc_service.answering.master_queue import MasterQueue
 from tests.support.policies import two_units
-from tests.support.service import Served, eventually
+from tests.support.service import Served, cost_by_hand, eventually
 
 
-def test_a_full_queue_gives_the_fallback_and_then_recovers():
+class Stuck:
+    """An attempt whose master step waits to be let go."""
+
+    def __init__(self, release):
+        self.release, self.finished = release, False
+
+    def finish(self, deadline):
+        self.finished = self.release.wait()
+
+
+async def finished(queue, attempt):
+    await queue.finish(attempt)
+    return attempt.finished
+
+
+def test_a_full_queue_turns_an_attempt_away_and_then_recovers():
     async def scenario():
-        masters, release = MasterQueue(threads=1, queue=1, seconds=60), threading.Event()
-        admitted = [asyncio.create_task(masters.solve(release.wait, "late")) for _ in range(2)]
+        queue, release = MasterQueue(threads=1, queue=1, seconds=60), threading.Event()
+        admitted = [asyncio.create_task(finished(queue, Stuck(release))) for _ in range(2)]
         await asyncio.sleep(0)
-        turned_away = await masters.solve(lambda _: "solved", "late")
+        turned_away = await finished(queue, Stuck(release))
         release.set()
-        return turned_away, await asyncio.gather(*admitted), await masters.solve(lambda _: "solved", "late")
+        return turned_away, await asyncio.gather(*admitted), await finished(queue, Stuck(release))
 
-    assert asyncio.run(scenario()) == ("late", [True, True], "solved")
+    assert asyncio.run(scenario()) == (False, [True, True], True)
 
 
 def test_a_solve_that_overruns_keeps_its_place_but_not_its_caller():
     async def scenario():
-        masters, release = MasterQueue(threads=1, queue=1, seconds=0.05), threading.Event()
+        queue, release = MasterQueue(threads=1, queue=1, seconds=0.05), threading.Event()
         try:
-            return [await masters.solve(lambda _: release.wait(), "late") for _ in range(3)]
+            return [await finished(queue, Stuck(release)) for _ in range(3)]
         finally:
             release.set()
 
-    assert asyncio.run(scenario()) == ["late"] * 3
+    assert asyncio.run(scenario()) == [False] * 3
 
 
-def test_a_solver_failure_gives_the_fallback(caplog):
-    def fail(_):
-        raise SolverError("no progress")
+def test_a_solver_failure_is_logged_and_fails_no_request(caplog):
+    class Failing:
+        def finish(self, deadline):
+            raise SolverError("no progress")
 
-    assert asyncio.run(MasterQueue(1, 0, 60).solve(fail, "late")) == "late"
+    asyncio.run(MasterQueue(1, 0, 60).finish(Failing()))
     assert "no progress" in caplog.text
+
+
+def test_a_batch_that_reaches_its_deadline_keeps_the_rows_that_were_solved(tmp_path):
+    url = f"sqlite:///{tmp_path / 'registry.db'}"
+    # Every row needs the master, and every other one its least violation too, which takes far longer.
+    rows = [{"DEMAND": 14 + 16 * (row % 2) + row / 1e4, "CAPACITY": 10} for row in range(30_000)]
+    with pldc.Registry(url) as registry:
+        registry.promote("units", registry.store(two_units()))
+    with Served(url, tmp_path, batch_deadline=0.5, max_batch_rows=len(rows), decision_log="off") as served:
+        answers = served.http.post("/prescribe/batch", json={"b": rows}).json()["answers"]
+    statuses = [answer["status"] for answer in answers]
+    solved = statuses.index("deadline")
+    assert statuses[:2] == ["ok", "infeasible"]
+    assert set(statuses[solved + 1 :]) == {"deadline"}
+    for b, answer in list(zip(rows, answers, strict=True))[:solved:2]:
+        assert answer["source"] == "master"
+        assert answer["estimated_objective"] == pytest.approx(cost_by_hand(b.values(), 1))
 
 
 def test_callers_get_deadline_answers_and_each_key_has_its_own_rate(tmp_path):

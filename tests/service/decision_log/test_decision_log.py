@@ -11,7 +11,7 @@ from pldc_service.decision_log import buffer
 from pldc_service.decision_log.buffer import DecisionBuffer
 from pldc_service.decision_log.ids import decision_ids
 from pldc_service.decision_log.shipper import Shipper
-from pldc_service.decision_log.spool import Spool
+from pldc_service.decision_log.spool import Entry, Spool
 from pldc_service.metrics.meter import Meter
 from pldc_service.metrics.traffic import traffic_by_policy
 from pldc_service.settings import Settings
@@ -27,7 +27,7 @@ class Log:
     def segment(self, *ids, age_days=0):
         moment = time.time() - age_days * 86_400
         self.buffer.entries += [
-            (i, moment, "units", 1, None, None, "ok", "pldc", 1.0, {"A": 1.0}, b"{}") for i in ids
+            Entry(i, moment, "units", 1, None, None, "ok", "pldc", 1.0, {"A": 1.0}, b"{}") for i in ids
         ]
         self.buffer.pack()
         self.buffer.write()

@@ -3,7 +3,7 @@
 
 const KEY = "pldc-key";
 const TIMEOUT_MS = 10_000;
-const HEAVY_TIMEOUT_MS = 500_000;
+const JOB_TIMEOUT_MS = 500_000;
 
 /** A status of 0 means that no reply came, so the request may or may not have taken effect. */
 export class Failure extends Error {
@@ -21,8 +21,8 @@ export const session = {
 
 export const policyPath = (name, rest = "") => `policies/${encodeURIComponent(name)}${rest}`;
 
-/** A GET, or a POST if there is a body. `heavy` allows for the queue of the service's side process. */
-export async function request(path, { body, heavy = false, as = "json" } = {}) {
+/** A GET, or a POST if there is a body. `job` allows for the queue of the service's side process. */
+export async function request(path, { body, job = false, as = "json" } = {}) {
   let response;
   try {
     response = await fetch(`operator/${path}`, {
@@ -33,7 +33,7 @@ export async function request(path, { body, heavy = false, as = "json" } = {}) {
       },
       body: body && JSON.stringify(body),
       cache: "no-store",
-      signal: AbortSignal.timeout(heavy ? HEAVY_TIMEOUT_MS : TIMEOUT_MS),
+      signal: AbortSignal.timeout(job ? JOB_TIMEOUT_MS : TIMEOUT_MS),
     });
     if (response.ok) return await response[as]();
   } catch {

@@ -17,7 +17,7 @@ export function dryRunPanel({ name, live }, candidate) {
   const run = () =>
     load(body, "Replaying…", async () => {
       const path = policyPath(name, `/versions/${candidate}/dry-run`);
-      return outcome(await request(path, { body: { limit, rows: ROWS }, heavy: true }));
+      return outcome(await request(path, { body: { limit, rows: ROWS }, job: true }));
     });
   const tools = [choice("Inputs", LIMITS, limit, (chosen) => (limit = chosen)), button("Start dry run", run)];
   return panel("Dry run", tools, body);

@@ -43,7 +43,7 @@ function exportPanel(name) {
     load(outcome, "Exporting…", async () => {
       const since = hours ? `&since=${new Date(Date.now() - hours * 3_600_000).toISOString()}` : "";
       const file = await request(policyPath(name, `/decisions?format=${format}${since}`), {
-        heavy: true,
+        job: true,
         as: "blob",
       });
       const link = h("a", { href: URL.createObjectURL(file), download: `${name}-decisions.${format}` });

@@ -25,7 +25,7 @@ export function trialView(policy) {
       return inputs(info, typed, clear, (body) =>
         load(result, "Asking…", async () => {
           const path = policyPath(policy.name, `/versions/${number}/trial`);
-          return answer(info, await request(path, { body, heavy: true }));
+          return answer(info, await request(path, { body, job: true }));
         }),
       );
     });

@@ -90,7 +90,7 @@ function plotsPanel(name, info) {
     load(body, "Drawing…", async () => {
       const query = new URLSearchParams(chosen.map((axis) => ["axes", axis]));
       const path = policyPath(name, `/versions/${info.version}/plots?${query}`);
-      const { plots, axes } = await request(path, { heavy: true });
+      const { plots, axes } = await request(path, { job: true });
       // Choosing the other axis's parameter swaps the two.
       const picker = (label, at) =>
         choice(label, varying, axes[at], (axis) =>
