@@ -26,6 +26,7 @@ from pldc.errors import (
 )
 
 if TYPE_CHECKING:
+    from pldc.answer_fields import Proof, RecourseSummary
     from pldc.client import AsyncClient, Client, RemoteAnswer, RemoteAnswers
     from pldc.policy.answer import Answer, Answers
     from pldc.policy.policy import Policy
@@ -39,6 +40,8 @@ _HOMES = {
     "Client": "pldc.client",
     "Decision": "pldc.registry.decisions",
     "Policy": "pldc.policy.policy",
+    "Proof": "pldc.answer_fields",
+    "RecourseSummary": "pldc.answer_fields",
     "Registry": "pldc.registry",
     "RemoteAnswer": "pldc.client",
     "RemoteAnswers": "pldc.client",
@@ -63,6 +66,8 @@ __all__ = [
     "ParameterError",
     "PldcError",
     "Policy",
+    "Proof",
+    "RecourseSummary",
     "Registry",
     "RegistryError",
     "RemoteAnswer",

@@ -13,6 +13,25 @@ Status = Literal["ok", "infeasible", "deadline", "unrepaired"]
 Source = Literal["pldc", "piece", "master"]
 
 
+class Proof(Struct, frozen=True, gc=False):
+    """What the version's scenarios show of a decision, in the model's own sense and with its constant."""
+
+    objective: Annotated[
+        float | None, Meta(description="The true expected cost of x. Null unless x met every scenario.")
+    ]
+    bound: Annotated[float | None, Meta(description="No decision is better than this.")]
+    gap: Annotated[float | None, Meta(description="The relative distance between the two.")]
+    passes: Annotated[int, Meta(description="The passes over the scenarios that the proof took.")]
+
+
+class RecourseSummary(Struct, frozen=True, gc=False):
+    """One second-stage column over the scenarios, given x."""
+
+    mean: float
+    min: float
+    max: float
+
+
 class AnswerFields(Struct, frozen=True, kw_only=True, gc=False):
     """A decision for one b. A field that is `UNSET` is not written."""
 
@@ -21,7 +40,7 @@ class AnswerFields(Struct, frozen=True, kw_only=True, gc=False):
     model_id: str
     status: Annotated[Status, Meta(description='Act only on "ok".')]
     feasible: Annotated[
-        bool, Meta(description="Whether x meets the first stage and the stored feasibility cuts.")
+        bool, Meta(description="Whether x meets the first stage and the feasibility cuts that are known.")
     ]
     max_violation: float
     x: dict[str, float]
@@ -35,6 +54,11 @@ class AnswerFields(Struct, frozen=True, kw_only=True, gc=False):
     ]
     prices: Annotated[
         dict[str, float] | None, Meta(description='Null unless asked for and the status is "ok".')
+    ] = None
+    proof: Annotated[Proof | None, Meta(description="Null unless the answer was to be proven.")] = None
+    recourse: Annotated[
+        dict[str, RecourseSummary] | None,
+        Meta(description="The second-stage columns that were asked for. Null unless x met every scenario."),
     ] = None
     violations: Annotated[
         dict[str, float] | UnsetType, Meta(description="By row. Present if `feasible` is false.")

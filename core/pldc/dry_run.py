@@ -197,12 +197,14 @@ def _concern(row: Replay) -> tuple[bool, bool, float, bool]:
 
 
 def _tally(policy: Policy, replays: list[Replay], outcomes: list[Outcome]) -> Tally:
-    ranges = policy.record.parameters
+    ranges = list(zip(policy.parameters, *data_of(policy).accepted_ranges, strict=True))
     return Tally(
         version=policy.version,
         statuses=dict(Counter(each.status for each in outcomes)),
         sources=dict(Counter(each.source for each in outcomes)),
-        out_of_range=sum(any(not p.low <= row.b[p.name] <= p.high for p in ranges) for row in replays),
+        out_of_range=sum(
+            any(not low <= row.b[name] <= high for name, low, high in ranges) for row in replays
+        ),
     )
 
 

@@ -5,6 +5,7 @@ PldcError                   exit code 1
         ModelError
         StudyError
         ParameterError
+        OptionError
         NotFoundError
         CorruptPolicyError
     GateError               exit code 3
@@ -40,6 +41,14 @@ class StudyError(InputError):
 
 class ParameterError(InputError):
     """A parameter is missing, unknown, not a number or not finite."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class OptionError(InputError):
+    """An option of a request is out of its range, or contradicts another. `field` names it."""
 
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)

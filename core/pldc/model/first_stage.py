@@ -11,7 +11,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from pldc.arrays import Indices, Sparse, Vector
+from pldc.arrays import Indices, Matrix, Sparse, Vector
 
 
 class Firmness(IntEnum):
@@ -44,6 +44,10 @@ class FirstStage:
     @property
     def parameter_count(self) -> int:
         return int(self.matrix.shape[1]) - self.size
+
+    def prices(self, slopes: Matrix) -> Vector:
+        """The objective's derivative in b, given that of (x, η). It is in the true costs, ties unbroken."""
+        return np.asarray(self.cost @ slopes[:-1] + slopes[-1])
 
     def row_violations(self, x: Vector, b: Vector) -> Vector:
         activity = self.matrix @ np.concatenate([x, b])

@@ -5,10 +5,10 @@ from typing import Any, overload
 
 import msgspec
 
-from pldc.answer_fields import AnswerFields, Source, Status
+from pldc.answer_fields import AnswerFields, Proof, RecourseSummary, Source, Status
 from pldc.arrays import Mask, Matrix, Vector
 from pldc.policy.kernel import layout as at
-from pldc.policy.reading import SOURCES, STATUSES, WorkspaceReader
+from pldc.policy.reading import SOURCES, STATUSES, Proven, WorkspaceReader
 
 
 # A struct is made in a third of the time of a plain object.
@@ -18,6 +18,7 @@ class Answer(msgspec.Struct, eq=False, gc=False):
     _reader: WorkspaceReader
     _workspace: Vector
     _prices: Vector | None = None
+    _proven: Proven | None = None
 
     @property
     def status(self) -> Status:
@@ -36,7 +37,7 @@ class Answer(msgspec.Struct, eq=False, gc=False):
 
     @property
     def feasible(self) -> bool:
-        """Whether these very numbers meet the first stage and the stored feasibility cuts."""
+        """Whether these very numbers meet the first stage and the feasibility cuts that are known."""
         return self.max_violation <= self._reader.record.feasibility_tolerance
 
     @property
@@ -73,35 +74,44 @@ class Answer(msgspec.Struct, eq=False, gc=False):
     @property
     def violations(self) -> dict[str, float]:
         """By how much x misses each row, bound and feasibility cut that it does not meet."""
-        return self._reader.violations(self._workspace)
+        return self._reader.violations(self._workspace, self._proven)
 
     @property
     def prices(self) -> dict[str, float] | None:
         """d(estimated_objective)/d(parameter), if asked for and the status is "ok"."""
         return None if self._prices is None else self._reader.named_prices(self._prices)
 
+    @property
+    def proof(self) -> Proof | None:
+        """x's true cost, a bound on the true optimum and their gap. None unless a proof was asked for."""
+        return self._proven.proof if self._proven else None
+
+    @property
+    def recourse(self) -> dict[str, RecourseSummary] | None:
+        """The second-stage columns that were asked for, if x is feasible in every scenario."""
+        return self._proven.recourse if self._proven else None
+
     def to_dict(self) -> dict[str, Any]:
         """The answer as the service sends it, less the fields that only a service has."""
-        fields = self._reader.fields(AnswerFields, self._workspace, self._prices)
+        fields = self._reader.fields(AnswerFields, self._workspace, self._prices, self._proven)
         plain: dict[str, Any] = msgspec.to_builtins(fields)
         return plain
 
     def __repr__(self) -> str:
+        proof = f", proof={self.proof}" if self.proof else ""
         return (
             f"Answer(status={self.status!r}, source={self.source!r}, x={self.x}, eta={self.eta}, "
-            f"estimated_objective={self.estimated_objective})"
+            f"estimated_objective={self.estimated_objective}{proof})"
         )
 
 
 class Answers(Sequence[Answer]):
     """The answers to a batch, in order: one by one, or as arrays."""
 
-    def __init__(
-        self, reader: WorkspaceReader, workspaces: Matrix, prices: Mapping[int, Vector | None]
-    ) -> None:
+    def __init__(self, reader: WorkspaceReader, workspaces: Matrix, reworked: Mapping[int, Answer]) -> None:
         self._reader = reader
         self._workspaces = workspaces
-        self._prices = prices
+        self._reworked = reworked
 
     @property
     def ok(self) -> Mask:
@@ -129,4 +139,4 @@ class Answers(Sequence[Answer]):
         return list(map(self._at, rows)) if isinstance(rows, range) else self._at(rows)
 
     def _at(self, row: int) -> Answer:
-        return Answer(self._reader, self._workspaces[row], self._prices.get(row))
+        return self._reworked.get(row) or Answer(self._reader, self._workspaces[row])

@@ -9,6 +9,7 @@ Everything here is in the minimising sense. A plain LP has η = 0.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,10 @@ from numpy.typing import NDArray
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.policy.record import Record
+from pldc.solve.gaps import gap_floor
 from pldc.solve.master.cuts import Cuts
+
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +97,20 @@ class PolicyData:
         """The lowest and the highest value that each parameter was trained for."""
         low, high = np.array([(each.low, each.high) for each in self.record.parameters]).reshape(-1, 2).T
         return low, high
+
+    @property
+    def accepted_ranges(self) -> tuple[Vector, Vector]:
+        """The ranges with room for rounding, such as an earlier answer has when it comes back as an input."""
+        low, high = self.ranges
+        rounding = _ROUNDING * np.maximum(np.abs(low), np.abs(high))
+        return low - rounding, high + rounding
+
+    @cached_property
+    def gap_floor(self) -> float:
+        """The least cost that a gap is relative to: the typical optimum, or 1 if that is less."""
+        first, anchors, cells = self.guard.first, self.pldc.anchor_y, self.evidence.training_cells
+        terms = np.column_stack([anchors * np.append(first.cost, 1), np.full(len(anchors), first.constant)])
+        return gap_floor(terms[cells] if len(cells) else terms)
 
     def measure(self, x: Vector, b: Vector) -> Measurement:
         """Hold any decision x to the first stage and the cuts at b."""

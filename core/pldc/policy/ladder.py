@@ -3,6 +3,7 @@
 1. φ(b), the learned function.
 2. The best stored piece: the basis of the cell with the highest dual bound.
 3. The master, on the stored cuts. Where that has no solution, the decision that violates least.
+4. If asked for, a proof on the scenarios themselves, which improves the answer as far as it must.
 
 The kernel takes the first two in one call. An `Attempt` holds what they gave, and the library and the service
 both take it the rest of the way, by one absolute deadline on the clock of `time.monotonic`.
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pldc.answer_fields import Proof
 from pldc.arrays import Matrix, Vector
 from pldc.policy.answer import Answer, Answers
 from pldc.policy.data import PolicyData
@@ -22,7 +24,9 @@ from pldc.policy.inputs import Input, checked_matrix
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.evaluator import Evaluator
 from pldc.policy.master_step import MasterStep
-from pldc.policy.reading import Fields, WorkspaceReader
+from pldc.policy.proving.provers import Provers
+from pldc.policy.proving.request import ProofRequest
+from pldc.policy.reading import Fields, Proven, WorkspaceReader
 
 
 class Ladder:
@@ -32,6 +36,7 @@ class Ladder:
         self.data = data
         self.evaluator = Evaluator(data)
         self.master = MasterStep(data, self.evaluator)
+        self.provers = Provers(data)
         self.reader = WorkspaceReader(data, version)
 
     def start(self, b: Input, *, repair: bool = True, prices: bool = False) -> "Attempt":
@@ -57,11 +62,12 @@ class Attempt:
     read while another thread is in `finish`, since a step replaces the workspace and never changes it.
     """
 
-    __slots__ = ("_ladder", "_wants_prices", "prices", "workspace")
+    __slots__ = ("_ladder", "_wants_prices", "prices", "proven", "workspace")
 
     def __init__(self, ladder: Ladder, workspace: Vector, wants_prices: bool) -> None:
         self.workspace = workspace
         self.prices: Vector | None = None
+        self.proven: Proven | None = None
         self._ladder = ladder
         self._wants_prices = wants_prices
         if wants_prices and self._lacks_prices:
@@ -98,15 +104,28 @@ class Attempt:
         if self._lacks_prices:
             self.prices = master.prices(b, deadline)
 
+    def prove(self, request: ProofRequest, deadline: float) -> None:
+        """Finish, and then prove. Raises OptionError if the request names a column that does not exist."""
+        self.finish(deadline)
+        self.workspace, self.prices, self.proven = self._ladder.provers.prove(
+            self.workspace, request, deadline, self._wants_prices
+        )
+
+    def leave_unproven(self) -> None:
+        """Make the answer say that the proof which was asked for did not come."""
+        workspace = self.workspace.copy()
+        workspace[at.STATUS] = at.UNFINISHED
+        self.workspace, self.prices, self.proven = workspace, None, Proven(Proof(None, None, None, 0))
+
     def answer(self) -> Answer:
         """The best answer so far."""
         prices = self.prices  # Read before the workspace, since they are written after it.
-        return Answer(self._ladder.reader, self.workspace, prices)
+        return Answer(self._ladder.reader, self.workspace, prices, self.proven)
 
     def fields(self, kind: type[Fields], **further: Any) -> Fields:
         """The best answer so far, as a struct of this kind. `further` holds the fields that it adds."""
         prices = self.prices
-        return self._ladder.reader.fields(kind, self.workspace, prices, **further)
+        return self._ladder.reader.fields(kind, self.workspace, prices, self.proven, **further)
 
     @property
     def _lacks_prices(self) -> bool:
@@ -133,12 +152,23 @@ class BatchAttempt:
         for attempt in self._attempts.values():
             attempt.finish(deadline)
 
+    def prove(self, request: ProofRequest, deadline: float) -> None:
+        """Finish every row, and then prove them in order, as far as the deadline allows."""
+        self.finish(deadline)
+        self._attempts = dict(enumerate(self))
+        for row, attempt in self._attempts.items():
+            # The first row always goes to a prover, which checks the request.
+            if row == 0 or time.monotonic() < deadline:
+                attempt.prove(request, deadline)
+            else:
+                attempt.leave_unproven()
+
     def answers(self) -> Answers:
         """The best answers so far. Call this once no thread is in `finish`."""
         for row, attempt in self._attempts.items():
             self._workspaces[row] = attempt.workspace[: self._workspaces.shape[1]]
-        prices = {row: attempt.prices for row, attempt in self._attempts.items()}
-        return Answers(self._ladder.reader, self._workspaces, prices)
+        reworked = {row: attempt.answer() for row, attempt in self._attempts.items()}
+        return Answers(self._ladder.reader, self._workspaces, reworked)
 
     def __len__(self) -> int:
         return len(self._workspaces)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Vector
 from pldc.policy.data import Guard, PolicyData
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.evaluator import Evaluator
@@ -83,7 +83,7 @@ class MasterStep:
             return None
         simplex, solved = solvers.simplex, None
         if simplex and (found := self._confirmed(simplex.solve_briefly(b), b)) is not None:
-            solved = BriefSolve(found, self._priced(simplex.slopes()) if prices else None)
+            solved = BriefSolve(found, self._guard.first.prices(simplex.slopes()) if prices else None)
         self._idle.append(solvers)
         return solved
 
@@ -91,15 +91,15 @@ class MasterStep:
         """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
         _, piece = self._evaluator.decide(b, at.LOOKUP)
         exact = self._is_feasible(piece) and piece[at.GAP] <= _EXACT_GAP
-        return self._priced(self._guard.slopes[int(piece[at.CELL])]) if exact else None
+        return self._guard.first.prices(self._guard.slopes[int(piece[at.CELL])]) if exact else None
 
     def prices(self, b: Vector, deadline: float) -> Vector | None:
         """The derivative in b of the master's objective; None if there is no optimum in time."""
         with self._borrowed() as solvers:
             if solvers.simplex and self._confirmed(solvers.simplex.solve(b), b) is not None:
-                return self._priced(solvers.simplex.slopes())
+                return self._guard.first.prices(solvers.simplex.slopes())
             solved = solvers.master.solve(b, deadline=deadline).status is Status.OPTIMAL
-            return self._priced(solvers.master.affine_map()[1]) if solved else None
+            return self._guard.first.prices(solvers.master.affine_map()[1]) if solved else None
 
     def _least_violating(self, b: Vector, deadline: float) -> Vector | None:
         """Only the elastic problem's optimum can show that no decision exists."""
@@ -120,10 +120,6 @@ class MasterStep:
         found = self._evaluator.measure(np.minimum(np.maximum(y[:-1], first.lower), first.upper) + 0.0, b)
         agrees = found[at.ETA] - y[-1] <= _EXACT_GAP * max(1.0, abs(found[at.OBJECTIVE]))
         return found if agrees and self._is_feasible(found) else None
-
-    def _priced(self, slopes: Matrix) -> Vector:
-        """A basis's duals in the true costs, so that the breaking of ties does not show in a price."""
-        return np.asarray(self._guard.first.cost @ slopes[:-1] + slopes[-1])
 
     def _is_feasible(self, workspace: Vector) -> bool:
         return bool(workspace[at.VIOLATION] <= self._tolerance)

@@ -9,11 +9,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from pldc.errors import OptionError
 from pldc.policy.answer import Answer, Answers
 from pldc.policy.data import PolicyData
 from pldc.policy.inputs import Input
 from pldc.policy.kernel.layout import GUARDED, OK, RAW
-from pldc.policy.ladder import Attempt, Ladder
+from pldc.policy.ladder import Attempt, BatchAttempt, Ladder
+from pldc.policy.proving.request import DEFAULT_TIMEOUT, ProofRequest, proof_request
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.formats import from_bundle, to_bundle
 
@@ -35,7 +37,15 @@ class Policy:
         self._evaluator, self._reader = self._ladder.evaluator, self._ladder.reader
 
     def prescribe(
-        self, b: Input, *, repair: bool = True, prices: bool = False, timeout: float | None = None
+        self,
+        b: Input,
+        *,
+        repair: bool = True,
+        prices: bool = False,
+        timeout: float | None = None,
+        prove: bool | None = None,
+        gap: float | None = None,
+        recourse: Sequence[str] | None = None,
     ) -> Answer:
         """Answer with the first of φ(b), the best stored piece and the master that passes the guard.
 
@@ -43,16 +53,25 @@ class Policy:
             b: Every parameter, by name or in the order of `parameters`.
             repair: If false, the answer is φ(b) whether it passes or not.
             prices: Also give the objective's derivative in each parameter.
-            timeout: The most seconds to spend on the master. Zero forbids it.
+            timeout: The most seconds for the master and the proof. Zero forbids both. By default a proof
+                has 10, and without one there is no limit.
+            prove: Check the answer on every scenario, and improve it until it is proven within `gap`.
+            gap: The proof's relative gap; by default the version's optimality tolerance.
+            recourse: Patterns of the second-stage columns to report. It implies `prove`.
 
         Raises:
             ParameterError: A parameter is missing, unknown, not a number or not finite.
+            InputError: An option is out of its range, or contradicts another.
         """
         status, workspace = self._evaluator.decide(b, GUARDED if repair else RAW)
-        if status == OK and not prices:
+        if status == OK and not (prices or prove) and gap is None and recourse is None:
             return Answer(self._reader, workspace)
         attempt = Attempt(self._ladder, workspace, prices)
-        attempt.finish(_deadline(timeout))
+        self._complete(
+            attempt,
+            timeout,
+            proof_request(self.record, prove=prove, gap=gap, recourse=recourse, repair=repair),
+        )
         return attempt.answer()
 
     def prescribe_batch(
@@ -62,14 +81,19 @@ class Policy:
         repair: bool = True,
         prices: bool = False,
         timeout: float | None = None,
+        prove: bool | None = None,
+        gap: float | None = None,
+        recourse: Sequence[str] | None = None,
     ) -> Answers:
-        """Answer for each row as `prescribe` would. `timeout` is for all rows' master solves together.
+        """Answer for each row as `prescribe` would. `timeout` is for all rows together.
 
         Raises:
             ParameterError: A row is bad. No row is answered, and the message names the first.
+            InputError: An option is out of its range, or contradicts another.
         """
+        request = proof_request(self.record, prove=prove, gap=gap, recourse=recourse, repair=repair)
         batch = self._ladder.start_batch(rows, repair=repair, prices=prices)
-        batch.finish(_deadline(timeout))
+        self._complete(batch, timeout, request)
         return batch.answers()
 
     def warm(self, threads: int = 1) -> None:
@@ -91,6 +115,19 @@ class Policy:
     def __reduce__(self) -> tuple[Any, ...]:
         return Policy, (self._ladder.data, self.version)
 
+    def _complete(
+        self, attempt: Attempt | BatchAttempt, timeout: float | None, request: ProofRequest | None
+    ) -> None:
+        if request is None:
+            attempt.finish(math.inf if timeout is None else time.monotonic() + timeout)
+            return
+        if timeout is not None and not timeout >= 0:
+            raise OptionError(
+                f"timeout must be a number of seconds, at least 0, but is {timeout}.", "timeout"
+            )
+        self._ladder.provers.load()
+        attempt.prove(request, time.monotonic() + (DEFAULT_TIMEOUT if timeout is None else timeout))
+
 
 def ladder_of(policy: Policy) -> Ladder:
     """A policy's engine, for pldc's own packages. An attribute would be a promise to its users."""
@@ -100,7 +137,3 @@ def ladder_of(policy: Policy) -> Ladder:
 def data_of(policy: Policy) -> PolicyData:
     """What a policy stores, for pldc's own packages."""
     return ladder_of(policy).data
-
-
-def _deadline(timeout: float | None) -> float:
-    return math.inf if timeout is None else time.monotonic() + timeout

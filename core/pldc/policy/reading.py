@@ -1,10 +1,11 @@
 """Reads a workspace: gives the kernel's numbers their names, and the model's own sense."""
 
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from msgspec import UNSET
 
-from pldc.answer_fields import AnswerFields, Source, Status
+from pldc.answer_fields import AnswerFields, Proof, RecourseSummary, Source, Status
 from pldc.arrays import Vector
 from pldc.policy.data import PolicyData
 from pldc.policy.kernel import layout as at
@@ -21,6 +22,15 @@ STATUSES: dict[float, Status] = {
 SOURCES: dict[float, Source] = {at.PLDC: "pldc", at.PIECE: "piece", at.MASTER: "master"}
 
 
+class Proven(NamedTuple):
+    """What a proof adds to a workspace."""
+
+    proof: Proof
+    recourse: dict[str, RecourseSummary] | None = None
+    violations: dict[str, float] | None = None
+    """On the proof's own cuts too. None if there was no proof after all."""
+
+
 class WorkspaceReader:
     """The names and the sense of one version's answers."""
 
@@ -29,6 +39,7 @@ class WorkspaceReader:
         self.decisions, self.inputs = at.decisions_and_inputs(len(record.outputs), len(record.parameters))
         self._data = data
         self._version = version
+        self._ranges = data.accepted_ranges
         self._sense = data.guard.first.sense
         self._parameters = tuple(parameter.name for parameter in record.parameters)
 
@@ -40,18 +51,27 @@ class WorkspaceReader:
         """The parameters that are outside their trained range."""
         if not workspace.item(at.OUTSIDE):
             return []
-        pairs = zip(self.record.parameters, workspace[self.inputs].tolist(), strict=True)
-        return [parameter.name for parameter, value in pairs if not parameter.low <= value <= parameter.high]
+        b, (low, high) = workspace[self.inputs], self._ranges
+        return [self._parameters[i] for i in np.flatnonzero((b < low) | (b > high))]
 
-    def violations(self, workspace: Vector) -> dict[str, float]:
+    def violations(self, workspace: Vector, proven: Proven | None) -> dict[str, float]:
         """By how much x misses each row, bound and feasibility cut that it does not meet."""
+        if proven and proven.violations is not None:
+            return proven.violations
         return self._data.measure(workspace[self.decisions], workspace[self.inputs]).violations
 
     def named_prices(self, prices: Vector) -> dict[str, float]:
         """The minimisation's prices by parameter, in the model's own sense."""
         return dict(zip(self._parameters, (self._sense * prices + 0.0).tolist(), strict=True))
 
-    def fields(self, kind: type[Fields], workspace: Vector, prices: Vector | None, **further: Any) -> Fields:
+    def fields(
+        self,
+        kind: type[Fields],
+        workspace: Vector,
+        prices: Vector | None,
+        proven: Proven | None,
+        **further: Any,
+    ) -> Fields:
         """The whole answer, from one reading. `further` holds the fields that `kind` adds."""
         record, sense = self.record, self._sense
         numbers = workspace[: self.inputs.start].tolist()
@@ -70,6 +90,8 @@ class WorkspaceReader:
             source=SOURCES[numbers[at.SOURCE]],
             out_of_range=self.out_of_range(workspace) if numbers[at.OUTSIDE] else [],
             prices=None if prices is None else self.named_prices(prices),
-            violations=UNSET if feasible else self.violations(workspace),
+            proof=proven.proof if proven else None,
+            recourse=proven.recourse if proven else None,
+            violations=UNSET if feasible else self.violations(workspace, proven),
             **further,
         )

@@ -80,6 +80,8 @@ class Record(Struct, frozen=True, kw_only=True):
     seconds: dict[str, float] = {}
     training: Evaluation | None = None
     validation: Evaluation | None = None
+    across_ranges: Evaluation | None = None
+    """As `validation`, on inputs from all over the ranges. None for a version that was not scored so."""
     rounds: tuple[Round, ...] = ()
     stop_reason: str | None = None
     notes: tuple[str, ...] = ()

@@ -1,5 +1,6 @@
 """The model inside a version, ready for a pass or a solve. It needs neither the trainer nor the study."""
 
+from pldc.model.distribution import Distribution
 from pldc.model.formulation import formulate
 from pldc.model.instance import Instance
 from pldc.model.stages import Stages
@@ -14,7 +15,10 @@ def instance_in(data: PolicyData) -> Instance:
 
 def stages_and_recourse(data: PolicyData) -> tuple[Stages, Recourse]:
     """The stages as training solved them, and a pass over their scenarios. The version's cuts hold there."""
-    study = data.record.study
+    tolerance, study = data.record.feasibility_tolerance, data.record.study
+    if not data.record.has_recourse:
+        names = tuple(parameter.name for parameter in data.record.parameters)
+        return Stages(data.guard.first, None, names), Recourse(None, Distribution().listed(), tolerance)
     method = study.get("solver", {}).get("method", "l-shaped")
     stages, scenarios = formulate(instance_in(data), method, study.get("hard", ()))
-    return stages, Recourse(stages.second, scenarios, data.record.feasibility_tolerance)
+    return stages, Recourse(stages.second, scenarios, tolerance)

@@ -11,22 +11,28 @@ plain cutting planes stall on large models. The lower bound always comes from th
 """
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from pldc.arrays import Vector
 from pldc.model.stages import Stages
 from pldc.solve.direct import has_descent_ray, mean_value_decision
+from pldc.solve.gaps import PROVABLE_GAP, relative_gap
 from pldc.solve.lp import Status
 from pldc.solve.master.master import Master, MasterSolution
 from pldc.solve.recourse.recourse import Recourse
-from pldc.solve.solution import Solution, relative
+from pldc.solve.recourse.subproblem import OutOfTime
+from pldc.solve.solution import Priced, Solution
 from pldc.solve.trust_region import TrustRegion
 
 MAX_ITERATIONS = 20_000
 # A trial becomes the incumbent if it gives this share of the decrease that the master promised.
 _SERIOUS_STEP = 1e-4
-_NEW_CUT = 1e-11
+
+OnIteration = Callable[[int, float, float], None]
+"""Is told the iteration, the best cost and the lower bound."""
 
 
 class LShaped:
@@ -37,47 +43,86 @@ class LShaped:
     """
 
     def __init__(
-        self, stages: Stages, recourse: Recourse, master: Master, centre: Vector | None = None
+        self,
+        stages: Stages,
+        recourse: Recourse,
+        master: Master,
+        centre: Vector | None = None,
+        on_iteration: OnIteration | None = None,
     ) -> None:
         self.master = master
         self._stages = stages
         self._recourse = recourse
         self._centre = centre
+        self._on_iteration = on_iteration
 
-    def solve(self, b: Vector, gap: float) -> Solution:
-        """Solve until the best decision is within `gap`, relatively, of the lower bound."""
+    def solve(
+        self,
+        b: Vector,
+        gap: float,
+        *,
+        floor: float = 1.0,
+        start: Priced | None = None,
+        deadline: float = math.inf,
+    ) -> Solution:
+        """Solve until the best decision is within `gap` of the lower bound, or until the deadline.
+
+        The gap is relative, to no less than `floor`. `start` is a decision that has had its pass.
+        """
         centre = self._centre
         if centre is None:
             centre = mean_value_decision(self._stages, self._recourse, b)
-        solution = _Search(self._stages, self._recourse, self.master, b, gap, TrustRegion(centre)).run()
+        goal = _Goal(b, gap, floor, deadline, self._on_iteration)
+        search = _Search(self._stages, self._recourse, self.master, goal, TrustRegion(centre), start)
+        try:
+            solution = search.run()
+        except OutOfTime:
+            solution = search.ended(Status.LIMIT)
         if solution.status is Status.OPTIMAL:
             self._centre = solution.x
         return solution
+
+
+class _Goal(NamedTuple):
+    b: Vector
+    gap: float
+    floor: float
+    deadline: float
+    on_iteration: OnIteration | None
 
 
 class _Search:
     """One solve: the incumbent, which is the best decision so far, the lower bound, and the box."""
 
     def __init__(
-        self, stages: Stages, recourse: Recourse, master: Master, b: Vector, gap: float, box: TrustRegion
+        self,
+        stages: Stages,
+        recourse: Recourse,
+        master: Master,
+        goal: _Goal,
+        box: TrustRegion,
+        start: Priced | None,
     ) -> None:
         self._stages, self._recourse, self._master = stages, recourse, master
-        self._b, self._gap, self._box = b, gap, box
-        self._incumbent, self._cost, self._bound = np.empty(0), math.inf, -math.inf
+        self._goal, self._box = goal, box
+        self._incumbent = start if start and start.cost < math.inf else None
         self._minimiser: MasterSolution | None = None
+        self._bound = -math.inf
+        self._iteration = 0
         self._may_be_unbounded = True
 
     def run(self) -> Solution:
         bound_is_due = True
         for iteration in range(MAX_ITERATIONS):
+            self._iteration = iteration
+
             # 1. The lower bound, from the master without the box.
             if bound_is_due and (verdict := self._raise_bound()):
-                return Solution(verdict, np.empty(0))
+                return self.ended(verdict)
 
             # 2. Stop if the incumbent is close enough to it.
-            if self._is_negligible(self._cost - self._bound):
-                bound = min(self._bound, self._cost)
-                return Solution(Status.OPTIMAL, self._incumbent, self._cost, bound, iteration)
+            if self._gap_is_closed():
+                return self.ended(Status.OPTIMAL)
 
             # 3. A trial decision: first the master's own minimiser, and then the best in the box.
             first_guess = self._minimiser if iteration == 0 else None
@@ -91,55 +136,73 @@ class _Search:
                 continue
 
             # 4. A pass, for the trial's true cost and its cut.
-            cost = self._make_pass(trial)
-            if cost == -math.inf:
-                return Solution(Status.UNBOUNDED, np.empty(0))
+            priced = self._make_pass(trial.x)
+            if priced.cost == -math.inf:
+                return self.ended(Status.UNBOUNDED)
 
             # 5. A serious step moves the box, and a null step leaves only its cut. The first guess is often
             # wild, so the box stays on the last optimum until a trial there has failed to beat it.
-            is_serious = self._take_step(trial.x, cost, promised)
-            if (is_serious and not first_guess) or (iteration == 1 and self._cost < math.inf):
-                self._box.centre = self._incumbent
+            is_serious = self._take_step(priced, promised)
+            if self._incumbent and ((is_serious and not first_guess) or iteration == 1):
+                self._box.centre = self._incumbent.x
             bound_is_due = self._may_be_unbounded and self._bound == -math.inf and self._box.has_grown
-        return Solution(Status.FAILED, np.empty(0))
+            if self._goal.on_iteration:
+                self._goal.on_iteration(iteration + 1, self._cost, self._bound)
+        return self.ended(Status.FAILED)
+
+    def ended(self, status: Status) -> Solution:
+        """The search as it stands."""
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return Solution(status, np.empty(0))
+        x = self._incumbent.x if self._incumbent else np.empty(0)
+        return Solution(status, x, self._cost, min(self._bound, self._cost), self._iteration, self._incumbent)
+
+    @property
+    def _cost(self) -> float:
+        return self._incumbent.cost if self._incumbent else math.inf
 
     @property
     def _master_bounds_the_cost(self) -> bool:
         return self._stages.second is None or self._master.cuts.bound_recourse
 
     def _is_negligible(self, decrease: float) -> bool:
-        return self._cost < math.inf and relative(decrease, self._cost) <= self._gap
+        return relative_gap(self._cost, self._cost - decrease, self._goal.floor) <= self._goal.gap
+
+    def _gap_is_closed(self) -> bool:
+        """By the master's optimum, and as far as duals can show it, by the bound that they prove."""
+        if self._minimiser is None or not self._is_negligible(self._cost - self._minimiser.objective):
+            return False
+        return relative_gap(self._cost, self._bound, self._goal.floor) <= max(self._goal.gap, PROVABLE_GAP)
 
     def _raise_bound(self) -> Status | None:
         """Solve the whole master. Returns the status that ends the search, if it shows one."""
-        solution = self._master.solve(self._b)
+        solution, bound = self._master.lower_bound(self._goal.b, self._goal.deadline)
         if solution.status not in (Status.OPTIMAL, Status.UNBOUNDED):
             return solution.status
         if solution.status is Status.OPTIMAL and self._master_bounds_the_cost:
-            self._minimiser, self._bound = solution, solution.objective
-        elif self._may_be_unbounded and self._cost < math.inf and self._box.has_grown:
+            self._minimiser, self._bound = solution, max(self._bound, bound)
+        elif self._may_be_unbounded and self._incumbent and self._box.has_grown:
             if has_descent_ray(self._stages, self._recourse):
                 return Status.UNBOUNDED
             self._may_be_unbounded = False
         return None
 
     def _minimise_in_box(self) -> MasterSolution:
-        first = self._stages.first
-        return self._master.solve(self._b, box=self._box.within(first.lower, first.upper))
+        box = self._box.within(self._stages.first.lower, self._stages.first.upper)
+        return self._master.solve(self._goal.b, box=box, deadline=self._goal.deadline)
 
-    def _make_pass(self, trial: MasterSolution) -> float:
-        """The true cost of a trial decision. Its cut joins the pool if it says something new."""
-        found = self._recourse.evaluate(np.concatenate([trial.x, self._b]))
-        if not self._master_bounds_the_cost or found.value > trial.eta + _NEW_CUT * (1 + abs(trial.eta)):
-            self._master.add(found.cut)
-        return float(self._master.cost @ trial.x) + self._stages.first.constant + found.value
+    def _make_pass(self, x: Vector) -> Priced:
+        point = np.concatenate([x, self._goal.b])
+        found = self._recourse.evaluate(point, self._goal.deadline)
+        self._master.add_if_new(found.cut, point)
+        return Priced(x, float(self._master.cost @ x) + self._stages.first.constant + found.value, found)
 
-    def _take_step(self, x: Vector, cost: float, promised: float) -> bool:
-        """Resize the box, and make x the incumbent if it is enough of a gain. Returns whether it was."""
+    def _take_step(self, trial: Priced, promised: float) -> bool:
+        """Resize the box, and make the trial the incumbent if it gains enough. Returns whether it does."""
         required = 0.0
         if promised < math.inf:
-            self._box.adapt(x, (self._cost - cost) / promised)
+            self._box.adapt(trial.x, (self._cost - trial.cost) / promised)
             required = _SERIOUS_STEP * promised
-        if is_serious := cost < self._cost - required:
-            self._incumbent, self._cost = x, cost
+        if is_serious := trial.cost < self._cost - required:
+            self._incumbent = trial
         return is_serious

@@ -117,6 +117,10 @@ class Highs:
     def delete_rows(self, rows: Indices) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))
 
+    def forget_basis(self) -> None:
+        """Have the next solve start from scratch."""
+        self._highs.clearSolver()
+
     def solve(self, *, deadline: float = math.inf, iterations: int = _NO_LIMIT) -> Status:
         """Solve from the last basis, by `deadline` on the clock of `time.monotonic`.
 
@@ -127,7 +131,7 @@ class Highs:
         for options in _RETRIES:
             if status is not Status.FAILED:
                 break
-            self._highs.clearSolver()
+            self.forget_basis()
             self._set(options)
             status = self._run(deadline, iterations)
             self._set({name: self._options[name] for name in options})

@@ -6,11 +6,21 @@ from dataclasses import dataclass
 from pldc.arrays import Vector
 from pldc.errors import ModelError, SolverError
 from pldc.solve.lp import Status
+from pldc.solve.recourse.recourse import Pass
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """A decision, its true cost, and the pass that gave it. The cost is inf if a scenario is infeasible."""
+
+    x: Vector
+    cost: float
+    scenarios: Pass
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """In the minimising sense."""
+    """The end of a solve, in the minimising sense. One that stopped short holds the best that it had."""
 
     status: Status
     x: Vector
@@ -19,10 +29,8 @@ class Solution:
     bound: float = math.nan
     """No decision costs less."""
     iterations: int = 0
-
-
-def relative(difference: float, reference: float) -> float:
-    return difference / max(1.0, abs(reference))
+    best: Priced | None = None
+    """The pass at x, where the method made one."""
 
 
 def require_optimal(status: Status, where: str) -> None:

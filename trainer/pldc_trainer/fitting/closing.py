@@ -11,11 +11,12 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
+from pldc.solve.gaps import relative
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
-from pldc.solve.solution import relative, require_optimal
+from pldc.solve.solution import require_optimal
 from pldc_trainer.parallel.solver import Solver
 
 # The share of the optimality tolerance by which the cuts may fall short at a training point.

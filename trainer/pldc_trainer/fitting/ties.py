@@ -9,10 +9,10 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.model.first_stage import FirstStage
+from pldc.solve.gaps import relative
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
-from pldc.solve.solution import relative
 
 # Moves to try, as shares of the optimality tolerance. Larger ones give fewer cells with sharper edges.
 # Where the solves are all but exact, the answers should be too, and only the small ones are tried.

@@ -1,5 +1,7 @@
 """One pass shared among the workers, each of which takes a block of the scenarios."""
 
+import math
+
 import numpy as np
 
 from pldc.arrays import Vector
@@ -20,10 +22,10 @@ class SplitRecourse(Recourse):
         super().__init__(recourse.second, recourse.scenarios, recourse.tolerance, recourse.bases)
         self._executor = executor
 
-    def evaluate(self, point: Vector) -> Pass:
+    def evaluate(self, point: Vector, deadline: float = math.inf) -> Pass:
         count, scenarios = min(self._executor.workers, len(self.scenarios)), self.scenarios
-        if self.size < _WORTH_SPLITTING or self._executor.workers == 1:
-            return super().evaluate(point)
+        if self.size < _WORTH_SPLITTING or self._executor.workers == 1 or deadline < math.inf:
+            return super().evaluate(point, deadline)
         blocks = [slice(len(scenarios) * k // count, len(scenarios) * (k + 1) // count) for k in range(count)]
         parts = [
             Recourse(

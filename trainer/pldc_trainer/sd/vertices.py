@@ -95,7 +95,7 @@ class VertexStore:
         second, random = self._second, self._second.random_technology
         # The basis of the last solve is nearer than this observation's own at the other decision.
         self._bases[s, 0] = UNKNOWN
-        values, duals, infeasible = self._solver.solve(point, np.array([s]))
+        values, duals, infeasible, _ = self._solver.solve(point, np.array([s]))
         if infeasible or not np.isfinite(values[s]):
             raise ModelError(
                 f"a scenario is {'infeasible' if infeasible else 'unbounded'} at a feasible first-stage "

@@ -41,7 +41,7 @@ def pack(data: PolicyData) -> Vector:
     cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
     sections = {
         at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost]),
-        at.AT_RANGES: np.column_stack([low, high, centre]),
+        at.AT_RANGES: np.column_stack([*data.accepted_ranges, centre]),
         at.AT_ROWS: np.column_stack([first.row_lower, first.row_upper, first.matrix.indptr[1:]]),
         at.AT_ENTRIES: np.column_stack([first.matrix.indices, first.matrix.data]),
         at.AT_OUTPUTS: maxima.outputs,

@@ -71,11 +71,19 @@ class _Record(Struct, kw_only=True):
     rounds: tuple[_Round, ...] = ()
     stop_reason: str | None = None
     notes: tuple[str, ...] = ()
+    across_ranges: _Evaluation | None = None
+
+
+# These are left out where they are null, so that a version without them keeps its checksum.
+_OPTIONAL = ("across_ranges",)
 
 
 def write(record: Record) -> bytes:
     """The record's JSON."""
-    return msgspec.json.encode(msgspec.convert(record, _Record, from_attributes=True))
+    fields = msgspec.structs.asdict(msgspec.convert(record, _Record, from_attributes=True))
+    return msgspec.json.encode(
+        {name: value for name, value in fields.items() if value is not None or name not in _OPTIONAL}
+    )
 
 
 def read(text: bytes | str) -> Record:

@@ -5,7 +5,7 @@ minimises the total slack of the moved bounds, of the hard rows, of the rest, an
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
@@ -63,3 +63,12 @@ def least_violation(
     cheapest = highs.solve(deadline=deadline) is Status.OPTIMAL
     x = (highs.values if cheapest else values)[: first.size]
     return LeastViolation(np.clip(x, first.lower, first.upper) + 0.0, total, cheapest)
+
+
+def relaxed_to_admit(first: FirstStage, cuts: Cuts, x: Vector, b: Vector) -> tuple[FirstStage, Cuts]:
+    """The first stage and the cuts, with each row and feasibility cut giving way as far as x needs at b."""
+    point = np.concatenate([x, b])
+    activity = np.asarray(first.matrix @ point)
+    lower, upper = np.minimum(first.row_lower, activity), np.maximum(first.row_upper, activity)
+    offsets = cuts.offsets - np.maximum(cuts.at(point), 0) * cuts.is_feasibility
+    return replace(first, row_lower=lower, row_upper=upper), replace(cuts, offsets=offsets)

@@ -10,6 +10,7 @@ and sheds those that have long been slack.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, hstack, vstack
@@ -18,14 +19,18 @@ from scipy.sparse.linalg import splu
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.model.linear_program import LinearProgram
+from pldc.solve.gaps import relative
 from pldc.solve.lp import DEVEX, Highs, Status
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.dual_bound import DualBound
 
 # Tie-breaking moves costs by about 1e-5, and the solver has to see that.
 DUAL_TOLERANCE = 1e-9
 PRIMAL_TOLERANCE = 1e-8
 _CUT_TOLERANCE = 1e-12
 _ROUNDING = 1e-12
+_NEW_CUT = 1e-11
+_DUAL_ERROR = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +64,8 @@ def cut_rows(cuts: Cuts) -> tuple[Matrix, Vector, Vector]:
 
 
 class Master:
+    """The master in HiGHS, which stays hot between solves. `cost` takes the place of the first stage's."""
+
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector | None = None) -> None:
         self.first = first
         self.cost = first.cost if cost is None else cost
@@ -80,12 +87,21 @@ class Master:
         self.add(cuts)
 
     def add(self, cuts: Cuts) -> None:
+        """Add cuts to the pool."""
         if cuts.bound_recourse and not self.cuts.bound_recourse:
             eta = self.first.size + self.first.parameter_count
             self._highs.set_bounds(np.array([eta]), np.array([-np.inf]), np.array([np.inf]))
         known = len(self.cuts)
         self.cuts = self.cuts.joined(cuts)
         self._load(np.arange(known, len(self.cuts))[-self._capacity :])
+
+    def add_if_new(self, cut: Cuts, point: Vector) -> None:
+        """Add a pass's cut, unless the pool says as much at the pass's point already."""
+        if cut.bound_recourse and self.cuts.bound_recourse:
+            known = self.cuts.recourse(point)
+            if cut.recourse(point) <= known + _NEW_CUT * (1 + abs(known)):
+                return
+        self.add(cut)
 
     def solve(
         self, b: Vector, *, box: tuple[Vector, Vector] | None = None, deadline: float = math.inf
@@ -113,6 +129,19 @@ class Master:
         # The solver may leave x a hair outside its bounds, which can make a scenario infeasible.
         x = np.clip(values[: first.size], first.lower, first.upper) + 0.0
         return MasterSolution(status, x, float(values[-1]), highs.objective + first.constant)
+
+    def lower_bound(self, b: Vector, deadline: float = math.inf) -> tuple[MasterSolution, float]:
+        """Solve at b, and give with the solution a bound that its duals prove; -inf if they prove none."""
+        solution, bound = self.solve(b, deadline=deadline), -math.inf
+        if solution.status is not Status.OPTIMAL:
+            return solution, bound
+        bound = self._proven_bound(solution.x, b)
+        if relative(solution.objective - bound, solution.objective) > _DUAL_ERROR:
+            # Duals drift over many warm solves, and a fresh factorisation mends them.
+            self._highs.forget_basis()
+            if (solution := self.solve(b, deadline=deadline)).status is Status.OPTIMAL:
+                bound = max(bound, self._proven_bound(solution.x, b))
+        return solution, bound
 
     def affine_map(self) -> tuple[Vector, Matrix]:
         """y = (x, η) and dy/db in the last optimal basis.
@@ -145,6 +174,18 @@ class Master:
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the last optimal solution in place."""
         return self._working[np.flatnonzero(self._loaded_duals())]
+
+    def _proven_bound(self, x: Vector, b: Vector) -> float:
+        duals, rows = self._highs.duals, len(self.first.rows)
+        active = np.flatnonzero(duals[rows:])
+        cuts = self.cuts[self._working[active]]
+        if self.cuts.bound_recourse and not cuts.bound_recourse:
+            return -math.inf
+        return self._dual_bound.at(np.concatenate([x, b]), duals[:rows], cuts, -duals[rows:][active])
+
+    @cached_property
+    def _dual_bound(self) -> DualBound:
+        return DualBound(self.first, self.cost)
 
     def _loaded_duals(self) -> Vector:
         return self._highs.duals[len(self.first.rows) :]

@@ -271,6 +271,8 @@ def _settle(
     keys: Indices,
     values: Vector,
     duals: Matrix,
+    reported: Indices,
+    reported_values: Matrix,
 ) -> int:
     """Solve scenarios in this order, and return how many were settled before one could not be.
 
@@ -303,7 +305,9 @@ def _settle(
         for i in range(len(lp.duals)):
             duals[s, i] = lp.duals[i]
             keys[s] += (np.int64(inverse.basic[i]) + 7919) ** 4
+        for k in range(len(reported)):
+            reported_values[s, k] = lp.z[reported[k]]
     return len(order)
 
 
-settle = cached(_settle, "basis_inverse.py")
+settle = cached(_settle, "basis_inverse.py", nogil=True)

@@ -1,11 +1,12 @@
 """A pass over the scenarios: the true expected recourse at a point w = (x, b), and the cut that it gives."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from pldc.arrays import Vector
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.distribution import Scenarios
 from pldc.model.second_stage import SecondStage
 from pldc.solve.master.cuts import Cuts
@@ -17,18 +18,23 @@ _SMALL = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Pass:
+    """What the scenarios say at one point."""
+
     value: float
     """The expected recourse: inf if a scenario is infeasible, and otherwise -inf if one is unbounded."""
     cut: Cuts
     """One cut, tight at the point; none if the value is -inf."""
     scenario_values: Vector
     violation: float = 0.0
+    reported: Matrix = field(default_factory=lambda: np.empty((0, 0)))
+    """The columns that `Recourse.report` chose: one row a scenario."""
 
 
 class Recourse:
-    """Remembers each scenario's last basis, so it is quickest on points that lie close together.
+    """The expected recourse, as a function of the point. It belongs to one thread at a time.
 
-    A plain LP has no second stage, and its recourse is zero.
+    It remembers each scenario's last basis, so it is quickest on points that lie close together. A plain LP
+    has no second stage, and its recourse is zero.
     """
 
     def __init__(
@@ -43,6 +49,8 @@ class Recourse:
         self.tolerance = tolerance
         variables = len(second.columns) + len(second.rows) if second else 0
         self.bases = np.zeros((len(scenarios), variables), np.int8) if bases is None else bases
+        self.passes = 0
+        self._reported: Indices = np.empty(0, np.int64)
         self._solver: ScenarioSolver | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -62,13 +70,24 @@ class Recourse:
         """Whether a pass costs about as little as a solve of the master."""
         return self.size < _SMALL
 
-    def evaluate(self, point: Vector) -> Pass:
+    def report(self, columns: Indices | None) -> None:
+        """Have later passes keep each scenario's values of these columns."""
+        self._reported = np.empty(0, np.int64) if columns is None else columns
+
+    def compile(self) -> None:
+        """Compile the pass now, or load it from the cache, so that the first one need not."""
+        if self.second is not None:
+            self._solver_for(self.second).compile()
+
+    def evaluate(self, point: Vector, deadline: float = math.inf) -> Pass:
+        """Make a pass. Raises OutOfTime at the deadline; the bases that were found so far are kept."""
         second, scenarios = self.second, self.scenarios
         if second is None:
             return Pass(0.0, Cuts.none(len(point)), np.zeros(len(scenarios)))
-        if self._solver is None:
-            self._solver = ScenarioSolver(second, scenarios.values, self.bases, self.tolerance)
-        values, duals, infeasible = self._solver.solve(point, np.argsort(self._solver.keys, kind="stable"))
+        solver = self._solver_for(second)
+        order = np.argsort(solver.keys, kind="stable")
+        values, duals, infeasible, reported = solver.solve(point, order, deadline, self._reported)
+        self.passes += 1
         if infeasible:
             worst = max(infeasible, key=lambda s: values[s])
             slope = second.slope(scenarios.values[[worst]], duals[[worst]], np.ones(1))
@@ -77,9 +96,13 @@ class Recourse:
         value = float(scenarios.weights @ values)
         if value == -np.inf:
             return Pass(value, Cuts.none(len(point)), values)
-        return Pass(
-            value, _cut(second.slope(scenarios.values, duals, scenarios.weights), value, point), values
-        )
+        cut = _cut(second.slope(scenarios.values, duals, scenarios.weights), value, point)
+        return Pass(value, cut, values, reported=reported)
+
+    def _solver_for(self, second: SecondStage) -> ScenarioSolver:
+        if self._solver is None:
+            self._solver = ScenarioSolver(second, self.scenarios.values, self.bases, self.tolerance)
+        return self._solver
 
 
 def _cut(slope: Vector, value: float, point: Vector, *, feasibility: bool = False) -> Cuts:

@@ -1,6 +1,9 @@
 """Solves chosen scenarios at a point: by pivoting where that works, and otherwise by HiGHS."""
 
+import math
+import time
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,13 +13,29 @@ from pldc.model.second_stage import SecondStage
 from pldc.solve.lp import Status
 from pldc.solve.recourse.basis_inverse import Entries, Inverse, Statuses
 from pldc.solve.recourse.pivoting import Simplex, Variations, settle
-from pldc.solve.recourse.subproblem import Subproblem
+from pldc.solve.recourse.subproblem import OutOfTime, Subproblem
 
 # One feasibility cut is enough, and the deepest of this many is a good one.
 _ENOUGH_INFEASIBLE = 16
+# Under a deadline, the clock is read after scenarios with so many matrix entries: every few milliseconds.
+_WORK_BETWEEN_CLOCKS = 100_000
+_NONE: Indices = np.empty(0, np.int64)
+
+
+class Solved(NamedTuple):
+    """Results by scenario."""
+
+    values: Vector
+    """The optimal value; for an infeasible scenario, its least violation."""
+    duals: Matrix
+    infeasible: list[int]
+    """The infeasible scenarios that were met. After enough of them, the rest are not solved."""
+    reported: Matrix
 
 
 class ScenarioSolver:
+    """The scenarios' LPs. `bases` holds each one's last basis, and `keys` a hash of it to sort by."""
+
     def __init__(self, second: SecondStage, values: Matrix, bases: Statuses, tolerance: float) -> None:
         program, random = second.program, second.random_recourse
         self._second, self._values, self._bases = second, values, bases
@@ -42,28 +61,48 @@ class ScenarioSolver:
         self._duals = np.zeros((len(values), len(second.rows)))
         self.keys = np.zeros(len(values), np.int64)
 
-    def solve(self, point: Vector, order: Indices) -> tuple[Vector, Matrix, list[int]]:
-        """The optimal values and duals by scenario, and the infeasible scenarios that were met.
+    def solve(
+        self, point: Vector, order: Indices, deadline: float = math.inf, reported: Indices = _NONE
+    ) -> Solved:
+        """Solve these scenarios in this order, and keep their values of the `reported` columns.
 
-        An infeasible scenario's value is its least violation. The next call overwrites the duals.
+        Raises OutOfTime at the deadline. The next call overwrites the duals.
         """
-        lp, columns = self._lp, len(self._second.columns)
-        self._move_to(point, order if len(order) < len(self._values) else slice(None))
-        values = np.zeros(len(self._values))
-        infeasible: list[int] = []
-        state = (self._entries, self._inverse, lp, self._variations)
-        while len(order) and len(infeasible) < _ENOUGH_INFEASIBLE:
-            done = settle(*state, order, self._bases, self.keys, values, self._duals)
-            if done == len(order):
-                break
+        lp, columns, count = self._lp, len(self._second.columns), len(self._values)
+        self._move_to(point, order if len(order) < count else slice(None))
+        solved = Solved(np.zeros(count), self._duals, [], np.zeros((count, len(reported))))
+        stride = (
+            len(order) if deadline == math.inf else 1 + _WORK_BETWEEN_CLOCKS // (1 + len(self._entries.rows))
+        )
+        while len(order) and len(solved.infeasible) < _ENOUGH_INFEASIBLE:
+            if time.monotonic() >= deadline:
+                raise OutOfTime
+            some = order[:stride]
+            done = self._settle(some, solved, reported)
+            if done == len(some):
+                order = order[done:]
+                continue
             s, order = int(order[done]), order[done + 1 :]
-            outcome = self._subproblem.solve(self._values[s], -lp.upper[columns:], -lp.lower[columns:])
-            values[s], self._duals[s] = outcome.value, outcome.duals
+            outcome = self._subproblem.solve(
+                self._values[s], -lp.upper[columns:], -lp.lower[columns:], deadline
+            )
+            solved.values[s], self._duals[s] = outcome.value, outcome.duals
             if outcome.basis is not None:
                 self._bases[s] = lp.status[:] = outcome.basis
+                solved.reported[s] = outcome.y[reported]
             if outcome.status is Status.INFEASIBLE:
-                infeasible.append(s)
-        return values, self._duals, infeasible
+                solved.infeasible.append(s)
+        return solved
+
+    def compile(self) -> None:
+        """Call the compiled code on no scenario."""
+        self._settle(_NONE, Solved(np.zeros(0), self._duals, [], np.zeros((0, 0))), _NONE)
+
+    def _settle(self, order: Indices, solved: Solved, reported: Indices) -> int:
+        state = self._entries, self._inverse, self._lp, self._variations
+        return settle(
+            *state, order, self._bases, self.keys, solved.values, solved.duals, reported, solved.reported
+        )
 
     @cached_property
     def _subproblem(self) -> Subproblem:

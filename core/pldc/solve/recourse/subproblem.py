@@ -4,7 +4,8 @@ For an infeasible scenario, the least total violation of its rows is a convex fu
 zero wherever the scenario is feasible. Its duals therefore give a feasibility cut.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
@@ -16,13 +17,20 @@ from pldc.solve.lp import Highs, Status
 from pldc.solve.recourse.basis_inverse import AT_LOWER, AT_UPPER, BASIC, Statuses
 
 
+class OutOfTime(Exception):
+    """A pass reached its deadline."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """One scenario's solve. `basis` and `y` are those of an optimum."""
+
     status: Status
     value: float
     """The optimal value; for an infeasible scenario, the least total violation."""
     duals: Vector
     basis: Statuses | None = None
+    y: Vector = field(default_factory=lambda: np.empty(0))
 
 
 class Subproblem:
@@ -48,33 +56,36 @@ class Subproblem:
             tolerance=1e-9,
         )
 
-    def solve(self, values: Vector, lower: Vector, upper: Vector) -> Outcome:
+    def solve(self, values: Vector, lower: Vector, upper: Vector, deadline: float = math.inf) -> Outcome:
         """Solve the scenario with these random values, whose rows have these ends."""
         second, plain = self._second, self._plain
         random = second.random_cost
         plain.set_costs(random.columns, second.sense * values[random.source])
-        status = self._run(plain, values, lower, upper)
+        status = self._run(plain, values, lower, upper, deadline)
         if status in (Status.INFEASIBLE, Status.FAILED):
-            if self._run(self._elastic, values, lower, upper) is not Status.OPTIMAL:
+            if self._run(self._elastic, values, lower, upper, deadline) is not Status.OPTIMAL:
                 raise ModelError("the second stage is infeasible whatever the decision: two bounds cross.")
             if self._elastic.objective > self._tolerance:
                 return Outcome(Status.INFEASIBLE, self._elastic.objective, self._elastic.duals)
             added, taken = self._elastic.values[len(second.columns) :].reshape(2, -1)
-            status = self._run(plain, values, lower - added, upper + taken)
+            status = self._run(plain, values, lower - added, upper + taken, deadline)
         if status is Status.UNBOUNDED:
             return Outcome(status, -np.inf, np.zeros(len(self._rows)))
         if status is not Status.OPTIMAL:
             raise SolverError(
                 f"HiGHS ended a scenario's LP as {status.value}. The model may be badly scaled."
             )
-        return Outcome(status, plain.objective, plain.duals, self._basis())
+        return Outcome(status, plain.objective, plain.duals, self._basis(), plain.values)
 
-    def _run(self, highs: Highs, values: Vector, lower: Vector, upper: Vector) -> Status:
+    def _run(self, highs: Highs, values: Vector, lower: Vector, upper: Vector, deadline: float) -> Status:
         random = self._second.random_recourse
         for source, row, column in zip(random.source, random.rows, random.columns, strict=True):
             highs.set_coefficient(row, column, values[source])
         highs.set_row_bounds(self._rows, lower, upper)
-        return highs.solve()
+        status = highs.solve(deadline=deadline)
+        if status is Status.LIMIT and deadline < math.inf:
+            raise OutOfTime
+        return status
 
     def _basis(self) -> Statuses:
         columns = len(self._second.columns)

@@ -1,0 +1,1 @@
+"""Proofs: the true cost of a decision, a bound on the true optimum, and the solve that closes the gap."""
