@@ -131,7 +131,7 @@ class Policy:
 
 def ladder_of(policy: Policy) -> Ladder:
     """A policy's engine, for pldc's own packages. An attribute would be a promise to its users."""
-    return policy._ladder
+    return policy._ladder  # noqa: SLF001
 
 
 def data_of(policy: Policy) -> PolicyData:

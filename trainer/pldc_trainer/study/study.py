@@ -117,7 +117,7 @@ class Study(Table):
 def path_of(study: Study, written: str) -> Path:
     """Where a path that the study names leads. One that was written on Windows works elsewhere too."""
     # A function beside the class, since a method would be a promise to its users.
-    return study._folder / Path(written.replace("\\", "/")).expanduser()
+    return study._folder / Path(written.replace("\\", "/")).expanduser()  # noqa: SLF001
 
 
 def parse_override(text: str) -> tuple[str, object]:
