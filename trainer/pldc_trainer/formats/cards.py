@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from enum import Enum, auto
 from typing import NamedTuple, TypeVar
 
 from pldc.errors import ModelError, suggestion
@@ -10,10 +11,24 @@ from pldc_trainer.formats.source import Source, quoted, unsupported
 Result = TypeVar("Result")
 
 _FIXED_FIELDS = re.compile(r" (..) (.{8})  (.{8})  (.{14}) (.{8})  (.{23})")
+_CODE = re.compile(r" ([A-Za-z]{1,2}) ")
 _TITLES = ("NAME", "TIME", "STOCH")
 
 
+class Layout(Enum):
+    """How a line is split into fields."""
+
+    FREE = auto()
+    """At every blank."""
+    FIXED = auto()
+    """At the fixed columns, so that names may hold spaces."""
+    ALIGNED = auto()
+    """At two blanks or more. SCIP and CBC keep spaces in names, but widen the columns to fit."""
+
+
 class Card(NamedTuple):
+    """One line, split into fields."""
+
     section: str
     fields: list[str]
     """A header's fields are the words after its keyword."""
@@ -25,9 +40,13 @@ class UnfinishedError(ModelError):
 
 
 def cards(
-    source: Source, sections: Collection[str], refused: Mapping[str, str], *, fixed: bool
+    source: Source, sections: Collection[str], refused: Mapping[str, str], layout: Layout
 ) -> Iterator[Card]:
-    """Every line up to ENDATA. `refused` says what each section that cannot be solved holds."""
+    """Every line up to ENDATA, without comments.
+
+    `sections` are the keywords that the file may have, and `refused` says what each section that cannot
+    be solved holds. Raises `ModelError` for any other section, and `UnfinishedError` if ENDATA is missing.
+    """
     keywords = {*sections, *refused, "ENDATA"}
     indents = re.search(r"^[ \t]+\S", source.text, re.MULTILINE) is not None
     section = ""
@@ -50,7 +69,7 @@ def cards(
                 f"unknown section {quoted(words[0])}; expected one of {', '.join(sections)} or ENDATA."
                 + suggestion(keyword, keywords)
             )
-        elif fields := (_fixed_fields(text) if fixed else words):
+        elif fields := (words if layout is Layout.FREE else _SPLITTERS[layout](text)):
             yield Card(section, fields)
     if not section:
         raise source.error("the file is empty.", 0)
@@ -61,17 +80,17 @@ def cards(
         )
 
 
-def in_either_layout(source: Source, read: Callable[[bool], Result], *, fixed_first: bool = False) -> Result:
-    """Call `read(fixed)` with fields split at blanks and at the fixed columns, until one makes sense.
+def in_any_layout(source: Source, read: Callable[[Layout], Result], *, spaced_names: bool = False) -> Result:
+    """The result of `read` in the first layout that makes sense. Fixed is tried first if `spaced_names`.
 
     A name with a space in it gives a line a field too many, so the wrong layout fails rather than
-    misreads. If both fail, the one that got further is the one that the author meant.
+    misreads. If all fail, the error comes from the one that got furthest, which the author meant.
     """
     failures = []
-    for fixed in (fixed_first, not fixed_first):
+    for layout in (Layout.FIXED, Layout.FREE, Layout.ALIGNED) if spaced_names else Layout:
         source.rewind()
         try:
-            return read(fixed)
+            return read(layout)
         except ModelError as error:
             failures.append((source.line, error))
     raise max(failures, key=lambda failure: failure[0])[1]
@@ -103,3 +122,12 @@ def _fixed_fields(text: str) -> list[str]:
         text = text[:61]
     match = _FIXED_FIELDS.fullmatch(text.ljust(72))
     return [field.strip() for field in match.groups() if not field.isspace()] if match else text.split()
+
+
+def _aligned_fields(text: str) -> list[str]:
+    code = _CODE.match(text)
+    rest = re.split(r"\s{2,}|\t", text[code.end() if code else 0 :].strip())
+    return [code[1], *rest] if code else rest
+
+
+_SPLITTERS = {Layout.FIXED: _fixed_fields, Layout.ALIGNED: _aligned_fields}

@@ -12,6 +12,8 @@ from pldc_trainer.formats.source import Source, quoted
 
 @dataclass
 class Draft:
+    """A linear program that is being read. Rows go by name, and columns by their order of appearance."""
+
     name: str = ""
     objective: str | None = None
     maximize: bool = False
@@ -29,12 +31,21 @@ class Draft:
     range_sets: set[str] = field(default_factory=set)
 
     def column(self, name: str) -> int:
+        """The column's index. A new name adds a column."""
         return self.columns.setdefault(name, len(self.columns))
+
+    def declare_bounded(self, source: Source, name: str) -> None:
+        """Add a column that a bound is the first to name, with a warning because it may be misspelt."""
+        if name not in self.columns:
+            message = f"a column that has a bound but is in no row, such as {quoted(name)}, has no effect."
+            source.warn(message, topic="unused columns")
+            self.column(name)
 
     def has_spaced_names(self) -> bool:
         return any(" " in name for names in (self.senses, self.columns) for name in names)
 
     def set_rhs(self, source: Source, row: str, value: float) -> None:
+        """Set a row's right-hand side. Raises `ModelError` if it is an infinity that no point meets."""
         if math.isinf(value):
             if self.senses[row] != ("L" if value > 0 else "G"):
                 raise source.error(f"no point can meet row {quoted(row)}, whose right-hand side is {value}.")
@@ -43,6 +54,7 @@ class Draft:
         self.rhs[row] = value
 
     def set_bound(self, source: Source, name: str, lower: float | None, upper: float | None) -> None:
+        """Set a column's bounds; None leaves one as it is. Raises `ModelError` for a wrong infinity."""
         if lower == math.inf or upper == -math.inf:
             raise source.error(f"no value can meet this infinite bound on {quoted(name)}. Check its sign.")
         if lower is not None:
@@ -51,7 +63,7 @@ class Draft:
             self.upper[self.columns[name]] = upper
 
     def check(self, source: Source) -> None:
-        """What can be said only of the whole file."""
+        """Refuse a model without columns, and warn of crossed bounds or a missing objective."""
         if not self.columns:
             raise source.error("the model has no columns.")
         if self.objective is None:
@@ -71,6 +83,7 @@ class Draft:
         return {row: index for index, row in enumerate(finite)}
 
     def core(self) -> Core:
+        """The program as arrays, without the rows that constrain nothing."""
         rows, width = self.constraints(), len(self.columns)
         cost = np.zeros(width)
         at_rows, at_columns, values = [], [], []

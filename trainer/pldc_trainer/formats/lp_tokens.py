@@ -1,99 +1,121 @@
-"""The words of an LP file: section keywords, labels, names, numbers, signs and comparisons."""
+"""The tokens of an LP file: sections, labels, names, numbers, signs and comparisons."""
 
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
+from pldc.errors import ModelError
+from pldc_trainer.formats.lp_sections import Line
 from pldc_trainer.formats.source import Source, quoted, unsupported
 
-_SENSE = re.compile(r"\s*(min|max)(?:imi[sz]e|imum)?(?![^\s:])", re.IGNORECASE)
-_SUBJECT_TO = re.compile(r"\s*(?:subject\s+to|such\s+that|s\.t\.|st\.?)(?::\s*$|(?!\S))", re.IGNORECASE)
-_SECTIONS = {
-    "bounds": r"bounds?",
-    "end": r"end",
-    "general constraints": r"general\s+constraints|gencons",
-    "integer columns": r"generals?|gen|integers?|int|binary|binaries|bin",
-    "semi-continuous columns": r"semi-continuous|semis?",
-    "special ordered sets (SOS)": r"sos[12]?",
-    "lazy constraints": r"lazy\s+constraints",
-    "user cuts": r"user\s+cuts",
-    "piecewise-linear objectives": r"pwlobj|pwl",
-}
-# Keywords are not reserved. One opens a section only where a column of that name could not stand.
-_SECTION = re.compile(
-    r"\s*(?:" + "|".join(f"({words})" for words in _SECTIONS.values()) + r")(?:$|\s+(?!free$)(?=\w))",
-    re.IGNORECASE,
-)
-_OPENING_LABEL = re.compile(r"\s*([^\s:<>=]+)\s*:")
+# An index is part of its name whatever it holds: x[New York,a-b] or p(2030-01-01,offwind-ac).
+_BRACKETS = r"\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]"
+_PARENTHESES = r"\((?:[^\s()]|\((?:[^\s()]|\([^\s()]*+\))*+\))*+\)"
 _TOKEN = re.compile(
-    r"""\s*(?:
+    rf"""\s*(?:
       (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)
     | (?P<indicator><?->)
     | (?P<sign>[+-])
     | (?P<comparison><=?|>=?|=[<>=]?)
     | (?P<quadratic>[\[^])
-    | (?P<name>[^\s:*.,\]](?:[^\s+\-<>=:*^\[]|\[[^\s\[\]]*\])*+)(?P<label>\s*:)?
+    | (?P<name>[^\s:*.,\]](?:{_PARENTHESES}|[^\s+\-<>=:*^\[]|{_BRACKETS})*+)(?P<label>\s*:)?
     | (?P<other>\S)
     )""",
     re.VERBOSE,
 )
+_WORD = re.compile(r"\s*(\S+)")
+_UNSUPPORTED = {"quadratic": "quadratic terms", "indicator": "indicator constraints"}
 
 
 class Token(NamedTuple):
+    """The smallest unit of an LP file.
+
+    The kinds are section, label, name, number, sign, comparison and other; `keyword` for a heading
+    that may be a listed column instead; and `stop` past the end of the file.
+    """
+
     kind: str
     text: str
     line: int
 
 
-def is_lp(source: Source) -> bool:
-    """Whether the file is in LP format. Its extension does not tell: a .cor file may be either."""
-    for text in source.lines():
-        start = text.lstrip()
-        if not start.startswith("*"):
-            return start.startswith(("\\", "/*", "//")) or _SENSE.match(start) is not None
-    return False
+def split_tokens(text: str, line: int = 0, whole_names: Container[str] = ()) -> Iterator[Token]:
+    """The tokens of a text. A word in `whole_names` is one name, whatever it holds."""
+    position = 0
+    while match := _TOKEN.match(text, position):
+        if whole_names and (word := _WORD.match(text, position)) and word[1] in whole_names:
+            yield Token("name", word[1], line)
+            position = word.end()
+        else:
+            kind = match.lastgroup or "other"
+            yield Token(kind, match["name" if kind == "label" else kind], line)
+            position = match.end()
 
 
-def tokens(source: Source) -> Iterator[Token]:
-    section = ""
-    for number, line in enumerate(source.text.split("\n"), 1):
-        text = line.partition("\\")[0].rstrip()
-        if not text:
-            continue
-        opened, start = _opened_section(text, section)
-        if opened:
-            section = opened
-            yield Token("section", section, number)
-        if not section or text.startswith(":", start):
-            raise source.error(
-                f'expected "minimize" or "maximize", but found {quoted(text.strip())}. '
-                "LP files must be in the CPLEX dialect; from lp_solve or LINDO, export MPS.",
-                number,
-            )
-        if label := _OPENING_LABEL.match(text, start):
-            yield Token("label", label[1], number)
-            start = label.end()
-        for match in _TOKEN.finditer(text, start):
-            yield _token(source, match, number)
+class TokenStream:
+    """The tokens of a file, taken one at a time. The source's place follows the last one taken."""
 
+    def __init__(self, source: Source, lines: Iterable[Line], whole_names: Container[str]) -> None:
+        self._source = source
+        self._tokens = self._scan(lines, whole_names)
+        self._ahead: deque[Token] = deque()
+        self._last = Token("stop", "", 0)
+        self.next = next(self._tokens, self._last)
 
-def _opened_section(text: str, current: str) -> tuple[str, int]:
-    if not current:
-        match = _SENSE.match(text)
-        return (match[1].lower(), match.end()) if match else ("", 0)
-    if current in ("min", "max") and (match := _SUBJECT_TO.match(text)):
-        return "constraints", match.end()
-    if match := _SECTION.match(text):
-        return list(_SECTIONS)[(match.lastindex or 1) - 1], match.end()
-    return "", 0
+    def peek(self, distance: int) -> Token:
+        """The token that many places past the next one."""
+        while len(self._ahead) < distance:
+            self._ahead.append(next(self._tokens, Token("stop", "", self.next.line)))
+        return self._ahead[distance - 1] if distance else self.next
 
+    def take(self, kind: str, expected: str = "") -> str:
+        """The next token's text. Raises `ModelError`, citing `expected`, if it is of another kind."""
+        taken = self.next
+        if taken.kind != kind or kind == "stop":
+            raise self.unexpected(expected)
+        self._source.line, self._last = taken.line, taken
+        self.next = (
+            self._ahead.popleft() if self._ahead else next(self._tokens, Token("stop", "", taken.line))
+        )
+        return taken.text
 
-def _token(source: Source, match: re.Match[str], line: int) -> Token:
-    kind = match.lastgroup or "other"
-    if kind == "quadratic":
-        raise source.error(unsupported("quadratic terms"), line)
-    if kind == "indicator":
-        raise source.error(unsupported("indicator constraints"), line)
-    text = match["name" if kind == "label" else kind]
-    is_number = kind == "name" and text.lower() in ("inf", "infinity", "nan")
-    return Token("number" if is_number else kind, text, line)
+    def line_goes_on(self) -> bool:
+        """Whether the next token is on the line of the last one taken."""
+        return self.next.line == self._last.line and self.next.kind != "stop"
+
+    def unexpected(self, expected: str) -> ModelError:
+        """The error for a next token that is not what was `expected`."""
+        if self.next.kind == "stop":
+            return self._source.error('the file stops without "end", so it may be cut short.')
+        message = f"expected {expected}, but found {quoted(self.next.text)}."
+        if name := self._suspected_name():
+            message += f" If {quoted(name)} is a name, LP format cannot hold it: rename it, or export MPS."
+        return self._source.error(message, self.next.line)
+
+    def _suspected_name(self) -> str | None:
+        """The text around the next token, if it may be a name that was split at a space or a sign."""
+        last, found = self._last, self.next
+        if not self.line_goes_on() or last.kind not in ("name", "number"):
+            return None
+        text = self._source.text.split("\n")[found.line - 1]
+        joined = next((word for word in text.split() if last.text + found.text in word), None)
+        if joined or found.kind not in ("name", "number"):
+            return joined
+        return found.text if last.kind == "number" else f"{last.text} {found.text}"
+
+    def _scan(self, lines: Iterable[Line], whole_names: Container[str]) -> Iterator[Token]:
+        for line in lines:
+            if line.may_be_listed:
+                yield Token("keyword", line.heading, line.number)
+            if line.heading:
+                yield Token("section", line.section, line.number)
+            if line.label:
+                yield Token("label", line.label, line.number)
+            if not line.is_supported:
+                yield from (Token("name", word, line.number) for word in line.text.split())
+                continue
+            for token in split_tokens(line.text, line.number, whole_names):
+                if token.kind in _UNSUPPORTED:
+                    raise self._source.error(unsupported(_UNSUPPORTED[token.kind]), line.number)
+                yield token

@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
-from pldc_trainer.formats.cards import cards, in_either_layout
+from pldc_trainer.formats.cards import Layout, cards, in_any_layout
+from pldc_trainer.formats.dialects import Tool, written_by
 from pldc_trainer.formats.draft import Draft
-from pldc_trainer.formats.source import Source, nearest, quoted, unsupported
+from pldc_trainer.formats.source import Source, nearest, quoted, to_number, unsupported
 
 _SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 _REFUSED_SECTIONS = {
@@ -25,22 +26,30 @@ REFUSED_BOUNDS = {
     **dict.fromkeys(("SC", "SI"), "semi-continuous columns"),
 }
 _OPEN_BOUNDS = {"MI": (-math.inf, None), "PL": (None, math.inf), "FR": (-math.inf, math.inf)}
+_OMIT_EMPTY_COLUMNS = (Tool.OR_TOOLS, Tool.PULP)
+_OMIT_THE_SENSE = (Tool.GLPK, Tool.CBC)
+_GLPK_OBJECTIVE = "R0000000"
+_ABOUT_SPACES = " If a name holds a space, rename it: only fixed format allows that."
 _SENSE_COMMENT = re.compile(r"^\*SENSE:Max", re.MULTILINE | re.IGNORECASE)
 
 
 def read_mps(source: Source) -> Draft:
-    return in_either_layout(source, lambda fixed: _Reader(source).read(fixed))
+    """The linear program in an MPS file. Raises `ModelError`, with the line, for what cannot be read."""
+    return in_any_layout(source, lambda layout: _Reader(source).read(layout))
 
 
 class _Reader:
+    """One attempt to read an MPS file, in one layout."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.draft = Draft()
+        self.tool = written_by(source.text)
         self.sense_is_stated = False
         self.in_integers = False
         self.negative_uppers: dict[str, int] = {}
 
-    def read(self, fixed: bool) -> Draft:
+    def read(self, layout: Layout) -> Draft:
         readers = {
             "OBJSENSE": self._sense,
             "OBJSENS": self._sense,
@@ -51,15 +60,21 @@ class _Reader:
             "RANGES": self._range,
             "BOUNDS": self._bound,
         }
-        for section, fields, is_header in cards(self.source, _SECTIONS, _REFUSED_SECTIONS, fixed=fixed):
+        for section, fields, is_header in cards(self.source, _SECTIONS, _REFUSED_SECTIONS, layout):
             if section == "NAME":
                 self.draft.name = " ".join(fields)
             elif not is_header or (fields and section.startswith("OBJ")):
-                readers[section](fields)
+                readers[section](self._without_comment(fields))
             elif section == "RHS":
                 self.draft.rhs_sets.update(fields)
         self._finish()
         return self.draft
+
+    def _without_comment(self, fields: list[str]) -> list[str]:
+        """A lone dollar sign starts a comment, as in GLPK's "$ empty column", unless it is a name."""
+        if "$" not in fields[2:] or "$" in self.draft.senses or "$" in self.draft.columns:
+            return fields
+        return fields[: fields.index("$", 2)]
 
     def _sense(self, fields: list[str]) -> None:
         word = " ".join(fields).upper()
@@ -95,7 +110,8 @@ class _Reader:
             self._marker(fields[-1].strip("'").upper())
             return
         if len(fields) < 3 or len(fields) % 2 == 0:
-            raise self.source.malformed("a column's name, then pairs of a row and a value", fields)
+            expected = "a column's name, then pairs of a row and a value"
+            raise self.source.malformed(expected, fields, _ABOUT_SPACES if len(fields) > 3 else "")
         if self.in_integers:
             raise self.source.error(f"{quoted(fields[0])} is integer: {unsupported('integer columns')}")
         column = self.draft.column(fields[0])
@@ -139,7 +155,9 @@ class _Reader:
     def _bound(self, fields: list[str]) -> None:
         kind, rest = fields[0].upper(), fields[1:]
         if kind in REFUSED_BOUNDS:
-            raise self.source.error(f"bound type {kind}: {unsupported(REFUSED_BOUNDS[kind])}")
+            named = [field for field in rest[:2] if field in self.draft.columns] or rest[:2] or [""]
+            reason = unsupported(REFUSED_BOUNDS[kind])
+            raise self.source.error(f"{quoted(named[-1])} has bound type {kind}: {reason}")
         if kind in _OPEN_BOUNDS and 1 <= len(rest) <= 3:
             # The set's name is optional, and some writers add a value that means nothing.
             unnamed = len(rest) == 1 or (len(rest) == 2 and rest[1] not in self.draft.columns)
@@ -154,7 +172,9 @@ class _Reader:
             raise self.source.malformed(
                 "LO, UP, FX, MI, PL or FR, a set's name, a column and a value", fields
             )
-        if name not in self.draft.columns:
+        if self.tool in _OMIT_EMPTY_COLUMNS:
+            self.draft.declare_bounded(self.source, name)
+        elif name not in self.draft.columns:
             raise self.source.unknown("column", name, self.draft.columns)
         self.draft.set_bound(self.source, name, lower, upper)
 
@@ -172,7 +192,8 @@ class _Reader:
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
         for row, text in zip(fields[::2], fields[1::2], strict=True):
             if row not in self.draft.senses:
-                hint = nearest(row, self.draft.senses)
+                is_shifted = " " in row or to_number(row) is not None
+                hint = _ABOUT_SPACES if is_shifted else nearest(row, self.draft.senses)
                 raise self.source.error(f"row {quoted(row)} is not listed under ROWS.{hint}")
             yield row, text
 
@@ -185,15 +206,39 @@ class _Reader:
         if draft.objective is not None:
             if draft.senses.get(draft.objective) != "N":
                 raise source.error(f"OBJNAME is {quoted(draft.objective)}, which is not an N row.")
-            draft.constant = 0.0 - draft.rhs.get(draft.objective, 0.0)
+            draft.constant = self._constant(draft.rhs.get(draft.objective, 0.0))
         for name, line in self.negative_uppers.items():
             column = draft.columns[name]
             if column not in draft.lower and draft.upper[column] < 0:
                 draft.lower[column] = -math.inf
                 message = f"a column with a negative upper bound and no lower bound, such as {quoted(name)},"
                 source.warn(f"{message} is taken to be unbounded below.", line, topic="negative upper")
-        # PuLP records maximisation in a comment alone.
-        if not self.sense_is_stated and _SENSE_COMMENT.search(source.text):
-            draft.maximize = True
-            source.warn("maximising, as the *SENSE comment says. Add an OBJSENSE section to confirm it.", 0)
+        if not self.sense_is_stated:
+            self._infer_sense()
         draft.check(source)
+
+    def _constant(self, rhs: float) -> float:
+        """The objective's constant, from its row's right-hand side. GLPK alone does not negate it."""
+        if not rhs:
+            return 0.0
+        if self.tool is Tool.GLPK:
+            message = f"the objective's constant is {rhs:.12g}, as GLPK means it. Other solvers negate it."
+            self.source.warn(message, 0)
+            return rhs
+        if self.draft.objective == _GLPK_OBJECTIVE:
+            message = f"the objective's constant is taken to be {-rhs:.12g}. GLPK would mean {rhs:.12g}."
+            self.source.warn(message, 0)
+        return -rhs
+
+    def _infer_sense(self) -> None:
+        source = self.source
+        # PuLP records maximisation in a comment alone.
+        if _SENSE_COMMENT.search(source.text):
+            self.draft.maximize = True
+            source.warn("maximising, as the *SENSE comment says. Add an OBJSENSE section to confirm it.", 0)
+        elif self.tool in _OMIT_THE_SENSE:
+            source.warn(
+                f"minimising, but {self.tool} does not record a model's sense in MPS. Add the line "
+                "OBJSENSE MIN or OBJSENSE MAX above ROWS.",
+                0,
+            )

@@ -17,6 +17,8 @@ PROBABILITY_TOLERANCE = 1e-4
 
 @dataclass(eq=False)
 class Outcomes:
+    """The outcomes of one block, of one independent entry or of the scenarios, as they are being read."""
+
     title: str
     line: int
     positions: dict[Entry, int] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Mask
-from pldc_trainer.formats.cards import UnfinishedError, cards, in_either_layout
+from pldc_trainer.formats.cards import Layout, UnfinishedError, cards, in_any_layout
 from pldc_trainer.formats.draft import Draft
 from pldc_trainer.formats.source import Source, nearest, quoted, unsupported
 
@@ -15,14 +15,17 @@ _COUNTS = {3: "three", 4: "four", 5: "five", 6: "six"}
 
 @dataclass(frozen=True, eq=False)
 class Periods:
+    """The periods' names, and which of the core's columns and rows are in the first."""
+
     labels: tuple[str, ...]
     first_columns: Mask
     first_rows: Mask
 
 
 def read_periods(source: Source, draft: Draft) -> Periods:
-    periods = in_either_layout(
-        source, lambda fixed: _Reader(source, draft).read(fixed), fixed_first=draft.has_spaced_names()
+    """The stages that a time file gives the core in `draft`. Raises `ModelError` if they are not valid."""
+    periods = in_any_layout(
+        source, lambda layout: _Reader(source, draft).read(layout), spaced_names=draft.has_spaced_names()
     )
     rows = draft.constraints()
     first_rows = {row for row, index in rows.items() if periods.first_rows[index]}
@@ -37,6 +40,8 @@ def read_periods(source: Source, draft: Draft) -> Periods:
 
 
 class _Reader:
+    """One attempt to read a time file, in one layout."""
+
     def __init__(self, source: Source, draft: Draft) -> None:
         self.source = source
         self.draft = draft
@@ -46,9 +51,9 @@ class _Reader:
         self.explicit = False
         self.stages: dict[str, dict[str, int]] = {"row": {}, "column": {}}
 
-    def read(self, fixed: bool) -> Periods:
+    def read(self, layout: Layout) -> Periods:
         try:
-            for section, fields, is_header in cards(self.source, _SECTIONS, {}, fixed=fixed):
+            for section, fields, is_header in cards(self.source, _SECTIONS, {}, layout):
                 if is_header and section == "PERIODS":
                     self.explicit = "EXPLICIT" in map(str.upper, fields)
                 elif section == "PERIODS":

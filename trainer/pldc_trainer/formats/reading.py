@@ -14,7 +14,7 @@ from pldc_trainer.formats.draft import Draft
 from pldc_trainer.formats.files import locate, stem_of
 from pldc_trainer.formats.first_stage_patterns import check_random_bounds, first_stage_rows, match_columns
 from pldc_trainer.formats.lp import read_lp
-from pldc_trainer.formats.lp_tokens import is_lp
+from pldc_trainer.formats.lp_sections import is_lp
 from pldc_trainer.formats.mps import read_mps
 from pldc_trainer.formats.periods import read_periods
 from pldc_trainer.formats.scenario_table import read_scenario_table

@@ -17,6 +17,8 @@ _MAX_NAMES_SEARCHED = 100_000
 
 @dataclass
 class Source:
+    """The text of a model file, the line that its reader has reached, and the warnings so far."""
+
     name: str
     text: str
     line: int = 0
@@ -25,12 +27,14 @@ class Source:
 
     @classmethod
     def open(cls, path: Path) -> "Source":
+        """Read a file in any usual encoding, gzipped or not. Raises `ModelError` if that fails."""
         try:
             return cls(path.name, decode(read_bytes(path), path.name))
         except InputError as error:
             raise ModelError(str(error)) from None
 
     def rewind(self) -> None:
+        """Go back to the top and forget the warnings, for another attempt at reading."""
         self.line, self.warnings, self._topics = 0, [], set()
 
     def lines(self) -> Iterator[str]:
@@ -45,13 +49,16 @@ class Source:
         return f"{self.name}, line {line}" if line else self.name
 
     def error(self, message: str, line: int | None = None) -> ModelError:
+        """An error that cites `line`: by default the current one, and with 0 the whole file."""
         return ModelError(f"{self.place(line)}: {message}")
 
     def unknown(self, what: str, name: str, known: Collection[str]) -> ModelError:
+        """The error for a row or column that the core lacks, with the nearest name that it has."""
         return self.error(f"{what} {quoted(name)} is not in the core.{nearest(name, known)}")
 
-    def malformed(self, expected: str, fields: list[str]) -> ModelError:
-        return self.error(f"expected {expected}, but found {quoted(' '.join(fields))}.")
+    def malformed(self, expected: str, fields: list[str], advice: str = "") -> ModelError:
+        """The error for a line whose fields are not the `expected` ones."""
+        return self.error(f"expected {expected}, but found {quoted(' '.join(fields))}.{advice}")
 
     def warn(self, message: str, line: int | None = None, *, topic: str | None = None) -> None:
         """Record a warning. Of those that share a topic, the first speaks for all."""
@@ -61,13 +68,14 @@ class Source:
             self._topics.add(topic)
 
     def limit(self, text: str) -> float:
-        """A number that may be infinite."""
+        """A number that may be infinite. Raises `ModelError` for any other text."""
         value = to_number(text)
         if value is None:
             raise self.error(f"expected a number such as 1.5 or -2e3, but found {quoted(text)}.")
         return value if abs(value) < INFINITE else math.copysign(math.inf, value)
 
     def number(self, text: str) -> float:
+        """A finite number. Raises `ModelError` for any other text."""
         value = self.limit(text)
         if math.isinf(value):
             raise self.error(
@@ -77,6 +85,7 @@ class Source:
 
 
 def to_number(text: str) -> float | None:
+    """The number that a field holds, or None if it holds none."""
     try:
         value = float(text)
     except ValueError:
@@ -88,13 +97,16 @@ def to_number(text: str) -> float | None:
 
 
 def quoted(text: str) -> str:
+    """A file's text as a message shows it: in quotes, short and printable."""
     shown = text if len(text) <= 80 else text[:77] + "..."
     return '"' + "".join(c if c.isprintable() else "?" for c in shown) + '"'
 
 
 def nearest(name: str, known: Collection[str]) -> str:
+    """A sentence that suggests the known name most like `name`, or nothing if none is close."""
     return suggestion(name, islice(known, _MAX_NAMES_SEARCHED))
 
 
 def unsupported(what: str) -> str:
+    """The reason for refusing a feature, given in the plural."""
     return f"{what} are not supported. pldc solves two-stage linear programs with continuous columns."

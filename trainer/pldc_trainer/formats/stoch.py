@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pldc.model.distribution import Discrete, Distribution, Entry, Factor, Kind, Normal, Uniform
-from pldc_trainer.formats.cards import cards, in_either_layout
+from pldc_trainer.formats.cards import Layout, cards, in_any_layout
 from pldc_trainer.formats.draft import Draft
 from pldc_trainer.formats.outcomes import MAX_LISTED_VALUES, Outcomes
 from pldc_trainer.formats.periods import Periods
@@ -27,15 +27,21 @@ _OPERATIONS = ("REPLACE", "ADD", "MULTIPLY")
 
 
 def read_stoch(source: Source, draft: Draft, periods: Periods) -> Distribution:
-    """The distribution. A first-stage value that is the same in every outcome is written to the draft."""
-    return in_either_layout(
+    """The distribution that a stoch file gives the core in `draft`, whose stages are `periods`.
+
+    A first-stage value that is the same in every outcome is written to the draft. Raises `ModelError`,
+    with the line, for what cannot be read.
+    """
+    return in_any_layout(
         source,
-        lambda fixed: _Reader(source, draft, periods).read(fixed),
-        fixed_first=draft.has_spaced_names(),
+        lambda layout: _Reader(source, draft, periods).read(layout),
+        spaced_names=draft.has_spaced_names(),
     )
 
 
 class _Reader:
+    """One attempt to read a stoch file, in one layout."""
+
     def __init__(self, source: Source, draft: Draft, periods: Periods) -> None:
         self.source = source
         self.periods = periods
@@ -50,8 +56,8 @@ class _Reader:
         self.current: Outcomes | None = None
         self.law, self.operation = "DISCRETE", "REPLACE"
 
-    def read(self, fixed: bool) -> Distribution:
-        for section, fields, is_header in cards(self.source, _SECTIONS, _REFUSED_SECTIONS, fixed=fixed):
+    def read(self, layout: Layout) -> Distribution:
+        for section, fields, is_header in cards(self.source, _SECTIONS, _REFUSED_SECTIONS, layout):
             if is_header:
                 if section in _LAWS:
                     self._open_section(section, [word.upper() for word in fields])

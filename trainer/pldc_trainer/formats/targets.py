@@ -16,6 +16,8 @@ _USUAL_RANGE_NAME = re.compile(r"(?:ranges?|rng)\d*", re.IGNORECASE)
 
 
 class Target(NamedTuple):
+    """What a line of a stoch file sets."""
+
     entries: tuple[Entry, ...]
     """Two for a fixed column, and none in a row that the core leaves out."""
     rest: list[str]
@@ -23,6 +25,8 @@ class Target(NamedTuple):
 
 
 class Targets:
+    """The entries of one core, looked up by the names that a stoch file uses."""
+
     def __init__(self, source: Source, draft: Draft) -> None:
         self.source = source
         self.draft = draft
@@ -41,6 +45,7 @@ class Targets:
         return fields[0].upper() in _BOUND_TYPES and self.is_code(fields)
 
     def find(self, fields: list[str]) -> Target:
+        """The entries that a line's first fields name. Raises `ModelError` if the core has no such entry."""
         if len(fields) < 3:
             raise self.source.malformed("a column or RHS, a row and a value", fields)
         if self.is_bound(fields):

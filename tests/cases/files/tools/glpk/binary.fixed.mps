@@ -1,0 +1,21 @@
+* Problem:
+* Class:      MIP
+* Rows:       1
+* Columns:    2 (1 integer, 1 binary)
+* Non-zeros:  2
+* Format:     Fixed MPS
+*
+NAME
+ROWS
+ N  R0000000
+ G  need
+COLUMNS
+    M0000001  'MARKER'                 'INTORG'
+    bin       R0000000             1   need                 2
+    M0000002  'MARKER'                 'INTEND'
+    spare     R0000000            10   need                 1
+RHS
+    RHS1      need                 1
+BOUNDS
+ UP BND1      bin                  1
+ENDATA

@@ -1,0 +1,15 @@
+\* Problem: Unknown *\
+
+Minimize
+ obj: + bin + 10 spare
+
+Subject To
+ need: + 2 bin + spare >= 1
+
+Bounds
+ 0 <= bin <= 1
+
+Generals
+ bin
+
+End

@@ -1,0 +1,9 @@
+\* Problem: Unknown *\
+
+Minimize
+ obj: 0 make
+
+Subject To
+ cap: + make >= 10
+
+End

@@ -1,0 +1,17 @@
+NAME 
+ROWS
+ N  OBJ
+ G  need    
+COLUMNS
+    MARKER    'MARKER'                 'INTORG'
+    bin       OBJ       1
+    bin       need      2
+    MARKER    'MARKER'                 'INTEND'
+    spare     OBJ       10
+    spare     need      1
+RHS
+    RHS1      need      1
+BOUNDS
+* Note: variable lower bounds are 0 unless specified otherwise
+ BV BND1      bin     
+ENDATA

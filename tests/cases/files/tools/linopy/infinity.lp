@@ -1,0 +1,33 @@
+min
+
+obj:
+
++1.0 p0(inf)#0
++2.0 p1(nan)#1
++3.0 p2(infinity)#2
++12.5 p3(spare)#3
+
+
+s.t.
+
+inf#0:
++1.0 p0(inf)#0
++1.0 p3(spare)#3
+>= 2.0
+nan#1:
++1.0 p1(nan)#1
++1.0 p3(spare)#3
+>= 3.0
+infinity#2:
++1.0 p2(infinity)#2
++1.0 p3(spare)#3
+>= 4.0
+
+
+bounds
+
++0.0 <=  p0(inf)#0 <= +inf
+-inf <=  p1(nan)#1 <= +inf
++2.0 <=  p2(infinity)#2 <= +inf
++0.0 <=  p3(spare)#3 <= +20.0
+end

@@ -1,0 +1,26 @@
+min
+
+obj:
+
++1.0 p0(semi)#0
++10.0 p1(spare)#1
+
+
+s.t.
+
+need#0:
++2.0 p0(semi)#0
++1.0 p1(spare)#1
+>= 1.0
+
+
+bounds
+
++0.0 <=  p1(spare)#1 <= +inf
++2.0 <=  p0(semi)#0 <= +9.0
+
+
+semi-continuous
+
+ p0(semi)#0
+end
