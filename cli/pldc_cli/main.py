@@ -13,6 +13,7 @@ from pldc_cli.commands.dry_run import dry_run
 from pldc_cli.commands.evaluate import evaluate
 from pldc_cli.commands.inspect import inspect
 from pldc_cli.commands.prescribe import prescribe
+from pldc_cli.commands.proving import proving
 from pldc_cli.commands.report import report
 from pldc_cli.commands.solve import solve
 from pldc_cli.commands.train import train
@@ -39,6 +40,7 @@ app.command()(moves.promote)
 app.command()(moves.rollback)
 app.command()(moves.retire)
 app.command()(moves.thresholds)
+app.command()(proving)
 app.command()(serve.serve)
 app.command()(loadtest.loadtest)
 app.command("export")(transfer.export_version)

@@ -69,8 +69,25 @@ def test_thresholds_are_shares(registry):
     with pytest.raises(InputError, match="from 0 to 1"):
         pldc("thresholds", "units", "--optimal", 95)
     pldc("thresholds", "units", "--optimal", 0.5)
-    assert reported("thresholds", "units") == {"policy": "units", "feasible": 1.0, "optimal": 0.5}
+    shown = reported("thresholds", "units")
+    assert shown == {"policy": "units", "feasible": 1.0, "optimal": 0.5, "max_gap": None}
     assert not reported("promote", "units", 3)["forced"]
+
+
+def test_the_largest_gap_stays_until_it_is_lifted(registry):
+    assert "with no gap above 0.01" in pldc("thresholds", "units", "--max-gap", 0.01)
+    assert reported("thresholds", "units", "--optimal", 0.5)["max_gap"] == 0.01
+    for wrong in ("1%", "-1", "nan"):
+        with pytest.raises(InputError, match="Expected a relative gap"):
+            pldc("thresholds", "units", "--max-gap", wrong)
+    assert reported("thresholds", "units", "--max-gap", "none")["max_gap"] is None
+
+
+def test_proving_is_shown_and_set(registry):
+    assert reported("proving", "units") == {"policy": "units", "proving": "on-request"}
+    assert "always" in pldc("proving", "units", "always")
+    assert (reported("proving", "units")["proving"], registry.proving("units")) == ("always", "always")
+    assert CliRunner().invoke(app, ["proving", "units", "sometimes"]).exit_code == 2
 
 
 def test_a_version_moves_to_another_database_as_one_file(registry, database_url, monkeypatch):

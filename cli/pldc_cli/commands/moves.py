@@ -1,10 +1,12 @@
 """`pldc promote`, `rollback` and `retire`, and the `thresholds` that a promotion must meet."""
 
+import math
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pldc.errors import InputError
 from pldc_cli.output import JsonFlag, print_json, results, warn
 
 if TYPE_CHECKING:
@@ -77,22 +79,35 @@ def thresholds(
     optimal: Annotated[
         float | None, typer.Option(metavar="SHARE", help="From 0 to 1; at first 0.99.")
     ] = None,
+    max_gap: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GAP",
+            help='The largest true gap in validation, across the ranges and in a watch; at first "none".',
+        ),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show or set the validation figures that a promotion needs."""
     from pldc import Registry
 
-    changes = {
-        name: share for name, share in (("feasible", feasible), ("optimal", optimal)) if share is not None
-    }
+    given = {"feasible": feasible, "optimal": optimal, "max_gap": None if max_gap is None else _gap(max_gap)}
+    changes = {name: value for name, value in given.items() if value is not None}
     with Registry() as registry:
-        wanted = replace(registry.thresholds(policy), **changes)
         if changes:
-            registry.set_thresholds(policy, wanted)
+            registry.set_thresholds(policy, replace(registry.thresholds(policy), **changes))
+        wanted = registry.thresholds(policy)
     if as_json:
         print_json({"policy": policy, **asdict(wanted)})
     else:
         results.print(f"{policy}: a version's served answers must validate at {wanted}.")
+
+
+def _gap(text: str) -> float:
+    try:
+        return math.inf if text.strip().lower() == "none" else float(text)
+    except ValueError:
+        raise InputError(f'--max-gap is "{text}". Expected a relative gap such as 0.01, or "none".') from None
 
 
 def entry_as_json(entry: "Promotion") -> dict[str, Any]:

@@ -1,12 +1,20 @@
-"""The registry as pldc's own packages use it, to copy versions without opening them."""
+"""The registry as pldc's own packages use it."""
+
+from sqlalchemy import select
 
 from pldc.policy.storage.bundle import Bundle
 from pldc.registry.registry import Registry
-from pldc.registry.versions import label
+from pldc.registry.tables import policies
+from pldc.registry.versions import info, label
+from pldc.registry.watch.store import WatchStore
 
 
 class BundleRegistry(Registry):
-    """A registry that also hands out versions as they are stored. It is not exported."""
+    """A registry that also hands out versions as they are stored, and the watch's tables. Not exported."""
+
+    def __init__(self, url: str | None = None) -> None:
+        super().__init__(url)
+        self.watch = WatchStore(self._database)
 
     def bundle(self, name: str, version: int) -> Bundle:
         """A version's record and arrays, checked against their checksum."""
@@ -17,3 +25,13 @@ class BundleRegistry(Registry):
     def live_version(self, name: str) -> int:
         """The number of the live version. Raises NotFoundError if there is none."""
         return self._live_version(name)
+
+    def checksum(self, name: str, version: int) -> str:
+        """What tells a version from any other under its number. Raises NotFoundError."""
+        with self._database.reading() as connection:
+            return info(connection, name, version).checksum
+
+    def always_proven(self) -> frozenset[str]:
+        """The policies whose answers are proven without being asked."""
+        with self._database.reading() as connection:
+            return frozenset(connection.scalars(select(policies.c.name).filter_by(proving="always")))

@@ -16,12 +16,14 @@ from pldc.registry.address import database_url, shown
 
 _DEFAULT_TIMEOUT = "10"
 _LONGEST_TIMEOUT = 86_400
+_SCHEMA_LOCK = int.from_bytes(b"pldc")
+_WATCH_LOCK = int.from_bytes(b"pldc.w")
 
 
 class _Backend(Protocol):
     def engine(self, url: URL, timeout: float) -> Engine: ...
     def begin(self, connection: Connection, timeout: float, write: bool) -> None: ...
-    def lock_schema(self, connection: Connection) -> None: ...
+    def lock(self, connection: Connection, key: int) -> None: ...
 
 
 class Database:
@@ -44,12 +46,19 @@ class Database:
         self._check_schema()
         return self._transaction(write=True)
 
+    @contextmanager
+    def writing_for_watch(self) -> Iterator[Connection]:
+        """Such transactions take turns, so that watches and prunes can neither deadlock nor miscount."""
+        with self.writing() as connection:
+            self._backend.lock(connection, _WATCH_LOCK)
+            yield connection
+
     def upgrade(self) -> tuple[str | None, str]:
         """Migrate in one transaction, and return the revisions before and after."""
         from pldc_migrations import runner
 
         with self._transaction(write=True) as connection:
-            self._backend.lock_schema(connection)
+            self._backend.lock(connection, _SCHEMA_LOCK)
             before = self._revision(connection)
             if before != pldc_migrations.REVISIONS[-1]:
                 runner.upgrade(connection)

@@ -11,6 +11,7 @@ from pldc.errors import InputError
 from pldc.registry.database import Database
 from pldc.registry.tables import decisions, escaped
 from pldc.registry.versions import is_name, require_policy
+from pldc.registry.watch import pruning
 
 # Rows in one transaction of an export or a prune, so that neither runs into the timeout or holds up writers.
 _PAGE = 5000
@@ -99,15 +100,20 @@ class Decisions:
             )
 
     def prune(self, before: Moment) -> int:
-        """Delete the decisions of all policies that were made before this time, and return how many."""
+        """Delete the decisions of all policies that were made before this time, and return how many.
+
+        What a watch has stored about them goes too.
+        """
         old = select(decisions.c.decision_id).where(decisions.c.time < _seconds(before)).limit(_PAGE)
         total = 0
         while True:
             with self._database.writing() as connection:
                 count = connection.execute(delete(decisions).where(decisions.c.decision_id.in_(old))).rowcount
             if count == 0:
-                return total
+                break
             total += count
+        pruning.prune(self._database, _seconds(before), _PAGE)
+        return total
 
     def _matching(
         self,

@@ -11,23 +11,36 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The least shares of served validation answers that must be feasible, and of those, optimal."""
+    """What a policy asks of a version's served answers.
+
+    In validation, at least the share `feasible` must be feasible, and of those the share `optimal` optimal.
+    `max_gap` is the largest true gap allowed in validation, across the ranges and in a watch. An infeasible
+    answer is beyond any gap. None sets no limit.
+    """
 
     feasible: float = 1.0
     optimal: float = 0.99
+    max_gap: float | None = None
 
     def __post_init__(self) -> None:
         for name, share in (("feasible", self.feasible), ("optimal", self.optimal)):
             if not 0 <= share <= 1:
                 raise InputError(f'The threshold "{name}" is {share:g}. Expected a share from 0 to 1.')
+        if self.max_gap is not None and not self.max_gap >= 0:
+            raise InputError(
+                f'The threshold "max_gap" is {self.max_gap:g}. Expected a relative gap, such as 0.01.'
+            )
 
     def __str__(self) -> str:
-        return f"{_percent(self.feasible)} feasible and {_percent(self.optimal)} optimal"
+        shares = f"{_percent(self.feasible)} feasible and {_percent(self.optimal)} optimal"
+        return shares if self.max_gap is None else f"{shares}, with no gap above {self.max_gap:g}"
 
 
 def objections(candidate: Record, live: Record | None, thresholds: Thresholds) -> list[str]:
     """One sentence for each, and none if the candidate passes."""
     found = list(_below_thresholds(candidate, thresholds))
+    if thresholds.max_gap is not None:
+        found += _beyond_gap(candidate, thresholds.max_gap)
     if live is not None:
         ours, theirs = ([parameter.name for parameter in record.parameters] for record in (candidate, live))
         found += _other_names("parameters", ours, theirs)
@@ -51,6 +64,30 @@ def _below_thresholds(candidate: Record, thresholds: Thresholds) -> Iterator[str
                 f"In validation, {_percent(share)} of its served answers were {quality}, "
                 f"and the threshold is {_percent(least)}."
             )
+
+
+def _beyond_gap(candidate: Record, max_gap: float) -> Iterator[str]:
+    for where, scored in (
+        ("In validation", candidate.validation),
+        ("Across its ranges", candidate.across_ranges),
+    ):
+        if scored is None or scored.count == 0:
+            continue
+        if not scored.served.feasible >= 1:
+            yield (
+                f"{where}, {_percent(1 - scored.served.feasible)} of its served answers were infeasible, "
+                f"which is beyond the largest gap allowed, {max_gap:g}."
+            )
+        elif not scored.served.max_gap <= max_gap:
+            yield (
+                f"{where}, a served answer had a true gap of {scored.served.max_gap:.3g}, "
+                f"and the largest allowed is {max_gap:g}."
+            )
+    if candidate.across_ranges is None or candidate.across_ranges.count == 0:
+        yield (
+            f"It was not validated across its ranges, so its gaps there may be above {max_gap:g}. "
+            "Train it again."
+        )
 
 
 def _other_names(kind: str, ours: Sequence[str], theirs: Sequence[str]) -> Iterator[str]:

@@ -16,7 +16,6 @@ _Result = TypeVar("_Result")
 _LONGEST_CONNECT = 5
 # Lets the server's own timeout, which has the better message, come first.
 _GRACE = 1.0
-_SCHEMA_LOCK = int.from_bytes(b"pldc")
 
 
 class _ImpatientConnection(psycopg.Connection[Any]):
@@ -71,5 +70,6 @@ def begin(connection: Connection, timeout: float, write: bool) -> None:
     connection.execute(limits, {"limit": str(math.ceil(1000 * timeout))})
 
 
-def lock_schema(connection: Connection) -> None:
-    connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _SCHEMA_LOCK})
+def lock(connection: Connection, key: int) -> None:
+    """Wait for the lock with this number, and hold it until the transaction ends."""
+    connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": key})

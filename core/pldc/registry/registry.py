@@ -1,12 +1,13 @@
 """The registry's public face."""
 
+import math
 from contextlib import suppress
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
-from sqlalchemy import update
+from sqlalchemy import select, update
 
 from pldc.errors import CorruptPolicyError, InputError, NotFoundError
 from pldc.policy.record import Record
@@ -22,6 +23,8 @@ from pldc.registry.versions import VersionInfo, label
 
 if TYPE_CHECKING:
     from pldc.policy.policy import Policy
+
+Proving = Literal["always", "on-request"]
 
 
 class Registry:
@@ -107,13 +110,32 @@ class Registry:
             return versions.require_policy(connection, name)
 
     def set_thresholds(self, name: str, thresholds: Thresholds) -> None:
-        """They belong to the policy, so that a candidate cannot lower its own bar."""
-        with self._database.writing() as connection:
-            versions.require_policy(connection, name, lock=True)
-            change = update(tables.policies).where(tables.policies.c.name == name)
-            connection.execute(
-                change.values(min_feasible=thresholds.feasible, min_optimal=thresholds.optimal)
-            )
+        """Set a policy's thresholds. They belong to the policy, so that a candidate cannot lower its own bar.
+
+        A `max_gap` of None keeps the policy's limit, so that setting the shares does not lift it. `math.inf`
+        lifts it. Raises NotFoundError for an unknown policy.
+        """
+        values: dict[str, object] = {"min_feasible": thresholds.feasible, "min_optimal": thresholds.optimal}
+        if thresholds.max_gap is not None:
+            values["max_gap"] = None if thresholds.max_gap == math.inf else thresholds.max_gap
+        self._change_policy(name, values)
+
+    def proving(self, name: str) -> Proving:
+        """Whether services prove a policy's answers "always" or "on-request". Raises NotFoundError."""
+        with self._database.reading() as connection:
+            versions.require_policy(connection, name)
+            query = select(tables.policies.c.proving).filter_by(name=name)
+            mode: Proving = connection.execute(query).scalar_one()
+        return mode
+
+    def set_proving(self, name: str, mode: Proving) -> None:
+        """Have services prove a policy's answers "always", or only "on-request" as they do at first.
+
+        Raises InputError for any other mode, and NotFoundError for an unknown policy.
+        """
+        if mode not in get_args(Proving):
+            raise InputError(f'The way of proving is {mode!r}. Expected "always" or "on-request".')
+        self._change_policy(name, {"proving": mode})
 
     def objections(self, name: str, version: int) -> list[str]:
         """What the gate has against promoting this version now, and `force` would override."""
@@ -201,6 +223,11 @@ class Registry:
 
     def __repr__(self) -> str:
         return f"Registry({self.location!r})"
+
+    def _change_policy(self, name: str, values: dict[str, object]) -> None:
+        with self._database.writing() as connection:
+            versions.require_policy(connection, name, lock=True)
+            connection.execute(update(tables.policies).filter_by(name=name).values(values))
 
     def _fetch(self, name: str, version: int) -> Bundle:
         with self._database.reading() as connection:

@@ -30,7 +30,7 @@ def begin(connection: Connection, timeout: float, write: bool) -> None:
     connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
 
 
-def lock_schema(connection: Connection) -> None:
+def lock(connection: Connection, key: int) -> None:
     """A writer already has the whole file."""
 
 

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from sqlalchemy import (
+    BigInteger,
     Boolean,
     Column,
     DateTime,
@@ -66,6 +67,8 @@ policies = Table(
     Column("name", Text, primary_key=True),
     Column("min_feasible", Double, nullable=False),
     Column("min_optimal", Double, nullable=False),
+    Column("max_gap", Double),
+    Column("proving", Text, nullable=False, server_default="on-request"),
 )
 
 versions = Table(
@@ -142,4 +145,81 @@ decisions = Table(
     Column("answer", LargeBinary, nullable=False),
     Index("decisions_by_policy", "policy", "time"),
     Index("decisions_by_time", "time"),
+)
+
+# The tables of `pldc.registry.watch`. They have no foreign keys, which would stop `pg_restore --clean` of a
+# backup that lacks them. Each `time` is a decision's, by which the row is pruned.
+
+# Written by the trigger `decisions_arrive`: on Postgres a row for each version in a statement, and on SQLite
+# one for each decision.
+watch_arrivals = Table(
+    "watch_arrivals",
+    metadata,
+    Column("number", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("policy", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("decisions", Integer, nullable=False),
+    # A JSON array.
+    Column("decision_ids", Text, nullable=False),
+)
+
+watch_backlog = Table(
+    "watch_backlog",
+    metadata,
+    Column("decision_id", Text, primary_key=True),
+    Column("policy", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("turn", Integer, nullable=False),
+    Column("queued_at", UtcTime, nullable=False),
+    Column("claimed_by", Text),
+    Index("watch_backlog_by_turn", "policy", "version", "turn"),
+)
+
+watch_results = Table(
+    "watch_results",
+    metadata,
+    Column("decision_id", Text, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("policy", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("outcome", Text, nullable=False),
+    Column("gap", Double),
+    Column("objective", Double),
+    Column("bound", Double),
+    Column("note", AnyText),
+    Column("to_learn", Boolean, nullable=False),
+    Column("judged_at", UtcTime, nullable=False),
+    Index("watch_results_by_time", "time"),
+    Index("watch_results_by_gap", "policy", "version", "gap"),
+    Index(
+        "watch_results_to_learn",
+        "policy",
+        "gap",
+        sqlite_where=text("to_learn = 1"),
+        postgresql_where=text("to_learn"),
+    ),
+)
+
+watch_counts = Table(
+    "watch_counts",
+    metadata,
+    Column("policy", Text, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("outcome", Text, primary_key=True),
+    Column("decisions", BigInteger, nullable=False),
+    # How many of those decisions' results have been deleted since.
+    Column("pruned", BigInteger, nullable=False),
+)
+
+watch_heartbeats = Table(
+    "watch_heartbeats",
+    metadata,
+    Column("policy", Text, primary_key=True),
+    Column("watch", Text, primary_key=True),
+    Column("seen_at", UtcTime, nullable=False),
+    Column("once", Boolean, nullable=False),
+    Column("retraining", Boolean, nullable=False),
+    Column("fault", AnyText),
 )

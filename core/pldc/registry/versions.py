@@ -47,7 +47,8 @@ def names(connection: Connection) -> list[str]:
 
 def require_policy(connection: Connection, name: str, *, lock: bool = False) -> Thresholds:
     """With `lock`, others who would add a version to the policy or move it wait for this transaction."""
-    query = select(policies.c.min_feasible, policies.c.min_optimal).where(policies.c.name == name)
+    thresholds = (policies.c.min_feasible, policies.c.min_optimal, policies.c.max_gap)
+    query = select(*thresholds).where(policies.c.name == name)
     row = connection.execute(query.with_for_update() if lock else query).first() if is_name(name) else None
     if row is None:
         known = names(connection)

@@ -1,0 +1,126 @@
+"""How each policy's watch is doing and what it has found: what the metrics, the console and the CLI show.
+
+Every figure comes from a count or an index, so a report costs the same on a log of any length.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Row, func, select
+
+from pldc.registry.database import now
+from pldc.registry.tables import policies, watch_backlog, watch_counts, watch_heartbeats, watch_results
+from pldc.registry.watch import backlog
+from pldc.registry.watch.backlog import VersionKey
+from pldc.registry.watch.results import OUTCOMES, SKIPPED
+
+QUIET_AFTER = timedelta(seconds=30)
+BEHIND_AFTER = timedelta(seconds=30)
+
+State = Literal["watching", "behind", "failing", "quiet", "ran-once"]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What is known of one version's logged decisions. A count is of the results that are still stored."""
+
+    judged: int = 0
+    optimal: int = 0
+    suboptimal: int = 0
+    infeasible: int = 0
+    unsolvable: int = 0
+    undecided: int = 0
+    skipped: int = 0
+    waiting: int = 0
+    max_gap: float | None = None
+    """The largest true gap of a feasible answer."""
+    beyond_max_gap: bool = False
+    """The policy has a `max_gap`, and an answer was further off than that or infeasible."""
+
+
+@dataclass(frozen=True)
+class WatchReport:
+    """One policy's watch."""
+
+    state: State
+    seen_at: datetime
+    silent_seconds: float
+    lag_seconds: float
+    """How long the decision that has waited longest has been in the backlog."""
+    fault: str | None
+    retraining: bool
+    versions: dict[int, Findings] = field(default_factory=dict)
+    totals: dict[int, Counter[str]] = field(default_factory=dict)
+    """By version and outcome, with the results that have been pruned, so that none ever falls."""
+
+
+def read(connection: Connection, only: str | None) -> dict[str, WatchReport]:
+    """A report for each policy that has had a watch, or for the one named."""
+    beats = defaultdict(list)
+    for beat in connection.execute(select(watch_heartbeats).order_by(watch_heartbeats.c.seen_at.desc())):
+        beats[beat.policy].append(beat)
+    moment = now(connection)
+    return {
+        name: _report(connection, name, beats[name], moment) for name in sorted(beats) if only in (None, name)
+    }
+
+
+def _report(connection: Connection, name: str, beats: Sequence[Row[Any]], moment: datetime) -> WatchReport:
+    totals: dict[int, Counter[str]] = defaultdict(Counter)
+    stored: dict[int, Counter[str]] = defaultdict(Counter)
+    for row in connection.execute(select(watch_counts).filter_by(policy=name)):
+        totals[row.version][row.outcome] = row.decisions
+        stored[row.version][row.outcome] = row.decisions - row.pruned
+    columns = watch_backlog.c
+    queued = select(columns.version, func.count(), func.min(columns.queued_at)).filter_by(policy=name)
+    waiting, lag = Counter[int](), timedelta(0)
+    for version, number, since in connection.execute(queued.group_by(columns.version)):
+        waiting[version], lag = number, max(lag, moment - since)
+    allowed = connection.scalar(select(policies.c.max_gap).filter_by(name=name))
+    versions = {
+        version: _findings(connection, VersionKey(name, version), stored[version], waiting[version], allowed)
+        for version in sorted({*stored, *waiting})
+    }
+    # A standing watch speaks for the policy before one that ran once.
+    latest = next((beat for beat in beats if not beat.once), beats[0])
+    silent = max(moment - latest.seen_at, timedelta(0))
+    behind = lag > BEHIND_AFTER or 2 * max(waiting.values(), default=0) > backlog.MOST_WAITING
+    return WatchReport(
+        state=_state(latest, silent, behind),
+        seen_at=latest.seen_at,
+        silent_seconds=silent.total_seconds(),
+        lag_seconds=lag.total_seconds(),
+        fault=latest.fault,
+        retraining=any(beat.retraining and moment - beat.seen_at <= QUIET_AFTER for beat in beats),
+        versions=versions,
+        totals=dict(totals),
+    )
+
+
+def _state(beat: Row[Any], silent: timedelta, behind: bool) -> State:
+    if silent > QUIET_AFTER and not beat.once:
+        return "quiet"
+    if beat.fault:
+        return "failing"
+    if beat.once:
+        return "ran-once"
+    return "behind" if behind else "watching"
+
+
+def _findings(
+    connection: Connection, key: VersionKey, counts: Counter[str], waiting: int, allowed: float | None
+) -> Findings:
+    gap = watch_results.c.gap
+    largest = connection.scalar(select(func.max(gap)).filter_by(**key._asdict()).where(gap < math.inf))
+    worst = math.inf if counts["infeasible"] else largest or 0.0
+    return Findings(
+        judged=sum(counts[outcome] for outcome in OUTCOMES),
+        **{outcome: counts[outcome] for outcome in (*OUTCOMES, SKIPPED)},
+        waiting=waiting,
+        max_gap=largest,
+        beyond_max_gap=allowed is not None and worst > allowed,
+    )
