@@ -1,4 +1,5 @@
 import asyncio
+import json
 import os
 import socket
 import subprocess
@@ -110,6 +111,21 @@ def forward(site, then_close=False):
     return behaviour
 
 
+def before_proofs(site, seen):
+    """A replica of the first release, which refuses the fields of proofs and sends none."""
+
+    def behaviour(handler):
+        seen.append(fields := json.loads(handler.body))
+        if new := [name for name in fields if name in ("prove", "gap", "timeout", "recourse")]:
+            error = {"code": "invalid_request", "message": f'"{new[0]}" is not a field of the request.'}
+            return handler.reply(422, json.dumps({"error": error | {"field": new[0]}}).encode())
+        answer = site.current.client(site.key).post(handler.path, content=handler.body).json()
+        del answer["proof"], answer["recourse"]
+        return handler.reply(200, json.dumps(answer).encode())
+
+    return behaviour
+
+
 def hang_up(handler):
     handler.close_connection = True
 
@@ -194,6 +210,31 @@ def test_a_call_fails_over_and_then_stays_with_the_replica_that_answered(site, c
         assert [client.prescribe(B).x, client.prescribe(B).x] == [X, X]
         # The second call has left the proxy's last reply for this one.
         assert connect(recovering, retries=0).prescribe(B).x == X
+
+
+def test_an_older_replica_answers_all_but_a_request_for_a_proof(site, connect):
+    seen = []
+    with proxy(*[before_proofs(site, seen)] * 4) as older:
+        client = connect(older, retries=0)
+        answer = client.prescribe(B, timeout=20, prove=None, recourse=[])
+        assert (answer.x, answer.proof, answer.recourse) == (X, None, None)
+        assert client.prescribe(B, prove=False).x == X
+        with pytest.raises(pldc.InputError, match="has no proofs"):
+            client.prescribe(B, prove=True)
+    assert [set(fields) - {"b"} for fields in seen] == [set(), {"prove"}, set(), {"prove", "timeout"}]
+
+
+def test_a_proof_is_given_less_than_its_attempts_share_and_passes_over_an_older_replica(site, connect):
+    seen = []
+
+    def newer(handler):
+        seen.append(json.loads(handler.body))
+        handler.body = json.dumps({"b": B}).encode()
+        forward(site)(handler)
+
+    with proxy(before_proofs(site, seen)) as first, proxy(newer) as second:
+        assert connect([first, second], timeout=40).prescribe(B, prove=True).x == X
+    assert 0 < seen[0]["timeout"] < 20 < seen[1]["timeout"] < 40
 
 
 def test_a_frozen_replica_leaves_time_for_the_next(site, connect):

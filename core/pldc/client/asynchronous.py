@@ -8,7 +8,7 @@ import httpx
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.base import BaseClient
 from pldc.client.call import Call, Result
-from pldc.client.wire import Input, Options, Rows, request_body
+from pldc.client.wire import Input, Options, Rows
 
 
 class AsyncClient(BaseClient):
@@ -17,12 +17,12 @@ class AsyncClient(BaseClient):
     async def prescribe(
         self, b: Input, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswer:
-        return await self._run(self._single_call(timeout), "/prescribe", request_body(b, options))
+        return await self._run(self._single_call(b, options, timeout), "/prescribe")
 
     async def prescribe_batch(
         self, rows: Rows, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswers:
-        return await self._run(self._batch_call(timeout), "/prescribe/batch", request_body(rows, options))
+        return await self._run(self._batch_call(rows, options, timeout), "/prescribe/batch")
 
     async def aclose(self) -> None:
         await self._http.aclose()
@@ -36,13 +36,13 @@ class AsyncClient(BaseClient):
     def _open_pool(self) -> None:
         self._http = httpx.AsyncClient(**self._settings, timeout=None)
 
-    async def _run(self, call: Call[Result], path: str, body: bytes) -> Result:
+    async def _run(self, call: Call[Result], path: str) -> Result:
         for attempt in call.attempts():
             if attempt.pause:
                 await asyncio.sleep(attempt.pause)
             try:
                 async with asyncio.timeout(attempt.seconds):
-                    response = await self._http.post(attempt.replica + path, content=body)
+                    response = await self._http.post(attempt.replica + path, content=attempt.body)
             except (httpx.RequestError, TimeoutError) as error:
                 call.failed(attempt, error)
             else:

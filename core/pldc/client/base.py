@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.call import Call
 from pldc.client.replicas import Replicas, checked_timeout, connection_settings
+from pldc.client.wire import Input, Options, Request, Rows
 
 
 class BaseClient(ABC):
@@ -35,8 +36,10 @@ class BaseClient(ABC):
     @abstractmethod
     def _open_pool(self) -> None: ...
 
-    def _single_call(self, timeout: float | None) -> Call[RemoteAnswer]:
-        return Call(self._replicas, RemoteAnswer, self._timeout if timeout is None else timeout)
+    def _single_call(self, b: Input, options: Options, timeout: float | None) -> Call[RemoteAnswer]:
+        seconds = self._timeout if timeout is None else timeout
+        return Call(self._replicas, Request(b, options), RemoteAnswer, seconds)
 
-    def _batch_call(self, timeout: float | None) -> Call[RemoteAnswers]:
-        return Call(self._replicas, RemoteAnswers, self._batch_timeout if timeout is None else timeout)
+    def _batch_call(self, rows: Rows, options: Options, timeout: float | None) -> Call[RemoteAnswers]:
+        seconds = self._batch_timeout if timeout is None else timeout
+        return Call(self._replicas, Request(rows, options), RemoteAnswers, seconds)

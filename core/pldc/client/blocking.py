@@ -11,7 +11,7 @@ import httpx
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.base import BaseClient
 from pldc.client.call import Call, Result
-from pldc.client.wire import Input, Options, Rows, request_body
+from pldc.client.wire import Input, Options, Rows
 
 
 class Client(BaseClient):
@@ -20,14 +20,24 @@ class Client(BaseClient):
     def prescribe(
         self, b: Input, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswer:
-        """Answer for b, given by name or in the order of the policy's parameters."""
-        return self._run(self._single_call(timeout), "/prescribe", request_body(b, options))
+        """Ask for the decision at b. Act on it only when its `status` is "ok".
+
+        Args:
+            b: Every parameter, by name or in the order of the policy's parameters.
+            timeout: Seconds for the whole call, with its retries and any proof; by default the client's.
+            options: The request's other fields, such as `policy`, `prices`, `prove`, `gap` and `recourse`.
+
+        Raises:
+            InputError: The service refused b or an option. ParameterError names the parameter.
+            ServiceError: The key or a limit was at fault, or no replica answered in time.
+        """
+        return self._run(self._single_call(b, options, timeout), "/prescribe")
 
     def prescribe_batch(
         self, rows: Rows, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswers:
         """Answer for every row from one version, or for none if a row is bad."""
-        return self._run(self._batch_call(timeout), "/prescribe/batch", request_body(rows, options))
+        return self._run(self._batch_call(rows, options, timeout), "/prescribe/batch")
 
     def close(self) -> None:
         self._http.close()
@@ -42,7 +52,7 @@ class Client(BaseClient):
         self._http = httpx.Client(**self._settings)
         self._process = os.getpid()
 
-    def _run(self, call: Call[Result], path: str, body: bytes) -> Result:
+    def _run(self, call: Call[Result], path: str) -> Result:
         if self._process != os.getpid():
             # After a fork, two processes on one connection would read each other's answers.
             self._open_pool()
@@ -50,7 +60,7 @@ class Client(BaseClient):
             if attempt.pause:
                 time.sleep(attempt.pause)
             try:
-                response = self._post(attempt.replica + path, body, attempt.seconds)
+                response = self._post(attempt.replica + path, attempt.body, attempt.seconds)
             except (httpx.RequestError, TimeoutError) as error:
                 call.failed(attempt, error)
             else:

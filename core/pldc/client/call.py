@@ -14,7 +14,7 @@ import msgspec
 
 from pldc.client import wire
 from pldc.client.replicas import Replicas, checked_timeout
-from pldc.errors import DeadlineError, PldcError, UnavailableError
+from pldc.errors import DeadlineError, InputError, PldcError, UnavailableError
 
 Result = TypeVar("Result")
 
@@ -23,13 +23,23 @@ _LONGEST_PAUSE = 1.0
 
 
 class Attempt(NamedTuple):
+    """Wait for `pause`, post `body` to `replica`, and give up after `seconds`."""
+
     pause: float
     replica: str
     seconds: float
+    body: bytes
 
 
 class Call(Generic[Result]):
-    def __init__(self, replicas: Replicas, result: type[Result], timeout: float) -> None:
+    """One request's attempts, within `timeout` seconds from now."""
+
+    def __init__(
+        self, replicas: Replicas, request: wire.Request, result: type[Result], timeout: float
+    ) -> None:
+        self._request = request
+        self._older: set[str] = set()
+        """The replicas that have shown that they know no proofs."""
         self._replicas = replicas
         self._result = result
         self._timeout = checked_timeout(timeout)
@@ -40,16 +50,25 @@ class Call(Generic[Result]):
         self._out_of_time = False
 
     def attempts(self) -> Iterator[Attempt]:
+        """Report each one's end to `replied` or `failed` before taking the next.
+
+        A replica that turns out to know no proofs is passed over if one is wanted. Otherwise it is asked
+        again at once, without the fields that it refused.
+        """
         order, pause, backoff = self._replicas.in_order(), 0.0, _FIRST_PAUSE
         for _ in range(1 + self._replicas.retries):
             for position, replica in enumerate(order):
-                left = self._deadline - time.monotonic() - pause
-                if left <= 0:
-                    self._out_of_time = True
-                    return
-                # A silent replica gets only its share, which leaves time for the others.
-                yield Attempt(pause, replica, left / (len(order) - position))
-                pause = 0.0
+                for older in (False, True):
+                    if older != (replica in self._older) or (older and self._request.asks_for_proof):
+                        continue
+                    left = self._deadline - time.monotonic() - pause
+                    if left <= 0:
+                        self._out_of_time = True
+                        return
+                    # A silent replica gets only its share, which leaves time for the others.
+                    share = left / (len(order) - position)
+                    yield Attempt(pause, replica, share, self._request.body(share, older_replica=older))
+                    pause = 0.0
             pause = max(backoff * random.uniform(0.5, 1.0), self._retry_after)
             backoff, self._retry_after = min(2 * backoff, _LONGEST_PAUSE), 0.0
 
@@ -66,6 +85,12 @@ class Call(Generic[Result]):
             return result
 
         refusal = wire.refusal(status, response.content)
+        if wire.is_from_before_proofs(refusal):
+            self._older.add(replica)
+            self._note(replica, "its release of pldc has no proofs")
+            if self._request.asks_for_proof and len(self._older) == len(self._replicas.urls):
+                raise InputError(f"{refusal} The service's release has no proofs. Upgrade it.")
+            return None
         limited = status == httpx.codes.TOO_MANY_REQUESTS
         if refusal is not None and status < httpx.codes.INTERNAL_SERVER_ERROR and not limited:
             # Another replica might well answer, but only if it has yet to hear of a model change, a

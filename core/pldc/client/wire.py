@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 Input: TypeAlias = "Mapping[str, float] | Sequence[float] | NDArray[Any]"
 Rows: TypeAlias = "Sequence[Input] | NDArray[Any]"
 
+_PROOF_FIELDS = ("prove", "gap", "timeout", "recourse")
+
 
 class Options(TypedDict, total=False):
     """The fields that a request may have beside b."""
@@ -24,6 +26,9 @@ class Options(TypedDict, total=False):
     model_id: str | None
     prices: bool
     repair: bool
+    prove: bool | None
+    gap: float | None
+    recourse: Sequence[str] | None
 
 
 class _Detail(msgspec.Struct):
@@ -36,13 +41,42 @@ class _Envelope(msgspec.Struct):
     error: _Detail
 
 
-def request_body(b: object, options: Options) -> bytes:
-    """The service checks the values, since only it knows the names. NaN is sent as such, to be refused."""
-    fields = {name: value for name, value in options.items() if value is not None}
-    try:
-        return json.dumps({**fields, "b": b}, default=_plain, separators=(",", ":")).encode()
-    except (TypeError, ValueError) as error:
-        raise errors.ParameterError(f"b must hold numbers, by name or in order: {error}.", "b") from None
+class Request:
+    """The body of one call. It holds a field only if the caller gave it, since an older replica refuses more.
+
+    The service checks the values, as only it knows the names. NaN is sent as such, to be refused.
+    """
+
+    def __init__(self, b: object, options: Options) -> None:
+        fields: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+        patterns = fields.pop("recourse", ())
+        if not isinstance(patterns, list | tuple) or patterns:
+            fields["recourse"] = [patterns] if isinstance(patterns, str) else patterns
+        self.asks_for_proof = (
+            bool(fields.get("prove")) or "recourse" in fields or ("gap" in fields and "prove" not in fields)
+        )
+        self._fields = fields
+        try:
+            self._b = _to_json(b)
+        except (TypeError, ValueError) as error:
+            raise errors.ParameterError(f"b must hold numbers, by name or in order: {error}.", "b") from None
+
+    def body(self, seconds: float, *, older_replica: bool = False) -> bytes:
+        """For an attempt that has so many seconds. A proof gets less, so that a deadline answer arrives."""
+        fields = dict(self._fields)
+        if self.asks_for_proof:
+            fields["timeout"] = seconds - min(seconds / 2, 0.5 + seconds / 10)
+        elif older_replica:  # It proves nothing anyway.
+            fields = {name: value for name, value in fields.items() if name not in _PROOF_FIELDS}
+        try:
+            return b'%b%b"b":%b}' % (_to_json(fields)[:-1], b"," if fields else b"", self._b)
+        except (TypeError, ValueError) as error:
+            raise errors.InputError(f"An option cannot be sent as JSON: {error}.") from None
+
+
+def is_from_before_proofs(refused: errors.PldcError | None) -> bool:
+    """Whether this is how a replica that knows no proofs refuses one of their fields."""
+    return any(str(refused).startswith(f'"{name}" is not a field') for name in _PROOF_FIELDS)
 
 
 def refusal(status: int, body: bytes) -> errors.PldcError | None:
@@ -64,6 +98,10 @@ def refusal(status: int, body: bytes) -> errors.PldcError | None:
         429: errors.LimitError,
     }
     return remote.get(status, errors.ServiceError)(detail.message, status, detail.code)
+
+
+def _to_json(value: object) -> bytes:
+    return json.dumps(value, default=_plain, separators=(",", ":")).encode()
 
 
 def _plain(value: Any) -> object:
