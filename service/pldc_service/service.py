@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from functools import partial
 from pathlib import Path
 
 from starlette.responses import Response
@@ -16,6 +17,7 @@ from starlette.responses import Response
 from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
 from pldc_service.answering.prescriber import Prescriber
+from pldc_service.answering.proving import Proving
 from pldc_service.decision_log.buffer import DecisionBuffer
 from pldc_service.decision_log.ids import decision_ids
 from pldc_service.decision_log.spool import Spool
@@ -32,6 +34,8 @@ _PACK_SECONDS = 0.1
 _WRITE_SECONDS = 0.5
 # How long a background thread may keep the interpreter from a request. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0002
+# How long proofs may go on once the worker is told to stop. The server gives up on a request after 15.
+_LAST_PROOF_SECONDS = 5.0
 
 
 class Service:
@@ -47,7 +51,8 @@ class Service:
         self._decisions = DecisionBuffer(
             Spool(folder / "spool") if settings.decision_log else None, self._meter
         )
-        self.prescriber = Prescriber(settings, self.live, self._decisions, self._meter)
+        self._proving = Proving(settings, self.live, self._meter)
+        self.prescriber = Prescriber(settings, self.live, self._proving, self._decisions, self._meter)
         copy = LocalCopy(folder / "copy")
         self._follower = Follower(self.registry, copy, self.live, self.access, settings.master_threads)
         self._stopping = threading.Event()
@@ -75,6 +80,8 @@ class Service:
         self._repeat(self._follower.poll, POLL_SECONDS)
         writer = self._repeat(self._write, _WRITE_SECONDS)
         packer = asyncio.create_task(self._keep_packing())
+        warmer = asyncio.create_task(self._proving.keep_ready())
+        self._end_proofs_when_stopped()
         sys.setswitchinterval(_SWITCH_SECONDS)
         # A full collection would otherwise walk every imported module, for about 100 ms.
         gc.collect()
@@ -83,11 +90,25 @@ class Service:
             yield
         finally:
             packer.cancel()
+            warmer.cancel()
+            self._proving.close()
             self._stopping.set()
             writer.join()
             self._decisions.close()
             self._meter.publish({})
             self.prescriber.close()
+
+    def _end_proofs_when_stopped(self) -> None:
+        """So that a long proof's caller gets a deadline answer. The app hears of a stop only afterwards."""
+        loop = asyncio.get_running_loop()
+
+        def stop(server_handler: Callable[..., object], *arguments: object) -> None:
+            loop.call_soon_threadsafe(loop.call_later, _LAST_PROOF_SECONDS, self._proving.close)
+            server_handler(*arguments)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if callable(handler := signal.getsignal(number)):
+                signal.signal(number, partial(stop, handler))
 
     async def _keep_packing(self) -> None:
         while True:
@@ -123,6 +144,7 @@ class Service:
             ("pldc_workers",): 1,
             ("pldc_database_up",): int(live.database_up),
             ("pldc_state_dir_fault",): int(self._follower.copy_failing or self._decisions.failing),
+            **self._proving.gauges(),
         }
         for name, policy in live.policies.items():
             gauges["pldc_live_version", name] = policy.version or 0

@@ -37,6 +37,13 @@ class Settings(BaseSettings):
     master_threads: Annotated[int, Field(ge=1, le=64)] = 1
     master_queue: Annotated[int, Field(ge=0)] = 256
 
+    provers: Annotated[int, Field(ge=1, le=64)] = 1
+    prover_queue: Annotated[int, Field(ge=0)] = 256
+    proof_timeout: _Seconds = 10.0
+    max_proof_timeout: _Seconds = 120.0
+    prover_versions: _Count = 4
+    prover_max_bytes: _Count = 2**31
+
     decision_log: bool = True
     retention_days: Annotated[float, Field(ge=0, le=36_500)] = 90.0
     max_spool_bytes: _Count = 2**31

@@ -10,57 +10,22 @@ import pldc
 from pldc.model.distribution import Discrete, Distribution
 from pldc.policy.policy import data_of, ladder_of
 from pldc.solve.master.cuts import Cuts
-from pldc_trainer import Study, read_model, train
+from pldc_trainer import Study
 from pldc_trainer.study.setting_up import instance_of
 from tests.release.stored import POLICIES, released_policies
 from tests.support.problems import true_optimum
 from tests.support.proofs import assert_truthful
-
-SHOP = """
-Minimize
- cost: order + 3 rush + 0 spare
-Subject To
- demand: order + rush - spare = 100
-Bounds
- order <= 300
- rush <= 40
-End
-"""
-
-
-@pytest.fixture(scope="module")
-def trained_shop(tmp_path_factory):
-    """Demand is `level` + 0 or + 30, with odds of 3 to 1. At most 40 can be rushed, at three times the price.
-
-    So the best order is `level`, at a true cost of `level` + 22.5, and there is none above 330 or so.
-    """
-    folder = tmp_path_factory.mktemp("shop")
-    (folder / "shop.lp").write_text(SHOP)
-    (folder / "days.csv").write_text("probability,demand\n0.75,100\n0.25,130\n")
-    problem = read_model(folder / "shop.lp", first_stage=["order"], scenarios=folder / "days.csv")
-    level = {"range": [90, 110.2], "base": 100, "rows": {"demand": 1}}
-    settings = {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 0}}
-    return train(
-        Study.from_dict({"name": "shop", "parameters": {"level": level}, **settings}), problem, workers=1
-    )
+from tests.support.shop import careless_shop, sound_shop, with_cuts
 
 
 @pytest.fixture
-def shop(trained_shop):
-    return pldc.Policy(data_of(trained_shop))
-
-
-def with_cuts(policy, cuts):
-    """A version whose master has these cuts alone, and whose φ never passes."""
-    data = data_of(policy)
-    pldc_ = replace(data.pldc, anchor_y=data.pldc.anchor_y - [1e4, 0])
-    return pldc.Policy(replace(data, pldc=pldc_, guard=replace(data.guard, cuts=cuts)))
+def shop():
+    return sound_shop()
 
 
 @pytest.fixture
-def careless(shop):
-    """Its only cut says that the recourse is free, so it orders nothing."""
-    return with_cuts(shop, Cuts.one(np.zeros(2), 0.0))
+def careless():
+    return careless_shop()
 
 
 def test_a_good_answer_is_proven_by_one_pass_and_keeps_its_source(shop):

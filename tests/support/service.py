@@ -32,6 +32,14 @@ def eventually(check, seconds=60):
     return result
 
 
+def has_ended(process):
+    """An orphan stays a zombie where nothing reaps it, as in a container."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 class Served:
     def __init__(self, database_url, folder, *arguments, env=None, **settings):
         self.folder = Path(folder)
@@ -84,6 +92,10 @@ class Served:
 
     def workers(self):
         return [child for child in self.process.children() if "--multiprocessing-fork" in child.cmdline()]
+
+    def side_processes(self):
+        """The workers' provers, and their processes for the operators' jobs."""
+        return [child for worker in self.workers() for child in worker.children() if not has_ended(child)]
 
     def log(self):
         return (self.folder / "log").read_text()

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -26,11 +27,14 @@ class MasterQueue:
         self._seconds = seconds
         self.is_on = seconds > 0
 
-    async def finish(self, attempt: Attempt | BatchAttempt) -> None:
-        """Give the attempt its turn. Without room or time, it keeps the best that it has."""
+    async def finish(self, attempt: Attempt | BatchAttempt, latest: float = math.inf) -> None:
+        """Give the attempt its turn. Without room or time, it keeps the best that it has.
+
+        `latest` is a deadline of the request's own, on the clock of `time.monotonic`.
+        """
         if not (self._room and self.is_on):
             return
-        deadline = time.monotonic() + self._seconds
+        deadline = min(time.monotonic() + self._seconds, latest)
 
         def timed() -> None:
             try:
@@ -42,7 +46,7 @@ class MasterQueue:
         job = asyncio.get_running_loop().run_in_executor(self._executor, timed)
         # A place is free when its solve ends, which may be after its caller has been answered.
         job.add_done_callback(self._free_place)
-        await asyncio.wait([job], timeout=self._seconds + _GRACE_SECONDS)
+        await asyncio.wait([job], timeout=min(deadline + _GRACE_SECONDS, latest) - time.monotonic())
         if job.done():
             job.result()
 

@@ -9,7 +9,13 @@ import msgspec
 from pydantic import BaseModel, ValidationError
 
 from pldc.errors import suggestion
-from pldc_service.answering.requests import CONTROL_CHARACTERS, MAX_REQUEST_ID, BatchRequest, PrescribeRequest
+from pldc_service.answering.requests import (
+    CONTROL_CHARACTERS,
+    MAX_PATTERNS,
+    MAX_REQUEST_ID,
+    BatchRequest,
+    PrescribeRequest,
+)
 from pldc_service.refusals import Refusal, first_violation, invalid
 
 MAX_NESTING = 16
@@ -25,6 +31,10 @@ class _Options(TypedDict, total=False):
     model_id: str | None
     prices: bool
     repair: bool
+    prove: bool | None
+    gap: float | None
+    timeout: Annotated[float, msgspec.Meta(ge=0)] | None
+    recourse: Annotated[list[str], msgspec.Meta(max_length=MAX_PATTERNS)] | None
 
 
 class _One(_Options, total=False):

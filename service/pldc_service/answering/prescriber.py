@@ -1,17 +1,20 @@
 """From the body of a request to the body of its answer, for one b and for a batch."""
 
 import asyncio
-from collections.abc import Awaitable, Mapping
+import math
+from collections.abc import Awaitable, Iterable, Mapping
 from time import perf_counter, time
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
-from pldc.answer_fields import Reply
+from pldc.answer_fields import AnswerFields, Reply
 from pldc.policy.ladder import Attempt, BatchAttempt
 from pldc.policy.policy import Policy, ladder_of
 from pldc_service.answering.master_queue import MasterQueue
 from pldc_service.answering.parsing import read_many, read_one
+from pldc_service.answering.prover_jobs import ProofTask
+from pldc_service.answering.proving import Proving
 from pldc_service.decision_log.buffer import PACKED_AT_ONCE, DecisionBuffer
 from pldc_service.decision_log.spool import Entry
 from pldc_service.metrics.meter import Meter
@@ -25,6 +28,16 @@ _ROWS_AT_ONCE = 32
 _QUEUED_BATCHES = 16
 # Ample for the other fields, and for the odd row that is too long, which should be named.
 _OTHER_COMMAS = 10_000
+_PROOF_FIELDS = frozenset(("prove", "gap", "recourse"))
+
+
+class _Proven(NamedTuple):
+    """An answer that has come back from the provers, to be read as an `Attempt` is."""
+
+    answer: AnswerFields
+
+    def fields(self, kind: type[Reply], **further: Any) -> Reply:
+        return kind(**msgspec.structs.asdict(self.answer), **further)
 
 
 class Prescriber:
@@ -34,9 +47,15 @@ class Prescriber:
     """
 
     def __init__(
-        self, settings: Settings, live: LivePolicies, decisions: DecisionBuffer, meter: Meter
+        self,
+        settings: Settings,
+        live: LivePolicies,
+        proving: Proving,
+        decisions: DecisionBuffer,
+        meter: Meter,
     ) -> None:
         self._live = live
+        self._proving = proving
         self._decisions = decisions
         self._meter = meter
         self._max_rows = settings.max_batch_rows
@@ -49,13 +68,18 @@ class Prescriber:
         )
 
     def one(self, body: bytes, key: str | None, arrived: float) -> bytes | Awaitable[bytes]:
-        """The reply to /prescribe, which has to be awaited only if it needs the master's thread.
+        """The reply to /prescribe, which has to be awaited only if it needs the master's thread or a prover.
 
         Raises Refusal or InputError for a request that cannot be answered.
         """
         fields = read_one(body)
         policy = self._live.choose(fields)
         started = perf_counter()
+        always = policy.name in self._live.always_proven
+        if (always or not _PROOF_FIELDS.isdisjoint(fields)) and (
+            task := self._proving.task_for(policy, fields, by_default=always)
+        ):
+            return self._with_proof(policy, fields, task, key, arrived, started)
         attempt = ladder_of(policy).start(
             fields["b"], repair=fields.get("repair", True), prices=fields.get("prices", False)
         )
@@ -74,8 +98,8 @@ class Prescriber:
         batch = await self._decide_all(policy, fields)
         elapsed_us = round((perf_counter() - started) * 1e6 / max(len(rows), 1), 1)
         replies: list[msgspec.Raw] = []
-        for b, attempt in zip(rows, batch, strict=True):
-            reply = self._issue(policy, b, attempt, fields.get("request_id"), key, elapsed_us)
+        for b, answer in zip(rows, batch, strict=True):
+            reply = self._issue(policy, b, answer, fields.get("request_id"), key, elapsed_us)
             replies.append(msgspec.Raw(reply))
             if len(replies) % _ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
@@ -84,6 +108,7 @@ class Prescriber:
         return _to_json({**whole, "answers": replies})
 
     def close(self) -> None:
+        """Drop the master solves that wait."""
         self._master_queue.close()
         self._batch_queue.close()
 
@@ -92,6 +117,21 @@ class Prescriber:
     ) -> bytes:
         await self._master_queue.finish(attempt)
         return self._single(policy, fields, attempt, key, arrived, started)
+
+    async def _with_proof(
+        self, policy: Policy, fields: Any, task: ProofTask, key: str | None, arrived: float, started: float
+    ) -> bytes:
+        """The quick answer is made here, so that the caller has it whatever becomes of the prover."""
+        attempt = ladder_of(policy).start(fields["b"])
+        if not attempt.is_finished and self._master_queue.is_on:
+            attempt.try_briefly()
+            if not attempt.is_finished:
+                await self._master_queue.finish(attempt, task.deadline)
+        proven = _Proven(await self._proving.one(policy, task, attempt.workspace))
+        elapsed_us = round((perf_counter() - started) * 1e6, 1)
+        reply = self._issue(policy, fields["b"], proven, fields.get("request_id"), key, elapsed_us)
+        self._meter.observe("proof", policy.name, [perf_counter() - arrived])
+        return reply
 
     def _single(
         self, policy: Policy, fields: Any, attempt: Attempt, key: str | None, arrived: float, started: float
@@ -113,8 +153,10 @@ class Prescriber:
         message = f"the batch holds more than the limit of {self._max_rows} rows. Send it in parts."
         raise Refusal(413, "too_many_rows", message, "b")
 
-    async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> BatchAttempt:
-        repair, prices = fields.get("repair", True), fields.get("prices", False)
+    async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> Iterable[Attempt | _Proven]:
+        task = self._proving.task_for(policy, fields, by_default=False)
+        # A proof gives its own prices.
+        repair, prices = fields.get("repair", True), fields.get("prices", False) and not task
 
         def start() -> tuple[BatchAttempt, bool]:
             batch = ladder_of(policy).start_batch(fields["b"], repair=repair, prices=prices)
@@ -123,14 +165,17 @@ class Prescriber:
         batch, is_finished = await asyncio.to_thread(start)
         if not is_finished:
             # Each row keeps its own result, so at the deadline only the rows not yet reached lack one.
-            await self._batch_queue.finish(batch)
-        return batch
+            await self._batch_queue.finish(batch, task.deadline if task else math.inf)
+        if task is None:
+            return batch
+        quick = await asyncio.to_thread(lambda: [attempt.workspace for attempt in batch])
+        return map(_Proven, await self._proving.many(policy, task, quick))
 
     def _issue(
         self,
         policy: Policy,
         b: Any,
-        attempt: Attempt,
+        attempt: Attempt | _Proven,
         request_id: str | None,
         key: str | None,
         elapsed_us: float,

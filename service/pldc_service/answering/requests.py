@@ -5,13 +5,30 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from pldc.policy.inputs import MAX_MAGNITUDE
+from pldc.solve.gaps import PROVABLE_GAP
 
 MAX_REQUEST_ID = 200
+MAX_PATTERNS = 1000
 CONTROL_CHARACTERS = r"\x00-\x1f\x7f"
 
 _Value = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 # The policy checks b, since only it knows the names.
 _Inputs = SkipValidation[dict[str, _Value] | list[_Value]]
+Gap = Annotated[
+    float | None,
+    Field(
+        ge=PROVABLE_GAP,
+        allow_inf_nan=False,
+        description="The proof's relative gap; by default the version's optimality tolerance.",
+    ),
+]
+Patterns = Annotated[
+    list[str] | None,
+    Field(
+        max_length=MAX_PATTERNS,
+        description='Second-stage columns to report, such as ["SHED_*"]. It implies `prove`.',
+    ),
+]
 
 
 class _Options(BaseModel):
@@ -28,6 +45,19 @@ class _Options(BaseModel):
     model_id: str | None = Field(None, description="Refuse with 409 unless this model is live.")
     prices: bool = Field(False, description="Also give d(estimated_objective)/d(parameter).")
     repair: bool = Field(True, description="False returns φ(b) whether or not it passes the guard.")
+    prove: bool | None = Field(
+        None,
+        description="Check the answer on every scenario, and improve it until it is proven within `gap`. "
+        "Left out, a single request is proven if its policy's `proving` is always.",
+    )
+    gap: Gap = None
+    timeout: float | None = Field(
+        None,
+        ge=0,
+        allow_inf_nan=False,
+        description="Seconds for the proof, with its wait. By default 10, and cut to the service's limit.",
+    )
+    recourse: Patterns = None
 
 
 class PrescribeRequest(_Options):

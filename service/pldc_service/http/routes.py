@@ -59,6 +59,7 @@ async def describe_policy(name: str, service: Worker) -> dict[str, Any]:
     return {
         **{field: record[field] for field in schemas.PolicyDescription.model_fields if field in record},
         "version": policy.version,
+        "proving": "always" if name in service.live.always_proven else "on-request",
         "fault": _fault(service.live, name),
         "versions": await asyncio.to_thread(_stored, service, name) if service.live.database_up else None,
     }

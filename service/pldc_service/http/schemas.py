@@ -58,6 +58,7 @@ class PolicyDescription(_Body):
     fault: ReloadFault | None
     parameters: list[ParameterRange] = Field(description="In the order that a list of values must have.")
     outputs: list[str]
+    proving: Literal["always", "on-request"] = Field(description="Whether single requests need `prove`.")
     feasibility_tolerance: float
     optimality_tolerance: float
     validation: dict[str, Any] | None

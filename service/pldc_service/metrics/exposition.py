@@ -13,12 +13,16 @@ from pldc_service.metrics.meter import LATENCY_BOUNDS, Totals
 _COUNTERS: dict[str, tuple[str, list[str]]] = {
     "pldc_decisions": ("Answers given.", ["policy", "status", "source"]),
     "pldc_out_of_range": ("Answers to a b outside the trained ranges.", ["policy"]),
+    "pldc_proofs": ("Answers that were to be proven, by what came of it.", ["policy", "outcome"]),
+    "pldc_provers_replaced": ("Provers that were lost, or ended by their worker.", ["reason"]),
     "pldc_refusals": ("Requests answered with an error.", ["status", "code"]),
     "pldc_decisions_logged": ("Decisions that the database has taken.", []),
     "pldc_decisions_dropped": ("Decisions that will never reach the log.", ["reason"]),
 }
 _GAUGES: dict[str, tuple[str, list[str], Callable[[list[float]], float]]] = {
     "pldc_workers": ("Running workers.", [], sum),
+    "pldc_provers": ("Running provers.", [], sum),
+    "pldc_proof_requests": ("Requests that are being proven, or wait for a prover.", [], sum),
     "pldc_database_up": ("1 if every worker reaches the database.", [], min),
     "pldc_live_version": ("The version served; the lowest, if workers differ.", ["policy"], min),
     "pldc_version_workers": ("Workers that serve this version.", ["policy", "version"], sum),
@@ -31,6 +35,7 @@ _GAUGES: dict[str, tuple[str, list[str], Callable[[list[float]], float]]] = {
 _FROM_ZERO = [
     ("pldc_decisions_logged",),
     *(("pldc_decisions_dropped", reason) for reason in ("disk", "spool_full", "damaged")),
+    *(("pldc_provers_replaced", reason) for reason in ("died", "hung", "failed", "memory")),
 ]
 
 
@@ -51,6 +56,8 @@ class _Families(Collector):
         for policy in (series[1] for series in totals.gauges if series[0] == "pldc_live_version"):
             counts["pldc_out_of_range", policy] = 0
             counts["pldc_decisions", policy, "infeasible", "master"] = 0
+            for outcome in ("improved", "deadline", "unanswered", "queue_full"):
+                counts["pldc_proofs", policy, outcome] = 0
             for source in ("pldc", "piece"):
                 counts["pldc_decisions", policy, "deadline", source] = 0
         counters = {

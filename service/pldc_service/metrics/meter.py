@@ -105,3 +105,8 @@ class Totals(msgspec.Struct):
     gauges: defaultdict[Series, list[float]]
     """One value from each running process that has the series."""
     latencies: dict[Series, list[float]]
+
+    def single_latencies(self, policy: str) -> list[float]:
+        """How many of a policy's single requests, proven or not, fell in each bucket."""
+        routes = [self.latencies.get((policy, route)) for route in ("prescribe", "proof")]
+        return [sum(counts[index] for counts in routes if counts) for index in range(len(LATENCY_BOUNDS))]

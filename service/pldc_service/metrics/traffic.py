@@ -31,7 +31,7 @@ def traffic_by_policy(totals: Totals) -> dict[str, Traffic]:
             if policy == name:
                 sources[source] += int(count)
                 statuses[status] += int(count)
-        buckets = totals.latencies.get((name, "prescribe"), [0.0])[:-1]
+        buckets = totals.single_latencies(name)
         traffic[name] = Traffic(
             sources.total(),
             dict(sources),

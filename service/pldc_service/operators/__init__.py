@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, FastAPI
 from pldc_service.http.dependencies import operator
 from pldc_service.http.schemas import Error
 from pldc_service.operators import catalogue, job_routes, moves, traffic
-from pldc_service.side_process import SideProcess
+from pldc_service.operators.job_queue import JobQueue
 
 _ERRORS = {
     401: "The key is missing, unknown or revoked.",
@@ -23,7 +23,7 @@ _ERRORS = {
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with closing(SideProcess()) as app.state.side_process:
+    with closing(JobQueue()) as app.state.job_queue:
         yield
 
 

@@ -6,15 +6,15 @@ from fastapi import Depends, Path, Request
 
 from pldc.registry.keys import Key
 from pldc_service.http.dependencies import operator
+from pldc_service.operators.job_queue import JobQueue
 from pldc_service.operators.schemas import LARGEST_NUMBER
-from pldc_service.side_process import SideProcess
 
 
-async def _side_process(request: Request) -> SideProcess:
-    side: SideProcess = request.app.state.side_process
-    return side
+async def _job_queue(request: Request) -> JobQueue:
+    queue: JobQueue = request.app.state.job_queue
+    return queue
 
 
 Operator = Annotated[Key, Depends(operator)]
-Side = Annotated[SideProcess, Depends(_side_process)]
+Queue = Annotated[JobQueue, Depends(_job_queue)]
 VersionNumber = Annotated[int, Path(ge=1, le=LARGEST_NUMBER)]

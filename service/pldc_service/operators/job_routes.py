@@ -14,7 +14,7 @@ from pldc.dry_run import DryRun
 from pldc_service.http.dependencies import Worker
 from pldc_service.operators import jobs, schemas
 from pldc_service.operators.catalogue import version_info
-from pldc_service.operators.context import Side, VersionNumber
+from pldc_service.operators.context import Queue, VersionNumber
 from pldc_service.refusals import invalid
 
 router = APIRouter(prefix="/policies/{name}")
@@ -28,24 +28,24 @@ def plots(
     name: str,
     version: VersionNumber,
     service: Worker,
-    side: Side,
+    queue: Queue,
     axes: Annotated[tuple[str, ...], Query(max_length=2, description="The parameters of the maps.")] = (),
 ) -> Response:
     """The plots of `pldc report`, as SVG."""
     checksum = version_info(service.registry, name, version).checksum
-    return _json(side.run(jobs.plots, name, version, checksum, axes))
+    return _json(queue.run(jobs.plots, name, version, checksum, axes))
 
 
 @router.post("/versions/{version}/trial", response_model=schemas.Trial)
-def trial(name: str, version: VersionNumber, request: schemas.TrialRequest, side: Side) -> Response:
+def trial(name: str, version: VersionNumber, request: schemas.TrialRequest, queue: Queue) -> Response:
     """Ask any stored version about one b. This is no decision, so it is neither logged nor counted."""
-    return _json(side.run(jobs.trial, name, version, request.b, request.repair))
+    return _json(queue.run(jobs.trial, name, version, dict(request)))
 
 
 @router.post("/versions/{version}/dry-run", response_model=DryRun)
-def dry_run(name: str, version: VersionNumber, request: schemas.DryRunRequest, side: Side) -> Response:
+def dry_run(name: str, version: VersionNumber, request: schemas.DryRunRequest, queue: Queue) -> Response:
     """Replay the latest logged inputs through this version and the live one."""
-    return _json(side.run(jobs.replay, name, version, request.limit, request.rows))
+    return _json(queue.run(jobs.replay, name, version, request.limit, request.rows))
 
 
 @router.get(
@@ -56,7 +56,7 @@ def dry_run(name: str, version: VersionNumber, request: schemas.DryRunRequest, s
 def export_decisions(
     name: str,
     service: Worker,
-    side: Side,
+    queue: Queue,
     form: Annotated[Literal["csv", "jsonl"], Query(alias="format")] = "csv",
     since: Annotated[AwareDatetime | None, Query(description="From this time.")] = None,
     until: Annotated[AwareDatetime | None, Query(description="Up to, but not at, this time.")] = None,
@@ -67,7 +67,7 @@ def export_decisions(
     # On the state's disk, because the temporary folder may be memory. The open file outlives its name.
     with tempfile.TemporaryDirectory(prefix="export-", dir=service.settings.state_dir) as folder:
         path = Path(folder, "decisions")
-        side.run(jobs.export, name, since, until, form == "csv", path)
+        queue.run(jobs.export, name, since, until, form == "csv", path)
         file = path.open("rb")
     # The registry knows the name by now, so it holds nothing that could break out of the header.
     headers = {

@@ -16,7 +16,6 @@ from pldc.registry.export import write_csv, write_json_lines
 
 _MOST_EXPORTED = 500_000
 _REPLAY_SECONDS = 30.0
-_TRIAL_SECONDS = 10.0
 
 
 @lru_cache(maxsize=16)
@@ -30,11 +29,11 @@ def plots(name: str, version: int, checksum: str, axes: tuple[str, ...]) -> byte
     return msgspec.json.encode(draw_all(policy, axes))
 
 
-def trial(name: str, version: int, b: Any, repair: bool) -> bytes:
-    """One version's answer to b with prices, as JSON."""
+def trial(name: str, version: int, request: dict[str, Any]) -> bytes:
+    """One version's answer to a `TrialRequest`'s fields, with prices, as JSON."""
     with Registry() as registry:
         policy = registry.load(name, version)
-    answer = policy.prescribe(b, repair=repair, prices=True, timeout=_TRIAL_SECONDS)
+    answer = policy.prescribe(**request, prices=True)
     return msgspec.json.encode(answer.to_dict())
 
 

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from pldc.answer_fields import AnswerFields, Reply
+from pldc.policy.proving.request import DEFAULT_TIMEOUT
+from pldc_service.answering.requests import Gap, Patterns
 from pldc_service.http.schemas import ParameterRange, ReloadFault
 from pldc_service.http.struct_models import model_of
 
@@ -50,6 +52,10 @@ class TrialRequest(_Request):
     # The policy checks b, since only it knows the names.
     b: SkipValidation[dict[str, float] | list[float]]
     repair: bool = Field(True, description="False returns φ(b) whether or not it passes the guard.")
+    prove: bool | None = Field(None, description="As in /prescribe, but `pldc proving` does not apply.")
+    gap: Gap = None
+    recourse: Patterns = None
+    timeout: float = Field(DEFAULT_TIMEOUT, ge=0, le=60, description="Seconds for the master and the proof.")
 
 
 class _Body(BaseModel):

@@ -25,7 +25,7 @@ def traffic(request: Request, service: Worker, key: Operator) -> ReplicaTraffic:
         name: PolicyTraffic(
             workers=_workers(totals, name),
             fault=ReloadFault(**faults[name]._asdict()) if name in faults else None,
-            latency_counts=_latency_counts(totals, name),
+            latency_counts=[int(count) for count in totals.single_latencies(name)],
             **(asdict(answers[name]) if name in answers else {}),
         )
         for name in sorted({*service.live.policies, *faults, *answers})
@@ -43,8 +43,3 @@ def traffic(request: Request, service: Worker, key: Operator) -> ReplicaTraffic:
 def _workers(totals: Totals, name: str) -> dict[str, int]:
     wanted = ("pldc_version_workers", name)
     return {series[2]: len(values) for series, values in totals.gauges.items() if series[:2] == wanted}
-
-
-def _latency_counts(totals: Totals, name: str) -> list[int]:
-    buckets = totals.latencies.get((name, "prescribe"), [0.0] * len(LATENCY_BOUNDS))
-    return [int(count) for count in buckets[: len(LATENCY_BOUNDS)]]

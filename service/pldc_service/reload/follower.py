@@ -65,6 +65,7 @@ class Follower:
         manifest = self._saved = self._copy.manifest()
         if manifest is not None:
             self._access.replace_keys(manifest.keys)
+            self._live.always_proven = manifest.always_proven
             for name, copied in manifest.policies.items():
                 try:
                     policy = self._ready(self._copy.bundle(copied), name, copied.version)
@@ -102,6 +103,8 @@ class Follower:
 
     def _follow(self) -> None:
         promoted = self._registry.live()
+        # After what is live, so that a setting made before a promotion holds from its first answer.
+        self._live.always_proven = self._registry.always_proven()
         if (keys := self._registry.keys.active()) != self._access.keys:
             self._access.replace_keys(keys)
         for name in self._loaded.keys() - promoted.keys():
@@ -161,7 +164,7 @@ class Follower:
 
     def _save(self) -> None:
         policies = {name: loaded.copied for name, loaded in self._loaded.items()}
-        manifest = Manifest(policies, dict(self._access.keys or {}))
+        manifest = Manifest(policies, dict(self._access.keys or {}), self._live.always_proven)
         unsaved = [loaded.unsaved for loaded in self._loaded.values() if loaded.unsaved]
         if manifest == self._saved and not unsaved:
             return

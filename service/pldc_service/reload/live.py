@@ -21,6 +21,8 @@ class LivePolicies:
     def __init__(self, default: str | None) -> None:
         self.policies: Mapping[str, Policy] = {}
         self.faults: Mapping[str, Fault] = {}
+        self.always_proven: frozenset[str] = frozenset()
+        """The policies whose single requests are proven unless they say otherwise."""
         self.database_up = False
         self._default = default
 

@@ -27,6 +27,7 @@ class Manifest(msgspec.Struct, frozen=True):
 
     policies: dict[str, Copied]
     keys: dict[str, Key]
+    always_proven: frozenset[str] = frozenset()
 
 
 class LocalCopy:

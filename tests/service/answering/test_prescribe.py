@@ -60,6 +60,8 @@ def test_the_policy_answers_by_name_or_in_order(post, b):
         "source": "pldc",
         "out_of_range": [],
         "prices": None,
+        "proof": None,
+        "recourse": None,
     }
 
 
@@ -245,7 +247,8 @@ def test_the_request_schema_accepts_and_refuses_as_the_route_does(post, served):
     values = [None, True, 1, "units", "0123456789ab", [4, 10], [True, 10], {"DEMAND": 4, "CAPACITY": 10}]
     for field in [*schema.schema["properties"], "other"]:
         for value in values:
-            body = {"b": [4, 10], field: value}
+            # A schema cannot say that `gap` needs `prove`. With no time, no prover is waited for.
+            body = {"b": [4, 10], "prove": False, "timeout": 0, field: value}
             assert schema.is_valid(body) == (served.http.post("/prescribe", json=body).status_code != 422), (
                 body
             )

@@ -15,6 +15,7 @@ from pldc.policy.record import Parameter
 from tests.support.browser import chromium
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
+from tests.support.shop import careless_shop
 from tests.support.variations import with_less_reserve
 
 MARKUP = '<img src=x onerror="document.title=1">'
@@ -179,6 +180,29 @@ def test_a_version_shows_its_plots_and_can_be_tried(site, page):
     expect(outputs).to_have_count(0)
     press(page, "Ask")
     expect(page.get_by_role("alert")).to_contain_text("Do not act on it.")
+
+
+def test_a_trial_can_prove_and_says_what_each_answer_promises(site, page):
+    site.registry.store(careless_shop())
+    sign_in(page, site, "shop")
+    page.get_by_role("link", name="Try an input").click()
+    answer = page.get_by_role("region", name="Answer")
+    page.get_by_label("level").fill("105")
+    press(page, "Ask")
+    expect(answer).to_contain_text("Its true cost has not been checked")
+    expect(answer.locator("table").first.locator("td")).to_have_text(["order", "0"])
+
+    page.get_by_label("Raw policy").check()
+    page.get_by_label("Prove on every scenario").check()
+    expect(page.get_by_label("Raw policy")).not_to_be_checked()
+    page.get_by_label("Second-stage columns").fill(" ru* ")
+    press(page, "Ask")
+    expect(answer).to_contain_text("A proven answer", timeout=120_000)
+    expect(answer.locator(".tile", has_text="True objective")).to_contain_text("127.5")
+    expect(answer.locator("table").last.locator("td")).to_have_text(["rush", "7.5", "0", "30"])
+    page.get_by_label("level").fill("320")
+    press(page, "Ask")
+    expect(page.get_by_role("alert")).to_contain_text("no decision is feasible in every scenario")
 
 
 def test_a_reload_fault_and_lost_contact_are_alarms_and_a_revoked_key_signs_out(site, page):

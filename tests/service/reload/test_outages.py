@@ -4,13 +4,12 @@ import json
 import shutil
 import subprocess
 
-import psutil
 import psycopg
 import pytest
 
 import pldc
 from tests.support.policies import two_units
-from tests.support.service import Callers, Served, cost_by_hand, eventually
+from tests.support.service import Callers, Served, cost_by_hand, eventually, has_ended
 
 
 def ask(served, key=None):
@@ -142,10 +141,3 @@ def test_answers_outlast_the_state_folder_and_workers_do_not_outlast_their_super
                 if not has_ended(worker):
                     worker.kill()
             assert len(list(served.state_dir.rglob("*.segment"))) == 1
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True

@@ -7,6 +7,18 @@ import { amount, rough, version } from "./format.js";
 // A number input would read "1,500" as the browser's language has it, and say nothing.
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const SOURCES = { pldc: "Raw policy", piece: "Stored piece", master: "Master" };
+// What each status promises, without a proof and with one.
+const QUICK = {
+  ok: "A quick answer: it meets the first stage and is optimal on the stored cuts. Its true cost has not been checked, and a scenario may be infeasible. Prove it to know.",
+  infeasible: "No decision is feasible. This one violates least. Do not act on it.",
+  deadline: "The master ran out of time, and this answer did not pass the guard. Do not act on it.",
+  unrepaired: "The raw policy's answer did not pass the guard. Do not act on it.",
+};
+const PROVEN = {
+  ok: "A proven answer: it is feasible in every one of the version's scenarios, and its true cost is within the gap of the optimum. It says nothing of other scenarios.",
+  infeasible: "Proven: no decision is feasible in every scenario. This one violates least. Do not act on it.",
+  deadline: "The proof did not finish. This is the best decision so far, with what is known of it. Do not take it as proven.",
+};
 
 export function trialView(policy) {
   const numbers = policy.versions
@@ -48,6 +60,11 @@ function inputs({ parameters }, typed, onedit, ask) {
     return box;
   });
   const raw = h("input", { type: "checkbox" });
+  const prove = h("input", { type: "checkbox" });
+  // A proof improves the answer, so it cannot be had of the raw policy.
+  raw.onchange = () => (prove.checked &&= !raw.checked);
+  prove.onchange = () => (raw.checked &&= !prove.checked);
+  const patterns = h("input", { ariaLabel: "Second-stage columns", placeholder: "SHED_* FLOW_*" });
   const complaint = h("div");
   const onsubmit = (event) => {
     event.preventDefault();
@@ -59,7 +76,9 @@ function inputs({ parameters }, typed, onedit, ask) {
       return boxes[bad].focus();
     }
     fill(complaint);
-    ask({ b: texts.map(Number), repair: !raw.checked });
+    const recourse = patterns.value.split(/\s+/).filter(Boolean);
+    if (recourse.length) [prove.checked, raw.checked] = [true, false];
+    ask({ b: texts.map(Number), repair: !raw.checked, prove: prove.checked, recourse });
   };
   const rows = parameters.map(({ name, low, high }, index) => [
     h("span.written", name),
@@ -72,7 +91,13 @@ function inputs({ parameters }, typed, onedit, ask) {
     { onsubmit, oninput: onedit },
     table(["Parameter", "#Value", "#Trained range"], rows),
     complaint,
-    h("div.foot", h("label.inline", raw, "Raw policy, without repair"), h("button.primary", "Ask")),
+    h("div.foot", h("label.inline", "Second-stage columns to report", patterns)),
+    h(
+      "div.foot",
+      h("label.inline", prove, "Prove on every scenario"),
+      h("label.inline", raw, "Raw policy, without repair"),
+      h("button.primary", "Ask"),
+    ),
   );
 }
 
@@ -82,6 +107,7 @@ function answer({ outputs, parameters }, reply) {
       titles,
       names.map((name) => [h("span.written", name), amount(values[name])]),
     );
+  const { proof, recourse } = reply;
   const violated = Object.keys(reply.violations ?? {});
   return [
     h(
@@ -94,7 +120,14 @@ function answer({ outputs, parameters }, reply) {
       tile("Source", SOURCES[reply.source], `Largest violation: ${rough(reply.max_violation)}`),
       tile("Estimated objective", amount(reply.estimated_objective), "On the cuts, not the true cost"),
     ),
-    reply.status !== "ok" && banner("bad", "This answer did not pass the guard. Do not act on it."),
+    proof &&
+      h(
+        "div.tiles",
+        tile("True objective", amount(proof.objective), "Expected, over the version's scenarios"),
+        tile("Bound", amount(proof.bound), "No decision does better"),
+        tile("Gap", rough(proof.gap), `Relative. Passes over the scenarios: ${proof.passes}`),
+      ),
+    promise(reply),
     reply.out_of_range.length > 0 &&
       banner("warn", h("span.written", `Outside the trained range: ${reply.out_of_range.join(", ")}.`)),
     h(
@@ -108,5 +141,18 @@ function answer({ outputs, parameters }, reply) {
         ),
       violated.length > 0 && named(["Violated", "#By"], violated, reply.violations),
     ),
+    recourse &&
+      table(
+        ["Second stage", "#Mean", "#Min", "#Max"],
+        Object.entries(recourse).map(([name, { mean, min, max }]) => [
+          h("span.written", name),
+          ...[mean, min, max].map(amount),
+        ]),
+      ),
   ];
+}
+
+function promise({ status, proof }) {
+  const text = (proof ? PROVEN : QUICK)[status];
+  return status === "ok" ? aside(text) : banner("bad", text);
 }
