@@ -20,6 +20,7 @@ from pldc_cli.load_test.verification import wrong_answers
 from tests.support.commands import run_pldc
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
+from tests.support.shop import careless_shop
 
 
 @pytest.fixture(scope="module")
@@ -191,3 +192,25 @@ def test_verification_measures_the_masters_x(served, changes, wrong):
     checker = Checker(PLAN)
     checker.check(0, "r", reply(**changes))
     assert wrong_answers(PLAN, checker.tally(1.0), served.registry).total() == wrong
+
+
+@pytest.mark.parametrize(
+    ("order", "claimed", "wrong"),
+    [(105, 127.5, 0), (105.1, 127.525, 0), (110, 128.75, 1), (105, 127.4, 1), (0, 127.5, 1)],
+)
+def test_a_proven_answer_may_be_any_within_its_gap_and_is_judged_afresh(tmp_path, order, claimed, wrong):
+    plan = Plan("", PLAN.load, "shop", ["level"], ["order"], 1e-6, 5e-4, [[105]])
+    checker, policy = Checker(plan), careless_shop()
+
+    def check(name, answer, **changes):
+        fields = {**answer.to_dict(), "version": 1, "decision_id": name, "request_id": "r", **changes}
+        return checker.check(0, "r", json.dumps(fields).encode())
+
+    proven = policy.prescribe([105], prove=True)
+    assert check("quick", policy.prescribe([105])) is check("proven", proven) is None
+    proof = {"objective": claimed, "bound": claimed, "gap": 0, "passes": 1}
+    assert "not within" in check("loose", proven, proof=proof | {"gap": 0.01})
+    contradiction = check("other", proven, x={"order": order}, proof=proof)
+    with pldc.Registry(f"sqlite:///{tmp_path / 'registry.db'}") as registry:
+        registry.store(policy)
+        assert bool(contradiction) + wrong_answers(plan, checker.tally(1.0), registry).total() == wrong

@@ -1,6 +1,6 @@
 """`pldc prescribe`: answers without a server."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,7 +11,7 @@ from pldc_cli.policy_reference import load_policy
 from pldc_cli.solver_options import InputOption, parse_assignments
 
 if TYPE_CHECKING:
-    from pldc import Answer
+    from pldc import Answer, Policy
 
 
 def prescribe(
@@ -25,20 +25,44 @@ def prescribe(
         bool, typer.Option("--no-repair", help="Give φ(b), whether it passes or not.")
     ] = False,
     prices: Annotated[bool, typer.Option("--prices", help="Add each parameter's marginal cost.")] = False,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Check the answer on every scenario, and improve it if need be.")
+    ] = False,
+    gap: Annotated[
+        float | None, typer.Option(help="The proof's relative gap; by default the version's tolerance.")
+    ] = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(min=0, help="Seconds for all the answers; for proofs, 10 a row by default."),
+    ] = None,
+    recourse: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATTERN", help="Second-stage columns to report. It implies --prove."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Answer for one b, or for each row of a table. Act only on answers whose status is ok."""
+    from pldc.policy.proving.request import DEFAULT_TIMEOUT
     from pldc.tables import read_columns
 
     if bool(assignments) == bool(input_file):
         raise InputError("give either --set NAME=VALUE for each parameter, or --input FILE.")
+    proving = prove or bool(recourse)
+    if proving and no_repair:
+        raise InputError("a proof improves the answer, which --no-repair forbids. Leave one of them out.")
+    if gap is not None and not proving:
+        raise InputError("--gap is the target of a proof, and none was asked for. Give --prove too.")
+    options: dict[str, Any] = {"repair": not no_repair, "prices": prices}
+    options |= {"prove": proving, "gap": gap, "recourse": recourse}
     b = parse_assignments(assignments)
     policy = load_policy(reference)
     if input_file:
         rows = read_columns(input_file, policy.parameters, decimal=decimal)
-        answers = list(policy.prescribe_batch(rows, repair=not no_repair, prices=prices))
+        if proving and timeout is None:
+            timeout = DEFAULT_TIMEOUT * len(rows)
+        answers = list(policy.prescribe_batch(rows, timeout=timeout, **options))
     else:
-        answers = [policy.prescribe(b, repair=not no_repair, prices=prices)]
+        answers = [policy.prescribe(b, timeout=timeout, **options)]
     if failed := sum(answer.status != "ok" for answer in answers):
         warn(f"{failed:,} of {len(answers):,} answers do not have the status ok.")
     if outside := {name for answer in answers for name in answer.out_of_range}:
@@ -47,9 +71,7 @@ def prescribe(
         for answer in answers:
             print_json(answer.to_dict())
     elif input_file:
-        priced = policy.parameters if prices else ()
-        header = ("status", "source", "objective", *policy.outputs, *(f"price:{name}" for name in priced))
-        print_table(header, (_row(answer) for answer in answers))
+        _print_rows(policy, answers, prices, proving)
     else:
         _print_answer(answers[0])
 
@@ -59,6 +81,12 @@ def _print_answer(answer: "Answer") -> None:
     results.print(
         f"{answer.status}, from {answer.source}: estimated objective {answer.estimated_objective:.8g}{eta}"
     )
+    if proof := answer.proof:
+        passes = "1 pass" if proof.passes == 1 else f"{proof.passes} passes"
+        results.print(
+            f"proof: true objective {_figure(proof.objective)}, bound {_figure(proof.bound)}, "
+            f"gap {_figure(proof.gap, 2)}, after {passes} over the scenarios"
+        )
     tables = {
         ("column", "value"): answer.x,
         ("parameter", "price"): answer.prices,
@@ -67,8 +95,35 @@ def _print_answer(answer: "Answer") -> None:
     for header, values in tables.items():
         if values:
             print_table(header, ((name, f"{value:.8g}") for name, value in values.items()))
+    if summaries := answer.recourse:
+        rows = ((name, *map(_figure, (each.mean, each.min, each.max))) for name, each in summaries.items())
+        print_table(("second stage", "mean", "min", "max"), rows)
 
 
-def _row(answer: "Answer") -> list[str]:
-    numbers = [answer.estimated_objective, *answer.x.values(), *(answer.prices or {}).values()]
-    return [answer.status, answer.source, *(f"{number:.8g}" for number in numbers)]
+def _print_rows(policy: "Policy", answers: list["Answer"], prices: bool, proving: bool) -> None:
+    proven = ("true_objective", "bound", "gap") if proving else ()
+    priced = policy.parameters if prices else ()
+    reported = next((answer.recourse for answer in answers if answer.recourse), {})
+    summaries = [(name, figure) for name in reported for figure in ("mean", "min", "max")]
+
+    def row(answer: "Answer") -> list[str]:
+        proof, slopes, recourse = answer.proof, answer.prices or {}, answer.recourse
+        numbers = [
+            answer.estimated_objective,
+            *((proof.objective, proof.bound, proof.gap) if proof else ()),
+            *answer.x.values(),
+            *(slopes.get(name) for name in priced),
+            *(getattr(recourse[name], figure) if recourse else None for name, figure in summaries),
+        ]
+        return [answer.status, answer.source, *map(_figure, numbers)]
+
+    header = [
+        *("status", "source", "objective", *proven, *policy.outputs),
+        *(f"price:{name}" for name in priced),
+        *(f"{figure}:{name}" for name, figure in summaries),
+    ]
+    print_table(header, map(row, answers))
+
+
+def _figure(number: float | None, digits: int = 8) -> str:
+    return "-" if number is None else f"{number:.{digits}g}"

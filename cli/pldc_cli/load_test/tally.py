@@ -7,7 +7,11 @@ from typing import Literal
 
 import msgspec
 
+from pldc.answer_fields import Proof
 from pldc_cli.load_test.plan import Plan
+
+# No proof aims closer, whatever the version's tolerance.
+_LEAST_GAP = 1e-7
 
 
 class Reply(msgspec.Struct):
@@ -23,6 +27,7 @@ class Reply(msgspec.Struct):
     x: dict[str, float]
     estimated_objective: float
     source: Literal["pldc", "piece", "master"]
+    proof: Proof | None = None
 
 
 class Distinct(msgspec.Struct):
@@ -52,7 +57,7 @@ class Checker:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._errors, self._wrong, self._statuses = Counter[str](), Counter[str](), Counter[str]()
-        self._seen: dict[tuple[int, int], list[Distinct]] = {}
+        self._seen: dict[tuple[int, int, bool], list[Distinct]] = {}
         self._decision_ids: set[str] = set()
         self._decode = msgspec.json.Decoder(Reply).decode
         self.seconds: list[float] = []
@@ -93,16 +98,21 @@ class Checker:
         feasible = reply.feasible and reply.max_violation <= plan.feasibility_tolerance
         if reply.status == "ok" and not feasible:
             return 'its status is "ok", but it is not feasible'
+        if reply.status == "ok" and (proof := reply.proof):
+            gap = math.inf if proof.objective is None or proof.gap is None else proof.gap
+            if gap > max(plan.optimality_tolerance, _LEAST_GAP):
+                return 'its status is "ok", but its proof is not within the tolerance'
         return None
 
     def _contradiction(self, row: int, reply: Reply) -> str | None:
-        earlier = self._seen.setdefault((reply.version, row), [])
+        # `pldc proving` may be changed during a run.
+        earlier = self._seen.setdefault((reply.version, row, reply.proof is None), [])
         if reply.status == "deadline":
             return None
         if earlier and not agree(earlier[0].reply, reply, self._plan):
             return "the same version gave another answer to the same input"
         for answer in earlier:
-            if all_close(answer.reply.x.values(), reply.x.values(), self._plan.feasibility_tolerance):
+            if all_close(_claims(answer.reply), _claims(reply), self._plan.feasibility_tolerance):
                 answer.count += 1
                 return None
         earlier.append(Distinct(row, reply))
@@ -110,13 +120,24 @@ class Checker:
 
 
 def agree(one: Reply, other: Reply, plan: Plan) -> bool:
-    """The kernel repeats itself. The master may stop at another x of the same cost, from another start."""
+    """Whether one version can have given both, which are both proven or both quick, to one input.
+
+    The kernel repeats itself. The master, from another start, may stop at another x of the same cost, and a
+    proof at any x within its gap.
+    """
     if one.status != "ok" or other.status != "ok":
         return one.status == other.status
+    if one.proof and other.proof:
+        costs = [one.proof.objective or 0.0], [other.proof.objective or 0.0]
+        return all_close(*costs, max(plan.optimality_tolerance, _LEAST_GAP))
     same_cost = all_close([one.estimated_objective], [other.estimated_objective], plan.optimality_tolerance)
     if not same_cost or one.source == other.source == "master":
         return same_cost
     return all_close(one.x.values(), other.x.values(), plan.feasibility_tolerance)
+
+
+def _claims(reply: Reply) -> list[float]:
+    return [*reply.x.values(), (reply.proof and reply.proof.objective) or 0.0]
 
 
 def all_close(these: Iterable[float], those: Iterable[float], tolerance: float) -> bool:
