@@ -1,7 +1,10 @@
 """The benchmarks run, in their quick modes. No figure of theirs that is a time is checked."""
 
+import shutil
 import subprocess
 import sys
+
+import pytest
 
 from benchmarks.paper.experiments import EXPERIMENTS, TABLES
 from tests.support.release import COMMIT, released
@@ -32,6 +35,12 @@ def test_the_benchmark_runs_and_the_peers_answers_are_feasible(tmp_path):
     assert output.count(", 100%, ") == 4
     assert "Solving the training set" in output
     assert (tmp_path / "plot.png").stat().st_size > 0
+
+
+@pytest.mark.skipif(not shutil.which("wrk"), reason="wrk is not installed")
+def test_quick_answers_are_timed_beside_proofs():
+    output = run("benchmarks.serving.with_proofs", ROOT / "tests" / "release" / "policies" / "example.pldc")
+    assert float(output.partition("| p50 |")[2].split("|")[2]) > 0
 
 
 def test_this_tree_is_timed_beside_the_release():

@@ -48,7 +48,7 @@ def measure(
     require_wrk()
     if mlserver:
         prepare_mlserver(mlserver := mlserver.absolute())
-    effort, inputs = _QUICK if quick else _FULL, _shuffled_inputs(policy)
+    effort, inputs = _QUICK if quick else _FULL, shuffled_inputs(policy)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pldc-serving-")))
         url = database_url or f"sqlite:///{folder / 'registry.db'}"
@@ -78,7 +78,7 @@ def measure(
         # Before the promotions, since memory that they give back could hide a leak.
         memory = _memory(ours, effort.requests_for_memory)
         promotions = _promote_under_load(ours, registry, policy.name, versions, effort)
-        totals = _settled(ours)
+        totals = settled(ours)
         compiled_after = contenders.compilations.stat().st_size - compiled
 
     return {
@@ -105,7 +105,7 @@ def measure(
     }
 
 
-def _shuffled_inputs(policy: pldc.Policy) -> list[list[float]]:
+def shuffled_inputs(policy: pldc.Policy) -> list[list[float]]:
     """The validation inputs in a random order, so that no hot start is helped."""
     rows = data_of(policy).evidence.validation_inputs
     if not len(rows):
@@ -130,7 +130,7 @@ def _compare(servers: list[Server], effort: _Effort) -> dict[str, dict[int, list
         for connections in _CONNECTIONS:
             for server in servers[first:] + servers[:first]:
                 # Our log's backlog must not take a core from the next contender.
-                _settled(servers[0])
+                settled(servers[0])
                 runs[server.name][connections].append(run_wrk(server, connections, effort.seconds))
     return runs
 
@@ -142,7 +142,7 @@ def _promote_under_load(
     print("promotions", file=sys.stderr)
     runs: dict[str, dict[int, list[Run]]] = {"steady": defaultdict(list), "promoting": defaultdict(list)}
     for connections in _CONNECTIONS * effort.promotions:
-        _settled(ours)
+        settled(ours)
         runs["steady"][connections].append(run_wrk(ours, connections, 1))
         runs["promoting"][connections].append(_run_with_a_swap(ours, registry, name, versions, connections))
     return runs
@@ -153,7 +153,7 @@ def _run_with_a_swap(
 ) -> Run:
     """A run that ends before the swap says nothing about it, and is made again."""
     for _ in range(5):
-        _settled(ours)
+        settled(ours)
         versions.reverse()
         started = time.time()
         run = run_wrk(ours, connections, 1, partial(registry.promote, name, versions[0], force=True))
@@ -184,7 +184,7 @@ def _own_mb(process: psutil.Process) -> float:
     return float(memory.rss - memory.shared) / 1e6
 
 
-def _settled(ours: Server) -> Counter[str]:
+def settled(ours: Server) -> Counter[str]:
     """Our metrics by name, once every decision has been logged."""
     deadline = time.monotonic() + 300
     # A worker counts its last requests within a tenth of a second.
