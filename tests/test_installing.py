@@ -5,6 +5,7 @@ The dependencies are linked from this environment, which spares the download. On
 
 import importlib.metadata
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -75,6 +76,10 @@ def copy_compiled_kernels(packages):
 def assert_the_demo_runs(installation):
     output = installation.run("pldc", "demo")
     assert "ok, from p" in output
+    costs = re.search(r"(?s)true expected cost is \$([\d,.]+)\.\n.*less than \$([\d,.]+), a gap", output)
+    objective, bound = (float(cost.replace(",", "")) for cost in costs.groups())
+    assert 0 < bound <= objective <= 1.0005 * bound
+    assert "north_shed" in output
     assert "pldc serve" in output
 
 

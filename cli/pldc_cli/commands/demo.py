@@ -7,23 +7,25 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
+from pldc.answer_fields import Reply
 from pldc.errors import PldcError
 from pldc_cli.commands.train import print_summary
 from pldc_cli.output import print_table, results
 from pldc_cli.progress import shown_progress
 
 _QUESTION = {"north_load": 340, "south_load": 510, "wind": 150}
-_REPEATS = 200
+_RECOURSE = ("peaker", "*_shed")
+_REPEATS, _PROOFS = 200, 20
 _SECONDS_TO_START = 120
 
 
 def demo() -> None:
-    """Train the bundled dispatch example, promote it, serve it, and ask it over HTTP."""
+    """Train the bundled dispatch example, promote it, serve it, and ask it for a proven answer."""
     results.print("Training a policy for a two-region dispatch with uncertain wind and load.")
     import pldc
     import pldc_trainer
@@ -39,25 +41,54 @@ def demo() -> None:
         results.print()
         print_summary(policy.record, version)
         with _served(database, Path(folder)) as url, pldc.Client(url) as client:
-            answers = [client.prescribe(_QUESTION, prices=True) for _ in range(_REPEATS)]
+            quick = [client.prescribe(_QUESTION) for _ in range(_REPEATS)]
+            # The first proof also waits for the service to start a prover.
+            proven = [
+                client.prescribe(
+                    _QUESTION, prove=True, recourse=_RECOURSE, prices=True, timeout=_SECONDS_TO_START
+                )
+                for _ in range(_PROOFS)
+            ]
 
-    answer = answers[-1]
-    elapsed = median(each.elapsed_us for each in answers)
     results.print(f"\nPOST /prescribe with {json.dumps(_QUESTION)}")
-    results.print(
-        f"{answer.status}, from {answer.source}, in {elapsed:.0f} µs (the median of {_REPEATS}): "
-        f"expected cost ${answer.estimated_objective:,.2f}"
-    )
-    print_table(("unit", "MW"), ((name, f"{value:.1f}") for name, value in answer.x.items()))
-    print_table(
-        ("parameter", "$/MWh"), ((name, f"{price:.2f}") for name, price in (answer.prices or {}).items())
-    )
+    _print_quick(quick)
+    _print_proven(proven)
     results.print(
         "\nTo serve it and call it yourself:\n"
         "  pldc train example --promote\n"
         "  pldc serve\n"
         "  curl http://127.0.0.1:8000/prescribe -H 'Content-Type: application/json' \\\n"
-        f"    -d '{json.dumps({'policy': policy.name, 'b': _QUESTION})}'"
+        f"    -d '{json.dumps({'policy': policy.name, 'b': _QUESTION, 'prove': True})}'"
+    )
+
+
+def _print_quick(answers: Sequence[Reply]) -> None:
+    answer, elapsed = answers[-1], median(each.elapsed_us for each in answers)
+    results.print(
+        f"\nThe quick answer: {answer.status}, from {answer.source}, in {elapsed:.0f} µs "
+        f"(the median of {len(answers)}).\n"
+        f"Its estimated cost is ${answer.estimated_objective:,.2f}. It is optimal on the cuts that training "
+        "stored,\nbut its true cost has not been checked."
+    )
+
+
+def _print_proven(answers: Sequence[Reply]) -> None:
+    answer, elapsed = answers[-1], median(each.elapsed_us for each in answers)
+    if answer.status != "ok" or answer.proof is None:
+        raise PldcError(f'the proof ended as "{answer.status}", where "ok" was expected.')
+    proof = answer.proof
+    results.print(
+        f'\nWith "prove": true: ok, in {elapsed / 1000:.1f} ms (the median of {len(answers)}).\n'
+        f"It is feasible in every scenario, and its true expected cost is ${proof.objective:,.2f}.\n"
+        f"No dispatch costs less than ${proof.bound:,.2f}, a gap of {proof.gap:.4%}. Act on this one."
+    )
+    print_table(("unit", "MW"), ((name, f"{value:.1f}") for name, value in answer.x.items()))
+    print_table(
+        ("afterwards", "mean MW", "most MW"),
+        ((name, f"{found.mean:.1f}", f"{found.max:.1f}") for name, found in (answer.recourse or {}).items()),
+    )
+    print_table(
+        ("parameter", "$/MWh"), ((name, f"{price:.2f}") for name, price in (answer.prices or {}).items())
     )
 
 
