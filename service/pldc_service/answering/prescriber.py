@@ -7,6 +7,7 @@ from time import perf_counter, time
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.structs import asdict, force_setattr
 
 from pldc.answer_fields import AnswerFields, Reply
 from pldc.policy.ladder import Attempt, BatchAttempt
@@ -31,13 +32,20 @@ _OTHER_COMMAS = 10_000
 _PROOF_FIELDS = frozenset(("prove", "gap", "recourse"))
 
 
-class _Proven(NamedTuple):
+class _NewReply(Reply, frozen=True, kw_only=True):
+    """A reply that has yet to be given the fields that only a service knows."""
+
+    decision_id: str = ""
+    elapsed_us: float = 0.0
+
+
+class _FromProvers(NamedTuple):
     """An answer that has come back from the provers, to be read as an `Attempt` is."""
 
     answer: AnswerFields
 
-    def fields(self, kind: type[Reply], **further: Any) -> Reply:
-        return kind(**msgspec.structs.asdict(self.answer), **further)
+    def fields(self, kind: type[Reply]) -> Reply:
+        return kind(**asdict(self.answer))
 
 
 class Prescriber:
@@ -127,7 +135,7 @@ class Prescriber:
             attempt.try_briefly()
             if not attempt.is_finished:
                 await self._master_queue.finish(attempt, task.deadline)
-        proven = _Proven(await self._proving.one(policy, task, attempt.workspace))
+        proven = _FromProvers(await self._proving.one(policy, task, attempt.workspace))
         elapsed_us = round((perf_counter() - started) * 1e6, 1)
         reply = self._issue(policy, fields["b"], proven, fields.get("request_id"), key, elapsed_us)
         self._meter.observe("proof", policy.name, [perf_counter() - arrived])
@@ -153,7 +161,9 @@ class Prescriber:
         message = f"the batch holds more than the limit of {self._max_rows} rows. Send it in parts."
         raise Refusal(413, "too_many_rows", message, "b")
 
-    async def _decide_all(self, policy: Policy, fields: Mapping[str, Any]) -> Iterable[Attempt | _Proven]:
+    async def _decide_all(
+        self, policy: Policy, fields: Mapping[str, Any]
+    ) -> Iterable[Attempt | _FromProvers]:
         task = self._proving.task_for(policy, fields, by_default=False)
         # A proof gives its own prices.
         repair, prices = fields.get("repair", True), fields.get("prices", False) and not task
@@ -169,13 +179,13 @@ class Prescriber:
         if task is None:
             return batch
         quick = await asyncio.to_thread(lambda: [attempt.workspace for attempt in batch])
-        return map(_Proven, await self._proving.many(policy, task, quick))
+        return map(_FromProvers, await self._proving.many(policy, task, quick))
 
     def _issue(
         self,
         policy: Policy,
         b: Any,
-        attempt: Attempt | _Proven,
+        attempt: Attempt | _FromProvers,
         request_id: str | None,
         key: str | None,
         elapsed_us: float,
@@ -183,12 +193,12 @@ class Prescriber:
         """Give an answer its id, and log the very bytes that the caller gets."""
         decisions, name, version = self._decisions, policy.name, policy.version or 0
         decision_id = next(decisions.ids)
-        answer = attempt.fields(
-            Reply,
-            decision_id=decision_id,
-            elapsed_us=elapsed_us,
-            request_id=msgspec.UNSET if request_id is None else request_id,
-        )
+        answer = attempt.fields(_NewReply)
+        # Passing these on as keywords would cost a tenth of the whole answer.
+        force_setattr(answer, "decision_id", decision_id)
+        force_setattr(answer, "elapsed_us", elapsed_us)
+        if request_id is not None:
+            force_setattr(answer, "request_id", request_id)
         reply, status, source = _to_json(answer), answer.status, answer.source
         if answer.out_of_range:
             self._meter.count("pldc_out_of_range", name)

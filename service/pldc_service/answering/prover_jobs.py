@@ -30,7 +30,7 @@ class ProofTask(NamedTuple):
     deadline: float
 
 
-class Proven(NamedTuple):
+class TurnResult(NamedTuple):
     """The answers to a job's first rows, and the bytes of memory that the process then had."""
 
     answers: list[AnswerFields]
@@ -57,7 +57,7 @@ def warm(number: int) -> bool:
     return policy is not None
 
 
-def prove(number: int, task: ProofTask, workspaces: Sequence[Vector]) -> Proven | None:
+def prove(number: int, task: ProofTask, workspaces: Sequence[Vector]) -> TurnResult | None:
     """Prove the first of these quick answers, and more while the turn lasts. None if the version is not held.
 
     Raises OptionError if a pattern of `recourse` matches nothing.
@@ -72,7 +72,7 @@ def prove(number: int, task: ProofTask, workspaces: Sequence[Vector]) -> Proven 
         answers.append(attempt.fields(AnswerFields))
         if time.monotonic() >= until:
             break
-    return Proven(answers, _memory())
+    return TurnResult(answers, _memory())
 
 
 def _memory() -> int:
