@@ -1,5 +1,5 @@
-"""Tables of numbers, read as people and spreadsheets save them."""
+"""Tables of numbers, read as people, spreadsheets and grid operators save them."""
 
-from pldc.tables.columns import read_columns
+from pldc.tables.columns import Observations, TableWarning, read_columns, read_observations
 
-__all__ = ["read_columns"]
+__all__ = ["Observations", "TableWarning", "read_columns", "read_observations"]

@@ -1,30 +1,73 @@
 """Named columns of numbers, from a file of any supported kind."""
 
-import re
-from collections.abc import Collection, Sequence
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from pldc.arrays import Matrix
 from pldc.errors import InputError, suggestion
-from pldc.tables.delimited import read_delimited
+from pldc.tables.labels import warn_of_repeated_times
 from pldc.tables.names import Names
 from pldc.tables.numbers import DecimalMark, read_numbers
-from pldc.tables.table import Recogniser, Table, shown
-from pldc.tables.text import decode, read_bytes
+from pldc.tables.reading import keep_observations, open_table
+from pldc.tables.table import Purpose, Table, listed, shown
 
-TOTALS = "total|totals|grand total|subtotal|sum|summe|gesamt"
-_AVERAGES = "average|mean"
+
+class TableWarning(UserWarning):
+    """Part of a table was left out, or was read in one of several possible ways."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A table's numbers, and what its reader should be told about them."""
+
+    values: Matrix
+    """A row for each observation, in the file's order, and a column for each name."""
+    warnings: tuple[str, ...]
 
 
 def read_columns(path: str | Path, names: Sequence[str], *, decimal: DecimalMark | None = None) -> Matrix:
-    """The table's columns with these names, in this order, and its rows in the file's order.
+    """The values of `read_observations`, with each of its warnings issued as a `TableWarning`."""
+    observations = read_observations(path, names, decimal=decimal)
+    for message in observations.warnings:
+        warnings.warn(message, TableWarning, stacklevel=2)
+    return observations.values
 
-    The file is delimited text or an .xlsx workbook; other columns are ignored. `decimal` settles cells
-    such as 1,234 where the table itself does not. Raises `InputError` for a missing column and for a
-    cell that is empty, ambiguous or not a finite number.
+
+def read_observations(
+    path: str | Path,
+    names: Sequence[str],
+    *,
+    decimal: DecimalMark | None = None,
+    skip_blank_rows: bool = True,
+) -> Observations:
+    """Read a history or a table of inputs.
+
+    Args:
+        path: Delimited text or an .xlsx workbook, which may be zipped or gzipped.
+        names: The columns to read, in the order wanted. Other columns are ignored.
+        decimal: Settles cells such as 1,234 where the table itself does not.
+        skip_blank_rows: Whether a row with a time and no value is left out. Otherwise it is an error.
+
+    Returns:
+        The numbers, and warnings that name the rows left out: totals, units, notes and blank rows.
+
+    Raises:
+        InputError: A column is missing, a cell is empty or not a finite number, or the table is ambiguous.
     """
     wanted = Names(names)
-    table = open_table(Path(path), lambda heading: wanted.find(heading) is not None)
+    purpose = Purpose.HISTORY if skip_blank_rows else Purpose.INPUTS
+    table = open_table(Path(path), wanted.find, purpose, decimal)
+    positions = _positions(table, wanted)
+    if missing := [name for name in names if name not in positions]:
+        raise _missing_columns(table, missing, wanted)
+    columns = [positions[name] for name in names]
+    table = warn_of_repeated_times(keep_observations(table, columns, purpose, decimal), columns)
+    return Observations(read_numbers(table, columns, decimal), table.warnings)
+
+
+def _positions(table: Table, wanted: Names) -> dict[str, int]:
     positions: dict[str, int] = {}
     for column, heading in enumerate(table.header):
         name = wanted.find(heading)
@@ -33,52 +76,17 @@ def read_columns(path: str | Path, names: Sequence[str], *, decimal: DecimalMark
                 f"columns {positions[name] + 1} and {column + 1} both stand for {shown(name)}. Keep one."
             )
             raise table.error(table.header_row, column, message)
-    if missing := [name for name in names if name not in positions]:
-        raise _missing_columns(table, missing, positions.values())
-    columns = [positions[name] for name in names]
-    check_rows(table, columns, f"{TOTALS}|{_AVERAGES}")
-    return read_numbers(table, columns, decimal)
+    return positions
 
 
-def open_table(path: Path, recognise: Recogniser) -> Table:
-    content = read_bytes(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an .xls workbook, or has a password. Save it as .xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
-        from pldc.tables.workbook import read_workbook  # openpyxl is slow to import
-
-        table = read_workbook(content, path.name, recognise)
-    else:
-        table = read_delimited(decode(content, path.name), path.name, recognise)
-    if not table.header:
-        raise InputError(f"{path.name} is empty. Expected a header, and rows of numbers below it.")
-    return table
-
-
-def check_rows(table: Table, columns: Collection[int], summary_labels: str) -> None:
-    """Refuse a table with no rows, or one that ends in a summary, which would pass for an observation."""
-    if not table.rows:
-        raise InputError(f"{table.name} has no rows below its header in row {table.header_row}.")
-    summary = re.compile(f"({summary_labels}):?", re.IGNORECASE)
-    labels = sorted(set(range(len(table.header))).difference(columns))
-    for column in labels:
-        summaries = [row for row in table.rows if summary.fullmatch(str(row.cells[column]))]
-        # Further up, or on every row, the word is just a label.
-        if 0 < len(summaries) < len(table.rows) and summaries == table.rows[-len(summaries) :]:
-            number, cells = summaries[0]
-            message = (
-                f"{shown(cells[column])} marks a summary of the other rows. Remove the row, or relabel it."
-            )
-            raise table.error(number, column, message)
-
-
-def _missing_columns(table: Table, missing: list[str], used: Collection[int]) -> InputError:
-    spare = [heading for column, heading in enumerate(table.header) if column not in used and heading]
+def _missing_columns(table: Table, missing: list[str], wanted: Names) -> InputError:
+    if table.other_names is not None:
+        return InputError(
+            f"{table.name} is a long table of time, name and value, but has no rows for {listed(missing)}."
+            f"{suggestion(missing[0], table.other_names)}"
+        )
+    spare = [heading for heading in table.header if heading and wanted.find(heading) is None]
     return InputError(
-        f"{table.name}, row {table.header_row}: there is no column for {_listed(missing)}. "
-        f"The header has {_listed(table.header)}.{suggestion(missing[0], spare)}"
+        f"{table.name}, row {table.header_row}: there is no column for {listed(missing)}. "
+        f"The header has {listed(table.header)}.{suggestion(missing[0], spare)}"
     )
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(shown, names[:8])) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")

@@ -3,11 +3,13 @@
 import csv
 import io
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 from pldc.errors import InputError
+from pldc.tables.header import MAX_TITLE_ROWS, Header, find_header
 from pldc.tables.numbers import is_number
-from pldc.tables.table import MAX_TITLE_ROWS, Header, Recogniser, Row, Table, find_header, is_data
+from pldc.tables.table import Recogniser, Row, Table
+from pldc.tables.units import unit_in
 
 # The first wins when the header is a single name, which leaves "1,5" below it in one piece.
 _DELIMITERS = (";", ",", "\t", "|")
@@ -16,23 +18,109 @@ _MAX_NOTES = 10
 
 
 def read_delimited(text: str, name: str, recognise: Recogniser) -> Table:
+    """The table in a text, split at the separator that gives its header the most known headings.
+
+    Raises `InputError` for a quotation mark that is not closed.
+    """
     lines = io.StringIO(text).readlines()
-    top = lines[:MAX_TITLE_ROWS]
-    headers = {mark: find_header(_rows(top, mark, name), recognise) for mark in (*_DELIMITERS, _BLANKS)}
+    # AEMO's reports hold several tables. Comments are tagged C, headers I, and rows of data D.
+    is_report = len(lines) > 2 and [line.lstrip('"')[:2].rstrip('",') for line in lines[:2]] == ["C", "I"]
+    is_report = is_report and lines[2].startswith(("D,", '"D",', "I,", '"I",'))
+    if is_report:
+        top = [line if line.startswith(("I,", '"I",')) else "\n" for line in lines]
+    else:
+        top = lines[:MAX_TITLE_ROWS]
+    delimiter, header_row = _best_header(top, name, recognise)
+    header = header_row.headings
+    if header and header[0].startswith("#"):
+        delimiter, header = _fit_commented_header(header, delimiter, lines[header_row.number :], name)
+    above = takewhile(lambda row: row.number < header_row.number, _rows(top, delimiter, name))
+    below = _rows(lines, delimiter, name, skip=header_row.number, strict=True)
+    rows = [row for row in below if not row.is_empty]
+    table = Table(name, header, header_row.number, rows, [] if is_report else list(above), delimiter)
+    return _one_table_of_a_report(table, lines) if is_report else table
+
+
+def check_widths(table: Table) -> None:
+    """Raise `InputError` for a row whose cells may have slipped. A row may leave off trailing notes."""
+    if table.separator is None:
+        return
+    width = needed = len(table.header)
+    shortest = min((len(row.cells) for row in table.rows), default=width)
+    fewest = width if table.separator == _BLANKS else max(shortest, width - _MAX_NOTES)
+    while needed > fewest and not any(is_number(row.cell(needed - 1)) for row in table.rows):
+        needed -= 1
+    for number, cells in table.rows:
+        too_long = any(cells[width:])
+        if too_long or len(cells) < needed:
+            advice = "Quote any cell that holds the separator" if too_long else "Fill in what is missing"
+            raise InputError(
+                f"{table.name}, row {number}: found {len(cells)} cell{'s' * (len(cells) != 1)}, but the "
+                f"header has {width}. {advice}, or remove the row."
+            )
+
+
+def _best_header(top: list[str], name: str, recognise: Recogniser) -> tuple[str, Row]:
+    headers = {mark: find_header(_rows(top, mark, name), recognise) for mark in _DELIMITERS}
     delimiter = max(_DELIMITERS, key=lambda mark: _merit(headers[mark]))
     # Names hold blanks, so blanks separate only when nothing else does.
-    if headers[_BLANKS].matches > headers[delimiter].matches and len(headers[delimiter].row.headings) < 2:
-        delimiter = _BLANKS
-    header_row = headers[delimiter].row
-    header = header_row.headings
-    below = _rows(lines, delimiter, name, skip=header_row.number, strict=True)
-    rows = [row for row in below if is_data(row, header)]
-    _even_out(rows, len(header), name, may_end_early=delimiter != _BLANKS)
-    return Table(name, header, header_row.number, rows, delimiter in (",", _BLANKS) or len(header) == 1)
+    best = headers[delimiter]
+    if len(best.row.headings) < 2 or not best.matches:
+        by_blanks = find_header(map(_with_units_joined, _rows(top, _BLANKS, name)), recognise)
+        # On one row, "load MW" is a single heading. On another, it is a title above the header.
+        depth = 1 if by_blanks.row.number == best.row.number else 2
+        is_better = _merit(by_blanks)[:depth] > _merit(best)[:depth]
+        if is_better and (len(best.row.headings) < 2 or by_blanks.row.cells[0] == "#"):
+            return _BLANKS, by_blanks.row
+    return delimiter, best.row
 
 
-def _merit(header: Header) -> tuple[int, int]:
-    return header.matches, len(header.row.cells)
+def _merit(header: Header) -> tuple[int, int, int]:
+    return header.matches, header.exact_matches, len(header.row.cells)
+
+
+def _with_units_joined(row: Row) -> Row:
+    """Blanks split "load (MW)", which is one heading."""
+    cells: list[str] = []
+    for cell in row.headings:
+        if cells and cell.startswith(("(", "[")) and unit_in(cell):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return Row(row.number, cells)
+
+
+def _fit_commented_header(
+    header: list[str], delimiter: str, below: list[str], name: str
+) -> tuple[str, list[str]]:
+    """The rows' separator and the headings, where the header is a comment.
+
+    numpy.savetxt writes "# " and then any text, whose separator need not be that of the rows.
+    """
+    first = list(islice((line for line in below if line.strip() and not line.startswith("#")), 1))
+    cells = {mark: row.headings for mark in (*_DELIMITERS, _BLANKS) for row in _rows(first, mark, name)}
+    if len(cells.get(delimiter, header)) >= len(header):
+        return delimiter, header
+    if header[0] == "#" and delimiter == _BLANKS:
+        header = header[1:]
+    if len(cells[delimiter]) == 1 and not is_number(cells[delimiter][0]):
+        delimiter = next((mark for mark in cells if len(cells[mark]) == len(header)), delimiter)
+    return delimiter, header
+
+
+def _one_table_of_a_report(table: Table, lines: list[str]) -> Table:
+    """Without the report's comments, and without the rows below any other header."""
+    comments, others, is_ours = [], [], True
+    for row in table.rows:
+        if row.cells[0] == "I":
+            is_ours = row.headings == table.header
+        if row.cells[0] == "C":
+            comments.append(row)
+        elif not is_ours:
+            others.append(row)
+    others[:0] = [Row(number, []) for number in range(2, table.header_row) if lines[number - 1].strip()]
+    table = table.without(others, f"the report's other tables. The one at row {table.header_row} is read.")
+    return table.without(comments, "the report's comments and footer, tagged C.")
 
 
 def _rows(
@@ -53,26 +141,3 @@ def _rows(
                 f"{name}, row {number + 1}: the cells cannot be told apart ({error}). "
                 "Check that each quotation mark is closed, at the end of its cell."
             ) from None
-
-
-def _even_out(rows: list[Row], width: int, name: str, *, may_end_early: bool) -> None:
-    """Refuse rows whose cells may have slipped. A row may leave off trailing notes, and is then padded."""
-    shortest = min((len(row.cells) for row in rows), default=width)
-    needed = width
-    fewest = max(shortest, width - _MAX_NOTES) if may_end_early else width
-    while needed > fewest and not _holds_numbers(rows, needed - 1):
-        needed -= 1
-    for index, (number, cells) in enumerate(rows):
-        too_long = any(cells[width:])
-        if too_long or len(cells) < needed:
-            advice = "Quote any cell that holds the separator" if too_long else "Fill in what is missing"
-            raise InputError(
-                f"{name}, row {number}: found {len(cells)} cell{'s' * (len(cells) != 1)}, but the header has "
-                f"{width}. {advice}, or remove the row."
-            )
-        if len(cells) < width:
-            rows[index] = Row(number, [*cells, *[""] * (width - len(cells))])
-
-
-def _holds_numbers(rows: list[Row], column: int) -> bool:
-    return any(len(cells) > column and is_number(cells[column]) for _, cells in rows)

@@ -9,6 +9,8 @@ _GAP = re.compile(r"(?:[\s_\u200b]|(?<=[^\W\d])-(?=\w))+")
 
 
 class Names:
+    """A set of names, in which to look up headings."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = dict.fromkeys(names)
         self._loose: dict[str, list[str]] = defaultdict(list)
@@ -24,6 +26,7 @@ class Names:
 
 
 def fold(name: str) -> str:
+    """The name without letter case and without the blanks, underscores and hyphens between its words."""
     text = unicodedata.normalize("NFKC", name).casefold()
 
     def closed(gap: re.Match[str]) -> str:

@@ -12,13 +12,18 @@ from typing import Literal
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.tables.table import Cell, Table, shown
+from pldc.tables.table import Cell, Table, Uncalculated, shown
 
 DecimalMark = Literal[".", ","]
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _WORDS = {".": "point", ",": "comma"}
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_SIMPLE = re.compile(r"-?\d+(?:\.\d*)?")
+_NUMBER_LIKE = re.compile(r"[-+\u2212(<>~$€£'\s]*[.,]?\d|[+-]?inf(inity)?$", re.IGNORECASE)
+_SENTENCE = re.compile(r"(?: [^\W\d_]+){3}")  # as in "1. Loads are net of losses"
+_ASCII_SIGNS = str.maketrans("\u2212－＋．，０１２３４５６７８９", "--+.,0123456789")
+_NO_VALUE = {"", "-", "--", "–", "—", "n/a", "#n/a", "n/e", "na", "n.a.", "nan", "nd", "null", "none"}
 
 
 def _spelling(mark: str, group: str) -> re.Pattern[str]:
@@ -36,7 +41,22 @@ _PLAIN = {
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_readings(cell.removesuffix("%").rstrip()))
+    """Whether a cell is a number or a percentage, with either decimal mark."""
+    if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
+        return True
+    return bool(_readings(cell.removesuffix("%").rstrip()))
+
+
+def may_be_number(cell: Cell) -> bool:
+    """Whether a cell is meant as a number, though it may be unreadable: 5 MW, $5, or a formula."""
+    if not isinstance(cell, str) or isinstance(cell, Uncalculated):
+        return True
+    return bool(_NUMBER_LIKE.match(cell)) and not _SENTENCE.search(cell)
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or says that there is no value."""
+    return isinstance(cell, str) and cell.lower() in _NO_VALUE
 
 
 def read_numbers(
@@ -47,13 +67,17 @@ def read_numbers(
     infinite: Collection[int] = (),
     percent: Collection[int] = (),
 ) -> Matrix:
-    """The given columns. Those in `infinite` may hold inf, and those in `percent` may hold 25%."""
+    """The given columns. Those in `infinite` may hold inf, and those in `percent` may hold 25%.
+
+    Raises `InputError` for a cell that is empty or no number, and for one whose decimal mark is in doubt.
+    """
     values = np.empty((len(table.rows), len(columns)))
     evidence: list[dict[str, tuple[int, str]]] = [{} for _ in columns]
     unsettled: list[tuple[int, int, dict[str, float]]] = []
-    for index, (number, cells) in enumerate(table.rows):
+    for index, row in enumerate(table.rows):
+        number = row.number
         for position, column in enumerate(columns):
-            cell = cells[column]
+            cell = row.cell(column)
             readings = _cell_readings(table, number, column, cell, column in infinite, column in percent)
             if decimal is not None:
                 if decimal not in readings:
@@ -64,34 +88,86 @@ def read_numbers(
                 ((mark, values[index, position]),) = readings.items()
                 evidence[position].setdefault(mark, (number, str(cell)))
                 if len(evidence[position]) == 2:
-                    row, other = evidence[position]["," if mark == "." else "."]
-                    message = f"{shown(cell)} and {shown(other)} in row {row} have different decimal marks."
-                    raise table.error(number, column, f"{message} Use one throughout.")
+                    earlier, other = evidence[position]["," if mark == "." else "."]
+                    pair = f"{shown(cell)} and {shown(other)} in row {earlier}"
+                    message = f"{pair} have different decimal marks. Use one throughout."
+                    raise table.error(number, column, message)
             elif readings["."] == readings[","]:
                 values[index, position] = readings["."]
             else:
                 unsettled.append((index, position, readings))
     everywhere = {mark for marks in evidence for mark in marks}
+    cause = ""
+    if unsettled and not everywhere:
+        everywhere, cause = _marks_in_unread_columns(table, columns)
+    expects_points = table.separator in (",", " ") or bool(table.separator and len(table.header) == 1)
     for index, position, readings in unsettled:
-        number, cells = table.rows[index]
-        cell = str(cells[columns[position]])
-        by_layout = {"."} if table.expects_points and "." in cell else set()
+        row = table.rows[index]
+        cell = str(row.cell(columns[position]))
+        by_layout = {"."} if expects_points and "." in cell else set()
         marks = set(evidence[position]) or everywhere | by_layout
         if len(marks) != 1:
             raise table.error(
-                number,
+                row.number,
                 columns[position],
                 f"{shown(cell)} is {readings['.']:.15g} with a decimal point and {readings[',']:.15g} with a "
-                "decimal comma. Say which: pass `--decimal .` or `--decimal ,`, or set `decimal` under "
-                "[sampling] in the study.",
+                f"decimal comma{cause}. Say which: pass `--decimal .` or `--decimal ,`, or set `decimal` "
+                "under [sampling] in the study.",
             )
         values[index, position] = readings[marks.pop()]
     return values
 
 
+def estimate_numbers(table: Table, columns: Sequence[int], decimal: DecimalMark | None) -> Matrix:
+    """The columns under the likelier decimal mark, with NaN for a bad cell. For judging rows, not for use."""
+
+    def readings(cell: Cell) -> dict[str, float]:
+        if not isinstance(cell, str):
+            return dict.fromkeys(_SPELLINGS, cell)
+        scale = 100 if cell.endswith("%") else 1
+        return {mark: value / scale for mark, value in _readings(cell.removesuffix("%").rstrip()).items()}
+
+    values = {mark: np.full((len(table.rows), len(columns)), np.nan) for mark in _SPELLINGS}
+    for index, row in enumerate(table.rows):
+        for position, column in enumerate(columns):
+            for mark, value in readings(row.cell(column)).items():
+                values[mark][index, position] = value
+    if decimal is not None:
+        return values[decimal]
+    likelier, other = sorted(values.values(), key=lambda numbers: int(np.isnan(numbers).sum()))
+    is_tied = np.isnan(likelier).sum() == np.isnan(other).sum()
+    if is_tied and not np.array_equal(likelier, other, equal_nan=True):
+        return values["," if _marks_in_unread_columns(table, columns)[0] == {","} else "."]
+    return np.where(np.isnan(likelier), other, likelier)
+
+
+def _marks_in_unread_columns(table: Table, read: Collection[int]) -> tuple[set[str], str]:
+    """The decimal marks of the other columns of numbers, if one has commas, and a clause that names it.
+
+    Points alone prove nothing there, since 12.30 may be a time and 01.02 a date.
+    """
+    columns: dict[str, int] = {}
+    for column in range(len(table.header)):
+        cells = (row.cell(column) for row in table.rows if column not in read)
+        texts = {cell.removesuffix("%").rstrip() for cell in cells if isinstance(cell, str)}
+        readings = [_readings(text) for text in texts if not is_missing(text)]
+        if all(readings):
+            columns |= {mark: column for reading in readings if len(reading) == 1 for mark in reading}
+    if "," not in columns:
+        return set(), ""
+    return set(columns), f", and column {table.heading(columns[','])} has decimal commas"
+
+
 def _cell_readings(
     table: Table, row: int, column: int, cell: Cell, infinite: bool, percent: bool
 ) -> dict[str, float]:
+    if isinstance(cell, Uncalculated):
+        raise table.error(
+            row,
+            column,
+            f"the workbook's formulas were never calculated, so {shown(cell)} has no value. "
+            "Open the workbook in a spreadsheet program, recalculate it and save it.",
+        )
     if cell == "":
         raise table.error(row, column, "the cell is empty. Fill it in, or remove the row.")
     if not isinstance(cell, str) or _INFINITY.fullmatch(cell):
@@ -111,7 +187,7 @@ def _cell_readings(
 
 def _readings(text: str) -> dict[str, float]:
     """The cell's value under each decimal mark that makes it a number."""
-    text = text.replace("\u2212", "-")
+    text = text if text.isascii() else text.translate(_ASCII_SIGNS)
     return {
         mark: float(text.translate(_PLAIN[mark]))
         for mark, spelling in _SPELLINGS.items()

@@ -1,21 +1,38 @@
 """A table's header and rows, before any cell is taken for a number."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 from pldc.errors import InputError
 
-MAX_TITLE_ROWS = 100
+_MOST_LISTED = 8
 
 Cell = str | float
-Recogniser = Callable[[str], bool]
-"""Says whether a heading is one that the caller is looking for."""
+Recogniser = Callable[[str], Hashable | None]
+"""Gives what a heading stands for, or None if the caller is not looking for it."""
+
+
+class Purpose(Enum):
+    """What a table's rows are, which decides how doubtful ones are treated."""
+
+    HISTORY = auto()
+    """Observations. One that has no values can be left out."""
+    INPUTS = auto()
+    """Questions. Each gets an answer, so one that has no values is an error."""
+    SCENARIOS = auto()
+    """Outcomes, for which "average" and "peak" are fair names."""
+
+
+class Uncalculated(str):
+    """The text of a workbook's formula, in place of the result that was never stored."""
 
 
 class Row(NamedTuple):
+    """A row of cells, and its number as an editor or a spreadsheet shows it."""
+
     number: int
-    """As an editor or a spreadsheet shows it."""
     cells: Sequence[Cell]
 
     @property
@@ -24,66 +41,80 @@ class Row(NamedTuple):
 
     @property
     def headings(self) -> list[str]:
-        texts = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells]
+        """The cells as text, without the empty ones at the end."""
+        texts = [as_text(cell) for cell in self.cells]
         while texts and not texts[-1]:
             texts.pop()
         return texts
 
+    def cell(self, column: int) -> Cell:
+        """The cell in this column, which is empty if the row ends before it."""
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 @dataclass(frozen=True)
 class Table:
+    """A header and the rows below it. No row is empty, but one may be shorter or longer than the header."""
+
     name: str
+    """The file, and the sheet or the archive's member, as messages give them."""
     header: list[str]
     header_row: int
     rows: list[Row]
-    """None is empty, and none is shorter than the header."""
-    expects_points: bool = False
-    """Whether the layout itself suggests that 1.234 is a little more than one."""
+    preamble: Sequence[Row] = ()
+    """The rows above the header."""
+    separator: str | None = None
+    """None where cells cannot slip into the next column, as in a workbook."""
+    units: Mapping[int, str] = field(default_factory=dict)
+    """By column, where a heading or a row of units gives one."""
+    written_headings: Mapping[int, str] = field(default_factory=dict)
+    """By column, the file's own heading where `header` has only the name in it."""
+    other_names: Sequence[str] | None = None
+    """If the table was long, the names in it that the caller was not looking for."""
+    warnings: tuple[str, ...] = ()
+
+    def heading(self, column: int) -> str:
+        """A column as messages name it: by its heading, or else by its position."""
+        return shown(self.header[column]) if any(self.header[column : column + 1]) else str(column + 1)
 
     def error(self, row: int, column: int, message: str) -> InputError:
-        heading = shown(self.header[column]) if self.header[column] else column + 1
-        return InputError(f"{self.name}, row {row}, column {heading}: {message}")
+        """The error to raise about a cell."""
+        return InputError(f"{self.name}, row {row}, column {self.heading(column)}: {message}")
+
+    def warned(self, message: str) -> "Table":
+        """This table with one more warning."""
+        return replace(self, warnings=(*self.warnings, f"{self.name}: {message}"))
+
+    def without(self, rows: Sequence[Row], reason: str) -> "Table":
+        """This table without some of its rows, and with a warning that lists them and gives the reason."""
+        if not rows:
+            return self
+        numbers = {row.number for row in rows}
+        kept = [row for row in self.rows if row.number not in numbers]
+        return replace(self, rows=kept).warned(f"{rows_are(rows)} left out: {reason}")
 
 
-class Header(NamedTuple):
-    matches: int
-    row: Row
-
-
-def find_header(rows: Iterable[Row], recognise: Recogniser) -> Header:
-    """The row with the most known headings, or the widest if there are none."""
-    filled = [row for row in rows if not row.is_empty]
-    scored = [Header(sum(map(recognise, set(row.headings))), row) for row in filled]
-    if not scored:
-        return Header(0, Row(0, []))
-    if not any(header.matches for header in scored):
-        return max(scored, key=lambda header: sum(cell != "" for cell in header.row.cells))
-    # A model's rows may be named 1, 2, 3. Below a header, such cells are values all the same.
-    first = next(header for header in scored if header.matches)
-    scored = [header for header in scored if header is first or _has_words(header.row)]
-    best = max(range(len(scored)), key=lambda index: scored[index].matches)
-    # A title may itself be a column's name. The header is then the next row, which does as well.
-    if len(scored[best].row.headings) == 1 and best + 1 < len(scored):
-        below = scored[best + 1]
-        if below.matches and below.row is filled[filled.index(scored[best].row) + 1]:
-            return below
-    return scored[best]
-
-
-def _has_words(row: Row) -> bool:
-    return any(character.isalpha() for heading in row.headings for character in heading)
-
-
-def is_data(row: Row, header: list[str]) -> bool:
-    """False for an empty row, a comment, and the header again where two exports were joined."""
-    if row.is_empty:
-        return False
-    first = row.cells[0]
-    if isinstance(first, str) and first.startswith("# "):
-        return False
-    return not (header and first == header[0] and row.headings == header)
+def as_text(cell: Cell) -> str:
+    """A cell as it would be typed."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def shown(cell: Cell) -> str:
+    """A cell in quotation marks, on one short line."""
     text = "".join(c if c.isprintable() else " " for c in str(cell)[:81])
     return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names in quotation marks, and how many more there are."""
+    more = len(names) - _MOST_LISTED
+    return ", ".join(map(shown, names[:_MOST_LISTED])) + (f" and {more:,} more" if more > 0 else "")
+
+
+def rows_are(rows: Sequence[Row]) -> str:
+    """The start of a sentence about rows: "row 4 is", or "rows 4, 7 are"."""
+    if len(rows) == 1:
+        return f"row {rows[0].number} is"
+    numbers = ", ".join(str(row.number) for row in rows[:_MOST_LISTED])
+    more = len(rows) - _MOST_LISTED
+    return f"rows {numbers} and {more:,} more are" if more > 0 else f"rows {numbers} are"

@@ -1,30 +1,47 @@
 """Tables in .xlsx workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import openpyxl
 
 from pldc.errors import InputError
-from pldc.tables.table import MAX_TITLE_ROWS, Cell, Recogniser, Row, Table, find_header, is_data, shown
+from pldc.tables.header import MAX_TITLE_ROWS, find_header
+from pldc.tables.table import Cell, Recogniser, Row, Table, Uncalculated, rows_are, shown
 from pldc.tables.text import MAX_FILE_BYTES
 
 MAX_CELLS = 20_000_000
 
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+# A library that cannot calculate asks the spreadsheet program to. That program drops the request on saving.
+_ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false)""")
+
 
 def read_workbook(content: bytes, name: str, recognise: Recogniser) -> Table:
+    """The table on the visible sheet that has the most known headings.
+
+    Raises `InputError` if the workbook is damaged or too large, or if two sheets do equally well.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
                 raise InputError(
                     f"{name} unpacks to more than {MAX_FILE_BYTES // 2**20} MiB. Save it as CSV."
                 )
+            has_formulas = _is_in(archive, "sheet", _FORMULA)
+            is_stale = _is_in(archive, "workbook", _ASKS_FOR_CALCULATION)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            return _read(content, name, recognise)
+            title, table = _stored_values(content, name, recognise)
+            if has_formulas:
+                sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[title]
+                table = _with_uncalculated_cells(table, _formulas(sheet), is_stale)
+        return replace(table, rows=[row for row in table.rows if not row.is_empty])
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -33,41 +50,72 @@ def read_workbook(content: bytes, name: str, recognise: Recogniser) -> Table:
         ) from error
 
 
-def _read(content: bytes, name: str, recognise: Recogniser) -> Table:
+def _is_in(archive: zipfile.ZipFile, part: str, pattern: re.Pattern[bytes]) -> bool:
+    names = (name for name in archive.namelist() if part in name.lower() and name.endswith(".xml"))
+    return any(pattern.search(archive.read(name)) for name in names)
+
+
+def _stored_values(content: bytes, name: str, recognise: Recogniser) -> tuple[str, Table]:
+    """The sheet's title, and its table with the empty rows still in it."""
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     headers = {
         sheet.title: find_header(islice(_rows(sheet, name), MAX_TITLE_ROWS), recognise)
         for sheet in book.worksheets
         if sheet.sheet_state == "visible"
     }
-    title, *others = sorted(headers, key=lambda title: -headers[title].matches)
-    if others and headers[others[0]].matches == headers[title].matches > 0:
+    merits = {title: (header.matches, header.exact_matches) for title, header in headers.items()}
+    title, *others = sorted(headers, key=merits.__getitem__, reverse=True)
+    if others and merits[others[0]] == merits[title] and headers[title].matches:
         raise InputError(
             f"{name}: sheets {shown(title)} and {shown(others[0])} both have the columns. "
             "Hide all but one, or save that one as CSV."
         )
     place = f"{name}, sheet {shown(title)}" if others else name
     header_row = headers[title].row
-    header = header_row.headings
-    below = list(islice(_rows(book[title], name), header_row.number, None))
-    if empty := {row.number for row in below if row.is_empty}:
-        _check_no_formulas(content, title, empty, place)
-    filled = [row for row in below if is_data(row, header)]
-    _check_size(len(filled) * len(header), name)
-    rows = [Row(number, [*cells, *[""] * (len(header) - len(cells))]) for number, cells in filled]
-    return Table(place, header, header_row.number, rows)
+    rows = list(_rows(book[title], name))
+    above, below = rows[: max(header_row.number - 1, 0)], rows[header_row.number :]
+    _check_size(sum(not row.is_empty for row in below) * len(header_row.headings), name)
+    table = Table(place, header_row.headings, header_row.number, below, above)
+    if others and headers[others[0]].matches == headers[title].matches > 0:
+        table = table.warned(f"sheet {shown(others[0])} has much the same headings, and is left out.")
+    return title, table
 
 
-def _check_no_formulas(content: bytes, title: str, numbers: set[int], place: str) -> None:
-    """A formula that was never calculated reads as empty, and a row of them must not vanish."""
-    sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[title]
-    for number, cells in _rows(sheet, place):
-        # One that can give "" is the usual way to leave spare rows blank.
-        if number in numbers and any(str(cell).startswith("=") and '""' not in str(cell) for cell in cells):
-            raise InputError(
-                f"{place}, row {number}: its formulas have no stored values. "
-                "Open the workbook in a spreadsheet program and save it."
-            )
+def _formulas(sheet: Any) -> dict[int, dict[int, str]]:
+    """Each formula's text, by row number and column."""
+    sheet.reset_dimensions()
+    formulas: dict[int, dict[int, str]] = {}
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        for column, cell in enumerate(cells):
+            if cell.data_type == "f":
+                # An array formula is an object that holds its text.
+                formulas.setdefault(number, {})[column] = str(getattr(cell.value, "text", cell.value))
+    return formulas
+
+
+def _with_uncalculated_cells(table: Table, formulas: dict[int, dict[int, str]], is_stale: bool) -> Table:
+    """Mark the formulas that have no result. openpyxl stores nothing for them, and XlsxWriter stores 0.
+
+    `is_stale` says that the workbook asks to be calculated. Its writer may have supplied results all the
+    same, so zeros are doubted only in a column where no formula has any other result.
+    """
+    with_results = {c for row in table.rows for c in formulas.get(row.number, ()) if row.cell(c)}
+    rows, spare = [], []
+    for row in table.rows:
+        own, cells = formulas.get(row.number, {}), list(row.cells)
+        # A formula that can give "" is the usual way to leave spare rows blank.
+        if own and row.is_empty and all('""' in formula for formula in own.values()):
+            spare.append(row)
+            continue
+        for column, formula in own.items():
+            is_missing = cells[column] == "" and (is_stale or '""' not in formula)
+            if is_missing or (cells[column] == 0 and is_stale and column not in with_results):
+                cells[column] = Uncalculated(formula)
+        rows.append(Row(row.number, cells))
+    table = replace(table, rows=rows)
+    if spare and is_stale:
+        return table.warned(f"{rows_are(spare)} left out: nothing but formulas that were never calculated.")
+    return table
 
 
 def _rows(sheet: Any, name: str) -> Iterator[Row]:

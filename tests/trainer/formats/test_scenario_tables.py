@@ -1,4 +1,5 @@
 from math import inf
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -68,6 +69,76 @@ def test_a_table_gives_the_same_problem_as_smps(read, table, tmp_path):
     assert problem.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("scenario,DEMAND (MW),probability (%)\na,4,50\nb,8,50", None),
+        ("scenario,DEMAND\n,MW\na,4\nb,8", "row 2 is left out: the units"),
+        ("scenario,DEMAND\na,4\nb,8\n\nSource: our own forecast", "row 5 is left out: a note"),
+        ("scenario,DEMAND\nSumme,12\na,4\nb,8", "row 2 is left out: a summary"),
+        ("scenario,DEMAND\na,4\nb,8\n,12", "row 4 is left out: a summary"),
+        ("scenario,DEMAND\na,4\nSubtotal,4\nb,8\nSubtotal,8\nGrand Total,12", "rows 3, 5, 6 are left out"),
+        ("scenario,DEMAND\na,4\nb,8\nTotal,12\nAverage,6\nPeak,8", "rows 4, 5, 6 are left out"),
+        ("scenario,DEMAND\na,4\npeak,8\nTotal,12", "row 4 is left out"),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nExpected value,,6", "row 4 is left out"),
+        ("scenario,prob,DEMAND\na,50%,4\nb,50%,8\nTotal,100%,6", "row 4 is left out"),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nWeighted,1,6", "row 4 is left out"),
+        ("scenario,prob,row,value\na,.5,DEMAND,4\nb,.5,DEMAND,8", "read as a long table"),
+        ("# DEMAND\n4\n8", "numpy.savetxt"),
+        ("# probability,DEMAND\n5.0e-01,4.0e+00\n5.0e-01,8.0e+00", "numpy.savetxt"),
+        ("# probability DEMAND\n0.5 4\n0.5 8", None),
+        ("# STORE,DEMAND\n1,4\n2,8", '"# STORE" is skipped'),
+    ],
+)
+def test_an_exported_table_gives_the_same_problem_as_a_clean_one(read, table, warning):
+    problem = read(table)
+    assert content(problem) == content(read("DEMAND\n4\n8"))
+    assert [warning in text for text in problem.warnings] == [True] * bool(warning)
+
+
+def test_the_case_of_a_total_among_scenarios(read):
+    table = (Path(__file__).parents[2] / "cases/tables/scenarios_with_total.csv").read_text()
+    problem = read(table, core=CORE.replace("DEMAND", "north").replace("STORE", "south"))
+    assert content(problem)["factors"][0][2] == [[220, 340], [260, 610], [310, 480]]
+    assert "row 5 is left out" in problem.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "low,4\naverage,6\nhigh,8",
+        "dry,4\nwet,6\naverage,8",
+        "min,4\nmax,8\nmean,6",
+        "a,4\nmean,6\nc,8",
+        "a,4\nb,6\npeak,8",
+        "none,4\npartial,6\ntotal outage,8",
+        "2019,4\n2020,6\npeak,8",
+        "summer,4\n,6\nwinter,8",
+    ],
+)
+def test_a_scenario_may_be_named_like_a_statistic(read, rows):
+    problem = read(f"scenario,DEMAND\n{rows}")
+    assert sorted(content(problem)["factors"][0][2]) == [[4], [6], [8]]
+    assert problem.warnings == ()
+
+
+def test_the_average_of_two_levels_is_a_third_with_a_warning(read):
+    problem = read("scenario,DEMAND\ndry,4\nwet,8\naverage,6")
+    assert content(problem)["factors"][0][2] == [[4], [8], [6]]
+    assert "row 4 is read like any other" in problem.warnings[0]
+
+
+def test_an_outage_of_all_units_is_a_scenario_with_a_warning(read):
+    problem = read("scenario,DEMAND,STORE\nfirst,4,0\nsecond,0,8\ntotal outage,4,8")
+    assert content(problem)["factors"][0][2] == [[4, 0], [0, 8], [4, 8]]
+    assert "row 4 is read like any other" in problem.warnings[0]
+
+
+def test_a_row_that_the_probabilities_need_is_a_scenario_whatever_its_name(read):
+    problem = read("scenario,prob,DEMAND\na,.25,4\nb,.25,8\ntotal,.5,12")
+    assert content(problem)["factors"][0][2] == [[4], [8], [12]]
+
+
 def test_headings_name_costs_bounds_and_coefficients(read):
     assert content(read("Cost: Y,lower:Y,upper:Y,matrix:STORE:X\n1,2,inf,4"))["factors"] == [
         (
@@ -86,6 +157,10 @@ def test_the_order_of_columns_does_not_matter(read):
 def test_values_are_not_taken_for_a_header_when_rows_are_named_by_numbers(read):
     core = CORE.replace("DEMAND", "1").replace("STORE", "2").replace("BUDGET", "3")
     assert content(read("1\n2\n3", core=core))["factors"][0][1:3] == ([("rhs", "1")], [[2], [3]])
+
+
+def test_a_value_that_equals_its_heading_is_a_scenario(read):
+    assert content(read("1\n2\n1", core=CORE.replace("DEMAND", "1")))["factors"][0][2] == [[2], [1]]
 
 
 def test_a_random_row_is_second_stage_whatever_it_holds(read):
@@ -127,6 +202,15 @@ def test_the_decimal_mark_can_be_stated(read):
         ("upper:X\n4", "a first-stage column"),
         ("probability\n1", "no column names"),
         ("DEMAND\n", "no rows"),
+        ("scenario,DEMAND\na,4\nb,8\nvery high,", 'row 4, column "DEMAND": the cell is empty'),
+        ("scenario,DEMAND\na,4\nb,9\nc,8\nAverage,7", "row 5, .*holds the mean of other rows"),
+        ("scenario,DEMAND\na,4\nb,9\nc,8\nPeak,9", "row 5, .*holds the maximum of other rows"),
+        ("scenario,DEMAND\na,4\nb,9\nc,8\n,7", "row 5, .*no label, and holds the mean"),
+        ("scenario,DEMAND\nlow,4\nmid,6\nhigh,8\nAverage,6", "row 5, .*holds the mean of other rows"),
+        ("scenario,DEMAND\na,4\nb,9\nAll,13", "row 4, .*holds the sum of other rows"),
+        ("scenario,DEMAND\na,4\nb,9\nTotal,20", "row 4, .*marks a summary"),
+        ("DEMAND,STORE\n4,1\n9,5\n8,2\n21,8", "row 5, .*the sum of all the others"),
+        ("scenario,row,value\na,DEMAND,4\na,STOR,1", 'long table: .*Did you mean "STORE"'),
     ],
 )
 def test_a_wrong_table_is_refused(read, table, message):

@@ -16,6 +16,7 @@ from scipy import sparse
 from pldc.errors import ModelError
 from pldc.model.distribution import Discrete, Distribution, Entry
 from pldc.model.problem import Core, Problem
+from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
 from pldc.tables.names import fold
 from pldc_trainer.formats.arguments import (
     Bounds,
@@ -30,8 +31,6 @@ from pldc_trainer.formats.arguments import (
 from pldc_trainer.formats.first_stage_patterns import check_random_bounds
 from pldc_trainer.formats.notation import Notation
 from pldc_trainer.formats.scenario_table import (
-    LABEL_HEADING,
-    PROBABILITY_HEADINGS,
     checked_scenarios,
     read_scenario_table,
 )

@@ -9,23 +9,24 @@ from pldc.arrays import Matrix, Vector
 from pldc.errors import InputError, ModelError
 from pldc.model.distribution import Discrete, Entry, Kind
 from pldc.model.problem import Core
-from pldc.tables.columns import TOTALS, check_rows, open_table
+from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
 from pldc.tables.names import fold
 from pldc.tables.numbers import DecimalMark, is_number, read_numbers
-from pldc.tables.table import Table, shown
+from pldc.tables.reading import keep_observations, open_table
+from pldc.tables.table import Purpose, Table, shown
 from pldc_trainer.formats.notation import Notation
 from pldc_trainer.formats.outcomes import remark_on_sum
 from pldc_trainer.formats.source import INFINITE
-
-PROBABILITY_HEADINGS = ("probability", "prob")
-LABEL_HEADING = "scenario"
 
 Complaint = Callable[[int, int | None, str], Exception]
 """The error for a scenario and an entry, by their positions. The entry None is the probability."""
 
 
 def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
-    """The scenarios, and warnings about them."""
+    """The scenarios in a file, whose headings name entries of `core`, and warnings about them.
+
+    `decimal` settles cells such as 1,234. Raises `ModelError` for a table that is wrong or ambiguous.
+    """
     try:
         return _read(path, Notation(core), decimal)
     except InputError as error:
@@ -57,28 +58,36 @@ def checked_scenarios(
 
 
 def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
-    table = open_table(path, lambda text: fold(text) in PROBABILITY_HEADINGS or bool(notation.entry(text)))
+    def recognise(heading: str) -> Entry | str | None:
+        return "probability" if fold(heading) in PROBABILITY_HEADINGS else notation.entry(heading)
+
+    table = open_table(path, recognise, Purpose.SCENARIOS, decimal)
     meanings, remarks = _meanings(table, notation)
     entries = [entry for entry in meanings if entry is not None]
+    weights = [meanings[None]] if None in meanings else []
+    columns = [meanings[entry] for entry in entries] + weights
+    if entries:
+        table = keep_observations(table, columns, Purpose.SCENARIOS, decimal, meanings.get(None))
+    remarks += _check_other_columns(table, columns, notation)
     if not entries:
         raise InputError(
             f"{table.name}, row {table.header_row}: no column names a row or an entry of the model."
         )
-    weights = [meanings[None]] if None in meanings else []
-    columns = [meanings[entry] for entry in entries] + weights
-    check_rows(table, columns, TOTALS)  # "average" is a fair name for a scenario
     numbers = read_numbers(table, columns, decimal, infinite=set(columns), percent=weights)
 
     def complain(row: int, position: int | None, message: str) -> Exception:
         return table.error(table.rows[row].number, columns[-1 if position is None else position], message)
 
     probabilities = numbers[:, -1].copy() if weights else None
+    # Under "probability (%)", a cell that shows 25% already holds 0.25.
+    if probabilities is not None and table.units.get(weights[0]) == "%" and probabilities.sum() > 2:
+        probabilities /= 100
     factor, about_sum = checked_scenarios(entries, numbers[:, : len(entries)], probabilities, complain)
-    return factor, [f"{table.name}: {remark}" for remark in (*remarks, *about_sum)]
+    return factor, [*table.warnings, *(f"{table.name}: {remark}" for remark in (*remarks, *about_sum))]
 
 
 def _meanings(table: Table, notation: Notation) -> tuple[dict[Entry | None, int], list[str]]:
-    """The column of each entry, and under None that of the probabilities."""
+    """The column of each entry, and under None that of the probabilities; and remarks on the headings."""
     meanings: dict[Entry | None, int] = {}
     remarks = []
     for column, heading in enumerate(table.header):
@@ -88,15 +97,26 @@ def _meanings(table: Table, notation: Notation) -> tuple[dict[Entry | None, int]
                 f"column {shown(heading)} is not taken for the row of that name; rhs:{heading} would be."
             )
             entry = None
-        if entry or word in PROBABILITY_HEADINGS:
-            if meanings.setdefault(entry, column) != column:
-                message = f"this sets the same thing as column {meanings[entry] + 1}. Keep one."
-                raise table.error(table.header_row, column, message)
-        # A data frame writes its index as a first column with no heading.
-        elif word != LABEL_HEADING and not heading.startswith("#") and (heading or column > 0):
-            if any(is_number(cells[column]) for _, cells in table.rows):
-                message = f"{notation.explain(heading)} To skip a column, start its heading with #."
-                raise table.error(table.header_row, column, message)
-            if heading:
-                remarks.append(f"column {shown(heading)} is skipped: it names nothing and holds no numbers.")
+        if (entry or word in PROBABILITY_HEADINGS) and meanings.setdefault(entry, column) != column:
+            message = f"this sets the same thing as column {meanings[entry] + 1}. Keep one."
+            raise table.error(table.header_row, column, message)
     return meanings, remarks
+
+
+def _check_other_columns(table: Table, read: Sequence[int], notation: Notation) -> list[str]:
+    """Refuse numbers under a name that the model lacks, which may be misspelt. Remark on other columns."""
+    for name in table.other_names or ():
+        if not name.startswith("#"):
+            raise InputError(f"{table.name}, read as a long table: {notation.explain(name)}")
+    remarks = []
+    for column in sorted(set(range(len(table.header))).difference(read)):
+        heading = table.header[column]
+        # A data frame writes its index as a first column with no heading.
+        if fold(heading) == LABEL_HEADING or heading.startswith("#") or (not heading and column == 0):
+            continue
+        if any(is_number(row.cell(column)) for row in table.rows):
+            message = f"{notation.explain(heading)} To skip a column, start its heading with #."
+            raise table.error(table.header_row, column, message)
+        if heading:
+            remarks.append(f"column {shown(heading)} is skipped: it names nothing and holds no numbers.")
+    return remarks

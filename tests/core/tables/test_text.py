@@ -1,8 +1,6 @@
 import subprocess
 import sys
-from datetime import datetime
 
-import openpyxl
 import pytest
 
 from pldc.errors import InputError
@@ -11,26 +9,6 @@ from pldc.tables import read_columns
 NAMES = ["north_load", "Küste"]
 CLEAN = "Küste,north_load\n-0.5,1234.5\n2,900\n"
 VALUES = [[1234.5, -0.5], [900, 2]]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, names=("a", "b"), encoding="utf-8", **options):
-        (tmp_path / "history.csv").write_bytes(text.encode(encoding))
-        return read_columns(tmp_path / "history.csv", names, **options).tolist()
-
-    return read
-
-
-def workbook(folder, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(folder / "history.xlsx")
-    return folder / "history.xlsx"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
@@ -45,6 +23,7 @@ def test_any_usual_encoding_and_line_end(read, encoding, line_end):
         "Küste;north_load\n-0,5;1234,5\n2;900",
         "sep=;\nKüste;north_load\n-0,5;1.234,5\n2;900",
         "Küste\tnorth_load\n\u22120,5\t1\u202f234,5\n+2\t9E2",
+        "Küste,north_load\n－０．５,１２３４．５\n２,９００",
         "Küste|north_load\n-.5|1'234.5\n2.|900",
         "  Küste   north_load\n  -0.5  1234.5\n  2     900",
         '"Küste", "north_load"\n"-0.5", "1,234.50"\n"2", "900"',
@@ -66,6 +45,8 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(read, text):
         ("a;b\n1.234;2,5", None, [[1234, 2.5]]),
         ("a;b\n1,234;0,125", None, [[1.234, 0.125]]),
         ("a;b\n1.234;2\n1.5;3", None, [[1.234, 2], [1.5, 3]]),
+        ("a;b;price\n10.101;950;39,91", None, [[10101, 950]]),
+        ('a,b,note\n1.234,2,"1,2"\n1.235,2,calm', None, [[1.234, 2], [1.235, 2]]),
         ("a;b\n1.234;2", ",", [[1234, 2]]),
         ("a;b\n1.234;2", ".", [[1.234, 2]]),
     ],
@@ -97,10 +78,11 @@ def test_names_that_are_nearly_alike_stay_apart(read):
             for cell in ["NaN", "inf", "1e999", "5 MW", "5%", "1_0", "1.2.3"]
         ),
         ("a,b\n#N/A,1", 'row 2, column "a"'),
+        ('a,b,price\n10.101,950,"39,91"', 'row 2, column "a": .*column "price" has decimal commas'),
+        ("a;b;time\n1.234;2;12.30", 'row 2, column "a": .*--decimal'),
         ("a,b\n1,5,2,5", "row 2: found 4 cells"),
         ("a,b,c\n1,2,3\n1,3", "row 3: found 2 cells"),
         ('a,b,note\n1,2,"open\n3,4,x', "row 2: .*quotation mark"),
-        ("day,a,b\nMon,1,2\nTue,1,2\nTotal,2,4", 'row 4, column "day": .*summary'),
         ("a,b,A\n1,2,3", "columns 1 and 3"),
         ("a,bb\n1,2", 'no column for "b".*Did you mean "bb"'),
         ("a,b\n", "no rows"),
@@ -115,34 +97,6 @@ def test_a_doubtful_table_is_refused_with_its_place(read, text, message):
 def test_a_cell_that_contradicts_the_stated_mark_is_refused(read):
     with pytest.raises(InputError, match="not a number with a decimal comma"):
         read("a;b\n1.5;2", decimal=",")
-
-
-def test_a_workbook_is_read_from_the_sheet_that_has_the_columns(tmp_path):
-    noon = datetime(2024, 2, 1, 12)
-    rows = [
-        ["Loads"],
-        [],
-        [None, "time", "küste", "North load"],
-        [None, noon, -0.5, "1234,5"],
-        [],
-        [None, noon, 2, 900],
-    ]
-    assert read_columns(workbook(tmp_path, notes=[["Küste"]], data=rows), NAMES).tolist() == VALUES
-
-
-@pytest.mark.parametrize(
-    ("sheets", "message"),
-    [
-        ({"one": [["a", "b"], [1]]}, 'row 2, column "b": the cell is empty'),
-        ({"one": [["a", "b"], [1, True]]}, 'row 2, column "b": expected'),
-        ({"one": [["a", "b"], [1, datetime(2024, 5, 1)]]}, 'row 2, column "b": expected'),
-        ({"one": [["a", "b"], [1, 2], ["=A2", "=B2"]]}, "row 3: its formulas"),
-        ({"one": [["a", "b"], [1, 2]], "two": [["a", "b"], [3, 4]]}, "both have the columns"),
-    ],
-)
-def test_a_doubtful_workbook_is_refused(tmp_path, sheets, message):
-    with pytest.raises(InputError, match=message):
-        read_columns(workbook(tmp_path, **sheets), ["a", "b"])
 
 
 @pytest.mark.parametrize(
