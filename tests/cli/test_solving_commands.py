@@ -65,6 +65,17 @@ def test_prescribe_answers_a_table_in_order_and_refuses_bad_values(tmp_path):
     assert "not a finite number" in run_pldc("prescribe", "units", "--set", "DEMAND=1,5", expect=2).stderr
 
 
+def test_prescribe_says_what_it_leaves_out_of_a_table_and_refuses_a_blank_row(tmp_path):
+    two_units().save(tmp_path / "units.pldc")
+    command = "prescribe", tmp_path / "units.pldc", "--input", tmp_path / "b.csv", "--json"
+    (tmp_path / "b.csv").write_text("hour,Capacity (MW),Demand (MW)\n1,10,4\n2,8,5\nTotal,18,9\n")
+    done = run_pldc(*command)
+    assert [json.loads(line)["x"]["CHEAP"] for line in done.stdout.splitlines()] == [4, 5]
+    assert "warning: b.csv: row 4 is left out" in done.stderr
+    (tmp_path / "b.csv").write_text("hour,Capacity,Demand\n1,10,4\n2,,\n")
+    assert "row 3" in run_pldc(*command, expect=2).stderr
+
+
 def test_an_audit_finds_drift_and_training_from_the_log_mends_it(tmp_path):
     url = pldc.Registry().location
     narrow = ["--with", "parameters.south_load.range=[260, 280]", "--with", "sampling.size=150"]

@@ -108,3 +108,11 @@ def test_the_seed_decides_the_draws(tmp_path):
     ]
     assert (draws[0].training == draws[1].training).all()
     assert (draws[0].training != draws[2].training).all()
+
+
+def test_what_is_left_out_of_a_history_is_noted(tmp_path):
+    rows = "".join(f"{hour},{10 + hour},{hour}\n" for hour in range(1, 7))
+    (tmp_path / "past.csv").write_text(f"hour,p[1],q\n{rows}7,,\nTotal,81,21\n")
+    inputs = sample_inputs(load(tmp_path, PLAIN + '[sampling]\nmethod = "history"\nfile = "past.csv"'))
+    assert len(inputs.history) == 6
+    assert [note.split(" is left out")[0] for note in inputs.notes] == ["past.csv: row 8", "past.csv: row 9"]

@@ -5,6 +5,7 @@ from typing import Annotated
 import msgspec
 import typer
 
+from pldc_cli.input_table import read_inputs
 from pldc_cli.model_options import DecimalOption
 from pldc_cli.output import JsonFlag, print_json, results, warn
 from pldc_cli.policy_reference import load_policy
@@ -25,11 +26,10 @@ def evaluate(
 ) -> None:
     """Score one or more versions on the same inputs, against true optima."""
     import pldc_trainer
-    from pldc.tables import read_columns
     from pldc_trainer.evaluating import have_the_same_costs
 
     policies = [load_policy(reference) for reference in references]
-    inputs = read_columns(input_file, policies[0].parameters, decimal=decimal) if input_file else None
+    inputs = read_inputs(input_file, policies[0].parameters, decimal) if input_file else None
     with shown_progress() as progress:
         evaluations = pldc_trainer.evaluate(
             policies, inputs, count=count, seed=seed, workers=workers, cluster=cluster, progress=progress

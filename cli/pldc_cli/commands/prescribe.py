@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pldc.errors import InputError
+from pldc_cli.input_table import read_inputs
 from pldc_cli.model_options import DecimalOption
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 from pldc_cli.policy_reference import load_policy
@@ -43,7 +44,6 @@ def prescribe(
 ) -> None:
     """Answer for one b, or for each row of a table. Act only on answers whose status is ok."""
     from pldc.policy.proving.request import DEFAULT_TIMEOUT
-    from pldc.tables import read_columns
 
     if bool(assignments) == bool(input_file):
         raise InputError("give either --set NAME=VALUE for each parameter, or --input FILE.")
@@ -57,7 +57,7 @@ def prescribe(
     b = parse_assignments(assignments)
     policy = load_policy(reference)
     if input_file:
-        rows = read_columns(input_file, policy.parameters, decimal=decimal)
+        rows = read_inputs(input_file, policy.parameters, decimal, skip_blank_rows=False)
         if proving and timeout is None:
             timeout = DEFAULT_TIMEOUT * len(rows)
         answers = list(policy.prescribe_batch(rows, timeout=timeout, **options))

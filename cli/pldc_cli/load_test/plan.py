@@ -8,6 +8,7 @@ import httpx
 import msgspec
 
 from pldc.errors import InputError, PldcError
+from pldc_cli.input_table import read_inputs
 
 
 class Load(msgspec.Struct, frozen=True):
@@ -54,9 +55,7 @@ def make_plan(url: str, key: str | None, policy: str | None, table: Path | None,
             if table is None:
                 inputs = _get(client, f"{path}/validation-inputs")["b"]
             else:
-                from pldc.tables import read_columns
-
-                inputs = read_columns(table, parameters).tolist()
+                inputs = read_inputs(table, parameters).tolist()
             tolerances = about["feasibility_tolerance"], about["optimality_tolerance"]
             plan = Plan(url, load, name, parameters, about["outputs"], *tolerances, inputs)
         except (KeyError, TypeError, ValueError):

@@ -8,7 +8,7 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
-from pldc.tables import read_columns
+from pldc.tables import read_observations
 from pldc_trainer.study.settings import set_sizes
 from pldc_trainer.study.study import Study, path_of
 
@@ -131,7 +131,8 @@ def _from_history(study: Study) -> Inputs:
     sampling = study.sampling
     assert sampling.file is not None
     path = path_of(study, sampling.file)
-    rows = read_columns(path, list(study.parameters), decimal=sampling.decimal)
+    history = read_observations(path, list(study.parameters), decimal=sampling.decimal)
+    rows, notes = history.values, history.warnings
     validation = sampling.validation or max(1, len(rows) // 5)
     needed = max(_FEWEST_ROWS, validation + (sampling.size or 1))
     if len(rows) < needed:
@@ -146,13 +147,11 @@ def _from_history(study: Study) -> Inputs:
         raise StudyError(
             f"every row of {path} recurs among its last {validation:,}, so none is left to train on."
         )
-    repeats = len(rows) - validation - len(past)
-    notes = (f"{repeats:,} rows of the history recur in the validation set, and were not trained on.",)
+    if repeats := len(rows) - validation - len(past):
+        notes += (f"{repeats:,} rows of the history recur in the validation set, and were not trained on.",)
     past = generator(sampling.seed, Stream.INPUTS).permutation(past)
     refines = study.training.refine > 0 and study.training.procedure == "static"
     size = sampling.size or (max(1, len(past) // 2) if refines else len(past))
     seen = zip(study.parameters.values(), past.min(axis=0), past.max(axis=0), strict=True)
     low, high = np.array([parameter.range or ends for parameter, *ends in seen]).T
-    return Inputs(
-        past[:size], rows[-validation:], HeldBack(past[size:]), low, high, rows, notes if repeats else ()
-    )
+    return Inputs(past[:size], rows[-validation:], HeldBack(past[size:]), low, high, rows, notes)
