@@ -1,15 +1,18 @@
-"""The argument and options of every command that reads a model or a table."""
+"""The argument and options of every command that reads a model, a study or a table."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
+
+if TYPE_CHECKING:
+    from pldc_trainer import Problem, Study
 
 ModelArgument = Annotated[
     Path,
     typer.Argument(
-        metavar="MODEL",
-        help="A folder, a stem or any one file of an SMPS triple, or a lone MPS or LP file.",
+        metavar="MODEL|STUDY",
+        help="A folder, a stem or any one file of an SMPS triple; a lone MPS or LP file; or a .toml study.",
         show_default=False,
     ),
 ]
@@ -31,3 +34,28 @@ DecimalOption = Annotated[
     Literal[".", ","] | None,
     typer.Option("--decimal", help="The table's decimal mark, where cells such as 1,234 leave it open."),
 ]
+
+
+def study_path(given: Path) -> Path:
+    """The bundled study for "example", unless there is a file of that name."""
+    from pldc_trainer import example
+
+    return example.STUDY if str(given) == "example" and not given.is_file() else given
+
+
+def read_model_or_study(
+    given: Path, first_stage: list[str] | None, scenario_file: Path | None, decimal: Literal[".", ","] | None
+) -> "tuple[Problem, Study | None]":
+    """The model, and the study if one was given. The options override the study's keys."""
+    from pldc_trainer import read_model
+
+    path = given if given.is_dir() else study_path(given)
+    if path.suffix.lower() != ".toml":
+        return read_model(path, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal), None
+    from pldc_trainer import Study
+    from pldc_trainer.study.setting_up import problem_of
+
+    table = scenario_file and str(scenario_file.expanduser().absolute())
+    options = {"first_stage": first_stage, "scenario_file": table, "sampling.decimal": decimal}
+    study = Study.load(path, {key: value for key, value in options.items() if value})
+    return problem_of(study), study

@@ -1,12 +1,16 @@
 """Progress on standard error: bars on a terminal, and a line now and then in a log."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich.text import Text
+
 from pldc_cli.output import messages
 
 _SECONDS_BETWEEN_LINES = 10
+_SECONDS_BEFORE_STATUS = 2
 
 
 @contextmanager
@@ -26,6 +30,37 @@ def shown_progress() -> Iterator[Callable[[str, int, int], None]]:
             bars.update(tasks[step], completed=done, total=total)
 
         yield show
+
+
+@contextmanager
+def shown_status(status: str) -> Iterator[Callable[[str], None]]:
+    """For work whose length is unknown: yields a function that takes its latest status.
+
+    In a log a thread of its own writes the lines, so they go on inside one long call to a solver. Work that
+    is soon over writes none.
+    """
+    if messages.is_terminal:
+        with messages.status(Text(status)) as spinner:
+            yield lambda text: spinner.update(Text(text))
+        return
+    start, ended, latest = time.monotonic(), threading.Event(), [status]
+
+    def write() -> None:
+        pause = _SECONDS_BEFORE_STATUS
+        while not ended.wait(pause):
+            messages.print(f"{latest[0]} ({time.monotonic() - start:.0f} s)")
+            pause = min(2 * pause, _SECONDS_BETWEEN_LINES)
+
+    def tell(text: str) -> None:
+        latest[0] = text
+
+    writer = threading.Thread(target=write, daemon=True)
+    writer.start()
+    try:
+        yield tell
+    finally:
+        ended.set()
+        writer.join()
 
 
 def _lines() -> Callable[[str, int, int], None]:

@@ -33,3 +33,14 @@ def test_inspect_reports_a_lone_file_and_its_table_as_json(tmp_path):
 def test_a_bad_model_exits_with_two(tmp_path):
     done = run_pldc("inspect", write_triple(tmp_path, CORE.replace(" UP ", " BV ")), expect=2)
     assert "shop.cor, line 16" in done.stderr
+
+
+def test_inspect_takes_a_study_and_shows_what_its_parameters_move(tmp_path):
+    write_triple(tmp_path)
+    parameters = "BUDGET = [5, 15]\ngrowth = { range = [0, 2], base = 1, rows = { DEMAND = 0.5 } }\n"
+    (tmp_path / "s.toml").write_text(f'name = "s"\nmodel = "shop"\n[parameters]\n{parameters}')
+    lines = {" ".join(line.split()) for line in run_pldc("inspect", tmp_path / "s.toml").stdout.splitlines()}
+    assert {"scenarios: 2", "BUDGET 5 to 15 10 BUDGET", "growth 0 to 2 1 DEMAND × 0.5"} <= lines
+    report = json.loads(run_pldc("inspect", "example", "--json").stdout)
+    assert [each["name"] for each in report["parameters"]] == ["north_load", "south_load", "wind"]
+    assert (report["parameters"][2]["upper"], len(report["stages"])) == ({"wind_used": 1}, 2)

@@ -1,14 +1,14 @@
 """Solves a problem once."""
 
-from collections.abc import Mapping
-from typing import Literal, get_args
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from msgspec import Struct
 
 from pldc.arrays import Vector
 from pldc.errors import InputError, suggestion
-from pldc.model.distribution import Scenarios
+from pldc.model.distribution import Distribution, Scenarios
 from pldc.model.formulation import PLAIN_METHODS
 from pldc.model.parameters import Moves, ParameterMap
 from pldc.model.problem import Problem
@@ -24,8 +24,12 @@ from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.parallel.split_recourse import SplitRecourse
 from pldc_trainer.sd.decomposition import StochasticDecomposition, check_suitable
 from pldc_trainer.study.sampling import Stream, generator
-from pldc_trainer.study.setting_up import scenarios_for
+from pldc_trainer.study.setting_up import sample_size, scenarios_for
 from pldc_trainer.study.settings import Method, SolverSettings, Training
+from pldc_trainer.study.study import Study
+
+Tell: TypeAlias = Callable[[str], None]
+"""Hears in a few words where a solve stands, whenever that changes."""
 
 _TOLERANCE = Training().feasibility_tolerance
 _GAP = 1e-8
@@ -60,6 +64,24 @@ class Result(Struct, frozen=True):
     warnings: tuple[str, ...] = ()
 
 
+class Approach(NamedTuple):
+    """How to solve, as in the arguments of `solve`."""
+
+    method: Method
+    scenarios: int | None
+    seed: int
+
+
+class _Found(NamedTuple):
+    """A method's solution, and how many fresh scenarios are to check it."""
+
+    solution: Solution
+    fresh_scenarios: int
+    is_exact: bool = True
+    """Whether its objective is the optimum over a set of scenarios. If not, the check's mean stands in."""
+    warnings: tuple[str, ...] = ()
+
+
 def solve(
     problem: Problem,
     rhs: Mapping[str, float] | None = None,
@@ -90,44 +112,60 @@ def solve(
         InputError: An argument is bad, a row is unknown, or the method cannot solve this model.
         SolverError: The solve did not converge.
     """
-    _check_arguments(method, scenarios, seed)
     parameters = ParameterMap.of(problem.core, dict.fromkeys(rhs or {}, Moves()))
-    stages, b = split(problem, parameters), checked_vector(rhs or {}, parameters.names)
-    distribution, warnings = problem.distribution, problem.warnings
     with Executor(workers, cluster) as executor:
-        if method == "sd":
-            check_suitable(stages, distribution)
-            rng = generator(seed, Stream.OBSERVATIONS)
-            run = StochasticDecomposition(stages, distribution, _SD, _TOLERANCE).solve(b, rng)
-            solution, fresh = run.solution, scenarios or _OUT_OF_SAMPLE
-            if solution.status is Status.OPTIMAL and not run.converged:
-                warnings += (f"SD's stopping test was not met within {solution.iterations:,} iterations.",)
-        else:
-            chosen = scenarios_for(distribution, method, scenarios, seed)
-            solution, fresh = _solved(stages, chosen, b, method, executor), _OUT_OF_SAMPLE if scenarios else 0
-        if solution.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-            status: Literal["infeasible", "unbounded"] = (
-                "infeasible" if solution.status is Status.INFEASIBLE else "unbounded"
+        return solve_at(problem, parameters, rhs or {}, Approach(method, scenarios, seed), executor)
+
+
+def solve_at(
+    problem: Problem,
+    parameters: ParameterMap,
+    values: Mapping[str, float],
+    approach: Approach,
+    executor: Executor,
+    tell: Tell = lambda _: None,
+) -> Result:
+    """As `solve`, with these values of any parameters. Those that are not given stay at their base."""
+    _check(approach)
+    at_base = dict(zip(parameters.names, parameters.base.tolist(), strict=True))
+    stages, b = split(problem, parameters), checked_vector({**at_base, **values}, parameters.names)
+    distribution = problem.distribution
+    if approach.method == "sd":
+        found = _by_sd(stages, distribution, b, approach, tell)
+    else:
+        found = _on_scenarios(stages, distribution, b, approach, executor, tell)
+    solution, warnings = found.solution, problem.warnings + found.warnings
+    if solution.status is Status.INFEASIBLE:
+        return Result("infeasible", None, None, warnings=warnings)
+    if solution.status is Status.UNBOUNDED:
+        return Result("unbounded", None, None, warnings=warnings)
+    require_optimal(solution.status, stages.describe(b))
+
+    objective, estimate = stages.first.sense * solution.objective + 0.0, None
+    if found.fresh_scenarios and stages.second is not None:
+        tell(f"Pricing the decision on {found.fresh_scenarios:,} fresh scenarios")
+        sample = distribution.sampled(found.fresh_scenarios, generator(approach.seed, Stream.OUT_OF_SAMPLE))
+        estimate = _estimate(stages, sample, solution.x, b, executor)
+        if estimate.mean is None:
+            warnings += (
+                "the decision leaves some scenarios outside its sample infeasible. Take a larger sample.",
             )
-            return Result(status, None, None, warnings=warnings)
-        require_optimal(solution.status, stages.describe(b))
-        estimate = None
-        if fresh and stages.second is not None:
-            sample = distribution.sampled(fresh, generator(seed, Stream.OUT_OF_SAMPLE))
-            estimate = _estimate(stages, sample, solution.x, b, executor)
-    objective = stages.first.sense * solution.objective + 0.0
-    if estimate and estimate.mean is None:
-        warnings += (
-            "the decision leaves some scenarios outside its sample infeasible. Take a larger sample.",
-        )
-    elif estimate and estimate.mean is not None and method == "sd":
-        objective = estimate.mean
+        elif not found.is_exact:
+            objective = estimate.mean
     x = dict(zip(stages.first.columns, solution.x.tolist(), strict=True))
     return Result("optimal", objective, x, solution.iterations, estimate, warnings)
 
 
-def _check_arguments(method: str, scenarios: int | None, seed: int) -> None:
-    methods = get_args(Method)
+def approach_of(study: Study, method: Method | None, scenarios: int | None, seed: int | None) -> Approach:
+    """What was asked for, and otherwise the study's own method, sample and seed."""
+    method = method or study.solver.method
+    if scenarios is None and method in ("l-shaped", "extensive"):
+        scenarios = sample_size(study)
+    return Approach(method, scenarios, study.sampling.seed if seed is None else seed)
+
+
+def _check(approach: Approach) -> None:
+    (method, scenarios, seed), methods = approach, get_args(Method)
     if method not in methods:
         raise InputError(
             f'"{method}" is not one of the methods {", ".join(methods)}.{suggestion(method, methods)}'
@@ -140,11 +178,39 @@ def _check_arguments(method: str, scenarios: int | None, seed: int) -> None:
         raise InputError(f"the seed must not be negative, but is {seed}.")
 
 
-def _solved(stages: Stages, scenarios: Scenarios, b: Vector, method: str, executor: Executor) -> Solution:
-    if method in PLAIN_METHODS or stages.second is None:
-        return solve_extensive(stages, scenarios, b)
-    solver = Solver(stages, Recourse(stages.second, scenarios, _TOLERANCE), executor)
-    return solver.solve(b, solver.no_cuts, _GAP if scenarios.draws is None else _SAMPLED_GAP)[0]
+def _by_sd(stages: Stages, distribution: Distribution, b: Vector, approach: Approach, tell: Tell) -> _Found:
+    def on_iteration(number: int, cost: float) -> None:
+        tell(f"Iteration {number:,}: estimate {stages.first.sense * cost:.8g}")
+
+    check_suitable(stages, distribution)
+    tell("Starting SD")
+    rng = generator(approach.seed, Stream.OBSERVATIONS)
+    run = StochasticDecomposition(stages, distribution, _SD, _TOLERANCE).solve(b, rng, on_iteration)
+    warnings: tuple[str, ...] = ()
+    if run.solution.status is Status.OPTIMAL and not run.converged:
+        warnings = (f"SD's stopping test was not met within {run.solution.iterations:,} iterations.",)
+    return _Found(run.solution, approach.scenarios or _OUT_OF_SAMPLE, is_exact=False, warnings=warnings)
+
+
+def _on_scenarios(
+    stages: Stages, distribution: Distribution, b: Vector, approach: Approach, executor: Executor, tell: Tell
+) -> _Found:
+    def on_iteration(number: int, cost: float, bound: float) -> None:
+        best, limit = (
+            f"{stages.first.sense * end:.8g}" if np.isfinite(end) else "none yet" for end in (cost, bound)
+        )
+        tell(f"Iteration {number:,}: best objective {best}, bound {limit}")
+
+    scenarios = scenarios_for(distribution, approach.method, approach.scenarios, approach.seed)
+    if approach.method in PLAIN_METHODS or stages.second is None:
+        tell("Solving the extensive form")
+        solution = solve_extensive(stages, scenarios, b)
+    else:
+        tell(f"Making the first pass over {len(scenarios):,} scenarios")
+        solver = Solver(stages, Recourse(stages.second, scenarios, _TOLERANCE), executor)
+        gap = _GAP if scenarios.draws is None else _SAMPLED_GAP
+        solution, _ = solver.solve(b, solver.no_cuts, gap, on_iteration)
+    return _Found(solution, _OUT_OF_SAMPLE if approach.scenarios else 0)
 
 
 def _estimate(stages: Stages, sample: Scenarios, x: Vector, b: Vector, executor: Executor) -> Estimate:

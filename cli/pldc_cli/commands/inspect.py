@@ -1,16 +1,25 @@
-"""`pldc inspect`: what a model holds."""
+"""`pldc inspect`: what a model or a study holds."""
 
 from typing import TYPE_CHECKING, Annotated
 
+import msgspec
 import typer
 
-from pldc_cli.model_options import DecimalOption, FirstStageOption, ModelArgument, ScenarioFileOption
+from pldc_cli.model_options import (
+    DecimalOption,
+    FirstStageOption,
+    ModelArgument,
+    ScenarioFileOption,
+    read_model_or_study,
+)
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 
 if TYPE_CHECKING:
     from pldc_trainer.formats.summary import RowSummary
+    from pldc_trainer.study.summary import ParameterSummary
 
 _ROWS_SHOWN = 20
+_MOVES_SHOWN = 3
 _KINDS = {
     "rhs": "right-hand sides",
     "matrix": "coefficients",
@@ -28,16 +37,21 @@ def inspect(
     all_rows: Annotated[bool, typer.Option("--all", help="List every row, however many.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show a model's stages, sizes and scenarios, and the rows that can be parameters."""
-    from pldc_trainer.formats.reading import read_model
+    """Show a model's stages, sizes and scenarios, the rows that can be parameters, and a study's own."""
     from pldc_trainer.formats.summary import summarise
 
-    problem = read_model(model, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal)
-    summary = summarise(problem)
+    problem, study = read_model_or_study(model, first_stage, scenario_file, decimal)
+    summary, parameters = summarise(problem), []
+    if study:
+        from pldc_trainer.study.summary import summarise_parameters
+
+        parameters = summarise_parameters(study, problem)
     for warning in summary.warnings:
         warn(warning)
     if as_json:
-        print_json(summary)
+        print_json(
+            msgspec.to_builtins(summary) | ({"study": study.name, "parameters": parameters} if study else {})
+        )
         return
     results.print(
         f"{summary.name}: {summary.sense}, {'two stages' if problem.has_recourse else 'a plain LP'}"
@@ -53,8 +67,26 @@ def inspect(
             for stage, size in enumerate(summary.stages, 1)
         ),
     )
-    if summary.rows:
+    if study:
+        results.print(f"\nThe parameters of {study.name}:")
+        print_table(
+            ("parameter", "range", "base", "moves"), (_parameter_row(each, all_rows) for each in parameters)
+        )
+    if summary.rows and (all_rows or not study):
         _print_rows(summary.rows, len(summary.rows) if all_rows else _ROWS_SHOWN)
+
+
+def _parameter_row(parameter: "ParameterSummary", in_full: bool) -> list[str]:
+    kinds = {"": parameter.rows, "lower bound of ": parameter.lower, "upper bound of ": parameter.upper}
+    moves = [
+        f"{kind}{target}" + (f" × {weight:.6g}" if weight != 1 else "")
+        for kind, weights in kinds.items()
+        for target, weight in weights.items()
+    ]
+    if not in_full and len(moves) > _MOVES_SHOWN:
+        moves[_MOVES_SHOWN:] = [f"and {len(moves) - _MOVES_SHOWN:,} more"]
+    ends = " to ".join(f"{end:.10g}" for end in parameter.range or ()) or "the history's"
+    return [parameter.name, ends, f"{parameter.base:.10g}", ", ".join(moves)]
 
 
 def _print_rows(rows: "list[RowSummary]", limit: int) -> None:

@@ -5,24 +5,37 @@ from typing import Annotated, Literal
 import typer
 
 from pldc.errors import ModelError
-from pldc_cli.model_options import DecimalOption, FirstStageOption, ModelArgument, ScenarioFileOption
-from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
+from pldc_cli.model_options import (
+    DecimalOption,
+    FirstStageOption,
+    ModelArgument,
+    ScenarioFileOption,
+    read_model_or_study,
+)
+from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
+from pldc_cli.progress import shown_status
 from pldc_cli.solver_options import ClusterOption, WorkersOption, parse_assignments
 
 
 def solve(
     model: ModelArgument,
     assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="ROW=VALUE", help="A new right-hand side.")
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A row's right-hand side, or a study's parameter."),
     ] = None,
-    method: Annotated[Literal["l-shaped", "sd", "extensive", "mean-value"], typer.Option()] = "l-shaped",
+    method: Annotated[
+        Literal["l-shaped", "sd", "extensive", "mean-value"] | None,
+        typer.Option(help="By default the study's, or l-shaped."),
+    ] = None,
     scenarios: Annotated[
         int | None,
         typer.Option(
             min=1, help="Solve a sample of this size. For SD, the size of the out-of-sample estimate."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Seeds every draw.")] = 1,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Seeds every draw. By default the study's, or 1.")
+    ] = None,
     first_stage: FirstStageOption = None,
     scenario_file: ScenarioFileOption = None,
     decimal: DecimalOption = None,
@@ -30,25 +43,38 @@ def solve(
     cluster: ClusterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Solve a model once, and print the first-stage decision."""
-    import pldc_trainer
+    """Solve a model or a study once, and print the first-stage decision."""
+    from pldc.model.parameters import Moves, ParameterMap
+    from pldc_trainer.parallel.executor import Executor
+    from pldc_trainer.solving import Approach, approach_of, solve_at
+    from pldc_trainer.study.setting_up import parameters_of
 
-    rhs = parse_assignments(assignments)
-    problem = pldc_trainer.read_model(
-        model, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal
-    )
-    result = pldc_trainer.solve(
-        problem, rhs, method=method, scenarios=scenarios, seed=seed, workers=workers, cluster=cluster
-    )
+    values = parse_assignments(assignments)
+    with shown_status("Reading the model") as tell:
+        problem, study = read_model_or_study(model, first_stage, scenario_file, decimal)
+        if study:
+            parameters, approach = parameters_of(study, problem), approach_of(study, method, scenarios, seed)
+        else:
+            parameters = ParameterMap.of(problem.core, dict.fromkeys(values, Moves()))
+            approach = Approach(method or "l-shaped", scenarios, 1 if seed is None else seed)
+        with Executor(workers, cluster) as executor:
+            result = solve_at(problem, parameters, values, approach, executor, tell)
+    if unset := len(parameters.names) - len(values):
+        messages.print(
+            f"Parameters that were not set are at their base: {unset:,} of {len(parameters.names):,}."
+        )
     for warning in result.warnings:
         warn(warning)
     if as_json:
         print_json(result)
     if result.x is None:
-        raise ModelError(f"the model is {result.status}{' with these right-hand sides' if rhs else ''}.")
+        where = " at these parameters" if study else " with these right-hand sides" if values else ""
+        raise ModelError(f"the model is {result.status}{where}.")
     if as_json:
         return
-    results.print(f"{'estimated' if method == 'sd' else 'optimal'} objective: {result.objective:.10g}")
+    results.print(
+        f"{'estimated' if approach.method == 'sd' else 'optimal'} objective: {result.objective:.10g}"
+    )
     if (estimate := result.estimate) and estimate.mean is not None:
         results.print(
             f"on {estimate.scenarios:,} fresh scenarios: {estimate.mean:.8g} "

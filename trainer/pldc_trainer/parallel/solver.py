@@ -10,7 +10,7 @@ from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.formulation import formulate
 from pldc.model.instance import Instance
 from pldc.model.stages import Stages
-from pldc.solve.l_shaped import LShaped
+from pldc.solve.l_shaped import LShaped, OnIteration
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
@@ -19,6 +19,7 @@ from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc.solve.solution import Solution, require_optimal
 from pldc_trainer.parallel.executor import Executor, Task
 from pldc_trainer.parallel.split_recourse import SplitRecourse
+from pldc_trainer.parallel.tour import tour
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.study import Study
 
@@ -41,9 +42,11 @@ class Solver:
     def no_cuts(self) -> Cuts:
         return Cuts.none(self.stages.first.size + len(self.stages.parameters))
 
-    def solve(self, b: Vector, cuts: Cuts, gap: float) -> tuple[Solution, Cuts]:
+    def solve(
+        self, b: Vector, cuts: Cuts, gap: float, on_iteration: OnIteration | None = None
+    ) -> tuple[Solution, Cuts]:
         """One solve, with its passes shared among the workers. Returns the pool as it is afterwards."""
-        task = (self.stages, SplitRecourse(self.recourse, self.executor), cuts, b, gap)
+        task = (self.stages, SplitRecourse(self.recourse, self.executor), cuts, b, gap, on_iteration)
         solution, cuts, self.recourse.bases[:] = self.executor.map(_solve_one, [task])[0]
         return solution, cuts
 
@@ -124,24 +127,10 @@ def in_order(lanes: Sequence[Indices], results: Sequence[Sequence[_Result]]) -> 
     return [flat[at] for at in np.argsort(np.concatenate(lanes))] if flat else []
 
 
-def tour(points: Matrix) -> Indices:
-    """An order that goes from each point to the nearest one not yet visited, starting at an edge."""
-    span = np.ptp(points, axis=0)
-    scaled = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
-    scaled -= scaled.mean(axis=0)
-    norms = (scaled**2).sum(axis=1)
-    order = np.empty(len(points), np.int64)
-    order[0] = norms.argmax()
-    for step in range(1, len(points)):
-        norms[order[step - 1]] = np.inf
-        order[step] = (norms - 2 * (scaled @ scaled[order[step - 1]])).argmin()
-    return order
-
-
 def _solve_one(
-    stages: Stages, recourse: Recourse, cuts: Cuts, b: Vector, gap: float
+    stages: Stages, recourse: Recourse, cuts: Cuts, b: Vector, gap: float, on_iteration: OnIteration | None
 ) -> tuple[Solution, Cuts, Statuses]:
-    solver = LShaped(stages, recourse, Master(stages.first, cuts))
+    solver = LShaped(stages, recourse, Master(stages.first, cuts), on_iteration=on_iteration)
     return solver.solve(b, gap), solver.master.cuts, recourse.bases
 
 

@@ -10,6 +10,7 @@ where L bounds the recourse from below. The next candidate minimises the cuts pl
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,10 @@ class StochasticDecomposition:
         self._store = VertexStore(stages.second, tolerance, distribution.mass)
         self._master = ProximalMaster(stages.first)
 
-    def solve(self, b: Vector, rng: np.random.Generator) -> SdRun:
+    def solve(
+        self, b: Vector, rng: np.random.Generator, on_iteration: Callable[[int, float], None] | None = None
+    ) -> SdRun:
+        """One run at b. `on_iteration` hears each iteration's number and the incumbent's estimated cost."""
         stages, store, cost = self._stages, self._store, self._stages.first.cost
         start = starting_decision(stages, self._distribution, b)
         if start.status is not Status.OPTIMAL:
@@ -78,6 +82,8 @@ class StochasticDecomposition:
             candidate = step.x
             promised = min(cost @ candidate + (slopes @ candidate + offsets).max() - at_incumbent, 0.0)
             estimate = float(at_incumbent) + stages.first.constant
+            if on_iteration:
+                on_iteration(k, estimate)
             if converged := rule.is_met(cuts, step, incumbent, promised, estimate):
                 break
             cuts = [cut for cut, multiplier in zip(cuts, step.multipliers, strict=True) if multiplier > 0]

@@ -17,21 +17,34 @@ _DEFAULT_SAMPLES = {"sd": 2000}
 
 def instance_of(study: Study, problem: Problem | None = None) -> Instance:
     """The study's model, or `problem` in its place, with the study's parameters and scenarios."""
-    if problem is None:
-        if study.model is None:
-            raise StudyError("the study names no `model`. Give the path of its files.")
-        problem = read_model(
-            path_of(study, study.model),
-            first_stage=study.first_stage,
-            scenarios=path_of(study, study.scenario_file) if study.scenario_file else None,
-            decimal=study.sampling.decimal,
-        )
-    parameters = ParameterMap.of(
-        problem.core, {name: given.moves for name, given in study.parameters.items()}
+    problem = problem_of(study) if problem is None else problem
+    parameters = parameters_of(study, problem)
+    scenarios = scenarios_for(
+        problem.distribution, study.solver.method, sample_size(study), study.sampling.seed
     )
-    count = study.solver.scenarios or _DEFAULT_SAMPLES.get(study.solver.method)
-    scenarios = scenarios_for(problem.distribution, study.solver.method, count, study.sampling.seed)
     return Instance(problem, parameters, scenarios)
+
+
+def problem_of(study: Study) -> Problem:
+    """Read the model that the study names. Raises InputError."""
+    if study.model is None:
+        raise StudyError("the study names no `model`. Give the path of its files.")
+    return read_model(
+        path_of(study, study.model),
+        first_stage=study.first_stage,
+        scenarios=path_of(study, study.scenario_file) if study.scenario_file else None,
+        decimal=study.sampling.decimal,
+    )
+
+
+def parameters_of(study: Study, problem: Problem) -> ParameterMap:
+    """What the study's parameters move in the problem. Raises StudyError if it has no such row or bound."""
+    return ParameterMap.of(problem.core, {name: given.moves for name, given in study.parameters.items()})
+
+
+def sample_size(study: Study) -> int | None:
+    """How many scenarios the study draws, or None if it takes them all."""
+    return study.solver.scenarios or _DEFAULT_SAMPLES.get(study.solver.method)
 
 
 def scenarios_for(distribution: Distribution, method: str, count: int | None, seed: int) -> Scenarios:
