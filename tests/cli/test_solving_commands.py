@@ -1,13 +1,19 @@
 import json
+import re
 import socket
+import time
 
 import pytest
 
 import pldc
 from pldc.policy.policy import data_of
+from pldc.solve.recourse.recourse import Recourse
+from pldc_cli import progress
+from pldc_cli.commands.solve import solve
 from pldc_trainer.example import STUDY
 from tests.support.commands import run_pldc
 from tests.support.policies import two_units
+from tests.support.problems import example_problem, example_study, true_optimum
 from tests.support.service import Served
 from tests.support.shared import SMPS, STUDIES, needs_shared
 
@@ -24,6 +30,51 @@ def test_solve_prints_the_optimum_and_reports_an_infeasible_model():
     assert "95% interval" in run_pldc("solve", SMPS / "lands3", "--scenarios", "50").stdout
 
 
+def test_solve_takes_a_study_and_its_parameters(capsys):
+    base = example_study().parameters["south_load"].base
+    solve(STUDY, ["north_load=340", "wind=150"], workers=1, as_json=True)
+    printed = capsys.readouterr()
+    optimum = true_optimum(example_problem(), example_study(), [340, base, 150])
+    assert json.loads(printed.out)["objective"] == pytest.approx(optimum)
+    assert "at their base: 1 of 3" in printed.err
+    with pytest.raises(pldc.InputError, match='Did you mean "wind"'):
+        solve(STUDY, ["wnd=150"], workers=1)
+    with pytest.raises(pldc.InputError, match="infeasible at"):
+        solve(STUDY, ["wind=30"], workers=1)
+
+
+def test_solve_keeps_to_a_studys_sample_unless_told_otherwise(tmp_path, capsys):
+    (tmp_path / "m.lp").write_text("min\n obj: x + 3 y\nst\n need: x + y >= 0\n cap: x <= 0\nend\n")
+    (tmp_path / "s.csv").write_text("need\n1\n10\n")
+    model = 'model = "m.lp"\nfirst_stage = ["x"]\nscenario_file = "s.csv"'
+    (tmp_path / "s.toml").write_text(
+        f'name = "s"\n{model}\n[parameters]\ncap = [0, 1]\n[solver]\nscenarios = 1\n'
+    )
+    for method in (None, "mean-value"):
+        solve(tmp_path / "s.toml", method=method, workers=1, as_json=True)
+    sampled, mean = (json.loads(line)["objective"] for line in capsys.readouterr().out.splitlines())
+    assert (round(sampled, 6) in (3, 30), mean) == (True, pytest.approx(16.5))
+
+
+def test_a_long_solve_says_where_it_stands_in_a_pipe(monkeypatch, capsys):
+    written, evaluate, deadline = [], Recourse.evaluate, time.monotonic() + 60
+
+    def after_a_line(*arguments):
+        """Each pass lasts until a line has been written."""
+        count = len(written)
+        while len(written) == count and time.monotonic() < deadline:
+            time.sleep(0.001)
+        return evaluate(*arguments)
+
+    monkeypatch.setattr(Recourse, "evaluate", after_a_line)
+    monkeypatch.setattr(progress.messages, "print", written.append)
+    monkeypatch.setattr(progress, "_SECONDS_BEFORE_STATUS", 0.01)
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0.01)
+    solve(STUDY, workers=1, as_json=True)
+    assert json.loads(capsys.readouterr().out)["status"] == "optimal"
+    assert any(re.match(r"Iteration \d+: best objective [\d.]+, bound ", line) for line in written)
+
+
 @needs_shared
 def test_pgp2_is_trained_into_postgres_and_answered_over_http_by_the_kernel(postgres_url, tmp_path):
     done = run_pldc(
@@ -35,6 +86,7 @@ def test_pgp2_is_trained_into_postgres_and_answered_over_http_by_the_kernel(post
         1,
         1,
     )
+    assert summary["across_ranges"].keys() == summary["validation"].keys()
     assert {"total", "solve", "fit"} <= set(summary["seconds"])
     with Served(postgres_url, tmp_path) as served:
         answer = served.http.post("/prescribe", json={"b": {"MXDEMD": 15, "BUDGET": 220}}).json()
@@ -97,7 +149,12 @@ def test_an_audit_finds_drift_and_training_from_the_log_mends_it(tmp_path):
     assert summary["worst"][0]["distance"] > 10
     assert json.loads(run_pldc(*audit, "--key", "load-test").stdout)["median_distance"] == 0
 
-    run_pldc("train", "example", *SMALL, *narrow, "--from", "example", "--from-log", "--key", "dispatch")
+    from_log = ["train", "example", *SMALL, *narrow, "--from", "example", "--from-log", "--key", "dispatch"]
+    assert f"Decision {summary['worst'][0]['decision_id']} " in run_pldc(*from_log, "--worst", "1").stderr
+    assert re.search(
+        r"\b[0-2] of 3 logged inputs", run_pldc(*from_log, "--limit", "3", "--max-gap", "1").stderr
+    )
+    assert "need --from-log" in run_pldc("train", "example", "--limit", "3", expect=2).stderr
     (tmp_path / "b.csv").write_text(
         "north_load,south_load,wind\n" + "".join(f"{a},{b},{c}\n" for a, b, c in drifted)
     )

@@ -53,3 +53,10 @@ def test_the_page_needs_nothing_else_and_users_words_stay_text():
     assert f"<li>{words}</li>" in unescape(page)
     assert {address[:5] for address in re.findall(r'(?:src|href)="(.*?)"', page)} == {"data:"}
     assert "This version was not validated." in page
+
+
+def test_the_scores_across_the_ranges_stand_below_validations():
+    good, poor = Scores(1.0, 1.0, 0.0, 0.0), Scores(1.0, 0.83, 0.0, 0.096)
+    rows = score_rows(render_report(two_units(across_ranges=Evaluation(50, good, poor, good))))
+    assert rows[3][0] == "Across the ranges, 50"
+    assert rows[5][:5] == ["Served", "100%", "0", "83%", "0.096"]

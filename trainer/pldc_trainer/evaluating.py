@@ -11,12 +11,11 @@ from pldc.policy.inputs import checked_matrix
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Evaluation
 from pldc_trainer.cut_sources.choice import cut_source_for
-from pldc_trainer.evaluation.true_costs import true_optima
-from pldc_trainer.evaluation.validation import validate
+from pldc_trainer.evaluation.validation import validate, with_solutions
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import Progress, silent
-from pldc_trainer.study.sampling import Stream, generator, study_box
+from pldc_trainer.study.sampling import Box, Stream, generator, study_box
 from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.study import Study
 
@@ -27,6 +26,7 @@ def evaluate(
     *,
     count: int = 200,
     seed: int = 1,
+    across_ranges: bool = False,
     workers: int | None = None,
     cluster: str | None = None,
     progress: Progress = silent,
@@ -39,6 +39,7 @@ def evaluate(
             policy's study draws them.
         count: How many to draw.
         seed: Seeds those draws, and SD's reference runs.
+        across_ranges: Draw them uniformly from the first policy's ranges instead.
         workers: Local worker processes; by default one a core.
         cluster: The address of a Dask scheduler, to use in their place.
         progress: Called with a step's name, the amount done and the total.
@@ -49,16 +50,20 @@ def evaluate(
 
     Raises:
         InputError: The parameters differ, a row is bad, no input has a solution, or the first policy was
-            trained on a history and there are no `inputs`.
+            trained on a history, and neither `inputs` nor `across_ranges` is given.
     """
     if not policies:
         raise InputError("there is no policy to evaluate.")
+    if across_ranges and inputs is not None:
+        raise InputError("inputs were given, so none are drawn across the ranges. Ask for one or the other.")
     names = policies[0].parameters
     for policy in policies:
         if set(policy.parameters) != set(names):
             raise InputError(f"{policy.name} and {policies[0].name} have different parameters.")
     given = (
-        _drawn(policies[0], count, seed) if inputs is None else checked_matrix(np.asanyarray(inputs), names)
+        _drawn(policies[0], count, seed, across_ranges)
+        if inputs is None
+        else checked_matrix(np.asanyarray(inputs), names)
     )
     with Executor(workers, cluster) as executor:
         return [
@@ -70,11 +75,7 @@ def evaluate(
 def _scored(policy: Policy, points: Matrix, seed: int, executor: Executor, progress: Progress) -> Evaluation:
     study, instance = stored_with(policy)
     solver, guard = solver_for(study, instance, executor, progress), data_of(policy).guard
-    tolerance = policy.record.optimality_tolerance
-    optima, _ = true_optima(solver, points, guard.cuts, tolerance, "Finding true optima", strict=False)
-    # An answer that claims to be ok where there is no solution stays in, and counts as infeasible.
-    judged = ~np.isnan(optima) | policy.prescribe_batch(points).ok
-    points, optima = points[judged], optima[judged]
+    points, optima = with_solutions(solver, policy, points, "Finding true optima")
     if not len(points):
         raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
     reference = cut_source_for(study, instance, solver, seed).reference(guard, points)
@@ -87,12 +88,15 @@ def have_the_same_costs(policies: Sequence[Policy]) -> bool:
     return all(first.has_the_costs_of(other) for other in others)
 
 
-def _drawn(policy: Policy, count: int, seed: int) -> Matrix:
-    study = Study.from_dict(policy.record.study)
-    if study.sampling.method == "history":
-        raise InputError(
-            f"{policy.name} was trained on a history, so it cannot draw new inputs. Pass --input."
-        )
+def _drawn(policy: Policy, count: int, seed: int, across_ranges: bool) -> Matrix:
     if count < 1 or seed < 0:
         raise InputError("the count must be at least 1, and the seed must not be negative.")
-    return study_box(study, generator(seed, Stream.EVALUATION)).take(count)
+    study, rng = Study.from_dict(policy.record.study), generator(seed, Stream.EVALUATION)
+    if across_ranges:
+        return Box("uniform", *data_of(policy).ranges, rng).take(count)
+    if study.sampling.method == "history":
+        raise InputError(
+            f"{policy.name} was trained on a history, so it cannot draw new inputs like it. "
+            "Pass --input, or --across-ranges."
+        )
+    return study_box(study, rng).take(count)

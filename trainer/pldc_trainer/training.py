@@ -8,22 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pldc.arrays import Matrix
-from pldc.errors import ModelError
+from pldc.errors import ModelError, SolverError
 from pldc.model.distribution import Distribution
 from pldc.model.first_stage import FirstStage
 from pldc.model.instance import Instance
 from pldc.model.problem import Problem
 from pldc.model.stages import Stages
 from pldc.policy.policy import Policy, data_of
-from pldc.policy.record import Parameter, Record
+from pldc.policy.record import Evaluation, Parameter, Record
 from pldc.solve.lp import Status
-from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.solution import require_optimal
 from pldc_trainer.cut_sources.choice import cut_source_for
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.evaluation.true_costs import true_optima
-from pldc_trainer.evaluation.validation import Validation, validate
+from pldc_trainer.evaluation.validation import Validation, validate, with_solutions
+from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from pldc_trainer.parallel.executor import Executor
@@ -33,7 +33,8 @@ from pldc_trainer.procedures.static import train_static
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.procedures.warm_start import WarmStart, warm_start
 from pldc_trainer.progress import Progress, silent
-from pldc_trainer.study.sampling import Inputs, sample_inputs
+from pldc_trainer.study.ranges import Ranges
+from pldc_trainer.study.sampling import Box, Inputs, Stream, generator, sample_inputs
 from pldc_trainer.study.setting_up import instance_of
 from pldc_trainer.study.settings import SolverSettings
 from pldc_trainer.study.study import Study
@@ -41,7 +42,9 @@ from pldc_trainer.study.study import Study
 _FIXED_BY_THE_STUDY = (FirstStage, Stages, Recourse, Distribution, SolverSettings)
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
+_MOST_ACROSS_RANGES = 200
 _SMALL_OBJECTIVE = 0.1
+_WORTH_A_NOTE = 0.01
 # The training set is scored against looser lower bounds than the validation set, which saves its solves.
 _ROUGHLY = 5
 
@@ -98,16 +101,19 @@ def train(
             scored = pool.points[: min(size, _MOST_SCORED)]
             training = _scored(run, policy, scored, "Scoring the training set", _ROUGHLY)
             validation = _scored(run, policy, sampled.validation, "Validating")
+            across_ranges, unscored = _scored_across_ranges(run, policy, len(sampled.validation))
     data = data_of(policy)
     record = msgspec.structs.replace(
         data.record,
         seconds={"total": time.perf_counter() - began, **run.seconds},
         training=training.evaluation,
         validation=validation.evaluation,
+        across_ranges=across_ranges,
         rounds=trained.rounds,
         stop_reason=trained.stop_reason,
         notes=(
             *_caveats(study, instance, pool, validation),
+            *unscored,
             *source.notes(),
             *sampled.notes,
             *warm.notes,
@@ -127,16 +133,17 @@ def train(
 
 def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
     """Find an input with no feasible decision now, not after an hour of training."""
-    stages = solver.stages
-    master = Master(stages.first, solver.no_cuts, np.zeros(stages.first.size))
-    for row, b in enumerate(sampled.validation if sampled.history is None else sampled.history, 1):
-        if master.solve(b).status is Status.INFEASIBLE:
-            if sampled.history is None:
-                require_optimal(Status.INFEASIBLE, stages.describe(b))
-            raise ModelError(
-                f"{study.sampling.file}, row {row:,} of the data: the model is infeasible"
-                f"{stages.describe(b)}. Correct the row, or remove it."
-            )
+    stages, points = solver.stages, sampled.validation if sampled.history is None else sampled.history
+    feasible = have_a_decision(stages.first, solver.no_cuts, points)
+    if feasible.all():
+        return
+    row = int(feasible.argmin())
+    if sampled.history is None:
+        require_optimal(Status.INFEASIBLE, stages.describe(points[row]))
+    raise ModelError(
+        f"{study.sampling.file}, row {row + 1:,} of the data: the model is infeasible"
+        f"{stages.describe(points[row])}. Correct the row, or remove it."
+    )
 
 
 def _training_run(
@@ -160,7 +167,10 @@ def _training_run(
     trial_inputs = sampled.fresh.take(
         _TRIAL_INPUTS if held_back is None else min(_TRIAL_INPUTS, -(-held_back // 5))
     )
-    return TrainingRun(solver, source, Fitter(solver, settings, record, trial_inputs), settings, seed)
+    fitter = Fitter(solver, settings, record, trial_inputs)
+    return TrainingRun(
+        solver, source, fitter, Ranges(sampled, generator(seed, Stream.COVERING)), settings, seed
+    )
 
 
 def _run_procedure(study: Study, run: TrainingRun, sampled: Inputs, warm: WarmStart) -> Trained:
@@ -182,6 +192,26 @@ def _scored(run: TrainingRun, policy: Policy, points: Matrix, step: str, coarsen
     return validate(solver, policy, points, optima, run.source.reference(guard, points))
 
 
+def _scored_across_ranges(
+    run: TrainingRun, policy: Policy, count: int
+) -> tuple[Evaluation | None, list[str]]:
+    """Scores on uniform inputs from a stream of their own, or a note on why there are none.
+
+    The study never asked for these inputs, so nothing at them may fail it. SD's t-tests are left out too,
+    since an SD run fails at an infeasible scenario.
+    """
+    box = Box("uniform", *data_of(policy).ranges, generator(run.seed, Stream.ACROSS_RANGES))
+    drawn = box.take(min(count, _MOST_ACROSS_RANGES))
+    try:
+        points, optima = with_solutions(run.solver, policy, drawn, "Validating across the ranges")
+        if len(points):
+            return validate(run.solver, policy, points, optima).evaluation, []
+        cause = f"none of {len(drawn):,} uniform inputs has a solution."
+    except (ModelError, SolverError) as error:
+        cause = str(error)
+    return None, [f"There are no scores across the ranges: {cause}"]
+
+
 def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validation) -> list[str]:
     notes = list(instance.problem.warnings)
     if pool.cuts.is_feasibility.any() or validation.met_infeasible_scenario:
@@ -197,4 +227,9 @@ def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validatio
         notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
     if study.training.close and not pool.closed:
         notes.append("The pool of cuts was still open at the last sweep, so true costs may be off.")
+    if pool.still_off > _WORTH_A_NOTE:
+        notes.append(
+            f"Covering the ranges ended with the cuts still off at {pool.still_off:.0%} of its last inputs. "
+            "Raise `refine`, narrow the ranges, or prove the answers."
+        )
     return notes

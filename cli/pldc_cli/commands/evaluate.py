@@ -20,6 +20,9 @@ def evaluate(
     decimal: DecimalOption = None,
     count: Annotated[int, typer.Option(min=1, help="Without --input, how many inputs to draw.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="Seeds those draws.")] = 1,
+    across_ranges: Annotated[
+        bool, typer.Option("--across-ranges", help="Draw uniformly from the ranges, not as the study does.")
+    ] = False,
     workers: WorkersOption = None,
     cluster: ClusterOption = None,
     as_json: JsonFlag = False,
@@ -32,7 +35,14 @@ def evaluate(
     inputs = read_inputs(input_file, policies[0].parameters, decimal) if input_file else None
     with shown_progress() as progress:
         evaluations = pldc_trainer.evaluate(
-            policies, inputs, count=count, seed=seed, workers=workers, cluster=cluster, progress=progress
+            policies,
+            inputs,
+            count=count,
+            seed=seed,
+            across_ranges=across_ranges,
+            workers=workers,
+            cluster=cluster,
+            progress=progress,
         )
     if not have_the_same_costs(policies):
         warn("the versions differ in model or scenarios. Each is judged on its own, so gaps do not compare.")

@@ -8,6 +8,7 @@ import typer
 
 from pldc.errors import InputError, RegistryError
 from pldc_cli.log_options import (
+    MOST_AUDITED,
     ExcludeKeyOption,
     KeyOption,
     SinceOption,
@@ -15,6 +16,7 @@ from pldc_cli.log_options import (
     audited,
     checked_selection,
 )
+from pldc_cli.model_options import study_path
 from pldc_cli.output import JsonFlag, messages, print_json, results, warn
 from pldc_cli.policy_reference import load_policy
 from pldc_cli.progress import shown_progress
@@ -23,11 +25,14 @@ from pldc_cli.solver_options import ClusterOption, WorkersOption
 
 if TYPE_CHECKING:
     from pldc import Policy, Registry
+    from pldc.arrays import Matrix
     from pldc.policy.record import Record
+    from pldc_trainer import Study
+    from pldc_trainer.evaluation.audit import Finding
 
 _REPORTED = (
-    "model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "training", "rounds",
-    "stop_reason", "notes",
+    "model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "across_ranges",
+    "training", "rounds", "stop_reason", "notes",
 )  # fmt: skip
 
 
@@ -53,6 +58,17 @@ def train(
     until: UntilOption = None,
     keys: KeyOption = None,
     exclude_keys: ExcludeKeyOption = None,
+    limit: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help=f"Take only so many decisions, the most recent; by default {MOST_AUDITED:,}."
+        ),
+    ] = None,
+    worst: Annotated[int, typer.Option(min=0, help="How many of the worst decisions to list.")] = 0,
+    max_gap: Annotated[
+        float | None,
+        typer.Option(min=0, help="A decision within this true gap does not count as served badly."),
+    ] = None,
     if_empty: Annotated[bool, typer.Option("--if-empty", help="Do nothing if a policy is stored.")] = False,
     workers: WorkersOption = None,
     cluster: ClusterOption = None,
@@ -61,16 +77,14 @@ def train(
     """Train and validate a policy, and store it as a new version."""
     import pldc_trainer
     from pldc import Registry
-    from pldc_trainer import example
-    from pldc_trainer.evaluation.audit import worth_learning
     from pldc_trainer.study.study import parse_override
 
-    if not from_log and (since or until or keys or exclude_keys):
+    if not from_log and (since or until or keys or exclude_keys or limit or worst or max_gap is not None):
         raise InputError(
-            "--since, --until, --key and --exclude-key choose logged inputs, so they need --from-log."
+            "--since, --until, --key, --exclude-key, --limit, --worst and --max-gap are about logged inputs, "
+            "so they need --from-log."
         )
-    path = example.STUDY if str(study_file) == "example" and not study_file.is_file() else study_file
-    study = pldc_trainer.Study.load(path, dict(map(parse_override, overrides or [])))
+    study = pldc_trainer.Study.load(study_path(study_file), dict(map(parse_override, overrides or [])))
     with Registry() as registry:
         # This also finds out that the database is away before the work, not after it.
         if registry.policies() and if_empty:
@@ -82,9 +96,10 @@ def train(
             if from_log:
                 name = earlier.name if earlier else study.name
                 selection = checked_selection(registry, name, since, until, keys, exclude_keys)
-                findings = audited(registry, name, selection, workers, cluster, progress)
-                inputs = worth_learning(findings, study)
-                messages.print(f"{len(inputs):,} of {len(findings):,} logged inputs are added.")
+                findings = audited(
+                    registry, name, selection, workers, cluster, progress, limit or MOST_AUDITED
+                )
+                inputs = _logged_inputs(findings, study, worst, max_gap)
             policy = pldc_trainer.train(
                 study, start=earlier, inputs=inputs, workers=workers, cluster=cluster, progress=progress
             )
@@ -102,6 +117,18 @@ def train(
             messages.print(f"To serve it: pldc promote {policy.name} {version}")
 
 
+def _logged_inputs(findings: "list[Finding]", study: "Study", worst: int, max_gap: float | None) -> "Matrix":
+    from pldc_trainer.evaluation.audit import summarise, worth_learning
+
+    for found in summarise(findings, worst).worst:
+        verdict = "infeasible" if found.gap is None else f"true gap {found.gap:.1e}"
+        messages.print(f"Decision {found.decision_id} of version {found.version}: {verdict}")
+    chosen = [f for f in findings if max_gap is None or f.badness > max_gap or f.source == "master"]
+    inputs = worth_learning(chosen, study)
+    messages.print(f"{len(inputs):,} of {len(findings):,} logged inputs are added.")
+    return inputs
+
+
 def print_summary(record: "Record", version: int) -> None:
     feasibility = f" and {record.feasibility_cuts:,} feasibility cuts" if record.feasibility_cuts else ""
     results.print(
@@ -116,6 +143,9 @@ def print_summary(record: "Record", version: int) -> None:
             f"(optimal is within {100 * record.optimality_tolerance:g}% by true cost):"
         )
         print_evaluation(record.validation)
+    if record.across_ranges:
+        results.print(f"Across the ranges, on {record.across_ranges.count:,} uniform inputs:")
+        print_evaluation(record.across_ranges)
 
 
 def _figures(record: "Record", version: int) -> dict[str, object]:

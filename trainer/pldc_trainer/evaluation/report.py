@@ -15,7 +15,11 @@ from pldc.policy.policy import Policy
 def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
     """`axes` names the two parameters that the maps are drawn over."""
     record = policy.record
-    sets = {"Training": record.training, "Validation": record.validation}
+    sets = {
+        "Training": record.training,
+        "Validation": record.validation,
+        "Across the ranges": record.across_ranges,
+    }
     evaluations = {name: evaluation for name, evaluation in sets.items() if evaluation}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

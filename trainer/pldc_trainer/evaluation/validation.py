@@ -10,7 +10,7 @@ from pldc.arrays import Matrix, Vector
 from pldc.policy.policy import Policy, data_of, ladder_of
 from pldc.policy.record import Evaluation, Scores
 from pldc_trainer.evaluation.sd_reference import SdReference
-from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs
+from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs, true_optima
 from pldc_trainer.parallel.solver import Solver
 
 
@@ -46,6 +46,17 @@ def validate(
         met_infeasible_scenario=any(found.met_infeasible_scenario for found in costs),
         typical_optimum=float(np.median(np.abs(optima))),
     )
+
+
+def with_solutions(solver: Solver, policy: Policy, points: Matrix, step: str) -> tuple[Matrix, Vector]:
+    """The points that count in a score, and their true optima.
+
+    One with no solution is left out, unless the policy answers it as ok. That answer counts as infeasible.
+    """
+    cuts, tolerance = data_of(policy).guard.cuts, policy.record.optimality_tolerance
+    optima, _ = true_optima(solver, points, cuts, tolerance, step, strict=False)
+    counted = ~np.isnan(optima) | policy.prescribe_batch(points).ok
+    return points[counted], optima[counted]
 
 
 def _scores(costs: Costs, optima: Vector, tolerance: float, reference: SdReference | None) -> Scores:

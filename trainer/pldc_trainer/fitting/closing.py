@@ -6,16 +6,18 @@ minimiser at every other b, so sweep until none is added. Any later change to th
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Mask, Matrix, Vector
+from pldc.errors import SolverError
 from pldc.model.stages import Stages
 from pldc.solve.gaps import relative
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import Master
-from pldc.solve.recourse.recourse import Recourse
+from pldc.solve.master.master import Master, MasterSolution
+from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc.solve.solution import require_optimal
 from pldc_trainer.parallel.solver import Solver
 
@@ -30,31 +32,103 @@ _SAME_DECISION = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Closure:
+    """A pool after its sweeps."""
+
     cuts: Cuts
     checked: Matrix
     """For each point, the decision at which the pool was last seen to be right; NaN if there is none."""
+    solved: Mask
+    """False for the points that were given up, since the master has no solution there."""
     complete: bool
 
 
 def close_pool(
-    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float, checked: Matrix | None = None
+    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, checked: Matrix, required: int, tolerance: float
 ) -> Closure:
-    """`checked` comes from an earlier closure of a part of this pool, over the first of these points."""
-    known = np.full((len(points), solver.stages.first.size), np.nan)
-    if checked is not None:
-        known[: len(checked)] = checked
-    lanes = solver.lanes(points)
+    """Sweep over the points until the cuts are within `tolerance` of the true cost at each.
+
+    `checked` comes from earlier closures of a part of this pool. Having no solution is an error at the first
+    `required` points, and the others are given up.
+    """
+    checked, solved, lanes = checked.copy(), np.ones(len(points), bool), solver.lanes(points)
     for _ in range(MAX_SWEEPS):
-        tasks = [
-            (solver.stages, solver.recourse, cuts, cost, points[at], known[at], tolerance) for at in lanes
-        ]
+        lanes = [lane[solved[lane]] for lane in lanes]
+        shared = (solver.stages, solver.recourse, cuts, cost, tolerance)
+        tasks = [(*shared, points[lane], checked[lane], lane < required) for lane in lanes]
         results = solver.run(_sweep, tasks, lanes, "Closing the pool")
-        for lane, (_, decisions) in zip(lanes, results, strict=True):
-            known[lane] = decisions
-        if not any(len(new) for new, _ in results):
-            return Closure(cuts, known, complete=True)
-        cuts = cuts.joined(*(new for new, _ in results)).distinct()
-    return Closure(cuts, known, complete=False)
+        for lane, (_, decisions, have_solutions) in zip(lanes, results, strict=True):
+            checked[lane], solved[lane] = decisions, have_solutions
+        if not any(len(new) for new, *_ in results):
+            return Closure(cuts, checked, solved, complete=True)
+        cuts = cuts.joined(*(new for new, *_ in results)).distinct()
+    return Closure(cuts, checked, solved, complete=False)
+
+
+class Visit(NamedTuple):
+    """How the pool was closed at one input."""
+
+    status: Status
+    x: Vector
+    """The decision at which the pool was last seen to be right; NaN if there is none."""
+    shortfall: float = 0.0
+    """By how much the cuts fell short of the true cost, relatively, as they stood. It can be infinite."""
+    ascent: Vector | None = None
+    """If that was too much, the direction in b in which it grows."""
+
+
+class Closer:
+    """A task's own copy of the pool, which it closes at one input after another."""
+
+    def __init__(
+        self, stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, tolerance: float
+    ) -> None:
+        self._master, self._recourse = Master(stages.first, cuts, cost), recourse.fork()
+        self._given, self._tolerance = len(cuts), tolerance
+
+    @property
+    def new_cuts(self) -> Cuts:
+        return self._master.cuts[self._given :]
+
+    def close_at(self, b: Vector, checked: Vector, *, is_open: bool = False) -> Visit:
+        """Add cuts until they are right at the master's solution. The decision `checked` needs no pass."""
+        for _ in range(_MAX_CUTS_A_VISIT):
+            solution = self._master.solve(b)
+            if solution.status is not Status.OPTIMAL:
+                return Visit(solution.status, checked)
+            if (np.abs(solution.x - checked) <= _SAME_DECISION * (1 + np.abs(checked))).all():
+                break
+            found, shortfall = self._priced(solution, b)
+            if shortfall <= self._tolerance * (_MARGIN if is_open else 1):
+                return Visit(Status.OPTIMAL, solution.x)
+            self._master.add(found.cut)
+            is_open = True
+        return Visit(Status.OPTIMAL, checked)
+
+    def explore(self, b: Vector) -> Visit:
+        """Close the pool at a new input, and say how far off it was. A solver's failure is a status here."""
+        unchecked = np.full(self._master.first.size, np.nan)
+        try:
+            solution = self._master.solve(b)
+            if solution.status is not Status.OPTIMAL:
+                return Visit(solution.status, unchecked)
+            found, shortfall = self._priced(solution, b)
+            if shortfall <= self._tolerance:
+                return Visit(Status.OPTIMAL, solution.x, shortfall)
+            ascent = self._ascent(found.cut)
+            self._master.add(found.cut)
+            return self.close_at(b, unchecked, is_open=True)._replace(shortfall=shortfall, ascent=ascent)
+        except SolverError:
+            return Visit(Status.FAILED, unchecked)
+
+    def _priced(self, solution: MasterSolution, b: Vector) -> tuple[Pass, float]:
+        found = self._recourse.evaluate(np.concatenate([solution.x, b]))
+        return found, relative(found.value - solution.eta, solution.objective)
+
+    def _ascent(self, cut: Cuts) -> Vector:
+        """The slope in b of the cut's violation, as (x, η) follows the master's last basis."""
+        slopes = self._master.affine_map()[1]
+        along = cut.slopes[0] @ np.vstack([slopes[:-1], np.eye(slopes.shape[1])])
+        return np.asarray(along if cut.is_feasibility[0] else along - slopes[-1])
 
 
 def _sweep(
@@ -62,26 +136,24 @@ def _sweep(
     recourse: Recourse,
     cuts: Cuts,
     cost: Vector,
-    points: Matrix,
-    known: Matrix,
     tolerance: float,
-) -> tuple[Cuts, Matrix]:
-    master, recourse, known = Master(stages.first, cuts, cost), recourse.fork(), known.copy()
-    for b, checked in zip(points, known, strict=True):
-        for attempt in range(_MAX_CUTS_A_VISIT):
-            solution = master.solve(b)
-            if solution.status is not Status.OPTIMAL:
-                require_optimal(solution.status, stages.describe(b))
-            if (np.abs(solution.x - checked) <= _SAME_DECISION * (1 + np.abs(checked))).all():
-                break
-            found = recourse.evaluate(np.concatenate([solution.x, b]))
-            if relative(found.value - solution.eta, solution.objective) <= tolerance * (
-                _MARGIN if attempt else 1
-            ):
-                checked[:] = solution.x
-                break
-            master.add(found.cut)
-    return master.cuts[len(cuts) :], known
+    points: Matrix,
+    checked: Matrix,
+    required: Mask,
+) -> tuple[Cuts, Matrix, Mask]:
+    closer = Closer(stages, recourse, cuts, cost, tolerance)
+    checked, solved = checked.copy(), np.zeros(len(points), bool)
+    for row, b in enumerate(points):
+        try:
+            visit = closer.close_at(b, checked[row])
+        except SolverError:
+            if required[row]:
+                raise
+            continue
+        checked[row], solved[row] = visit.x, visit.status is Status.OPTIMAL
+        if required[row] and not solved[row]:
+            require_optimal(visit.status, stages.describe(b))
+    return closer.new_cuts, checked, solved
 
 
 def pruned(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cuts:

@@ -40,6 +40,8 @@ def train_sequential(
 ) -> Trained:
     """Train on `start` and a first batch, and then go round until the plan says to stop."""
     pool = run.close(run.consolidate(np.vstack([start, batches.draw(plan.initial)[0]]), cuts))
+    # The ranges come first, so that the rounds judge the pool that is served.
+    pool = run.cover(pool)
     policy, judge = _fitted(run, pool), _Judge(run)
     rounds: list[Round] = []
     size = plan.initial

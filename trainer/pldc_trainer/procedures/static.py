@@ -14,6 +14,8 @@ from pldc_trainer.study.sampling import Supply
 # Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
 # which costs microseconds. Of those that φ gets wrong it keeps no more than twice a training set.
 _PROBES = 10_000
+# A history's rows get passes in batches, until a batch needs no more than so many cuts for each row.
+_ROWS_A_BATCH, _FEW_CUTS = 1000, 0.002
 _JUDGED = 400
 # An earlier pool must serve this many more of the judged inputs optimally. Fewer could well be chance.
 _CLEARLY_MORE = 3
@@ -33,7 +35,7 @@ class Candidate:
 
 def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, size: int) -> Trained:
     """Each round of refinement takes `size` fresh points, or its share of those that were held back."""
-    pool = run.close(run.consolidate(points, cuts))
+    pool = run.cover(run.close(run.consolidate(points, cuts)))
     rounds = run.settings.refine if len(run.fitter.trial_inputs) else 0
     candidates = [Candidate(pool, points[:0], run.draft(pool))]
     for left in range(rounds, 0, -1):
@@ -45,19 +47,27 @@ def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, si
 
 def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
     """Add cuts where fresh points show the pool to be off, and add the points that φ gets wrong."""
-    points = fresh.take(size if fresh.remaining is None else -(-fresh.remaining // rounds_left))
-    probes = fresh.take(_PROBES if fresh.remaining is None else 0)
-    if last.settled and not run.solver.recourse.is_small and fresh.remaining is None:
+    if fresh.remaining is not None:
+        pool, probes = _learned_from(run, last.pool, fresh.take(-(-fresh.remaining // rounds_left)))
+    elif last.settled and not run.solver.recourse.is_small:
         # A whole round of passes found nothing, and more of them would be most of the training time.
-        pool, probes = last.pool, np.vstack([points, probes])
-    elif run.settings.close:
-        pool = _closed_over(run, last.pool, points)
+        pool, probes = last.pool, np.vstack([fresh.take(size), fresh.take(_PROBES)])
     else:
-        pool = run.extend(last.pool, points)
+        pool, probes = _with_points(run, last.pool, fresh.take(size)), fresh.take(_PROBES)
     missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
     return Candidate(pool, wrong, run.draft(pool, wrong), settled)
+
+
+def _learned_from(run: TrainingRun, pool: Pool, rows: Matrix) -> tuple[Pool, Matrix]:
+    """Take a history's rows for as long as they teach the pool something. Returns the rest too."""
+    while len(rows):
+        known = len(pool.cuts)
+        pool, rows = _with_points(run, pool, rows[:_ROWS_A_BATCH]), rows[_ROWS_A_BATCH:]
+        if len(pool.cuts) - known <= _FEW_CUTS * _ROWS_A_BATCH:
+            break
+    return pool, rows
 
 
 def _with_every_cell_checked(run: TrainingRun, candidate: Candidate) -> Candidate:
@@ -67,14 +77,16 @@ def _with_every_cell_checked(run: TrainingRun, candidate: Candidate) -> Candidat
         unchecked = np.delete(
             data_of(policy).pldc.anchor_b, data_of(policy).evidence.training_cells[: len(pool.points)], axis=0
         )
-        pool = _closed_over(run, pool, unchecked) if len(unchecked) else pool
+        pool = _with_points(run, pool, unchecked) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):
             break
         candidate = Candidate(pool, candidate.probes, run.draft(pool, candidate.probes))
     return candidate
 
 
-def _closed_over(run: TrainingRun, pool: Pool, points: Matrix) -> Pool:
+def _with_points(run: TrainingRun, pool: Pool, points: Matrix) -> Pool:
+    if not run.settings.close:
+        return run.extend(pool, points)
     return run.close(replace(pool, points=np.vstack([pool.points, points])))
 
 

@@ -1,7 +1,7 @@
 """What both procedures work with, and the steps that they share."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -13,11 +13,17 @@ from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.fitting.closing import CLOSING_SHARE, close_pool, pruned
+from pldc_trainer.fitting.covering import cover_ranges
+from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.ties import break_ties
 from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.study.ranges import Ranges
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import Training
+
+# The most rounds of covering, for each round of refinement.
+_COVERING_ROUNDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +33,17 @@ class Pool:
     cuts: Cuts
     cost: Vector
     points: Matrix
-    checked: Matrix | None = None
-    """For each point, the decision at which a pass last found the cuts to be right."""
+    """The inputs that φ is fitted to."""
+    required: int
+    """How many of the first points must have a solution. Refinement's own are dropped if they have none."""
+    covering: Matrix
+    """Inputs from all over the ranges. The pool is closed over them too, but φ is not fitted to them."""
+    checked: Mapping[bytes, Vector] = field(default_factory=dict)
+    """By input, the decision at which a pass last found the cuts to be right."""
     closed: bool = False
-    """Whether a whole sweep over the points added no cut."""
+    """Whether a whole sweep added no cut."""
+    still_off: float = 0.0
+    """The share of the last inputs from all over the ranges at which the cuts were found wanting."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +64,7 @@ class TrainingRun:
     solver: Solver
     source: CutSource
     fitter: Fitter
+    ranges: Ranges
     settings: Training
     seed: int
     seconds: dict[str, float] = field(default_factory=dict)
@@ -70,30 +84,60 @@ class TrainingRun:
             rng = generator(self.seed, Stream.TIES)
             tolerance, exact = self.settings.optimality_tolerance, self.solver.recourse.is_small
             cost = break_ties(self.solver.stages.first, cuts, points, tolerance, exact, rng)
-            return Pool(pruned(self.solver, cuts, cost, points), cost, points)
+            return Pool(pruned(self.solver, cuts, cost, points), cost, points, len(points), points[:0])
 
     def extend(self, pool: Pool, points: Matrix) -> Pool:
         """Solve more points, and add them and their cuts."""
         with self.timing("solve"):
             cuts = self.source.cuts_for(points, pool.cuts)
-        return replace(pool, cuts=cuts, points=np.vstack([pool.points, points]), closed=False)
+        points = np.vstack([pool.points, points])
+        return replace(pool, cuts=cuts, points=points, required=len(points), closed=False)
 
     def close(self, pool: Pool) -> Pool:
         """Add cuts until they are right at the master's solution for every point, if the study asks."""
         if not self.settings.close:
             return pool
+        points, unchecked = np.vstack([pool.points, pool.covering]), np.full(len(pool.cost), np.nan)
+        checked = np.array([pool.checked.get(b.tobytes(), unchecked) for b in points])
         with self.timing("close"):
             tolerance = CLOSING_SHARE * self.settings.optimality_tolerance
-            closure = close_pool(self.solver, pool.cuts, pool.cost, pool.points, tolerance, pool.checked)
-        return replace(pool, cuts=closure.cuts, checked=closure.checked, closed=closure.complete)
+            closure = close_pool(self.solver, pool.cuts, pool.cost, points, checked, pool.required, tolerance)
+        return replace(
+            pool,
+            cuts=closure.cuts,
+            points=pool.points[closure.solved[: len(pool.points)]],
+            covering=pool.covering[closure.solved[len(pool.points) :]],
+            checked=_by_input(points, closure.checked),
+            closed=closure.complete,
+        )
+
+    def cover(self, pool: Pool) -> Pool:
+        """Close the pool over the whole of the ranges, if the study refines. A plain LP needs no cuts."""
+        settings = self.settings
+        if not (settings.refine and settings.close) or self.solver.stages.second is None:
+            return pool
+        with self.timing("cover"):
+            rounds, tolerance = _COVERING_ROUNDS * settings.refine, settings.optimality_tolerance
+            found = cover_ranges(self.solver, pool.cuts, pool.cost, self.ranges, tolerance, rounds)
+        checked = {**pool.checked, **_by_input(found.points, found.checked)}
+        return self.close(
+            replace(pool, cuts=found.cuts, covering=found.points, checked=checked, still_off=found.still_off)
+        )
 
     def draft(self, pool: Pool, labelled: Matrix | None = None) -> Policy:
         """A quick fit to the pool's points and to `labelled`, which the master labels with no pass."""
         with self.timing("fit"):
-            points = pool.points if labelled is None else np.vstack([pool.points, labelled])
+            points = pool.points
+            if labelled is not None:
+                feasible = have_a_decision(self.solver.stages.first, pool.cuts, labelled)
+                points = np.vstack([points, labelled[feasible]])
             return self.fitter.draft(pool.cuts, pool.cost, points)
 
     def final(self, draft: Policy) -> Policy:
         """The fit that the study asks for, to a draft's points."""
         with self.timing("fit"):
             return self.fitter.final(draft)
+
+
+def _by_input(points: Matrix, decisions: Matrix) -> dict[bytes, Vector]:
+    return {b.tobytes(): x for b, x in zip(points, decisions, strict=True)}

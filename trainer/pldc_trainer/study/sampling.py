@@ -15,6 +15,8 @@ from pldc_trainer.study.study import Study, path_of
 _SERIES_NOISE = 0.02
 _FEWEST_ROWS = 5
 _REDRAWS = 5
+# Each of these rows takes a solve, so by default their number does not grow with a history's length.
+_MOST_VALIDATED, _MOST_REFINED, _MOST_UNREFINED = 2000, 2000, 8000
 
 
 class Stream(IntEnum):
@@ -28,6 +30,8 @@ class Stream(IntEnum):
     OUT_OF_SAMPLE = 5
     BATCHES = 6
     EVALUATION = 7
+    COVERING = 8
+    ACROSS_RANGES = 9
 
 
 def generator(seed: int, stream: Stream, *more: int) -> np.random.Generator:
@@ -46,6 +50,8 @@ class Supply(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
+    """A study's training and validation sets, its supply of further inputs, and its ranges."""
+
     training: Matrix
     validation: Matrix
     fresh: Supply
@@ -58,6 +64,8 @@ class Inputs:
 
 @dataclass(frozen=True, eq=False)
 class Box:
+    """An endless supply of inputs from the ranges, by one method of sampling."""
+
     method: str
     low: Vector
     high: Vector
@@ -92,6 +100,8 @@ class Box:
 
 
 class HeldBack:
+    """The rows of a history that are not in its training set."""
+
     def __init__(self, rows: Matrix) -> None:
         self._rows = rows
 
@@ -149,9 +159,18 @@ def _from_history(study: Study) -> Inputs:
         )
     if repeats := len(rows) - validation - len(past):
         notes += (f"{repeats:,} rows of the history recur in the validation set, and were not trained on.",)
-    past = generator(sampling.seed, Stream.INPUTS).permutation(past)
-    refines = study.training.refine > 0 and study.training.procedure == "static"
-    size = sampling.size or (max(1, len(past) // 2) if refines else len(past))
+    rng = generator(sampling.seed, Stream.INPUTS)
+    past, last = rng.permutation(past), rows[-validation:]
+    if sampling.validation is None and validation > _MOST_VALIDATED:
+        last = last[np.sort(rng.choice(validation, _MOST_VALIDATED, replace=False))]
+    size = sampling.size or _default_size(study, len(past))
     seen = zip(study.parameters.values(), past.min(axis=0), past.max(axis=0), strict=True)
     low, high = np.array([parameter.range or ends for parameter, *ends in seen]).T
-    return Inputs(past[:size], rows[-validation:], HeldBack(past[size:]), low, high, rows, notes)
+    return Inputs(past[:size], last, HeldBack(past[size:]), low, high, rows, notes)
+
+
+def _default_size(study: Study, rows: int) -> int:
+    """How many of a history's rows are solved. Refinement takes more of them for as long as that pays."""
+    if study.training.procedure == "sequential":
+        return study.sequential.pool or rows
+    return min(max(1, rows // 2), _MOST_REFINED) if study.training.refine else _MOST_UNREFINED

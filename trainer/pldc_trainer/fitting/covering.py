@@ -1,0 +1,109 @@
+"""Closes a pool of cuts over the whole of the ranges, and not only where the study draws.
+
+Independent draws never reach "all high together", and a series or a history stays near one line. Where no
+pass has been, the master's minimiser can cost many times the optimum, or leave a scenario infeasible. So the
+pool is checked, and closed where it is off, at
+
+- the landmarks: the diagonal, the corners, and the corners that the prices call dearest and cheapest;
+- rounds of random inputs, until enough in a row were right as they stood;
+- leads. Within a cell the cuts' cost is affine in b and the true cost convex. So from an input where the cuts
+  are off, the true slope less theirs points to a corner where they are further off.
+
+An input with no solution is skipped, once the feasibility cuts show that it has none.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pldc.arrays import Matrix, Vector
+from pldc.model.stages import Stages
+from pldc.solve.lp import Status
+from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
+from pldc.solve.recourse.recourse import Recourse
+from pldc_trainer.fitting.closing import CLOSING_SHARE, Closer, Visit
+from pldc_trainer.parallel.solver import Solver, in_order
+from pldc_trainer.study.ranges import Ranges
+
+# Covering ends after so many inputs in a row were right, or so many rounds' worth if that is fewer.
+_LONG_STREAK, _STREAK_OF_ROUNDS = 1000, 5
+_PRICED_POINTS = 16
+# Shares of the way to a corner.
+_STEPS = np.array([[1], [0.5], [0.25], [0.1], [0.03]])
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """A pool that has been checked across the ranges."""
+
+    cuts: Cuts
+    points: Matrix
+    """The landmarks, and the inputs that needed a cut. Any later change to the pool must keep them closed."""
+    checked: Matrix
+    """For each of them, the decision at which the pool was last seen to be right."""
+    still_off: float
+    """The share of the last round's inputs at which the cuts were off by more than the tolerance."""
+
+
+def cover_ranges(
+    solver: Solver, cuts: Cuts, cost: Vector, ranges: Ranges, tolerance: float, most_rounds: int
+) -> Coverage:
+    """Check rounds of inputs until the cuts were within `tolerance` at enough of them in a row."""
+    kept: list[tuple[Vector, Vector]] = []
+    landmarks = ranges.landmarks()
+    leads, streak, still_off = landmarks[:0], 0, 0.0
+    for _ in range(most_rounds):
+        draws = ranges.draw()
+        landmarks = ranges.unseen(np.vstack([landmarks, _price_corners(solver, cuts, cost, draws, ranges)]))
+        points = np.vstack([landmarks, ranges.unseen(leads, len(draws) // 2), draws])
+        if not len(points):
+            break
+        cuts, visits = _visited(solver, cuts, cost, points, CLOSING_SHARE * tolerance)
+        for number, (b, visit) in enumerate(zip(points, visits, strict=True)):
+            if visit.status is Status.OPTIMAL and (number < len(landmarks) or visit.ascent is not None):
+                kept.append((b, visit.x))
+        leads = _leads(points, visits, ranges)
+        is_off = np.array([visit.shortfall > tolerance for visit in visits])
+        streak, still_off = 0 if is_off.any() else streak + len(points), float(is_off.mean())
+        if streak >= min(_LONG_STREAK, _STREAK_OF_ROUNDS * len(draws)):
+            break
+    points = np.reshape([b for b, _ in kept], (len(kept), len(ranges.low)))
+    return Coverage(cuts, points, np.reshape([x for _, x in kept], (len(kept), len(cost))), still_off)
+
+
+def _leads(points: Matrix, visits: list[Visit], ranges: Ranges) -> Matrix:
+    """Steps from each input that needed a cut towards the corner that its ascent points to; worst first."""
+    leads = [points[:0]]
+    for b, visit in sorted(zip(points, visits, strict=True), key=lambda pair: -pair[1].shortfall):
+        if visit.ascent is not None:
+            leads.append((1 - _STEPS) * b + _STEPS * ranges.corner(b, visit.ascent))
+    return np.vstack(leads)
+
+
+def _price_corners(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, ranges: Ranges) -> Matrix:
+    """The dearest and the cheapest corner, by the master's prices at each of a few points."""
+    master, corners = Master(solver.stages.first, cuts, cost), []
+    for b in points[:_PRICED_POINTS]:
+        if master.solve(b).status is Status.OPTIMAL:
+            prices = np.append(cost, 1) @ master.affine_map()[1]
+            corners += [ranges.corner(ranges.high, prices), ranges.corner(ranges.low, -prices)]
+    return np.reshape(corners, (len(corners), points.shape[1]))
+
+
+def _visited(
+    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float
+) -> tuple[Cuts, list[Visit]]:
+    lanes = solver.lanes(points)
+    tasks = [(solver.stages, solver.recourse, cuts, cost, points[lane], tolerance) for lane in lanes]
+    results = solver.run(_visit_each, tasks, lanes, "Covering the ranges")
+    pool = cuts.joined(*(new for new, _ in results)).distinct()
+    return pool, in_order(lanes, [visits for _, visits in results])
+
+
+def _visit_each(
+    stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float
+) -> tuple[Cuts, list[Visit]]:
+    closer = Closer(stages, recourse, cuts, cost, tolerance)
+    visits = [closer.explore(b) for b in points]
+    return closer.new_cuts, visits
