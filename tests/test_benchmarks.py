@@ -51,6 +51,12 @@ def test_this_tree_is_timed_beside_the_release():
     assert all(float(row[4]) > 0 for row in rows)
 
 
+def test_the_benchmark_of_the_ranges_runs_and_its_gaps_are_the_extensive_forms():
+    cells = run("benchmarks.ranges", "--study", "cep-series").splitlines()[-1].split(" | ")
+    assert cells[2].endswith(" of 10")
+    assert float(cells[4]) < 1e-6
+
+
 def test_the_benchmarks_studies_are_the_reference_ones():
     for reference in STUDIES.glob("*.toml"):
         ours = (ROOT / "benchmarks" / "studies" / reference.name).read_text()
