@@ -1,4 +1,4 @@
-# Postgres, three one-shot jobs and the service. docs/docker.md shows how to make the two secrets.
+# Postgres, three one-shot jobs, the service and its watch. docs/docker.md shows how to make the two secrets.
 name: pldc
 
 x-database: &database
@@ -71,6 +71,15 @@ services:
       interval: 10s
       timeout: 8s
       start_period: 5m
+
+  watch:
+    <<: *pldc
+    command: [pldc, watch]
+    restart: unless-stopped
+    # Where cores are short, answers come first.
+    cpu_shares: 256
+    depends_on:
+      migrate: {condition: service_completed_successfully}
 
 volumes:
   database:

@@ -137,6 +137,8 @@ def test_the_stack_starts_survives_without_postgres_and_starts_again_unchanged(o
             with pytest.raises(pldc.AccessError), pldc.Client(stack.url, timeout=60) as stranger:
                 stranger.prescribe(b)
         assert [decision.key for decision in registry.decisions.read(name)] == ["first-operator"]
+        watched = stack.run("watch", [*SERVICES["watch"]["command"], "--once", "--json"])
+        assert json.loads(watched.splitlines()[-1])["versions"][0]["judged"] == 1
 
         own_postgres.stop()
         with stack.serving() as service:

@@ -17,6 +17,7 @@ from pldc_cli.commands.proving import proving
 from pldc_cli.commands.report import report
 from pldc_cli.commands.solve import solve
 from pldc_cli.commands.train import train
+from pldc_cli.commands.watch import watch
 from pldc_cli.output import messages
 
 app = typer.Typer(
@@ -33,6 +34,7 @@ app.command()(train)
 app.command()(prescribe)
 app.command()(evaluate)
 app.command()(audit)
+app.command()(watch)
 app.command()(versions.versions)
 app.command()(report)
 app.command()(dry_run)

@@ -12,6 +12,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
 
+from prometheus_client.core import Metric
 from starlette.responses import Response
 
 from pldc.registry.bundles import BundleRegistry
@@ -22,6 +23,7 @@ from pldc_service.decision_log.buffer import DecisionBuffer
 from pldc_service.decision_log.ids import decision_ids
 from pldc_service.decision_log.spool import Spool
 from pldc_service.metrics.meter import Meter, Series, Totals
+from pldc_service.metrics.watch import WatchMetrics
 from pldc_service.refusals import refusal_for
 from pldc_service.reload.follower import POLL_SECONDS, Follower
 from pldc_service.reload.live import LivePolicies
@@ -46,6 +48,7 @@ class Service:
         self.registry = BundleRegistry()
         self.live = LivePolicies(settings.default_policy)
         self.access = Access(settings)
+        self._watch_metrics = WatchMetrics(self.registry.watch)
         folder = settings.folder_for(self.registry.location)
         self._meter = Meter(metrics_folder)
         self._decisions = DecisionBuffer(
@@ -65,6 +68,11 @@ class Service:
         """The counts of all workers. Those of the others may be half a second old."""
         self._publish()
         return self._meter.totals()
+
+    def watch_metrics(self) -> list[Metric]:
+        """What `pldc watch` has stored, unless the database is away."""
+        served = {name: policy.version for name, policy in self.live.policies.items()}
+        return self._watch_metrics.families(served) if self.live.database_up else []
 
     def refuse(self, error: Exception) -> Response:
         """The response for an exception, which is counted in the metrics."""

@@ -36,7 +36,8 @@ def audit(
     limit: Annotated[int, typer.Option(min=1, help="Audit at most so many, the most recent.")] = MOST_AUDITED,
     worst: Annotated[int, typer.Option(min=0, help="How many of the worst decisions to list.")] = 5,
     max_gap: Annotated[
-        float | None, typer.Option(min=0, help="Also exit with 3 if any gap is above this.")
+        float | None,
+        typer.Option(min=0, help="Also exit with 3 if any gap is above this; by default the policy's own."),
     ] = None,
     workers: WorkersOption = None,
     cluster: ClusterOption = None,
@@ -55,7 +56,8 @@ def audit(
         print_json(summary)
     else:
         _print_summary(summary)
-    if failures := list(_failures(summary, thresholds, max_gap)):
+    allowed = thresholds.max_gap if max_gap is None else max_gap
+    if failures := list(_failures(summary, thresholds, allowed)):
         raise GateError(f"{policy} fails its audit: {'; '.join(failures)}.")
 
 
@@ -66,6 +68,8 @@ def _failures(summary: "AuditSummary", thresholds: "Thresholds", max_gap: float 
         yield f"{share(summary.optimal)} were optimal, of {share(thresholds.optimal)} required"
     if max_gap is not None and summary.max_gap > max_gap:
         yield f"the largest gap, {summary.max_gap:.3g}, is above {max_gap}"
+    if thresholds.max_gap is not None and thresholds.feasible <= summary.feasible < 1:
+        yield "an answer was infeasible, which is beyond the largest gap allowed"
 
 
 def _print_summary(summary: "AuditSummary") -> None:

@@ -1,4 +1,4 @@
-"""`pldc versions`: what is stored, what is live, and how it came to be."""
+"""`pldc versions`: what is stored, what is live, how it came to be, and what a watch has found."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,11 +8,15 @@ import typer
 from pldc_cli.commands.moves import entry_as_json
 from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
 from pldc_cli.times import TIME_HELP, format_time, parse_time
+from pldc_cli.watch_findings import SUMMARY_HEADER, print_watch, warn_of_watch, watch_summary
 
 if TYPE_CHECKING:
+    from pldc.policy.record import Evaluation
     from pldc.registry import Promotion, Registry, VersionInfo
+    from pldc.registry.watch.reports import WatchReport
 
-_FROM_RECORD = ("cells", "cuts", "validation", "notes")
+_FROM_RECORD = ("cells", "cuts", "validation", "across_ranges", "notes")
+_FROM_WATCH = ("state", "seen_at", "silent_seconds", "lag_seconds", "fault", "retraining")
 
 
 def versions(
@@ -23,54 +27,74 @@ def versions(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what is stored and what is live."""
-    from pldc import Registry
+    from pldc.registry.bundles import BundleRegistry
 
     moment = None if at is None else parse_time(at, "--at")
-    with Registry() as registry:
+    with BundleRegistry() as registry:
+        # A watch's figures are of the present.
+        watches = registry.watch.reports(policy) if moment is None else {}
         if policy is None:
-            _overview(registry, moment, as_json)
+            _overview(registry, moment, watches, as_json)
         else:
-            _one_policy(registry, policy, moment, as_json)
+            _one_policy(registry, policy, moment, watches.get(policy), as_json)
 
 
-def _overview(registry: "Registry", moment: datetime | None, as_json: bool) -> None:
+def _overview(
+    registry: "Registry", moment: datetime | None, watches: dict[str, "WatchReport"], as_json: bool
+) -> None:
     live = registry.live(moment)
     stored = {name: found for name in registry.policies() if (found := _stored(registry, name, moment))}
     if as_json:
-        print_json({"policies": [_as_json(name, live.get(name), found) for name, found in stored.items()]})
+        listed = [_as_json(name, live.get(name), found, watches.get(name)) for name, found in stored.items()]
+        print_json({"policies": listed})
     elif not stored:
         then = ". `pldc train` stores one" if moment is None else f" at {format_time(moment)}"
         messages.print(f"No policy in {registry.location}{then}.")
     else:
         rows = (
             (name, str(live.get(name, "none")), str(found[-1].version), format_time(found[-1].created_at))
+            + (watch_summary(watches.get(name), live.get(name)) if watches else ())
             for name, found in stored.items()
         )
-        print_table(("policy", "live", "latest", "stored"), rows)
+        print_table(("policy", "live", "latest", "stored", *(SUMMARY_HEADER if watches else ())), rows)
+        for name, watch in watches.items():
+            warn_of_watch(name, watch, live.get(name))
 
 
-def _one_policy(registry: "Registry", name: str, moment: datetime | None, as_json: bool) -> None:
+def _one_policy(
+    registry: "Registry", name: str, moment: datetime | None, watch: "WatchReport | None", as_json: bool
+) -> None:
     history = [entry for entry in registry.history(name) if moment is None or entry.time <= moment]
     live = history[-1].version if history else None
     stored = _stored(registry, name, moment)
     if as_json:
-        print_json(_as_json(name, live, stored) | {"history": [entry_as_json(entry) for entry in history]})
+        print_json(
+            _as_json(name, live, stored, watch) | {"history": [entry_as_json(entry) for entry in history]}
+        )
         return
     header = ("version", "", "stored", "model", "cells", "cuts", "feasible", "optimal", "max gap")
-    print_table(header, (_version_row(info, live) for info in stored))
+    across = ("across ranges: feasible", "optimal", "max gap")
+    print_table((*header, *across), (_version_row(info, live) for info in stored))
+    if watch:
+        results.print()
+        print_watch(watch)
     if history:
         results.print()
         print_table(("time", "move", "from", "to", "by", "why"), map(_history_row, history))
     for info in stored:
         if info.fault:
             warn(info.fault)
+    if watch:
+        warn_of_watch(name, watch, live)
 
 
 def _stored(registry: "Registry", name: str, moment: datetime | None) -> list["VersionInfo"]:
     return [info for info in registry.versions(name) if moment is None or info.created_at <= moment]
 
 
-def _as_json(name: str, live: int | None, stored: list["VersionInfo"]) -> dict[str, Any]:
+def _as_json(
+    name: str, live: int | None, stored: list["VersionInfo"], watch: "WatchReport | None"
+) -> dict[str, Any]:
     described = [
         {
             "version": info.version,
@@ -80,10 +104,12 @@ def _as_json(name: str, live: int | None, stored: list["VersionInfo"]) -> dict[s
             "checksum": info.checksum,
             "fault": info.fault,
             **{field: getattr(info.record, field, None) for field in _FROM_RECORD},
+            "watch": watch and watch.versions.get(info.version),
         }
         for info in stored
     ]
-    return {"policy": name, "live": live, "versions": described}
+    state = watch and {field: getattr(watch, field) for field in _FROM_WATCH}
+    return {"policy": name, "live": live, "versions": described, "watch": state}
 
 
 def _version_row(info: "VersionInfo", live: int | None) -> list[str]:
@@ -98,8 +124,14 @@ def _version_row(info: "VersionInfo", live: int | None) -> list[str]:
     row += [str(info.record.cells), str(info.record.cuts)]
     if info.record.validation is None:
         return [*row, "not validated"]
-    served = info.record.validation.served
-    return [*row, f"{100 * served.feasible:g}%", f"{100 * served.optimal:g}%", f"{served.max_gap:.1e}"]
+    return [*row, *_served(info.record.validation), *_served(info.record.across_ranges)]
+
+
+def _served(scored: "Evaluation | None") -> list[str]:
+    if scored is None:
+        return []
+    served = scored.served
+    return [f"{100 * served.feasible:g}%", f"{100 * served.optimal:g}%", f"{served.max_gap:.1e}"]
 
 
 def _history_row(entry: "Promotion") -> list[str]:

@@ -80,8 +80,9 @@ async def validation_inputs(name: str, service: Worker) -> dict[str, Any]:
 
 @router.get("/metrics", response_class=PlainTextResponse, tags=["health"])
 def metrics(service: Worker) -> PlainTextResponse:
-    """This replica's metrics in Prometheus's text format, summed over its workers."""
-    return PlainTextResponse(exposition(service.totals()), media_type="text/plain; version=0.0.4")
+    """This replica's metrics in Prometheus's text format, summed over its workers, and the watch's."""
+    body = exposition(service.totals(), service.watch_metrics())
+    return PlainTextResponse(body, media_type="text/plain; version=0.0.4")
 
 
 @health.get("/live")

@@ -1,6 +1,6 @@
 """The totals of all workers, in Prometheus's format."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
 from prometheus_client import CollectorRegistry, generate_latest
@@ -39,16 +39,17 @@ _FROM_ZERO = [
 ]
 
 
-def exposition(totals: Totals) -> bytes:
-    """The body of /metrics."""
+def exposition(totals: Totals, more: Sequence[Metric] = ()) -> bytes:
+    """The body of /metrics: the replica's own totals, and then `more`."""
     registry = CollectorRegistry()
-    registry.register(_Families(totals))
+    registry.register(_Families(totals, more))
     return generate_latest(registry)
 
 
 class _Families(Collector):
-    def __init__(self, totals: Totals) -> None:
+    def __init__(self, totals: Totals, more: Sequence[Metric]) -> None:
         self._totals = totals
+        self._more = more
 
     def collect(self) -> Iterator[Metric]:
         totals = self._totals
@@ -80,3 +81,4 @@ class _Families(Collector):
             bounds = map(floatToGoString, LATENCY_BOUNDS)
             histogram.add_metric(series, list(zip(bounds, accumulate(buckets), strict=True)), seconds)
         yield histogram
+        yield from self._more

@@ -15,6 +15,7 @@ from pldc_service.operators.differences import differences
 
 router = APIRouter(prefix="/policies")
 _Number = Annotated[int, Query(ge=1, le=schemas.LARGEST_NUMBER)]
+_FROM_RECORD = ("cells", "cuts", "validation", "across_ranges")
 
 
 @router.get("")
@@ -78,8 +79,7 @@ def version_info(registry: Registry, name: str, version: int) -> VersionInfo:
 
 
 def _summary(info: VersionInfo) -> schemas.VersionSummary:
-    record = info.record
-    figures = {"cells": record.cells, "cuts": record.cuts, "validation": record.validation} if record else {}
+    figures = {name: getattr(info.record, name, None) for name in _FROM_RECORD}
     return schemas.VersionSummary.model_validate(vars(info) | figures, from_attributes=True)
 
 

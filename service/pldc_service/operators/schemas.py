@@ -101,6 +101,7 @@ class VersionSummary(_Body):
     cells: int | None = None
     cuts: int | None = None
     validation: Evaluation | None = None
+    across_ranges: Evaluation | None = Field(None, description="On inputs from all over the declared ranges.")
 
 
 class Version(VersionSummary):
@@ -133,6 +134,7 @@ class Comparison(_Body):
 class Thresholds(_Body):
     feasible: float
     optimal: float
+    max_gap: float | None = Field(description="The largest true gap allowed. Null sets no limit.")
 
 
 class PolicyStanding(_Body):

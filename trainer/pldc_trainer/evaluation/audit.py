@@ -3,23 +3,25 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
-import msgspec
 import numpy as np
 from msgspec import Struct
 from scipy.spatial.distance import cdist
 
 from pldc.arrays import Matrix, Vector
+from pldc.errors import SolverError
 from pldc.policy.policy import Policy, data_of
+from pldc.policy.storage.bundle import Bundle
+from pldc.policy.storage.formats import from_bundle, to_bundle
+from pldc.policy.stored_model import stages_and_recourse
 from pldc.registry.decisions import Decision
-from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
+from pldc_trainer.evaluation.judging import ACCURACY, FINEST, judge, outcome_of, read_decision
 from pldc_trainer.fitting.closing import CLOSING_SHARE
 from pldc_trainer.parallel.executor import Executor
-from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import Progress, silent
-from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.study import Study
 
-_ROWS_AT_ONCE = 1000
+_STEP = "Judging the decisions"
+_SHORTEST_RUN, _LONGEST_RUN = 16, 500
 
 
 class Finding(Struct, frozen=True):
@@ -113,37 +115,50 @@ def worth_learning(findings: Sequence[Finding], study: Study) -> Matrix:
 def _audited(
     policy: Policy, decisions: list[Decision], executor: Executor, progress: Progress
 ) -> list[Finding]:
-    solver, tolerance = (
-        solver_for(*stored_with(policy), executor, progress),
-        policy.record.optimality_tolerance,
-    )
-    inputs = [msgspec.json.decode(decision.inputs) for decision in decisions]
-    answers = [msgspec.json.decode(decision.answer) for decision in decisions]
-    points = np.array([[b[name] for name in policy.parameters] for b in inputs], dtype=float)
-    served = np.array([[answer["x"][name] for name in policy.outputs] for answer in answers], dtype=float)
-    optima, _ = true_optima(
-        solver, points, data_of(policy).guard.cuts, tolerance, "Finding true optima", strict=False
-    )
-    [costs] = true_costs(solver, data_of(policy).guard.cuts, points, [served], "Pricing the decisions")
-    rows = zip(
-        decisions, inputs, answers, optima, gaps(costs.true, optima), _distances(policy, points), strict=True
-    )
-    return [
-        Finding(
-            *(decision.decision_id, decision.time, decision.version, decision.status, decision.source),
-            inputs=b,
-            solvable=not np.isnan(optimum),
-            gap=None if np.isnan(gap) else float(gap),
-            optimal=bool(gap <= tolerance),
-            distance=float(distance),
-            out_of_range=answer["out_of_range"],
+    """Each task has a prover of its own, and a run of consecutive decisions, which tend to be alike."""
+    length = min(max(-(-len(decisions) // executor.lanes), _SHORTEST_RUN), _LONGEST_RUN)
+    runs = [decisions[start : start + length] for start in range(0, len(decisions), length)]
+    bundle, finished = to_bundle(data_of(policy)), 0
+
+    def done(number: int) -> None:
+        nonlocal finished
+        finished += len(runs[number])
+        progress(_STEP, finished, len(decisions))
+
+    progress(_STEP, 0, len(decisions))
+    found = executor.map(_findings, [(bundle, run) for run in runs], done=done)
+    return [finding for run in found for finding in run]
+
+
+def _findings(bundle: Bundle, decisions: list[Decision]) -> list[Finding]:
+    policy = Policy(from_bundle(bundle, f"{decisions[0].policy}@{decisions[0].version}"))
+    tolerance = policy.record.optimality_tolerance
+    # Where passes cost next to nothing, even the gaps of optimal answers are given exactly.
+    is_small = stages_and_recourse(data_of(policy))[1].is_small
+    accuracy = min(ACCURACY * tolerance, FINEST if is_small else 1)
+    logged = [read_decision(policy, decision) for decision in decisions]
+    distances = _distances(policy, np.array([[b[name] for name in policy.parameters] for b, _ in logged]))
+    findings = []
+    for decision, (b, served), distance in zip(decisions, logged, distances.tolist(), strict=True):
+        found = judge(policy, served.x, b, accuracy)
+        outcome = outcome_of(found, decision.status, tolerance)
+        if outcome == "undecided":
+            raise SolverError(f"The solve at the inputs of decision {decision.decision_id} did not converge.")
+        findings.append(
+            Finding(
+                *(decision.decision_id, decision.time, decision.version, decision.status, decision.source),
+                inputs=b,
+                solvable=found.solvable is not False,
+                gap=found.gap,
+                optimal=outcome == "optimal",
+                distance=distance,
+                out_of_range=served.out_of_range,
+            )
         )
-        for decision, b, answer, optimum, gap, distance in rows
-    ]
+    return findings
 
 
 def _distances(policy: Policy, points: Matrix) -> Vector:
     spans = np.array([p.high - p.low or max(abs(p.high), 1.0) for p in policy.record.parameters])
     trained = data_of(policy).evidence.training_inputs / spans
-    parts = np.array_split(points / spans, -(-len(points) // _ROWS_AT_ONCE))
-    return np.concatenate([cdist(part, trained, "chebyshev").min(axis=1) for part in parts])
+    return np.asarray(cdist(points / spans, trained, "chebyshev").min(axis=1))

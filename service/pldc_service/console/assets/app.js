@@ -9,6 +9,7 @@ import { overview } from "./overview.js";
 import { noteTraffic } from "./traffic.js";
 import { trialView } from "./trial.js";
 import { versionView } from "./version.js";
+import { noteWatch } from "./watch.js";
 
 const POLL_MS = 2000;
 // Listing the versions reads every record, so it is done at one poll in so many.
@@ -44,6 +45,7 @@ async function readRegistry(thorough) {
   const standing = await request(policyPath(name));
   const known = state.policy?.name === name && state.policy.moves === standing.moves && !thorough;
   const versions = known ? state.policy.versions : await request(policyPath(name, "/versions"));
+  noteWatch(name, await request(policyPath(name, "/watch")));
   return { ...standing, versions };
 }
 

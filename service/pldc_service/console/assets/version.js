@@ -1,9 +1,10 @@
-// One version: its figures, its plots and its parameters.
+// One version: its figures, what it served, its plots and its parameters.
 
 import { policyPath, request } from "./api.js";
 import { aside, banner, button, choice, fill, h, load, panel, table, tile } from "./dom.js";
 import { amount, count, moment, rough, share, version } from "./format.js";
 import { confirmPromotion } from "./move.js";
+import { watchPanel } from "./watch.js";
 
 const WAYS = [
   ["pldc", "Raw policy"],
@@ -36,6 +37,7 @@ export function versionView(policy, number) {
         info.notes.map((note) => banner("warn", h("span.written", note))),
         scores(info),
       ),
+      watchPanel(policy, number),
       plotsPanel(policy.name, info),
       panel("Parameters", null, table(["Name", "#Trained from", "#to"], ranges)),
     ];
@@ -52,9 +54,11 @@ export function verdict(number, objections) {
 }
 
 function scores(info) {
-  const sets = Object.entries({ Validation: info.validation, Training: info.training }).filter(
-    ([, set]) => set,
-  );
+  const sets = [
+    ["Validation", info.validation],
+    ["Across the ranges", info.across_ranges],
+    ["Training", info.training],
+  ].filter(([, set]) => set);
   if (!sets.length) return null;
   const tested = sets.some(([, set]) => set.pldc.accepted !== null);
   const rows = sets.flatMap(([title, set]) =>

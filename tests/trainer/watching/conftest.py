@@ -1,0 +1,17 @@
+import pytest
+
+from pldc.registry.bundles import BundleRegistry
+from tests.support.watching import FILE
+
+
+@pytest.fixture
+def registry():
+    """The default database, in which the released example is live."""
+    with BundleRegistry() as opened:
+        opened.promote(*opened.import_file(FILE), force=True)
+        yield opened
+
+
+@pytest.fixture
+def policy(registry):
+    return registry.load("example")
