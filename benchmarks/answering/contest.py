@@ -97,7 +97,9 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
             rows = np.arange(len(judged))[:: -1 if name == HOT else 1][: len(xs)]
             [costs] = true_costs(solver, cuts, judged[rows], [np.nan_to_num(xs, nan=-1e9)], "")
             entries[name].feasible = float(costs.feasible.mean())
-            entries[name].max_gap = float(gaps(costs.true, optima[rows])[costs.feasible].max(initial=0))
+            entries[name].max_gap = float(
+                gaps(costs.true, optima[rows], data_of(policy).gap_floor)[costs.feasible].max(initial=0)
+            )
     return entries
 
 

@@ -164,7 +164,7 @@ def _replay_one(decision: "Decision", b: dict[str, float], live: Policy | None, 
             move = Move(output, before[output], after[output])
         if live.model_id == candidate.model_id and before.keys() == after.keys():
             was, now = (max(_estimate(live, x, b), _estimate(candidate, x, b)) for x in (before, after))
-            cost_change = (now - was) / max(1.0, abs(was))
+            cost_change = (now - was) / max(data_of(live).gap_floor, abs(was))
     return Replay(
         decision_id=decision.decision_id,
         time=datetime.fromtimestamp(decision.time, UTC),

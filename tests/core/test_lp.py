@@ -1,3 +1,6 @@
+import tempfile
+from dataclasses import replace
+
 import highspy
 import numpy as np
 import pytest
@@ -6,22 +9,104 @@ from scipy.sparse import csr_array
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
 
+ENDLESS = np.full(2, np.inf)
+DIET = LinearProgram(
+    np.ones(2), csr_array([[1.0, 2.0], [3.0, 1.0]]), np.array([4.0, 7.0]), ENDLESS, np.zeros(2), ENDLESS
+)
+USUAL = ("off", 1, "simplex")
+RETRIES = [USUAL, ("on", 1, "simplex"), ("off", 4, "simplex"), ("off", 1, "ipm")]
+
 
 def test_the_interior_point_method_is_stopped_without_a_deadline(monkeypatch):
     """It is the last retry, and with a b of 1e13 it has been seen to make no progress at all."""
-    rows, endless = csr_array([[1.0, 2.0], [3.0, 1.0]]), np.full(2, np.inf)
-    program = LinearProgram(np.ones(2), rows, np.array([4.0, 7.0]), endless, np.zeros(2), endless)
-    highs = Highs(program, solver="ipm")
+    highs = Highs(DIET, solver="ipm")
     assert highs.solve() is Status.OPTIMAL
     assert highs.values == pytest.approx([2, 1])
     monkeypatch.setattr("pldc.solve.lp._IPM_ITERATIONS", 1)
-    assert Highs(program, solver="ipm").solve() is Status.LIMIT
+    assert Highs(DIET, solver="ipm").solve() is Status.LIMIT
 
 
 def test_the_public_solver_stands_in_where_highspy_has_no_bare_one(monkeypatch):
     monkeypatch.delattr(highspy._core, "_Highs")
-    rows, endless = csr_array([[1.0, 2.0], [3.0, 1.0]]), np.full(2, np.inf)
-    highs = Highs(LinearProgram(np.ones(2), rows, np.array([4.0, 7.0]), endless, np.zeros(2), endless))
+    highs = Highs(DIET)
     assert type(highs._highs) is highspy.Highs
     assert highs.solve() is Status.OPTIMAL
     assert (highs.values, highs.duals) == (pytest.approx([2, 1]), pytest.approx([0.4, 0.2]))
+
+
+class Unreliable:
+    """The real HiGHS, whose first runs go wrong. It notes the settings of each run."""
+
+    def __init__(self, highs, bad_runs, fault):
+        self.highs, self.bad_runs, self.fault, self.runs = highs, bad_runs, fault, []
+
+    def __getattr__(self, name):
+        return getattr(self.highs, name)
+
+    def settings(self):
+        return tuple(
+            self.highs.getOptionValue(name)[1] for name in ("presolve", "simplex_strategy", "solver")
+        )
+
+    def run(self):
+        self.runs.append(self.settings())
+        return self.highs.run()
+
+    def getModelStatus(self):
+        claims = {
+            "unknown": highspy.HighsModelStatus.kUnknown,
+            "unbounded": highspy.HighsModelStatus.kUnbounded,
+        }
+        return claims[self.fault] if self.fault in claims and self.is_bad else self.highs.getModelStatus()
+
+    def getSolution(self):
+        solution = self.highs.getSolution()
+        if self.is_bad:
+            solution.col_value = {"infeasible x": [1.0, 1.0], "dear x": [4.0, 0.0]}[self.fault]
+        return solution
+
+    @property
+    def is_bad(self):
+        return len(self.runs) <= self.bad_runs
+
+
+def unreliable(bad_runs, fault):
+    highs = Highs(DIET)
+    highs._highs = Unreliable(highs._highs, bad_runs, fault)
+    return highs
+
+
+@pytest.mark.parametrize("fault", ["unknown", "unbounded", "infeasible x", "dear x"])
+@pytest.mark.parametrize("bad_runs", range(5))
+def test_each_retry_is_tried_in_turn_until_one_can_be_trusted(bad_runs, fault):
+    highs = unreliable(bad_runs, fault)
+    assert (highs.solve(), highs.failure) == (Status.OPTIMAL, None)
+    assert highs.values == pytest.approx([2, 1])
+    assert highs._highs.runs == [USUAL, *RETRIES[:bad_runs]]
+    assert highs._highs.settings() == USUAL
+
+
+@pytest.mark.parametrize(
+    ("fault", "ending"),
+    [("unknown", "unknown"), ("unbounded", "no ray"), ("dear x", "residuals are too large")],
+)
+def test_a_failed_solve_says_what_was_tried_and_writes_the_lp(fault, ending, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    highs = unreliable(5, fault)
+    assert highs.solve() is Status.FAILED
+    assert list(tmp_path.iterdir()) == []
+    message = str(highs.error("the diet"))
+    (written,) = tmp_path.iterdir()
+    assert all(
+        part in message for part in ("the diet", "scratch", "presolve", "primal", "interior", str(written))
+    )
+    assert message.count(ending) == 5
+    theirs = highspy.Highs()
+    theirs.silent()
+    theirs.readModel(str(written))
+    theirs.run()
+    assert theirs.getObjectiveValue() == pytest.approx(3)
+
+
+def test_an_unbounded_program_has_its_ray():
+    assert Highs(replace(DIET, cost=np.array([1.0, -1e-3]))).solve() is Status.UNBOUNDED

@@ -10,35 +10,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from pldc_trainer import Study, train
-from tests.support.problems import random_problem, true_optimum
-from tests.support.proofs import assert_truthful
+from pldc_trainer import train
+from tests.support.proofs import assert_truthful, corners, solvable_study
 
 CASES = [(seed, complete) for complete in (True, False) for seed in range(5)]
 
 
-def study_of(problem):
-    """Two first-stage rows vary, and one input moves a random row and a bound in each stage."""
-    rows = zip(("a0", "a1"), problem.core.rhs.tolist(), strict=False)
-    parameters = {name: [rhs - 0.5, rhs + 0.5] for name, rhs in rows}
-    parameters["load"] = {"range": [-0.5, 0.5], "base": 0, "rows": {"r0": 3}, "upper": {"x0": 1, "y0": 0.5}}
-    settings = {"sampling": {"size": 4, "validation": 2}, "training": {"refine": 0, "fit": "dual"}}
-    return Study.from_dict({"name": "random", "parameters": parameters, **settings})
-
-
-def corners(study):
-    return np.array(list(itertools.product(*(parameter.range for parameter in study.parameters.values()))))
-
-
 @cache
 def trained(seed, complete):
-    """The seed's first problem that has a solution all over its ranges, as training demands."""
-    rng = np.random.default_rng(seed)
-    while True:
-        problem = random_problem(rng, complete=complete)
-        study = study_of(problem)
-        if all(true_optimum(problem, study, b) != "infeasible" for b in corners(study)):
-            return problem, study, train(study, problem, workers=1)
+    problem, study = solvable_study(np.random.default_rng(seed), complete)
+    return problem, study, train(study, problem, workers=1)
 
 
 def inputs(study, seed):

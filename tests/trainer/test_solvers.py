@@ -106,7 +106,7 @@ def test_pivoting_agrees_with_highs_and_seldom_needs_it(name, monkeypatch):
     second, sample = stages_of(problem).second, problem.distribution.sampled(25, rng)
     ends = second.row_ends(sample.values, np.arange(len(second.rows)))
     points = [np.array(list(solve(problem, method="mean-value").x.values())) * scale for scale in (1, 1.02)]
-    highs, calls, original = Subproblem(second, 1e-6), [], Subproblem.solve
+    highs, calls, original = Subproblem(second, second.units, 1e-6), [], Subproblem.solve
     recourse = Recourse(second, sample, 1e-6)
     recourse.evaluate(points[0])
     monkeypatch.setattr(Subproblem, "solve", lambda *arguments: calls.append(1) or original(*arguments))

@@ -14,10 +14,12 @@ from pldc.model.parameters import Moves, ParameterMap
 from pldc.model.problem import Problem
 from pldc.model.stages import Stages, split
 from pldc.policy.inputs import checked_vector
+from pldc.solve.conflict import find_conflict
 from pldc.solve.direct import solve_extensive
+from pldc.solve.explaining import require_optimal
 from pldc.solve.lp import Status
 from pldc.solve.recourse.recourse import Recourse
-from pldc.solve.solution import Solution, require_optimal
+from pldc.solve.solution import Solution
 from pldc_trainer.evaluation.statistics import mean_with_error
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import Solver
@@ -62,6 +64,10 @@ class Result(Struct, frozen=True):
     iterations: int = 0
     estimate: Estimate | None = None
     warnings: tuple[str, ...] = ()
+    conflict: tuple[str, ...] = ()
+    """If the model is infeasible, a small set of rows that cannot all hold."""
+    reason: str | None = None
+    """The same in words, with the bounds that take part."""
 
 
 class Approach(NamedTuple):
@@ -76,6 +82,8 @@ class _Found(NamedTuple):
     """A method's solution, and how many fresh scenarios are to check it."""
 
     solution: Solution
+    scenarios: Scenarios
+    """Those on which an infeasible model was found to be so."""
     fresh_scenarios: int
     is_exact: bool = True
     """Whether its objective is the optimum over a set of scenarios. If not, the check's mean stands in."""
@@ -128,7 +136,8 @@ def solve_at(
     """As `solve`, with these values of any parameters. Those that are not given stay at their base."""
     _check(approach)
     at_base = dict(zip(parameters.names, parameters.base.tolist(), strict=True))
-    stages, b = split(problem, parameters), checked_vector({**at_base, **values}, parameters.names)
+    b = checked_vector({**at_base, **values}, parameters.names)
+    stages = split(problem, parameters, typical=b)
     distribution = problem.distribution
     if approach.method == "sd":
         found = _by_sd(stages, distribution, b, approach, tell)
@@ -136,10 +145,13 @@ def solve_at(
         found = _on_scenarios(stages, distribution, b, approach, executor, tell)
     solution, warnings = found.solution, problem.warnings + found.warnings
     if solution.status is Status.INFEASIBLE:
-        return Result("infeasible", None, None, warnings=warnings)
+        tell("Looking for the rows that conflict")
+        conflict = find_conflict(stages, Recourse(stages.second, found.scenarios, _TOLERANCE), b)
+        rows, reason = (conflict.rows, str(conflict)) if conflict else ((), None)
+        return Result("infeasible", None, None, warnings=warnings, conflict=rows, reason=reason)
     if solution.status is Status.UNBOUNDED:
         return Result("unbounded", None, None, warnings=warnings)
-    require_optimal(solution.status, stages.describe(b))
+    require_optimal(solution.status, stages, b, failure=solution.failure)
 
     objective, estimate = stages.first.sense * solution.objective + 0.0, None
     if found.fresh_scenarios and stages.second is not None:
@@ -189,7 +201,13 @@ def _by_sd(stages: Stages, distribution: Distribution, b: Vector, approach: Appr
     warnings: tuple[str, ...] = ()
     if run.solution.status is Status.OPTIMAL and not run.converged:
         warnings = (f"SD's stopping test was not met within {run.solution.iterations:,} iterations.",)
-    return _Found(run.solution, approach.scenarios or _OUT_OF_SAMPLE, is_exact=False, warnings=warnings)
+    return _Found(
+        run.solution,
+        distribution.mean(),
+        approach.scenarios or _OUT_OF_SAMPLE,
+        is_exact=False,
+        warnings=warnings,
+    )
 
 
 def _on_scenarios(
@@ -210,7 +228,7 @@ def _on_scenarios(
         solver = Solver(stages, Recourse(stages.second, scenarios, _TOLERANCE), executor)
         gap = _GAP if scenarios.draws is None else _SAMPLED_GAP
         solution, _ = solver.solve(b, solver.no_cuts, gap, on_iteration)
-    return _Found(solution, _OUT_OF_SAMPLE if approach.scenarios else 0)
+    return _Found(solution, scenarios, _OUT_OF_SAMPLE if approach.scenarios else 0)
 
 
 def _estimate(stages: Stages, sample: Scenarios, x: Vector, b: Vector, executor: Executor) -> Estimate:

@@ -16,9 +16,9 @@ from pldc.model.problem import Problem
 from pldc.model.stages import Stages
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Evaluation, Parameter, Record
+from pldc.solve.explaining import require_optimal, why_infeasible
 from pldc.solve.lp import Status
 from pldc.solve.recourse.recourse import Recourse
-from pldc.solve.solution import require_optimal
 from pldc_trainer.cut_sources.choice import cut_source_for
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.evaluation.true_costs import true_optima
@@ -38,12 +38,12 @@ from pldc_trainer.study.sampling import Box, Inputs, Stream, generator, sample_i
 from pldc_trainer.study.setting_up import instance_of
 from pldc_trainer.study.settings import SolverSettings
 from pldc_trainer.study.study import Study
+from pldc_trainer.study.tolerance import check_rows
 
 _FIXED_BY_THE_STUDY = (FirstStage, Stages, Recourse, Distribution, SolverSettings)
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
 _MOST_ACROSS_RANGES = 200
-_SMALL_OBJECTIVE = 0.1
 _WORTH_A_NOTE = 0.01
 # The training set is scored against looser lower bounds than the validation set, which saves its solves.
 _ROUGHLY = 5
@@ -89,6 +89,8 @@ def train(
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
         solver = solver_for(study, instance, executor, progress)
         source = cut_source_for(study, instance, solver, study.sampling.seed)
+        sizing = np.vstack([sampled.low, sampled.high, sampled.validation[:1]])
+        check_rows(solver.stages, solver.recourse.scenarios, sizing, study.training.feasibility_tolerance)
         _check_first_stage(solver, study, sampled)
         warm = warm_start(solver, study, instance, sampled, start, inputs)
         sampled = replace(sampled, low=warm.low, high=warm.high)
@@ -139,10 +141,10 @@ def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
         return
     row = int(feasible.argmin())
     if sampled.history is None:
-        require_optimal(Status.INFEASIBLE, stages.describe(points[row]))
+        require_optimal(Status.INFEASIBLE, stages, points[row])
     raise ModelError(
-        f"{study.sampling.file}, row {row + 1:,} of the data: the model is infeasible"
-        f"{stages.describe(points[row])}. Correct the row, or remove it."
+        f"{study.sampling.file}, row {row + 1:,} of the data: "
+        f"{why_infeasible(stages, None, points[row])}. Correct the row, or remove it."
     )
 
 
@@ -221,8 +223,6 @@ def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validatio
         )
     if study.solver.method == "mean-value" and instance.problem.distribution.factors:
         notes.append("Costs and gaps are those of the mean scenario alone, not of the stochastic problem.")
-    if validation.typical_optimum < _SMALL_OBJECTIVE:
-        notes.append("Optima are far below 1, where gaps are absolute and so say little. Rescale the costs.")
     if instance.scenarios.draws is not None and instance.problem.distribution.factors:
         notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
     if study.training.close and not pool.closed:

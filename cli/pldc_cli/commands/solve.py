@@ -69,7 +69,8 @@ def solve(
         print_json(result)
     if result.x is None:
         where = " at these parameters" if study else " with these right-hand sides" if values else ""
-        raise ModelError(f"the model is {result.status}{where}.")
+        reason = f": {result.reason}" if result.reason else ""
+        raise ModelError(f"the model is {result.status}{where}{reason}.")
     if as_json:
         return
     results.print(

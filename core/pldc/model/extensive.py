@@ -35,6 +35,11 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
         [first.matrix[:, :n], csr_array((len(first.rows), count * len(second.columns))), first.matrix[:, n:]],
         [technology[:, :n], second.stacked(values, technology=False), technology[:, n:]],
     ]
+    units = replace(
+        first.units,
+        columns=np.concatenate([first.units.columns, np.tile(second.units.columns, count)]),
+        rows=np.concatenate([first.units.rows, np.tile(second.units.rows, count)]),
+    )
     whole = replace(
         first,
         columns=first.columns + copies(second.columns),
@@ -46,5 +51,6 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
         lower=np.concatenate([first.lower, np.tile(second.program.lower, count)]),
         upper=np.concatenate([first.upper, np.tile(second.program.upper, count)]),
         firmness=np.concatenate([first.firmness, np.full(lower.size, Firmness.SOFT)]),
+        scaling=units,
     )
     return Stages(whole, None, stages.parameters)

@@ -6,12 +6,14 @@
 The parameters are columns that are fixed when b is known. A bound that a parameter moves is a row.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.model.units import Units, in_units
 
 
 class Firmness(IntEnum):
@@ -24,6 +26,8 @@ class Firmness(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class FirstStage:
+    """The first stage, in the user's units."""
+
     columns: tuple[str, ...]
     rows: tuple[str, ...]
     cost: Vector
@@ -36,6 +40,32 @@ class FirstStage:
     lower: Vector
     upper: Vector
     firmness: Indices
+    scaling: Units | None = None
+    """The units that it is solved in; None for the user's own."""
+
+    @cached_property
+    def units(self) -> Units:
+        return self.scaling or Units.ones(self.size, len(self.rows), self.parameter_count)
+
+    @cached_property
+    def scaled(self) -> "FirstStage":
+        """The same stage, in `units`."""
+        units = self.units
+        return replace(
+            self,
+            cost=self.scaled_cost(self.cost),
+            constant=self.constant / units.objective,
+            matrix=in_units(self.matrix, units.rows, units.point),
+            row_lower=self.row_lower / units.rows,
+            row_upper=self.row_upper / units.rows,
+            lower=self.lower / units.columns,
+            upper=self.upper / units.columns,
+            scaling=None,
+        )
+
+    def scaled_cost(self, cost: Vector) -> Vector:
+        """Costs of x, in `units`."""
+        return cost * self.units.columns / self.units.objective
 
     @property
     def size(self) -> int:
@@ -58,3 +88,17 @@ class FirstStage:
 
     def violation(self, x: Vector, b: Vector) -> float:
         return float(max(self.row_violations(x, b).max(initial=0), self.bound_violations(x).max(initial=0)))
+
+    def tolerances(self, tolerance: float) -> tuple[Vector, Vector, float]:
+        """The feasibility tolerance of each row, of each column's bounds, and of the feasibility cuts.
+
+        It is absolute, but shrinks with a unit below one. Otherwise it could hide all of a tiny row.
+        """
+        units = self.units
+        rows, columns = (tolerance * np.minimum(unit, 1) for unit in (units.rows, units.columns))
+        return rows, columns, tolerance * min(units.violation, 1)
+
+    def admits(self, x: Vector, b: Vector, tolerance: float) -> bool:
+        """Whether x meets the rows and the bounds at b."""
+        rows, columns, _ = self.tolerances(tolerance)
+        return bool((self.row_violations(x, b) <= rows).all() and (self.bound_violations(x) <= columns).all())

@@ -6,7 +6,7 @@
 A bound that is random, or that a parameter moves, is a row here. So w and the scenario act on rows alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.model.linear_program import LinearProgram
+from pldc.model.units import Units, in_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class RandomEntries:
 
 @dataclass(frozen=True, eq=False)
 class SecondStage:
+    """The second stage, in the user's units."""
+
     columns: tuple[str, ...]
     rows: tuple[str, ...]
     program: LinearProgram
@@ -45,6 +48,42 @@ class SecondStage:
     random_technology: RandomEntries
     random_recourse: RandomEntries
     random_cost: RandomEntries
+    scaling: Units | None = None
+    """The units that it is solved in; None for the user's own."""
+
+    @cached_property
+    def units(self) -> Units:
+        return self.scaling or Units.ones(len(self.columns), len(self.rows), self.technology.shape[1])
+
+    @cached_property
+    def scaled(self) -> "SecondStage":
+        """The same stage, in `units`. Its scenarios' values are `scaled_values`."""
+        units, program, random_rows = self.units, self.program, self.units.rows[self.random_rhs.rows]
+        return replace(
+            self,
+            program=LinearProgram(
+                program.cost * units.columns / units.objective,
+                in_units(program.matrix, units.rows, units.columns),
+                program.row_lower / units.rows,
+                program.row_upper / units.rows,
+                program.lower / units.columns,
+                program.upper / units.columns,
+            ),
+            technology=in_units(self.technology, units.rows, units.parameters),
+            below=self.below / random_rows,
+            above=self.above / random_rows,
+            scaling=None,
+        )
+
+    def scaled_values(self, values: Matrix) -> Matrix:
+        """Scenarios' values, in `units`."""
+        units, factors = self.units, np.ones(values.shape[1])
+        rhs, technology, recourse = self.random_rhs, self.random_technology, self.random_recourse
+        factors[rhs.source] = 1 / units.rows[rhs.rows]
+        factors[technology.source] = units.parameters[technology.columns] / units.rows[technology.rows]
+        factors[recourse.source] = units.columns[recourse.columns] / units.rows[recourse.rows]
+        factors[self.random_cost.source] = units.columns[self.random_cost.columns] / units.objective
+        return values if units.are_ones else values * factors
 
     @cached_property
     def varying_rows(self) -> Indices:

@@ -1,12 +1,13 @@
 """Splits a problem into the two stages that the solvers take: a minimisation, with b as further columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from pldc.arrays import Indices, Mask, Sparse, Vector
+from pldc.arrays import Indices, Mask, Matrix, Sparse, Vector
 from pldc.errors import StudyError, suggestion
 from pldc.model.distribution import Entry, Kind
 from pldc.model.first_stage import Firmness, FirstStage
@@ -14,18 +15,28 @@ from pldc.model.linear_program import LinearProgram
 from pldc.model.parameters import ParameterMap
 from pldc.model.patterns import matching
 from pldc.model.problem import Problem
+from pldc.model.scaling import Sizes, choose_units, parameter_units
 from pldc.model.second_stage import RandomEntries, SecondStage
+from pldc.model.units import Units
 
 
 @dataclass(frozen=True, eq=False)
 class Stages:
+    """A model as the solvers take it. A plain LP has no second stage."""
+
     first: FirstStage
     second: SecondStage | None
     parameters: tuple[str, ...]
 
-    def describe(self, b: Vector) -> str:
-        """Where a solve was, for the end of an error's first sentence."""
-        values = ", ".join(f"{name} = {value:.8g}" for name, value in zip(self.parameters, b, strict=True))
+    @cached_property
+    def scaled(self) -> "Stages":
+        """Both stages, in the units that they are solved in."""
+        return Stages(self.first.scaled, self.second.scaled if self.second else None, self.parameters)
+
+    def describe(self, b: Vector, chosen: Mask | None = None) -> str:
+        """Where a solve was, for the end of an error's first sentence: the `chosen` parameters, or all."""
+        shown = np.arange(len(b)) if chosen is None else np.flatnonzero(chosen)
+        values = ", ".join(f"{self.parameters[i]} = {b[i]:.8g}" for i in shown)
         return f" at {values}" if values else ""
 
 
@@ -46,7 +57,10 @@ class _Rows:
     column_upper: Vector
 
 
-def split(problem: Problem, parameters: ParameterMap, hard: Sequence[str] = ()) -> Stages:
+def split(
+    problem: Problem, parameters: ParameterMap, hard: Sequence[str] = (), typical: Vector | None = None
+) -> Stages:
+    """The stages, with units that suit them at a `typical` b, which by default is the base."""
     core = problem.core
     rows = _with_bound_rows(problem, parameters)
     sense = -1.0 if core.maximize else 1.0
@@ -71,7 +85,40 @@ def split(problem: Problem, parameters: ParameterMap, hard: Sequence[str] = ()) 
         firmness=np.where(own >= len(core.rows), Firmness.BOUND, _hard_rows(names, hard)).astype(np.int64),
     )
     second = _second_stage(problem, rows, point, sense * cost, sense) if problem.has_recourse else None
-    return Stages(first, second, parameters.names)
+    stages = Stages(first, second, parameters.names)
+    return _with_units(
+        stages, problem.distribution.mean().values, parameters.base if typical is None else typical
+    )
+
+
+def _with_units(stages: Stages, mean: Matrix, b: Vector) -> Stages:
+    """The units follow the mean scenario's extensive form."""
+    first, second, n = stages.first, stages.second, stages.first.size
+    on_point, recourse = first.matrix, csr_array((len(first.rows), 0))
+    cost, ends = first.cost, np.array([first.row_lower, first.row_upper])
+    bounds = np.array([first.lower, first.upper])
+    if second is not None:
+        on_point = csr_array(vstack([on_point, second.stacked(mean, technology=True)]))
+        recourse = csr_array(
+            vstack(
+                [csr_array((len(first.rows), len(second.columns))), second.stacked(mean, technology=False)]
+            )
+        )
+        cost = np.concatenate([cost, second.costs(mean)[0]])
+        ends = np.hstack([ends, np.vstack(second.row_ends(mean, np.arange(len(second.rows))))])
+        bounds = np.hstack([bounds, [second.program.lower, second.program.upper]])
+    weights = csr_array(on_point[:, n:])
+    moved = ends - weights @ b
+    # What is left of an end that b cancels is rounding, and no size.
+    moved[np.abs(moved) < 1e-12 * (abs(weights) @ np.abs(b))] = 0
+    matrix = csr_array(hstack([on_point[:, :n], recourse]))
+    rows, columns, objective = choose_units(Sizes(matrix, cost, np.arange(len(cost)) < n, moved, bounds))
+    parameters, height = parameter_units(weights, rows), len(first.rows)
+    violation = float(rows[height:].max()) if len(rows) > height else 1.0
+    own = Units(columns[:n], rows[:height], parameters, objective, violation)
+    if second is not None:
+        second = replace(second, scaling=Units(columns[n:], rows[height:], own.point, objective, violation))
+    return Stages(replace(first, scaling=own), second, stages.parameters)
 
 
 def _with_bound_rows(problem: Problem, parameters: ParameterMap) -> _Rows:

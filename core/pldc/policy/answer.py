@@ -38,7 +38,7 @@ class Answer(msgspec.Struct, eq=False, gc=False):
     @property
     def feasible(self) -> bool:
         """Whether these very numbers meet the first stage and the feasibility cuts that are known."""
-        return self.max_violation <= self._reader.record.feasibility_tolerance
+        return self._workspace.item(at.FEASIBLE) > 0
 
     @property
     def values(self) -> Vector:

@@ -122,7 +122,10 @@ class PolicyData:
             *(f"{column} (bound)" for column in first.columns),
             *(f"(feasibility cut {k + 1})" for k in range(len(by_cuts))),
         ]
-        missed = np.flatnonzero(amounts > self.record.feasibility_tolerance)
+        of_rows, of_columns, of_cuts = first.tolerances(self.record.feasibility_tolerance)
+        missed = np.flatnonzero(
+            amounts > np.concatenate([of_rows, of_columns, np.full(len(by_cuts), of_cuts)])
+        )
         eta = cuts.recourse(point)
         return Measurement(
             max_violation=float(amounts.max(initial=0)),

@@ -122,10 +122,10 @@ class Attempt:
         prices = self.prices  # Read before the workspace, since they are written after it.
         return Answer(self._ladder.reader, self.workspace, prices, self.proven)
 
-    def fields(self, kind: type[Fields], **further: Any) -> Fields:
-        """The best answer so far, as a struct of this kind. `further` holds the fields that it adds."""
+    def fields(self, kind: type[Fields]) -> Fields:
+        """The best answer so far, as a struct of this kind."""
         prices = self.prices
-        return self._ladder.reader.fields(kind, self.workspace, prices, self.proven, **further)
+        return self._ladder.reader.fields(kind, self.workspace, prices, self.proven)
 
     @property
     def _lacks_prices(self) -> bool:

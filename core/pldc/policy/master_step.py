@@ -11,10 +11,12 @@ from pldc.arrays import Vector
 from pldc.policy.data import Guard, PolicyData
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.evaluator import Evaluator
+from pldc.policy.kernel.packing import GUARD_SHARE
+from pldc.solve.gaps import relative
 from pldc.solve.lp import Status
 from pldc.solve.master.dual_simplex import DualSimplex, Polyhedron
 from pldc.solve.master.least_violation import least_violation
-from pldc.solve.master.master import PRIMAL_TOLERANCE, Master
+from pldc.solve.master.master import Master
 
 # A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
 _EXACT_GAP = 1e-9
@@ -48,7 +50,8 @@ class MasterStep:
 
     def __init__(self, data: PolicyData, evaluator: Evaluator) -> None:
         self._guard = data.guard
-        self._tolerance = data.record.feasibility_tolerance
+        self._floor = data.gap_floor
+        self._allowed_gap = GUARD_SHARE * data.record.optimality_tolerance
         self._evaluator = evaluator
         self._idle: list[_Solvers] = []
 
@@ -66,13 +69,19 @@ class MasterStep:
         with self._borrowed() as solvers:
             if solvers.simplex and (found := self._confirmed(solvers.simplex.solve(b), b)) is not None:
                 return found
-            solution = solvers.master.solve(b, deadline=deadline)
+            solution, bound = solvers.master.lower_bound(b, deadline)
         if solution.status is Status.LIMIT:
             return None
         if solution.status is Status.OPTIMAL:
             found = self._evaluator.measure(solution.x, b)
-            if self._is_feasible(found):
-                return found
+            if found[at.FEASIBLE]:
+                tied_objective = (
+                    found[at.OBJECTIVE] + (self._guard.cost - self._guard.first.cost) @ solution.x
+                )
+                is_optimal = (
+                    relative(tied_objective - bound, tied_objective, self._floor) <= self._allowed_gap
+                )
+                return found if is_optimal else None
         return self._least_violating(b, deadline)
 
     def solve_briefly(self, b: Vector, prices: bool) -> BriefSolve | None:
@@ -90,7 +99,7 @@ class MasterStep:
     def stored_prices(self, b: Vector) -> Vector | None:
         """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
         _, piece = self._evaluator.decide(b, at.LOOKUP)
-        exact = self._is_feasible(piece) and piece[at.GAP] <= _EXACT_GAP
+        exact = piece[at.FEASIBLE] and piece[at.GAP] <= _EXACT_GAP
         return self._guard.first.prices(self._guard.slopes[int(piece[at.CELL])]) if exact else None
 
     def prices(self, b: Vector, deadline: float) -> Vector | None:
@@ -107,10 +116,10 @@ class MasterStep:
         if (least := least_violation(guard.first, guard.cuts, guard.cost, b, deadline)) is None:
             return None
         found = self._evaluator.measure(least.x, b)
-        if self._is_feasible(found):
+        if found[at.FEASIBLE]:
             return found if least.cheapest else None
         found[at.STATUS] = at.INFEASIBLE
-        return found if least.total > PRIMAL_TOLERANCE else None
+        return found if least.is_positive else None
 
     def _confirmed(self, y: Vector | None, b: Vector) -> Vector | None:
         """A workspace with y = (x, η), if the kernel agrees that x is feasible and that η is right."""
@@ -118,11 +127,8 @@ class MasterStep:
             return None
         first = self._guard.first
         found = self._evaluator.measure(np.minimum(np.maximum(y[:-1], first.lower), first.upper) + 0.0, b)
-        agrees = found[at.ETA] - y[-1] <= _EXACT_GAP * max(1.0, abs(found[at.OBJECTIVE]))
-        return found if agrees and self._is_feasible(found) else None
-
-    def _is_feasible(self, workspace: Vector) -> bool:
-        return bool(workspace[at.VIOLATION] <= self._tolerance)
+        agrees = found[at.ETA] - y[-1] <= _EXACT_GAP * max(self._floor, abs(found[at.OBJECTIVE]))
+        return found if agrees and found[at.FEASIBLE] else None
 
     @cached_property
     def _polyhedron(self) -> Polyhedron | None:

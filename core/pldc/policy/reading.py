@@ -1,6 +1,6 @@
 """Reads a workspace: gives the kernel's numbers their names, and the model's own sense."""
 
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from msgspec import UNSET
@@ -70,12 +70,11 @@ class WorkspaceReader:
         workspace: Vector,
         prices: Vector | None,
         proven: Proven | None,
-        **further: Any,
     ) -> Fields:
-        """The whole answer, from one reading. `further` holds the fields that `kind` adds."""
+        """The whole answer, from one reading."""
         record, sense = self.record, self._sense
         numbers = workspace[: self.inputs.start].tolist()
-        feasible = numbers[at.VIOLATION] <= record.feasibility_tolerance
+        feasible = numbers[at.FEASIBLE] > 0
         return kind(
             policy=record.name,
             version=self._version,
@@ -93,5 +92,4 @@ class WorkspaceReader:
             proof=proven.proof if proven else None,
             recourse=proven.recourse if proven else None,
             violations=UNSET if feasible else self.violations(workspace, proven),
-            **further,
         )

@@ -1,5 +1,7 @@
 """The model inside a version, ready for a pass or a solve. It needs neither the trainer nor the study."""
 
+import numpy as np
+
 from pldc.model.distribution import Distribution
 from pldc.model.formulation import formulate
 from pldc.model.instance import Instance
@@ -20,5 +22,7 @@ def stages_and_recourse(data: PolicyData) -> tuple[Stages, Recourse]:
         names = tuple(parameter.name for parameter in data.record.parameters)
         return Stages(data.guard.first, None, names), Recourse(None, Distribution().listed(), tolerance)
     method = study.get("solver", {}).get("method", "l-shaped")
-    stages, scenarios = formulate(instance_in(data), method, study.get("hard", ()))
+    stages, scenarios = formulate(
+        instance_in(data), method, study.get("hard", ()), np.mean(data.ranges, axis=0)
+    )
     return stages, Recourse(stages.second, scenarios, tolerance)

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from pldc.arrays import Matrix
+from pldc.arrays import Matrix, Vector
+from pldc.model.units import Units
+from pldc.solve.certificates import CANCELLED
 
 PROVABLE_GAP = 1e-7
 """The smallest gap that duals in floating point can be trusted to prove."""
-# An optimum that is this small beside its own terms is zero, as far as a solver can tell.
-_CANCELLED = 1e-4
 
 
-def relative(difference: float, reference: float, floor: float = 1.0) -> float:
+def relative(difference: float, reference: float, floor: float) -> float:
     """`difference` as a share of the reference cost's size."""
     return difference / max(floor, abs(reference))
 
@@ -26,5 +26,11 @@ def relative_gap(cost: float, bound: float, floor: float) -> float:
 def gap_floor(terms: Matrix) -> float:
     """The typical optimum, or 1 if that is less. Each row holds the terms that one optimum sums."""
     typical, gross = np.median(np.abs(terms.sum(axis=1))), np.abs(terms).sum(axis=1)
-    least = _CANCELLED * np.median(gross[gross > 0]) if gross.any() else 1.0
+    least = CANCELLED * np.median(gross[gross > 0]) if gross.any() else 1.0
     return float(min(1.0, max(typical, least)))
+
+
+def floor_among(optima: Vector, units: Units) -> float:
+    """The same floor from optima alone, of a model in these units. NaN stands for one that is not known."""
+    known = np.abs(optima[np.isfinite(optima)])
+    return float(np.clip(np.median(known), units.gap_floor, 1)) if len(known) else 1.0

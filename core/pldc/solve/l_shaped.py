@@ -18,9 +18,9 @@ import numpy as np
 
 from pldc.arrays import Vector
 from pldc.model.stages import Stages
-from pldc.solve.direct import has_descent_ray, mean_value_decision
+from pldc.solve.direct import can_descend_for_ever, mean_value_decision
 from pldc.solve.gaps import PROVABLE_GAP, relative_gap
-from pldc.solve.lp import Status
+from pldc.solve.lp import Failure, Status
 from pldc.solve.master.master import Master, MasterSolution
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.recourse.subproblem import OutOfTime
@@ -61,19 +61,23 @@ class LShaped:
         b: Vector,
         gap: float,
         *,
-        floor: float = 1.0,
+        floor: float | None = None,
         start: Priced | None = None,
         deadline: float = math.inf,
     ) -> Solution:
         """Solve until the best decision is within `gap` of the lower bound, or until the deadline.
 
-        The gap is relative, to no less than `floor`. `start` is a decision that has had its pass.
+        The gap is relative, to no less than `floor`, which by default is the units' own. `start` is a
+        decision that has had its pass.
         """
         centre = self._centre
         if centre is None:
-            centre = mean_value_decision(self._stages, self._recourse, b)
-        goal = _Goal(b, gap, floor, deadline, self._on_iteration)
-        search = _Search(self._stages, self._recourse, self.master, goal, TrustRegion(centre), start)
+            centre = mean_value_decision(self._stages, self._recourse.scenarios, b)
+        units = self._stages.first.units
+        goal = _Goal(b, gap, floor or units.gap_floor, deadline, self._on_iteration)
+        search = _Search(
+            self._stages, self._recourse, self.master, goal, TrustRegion(centre, units.columns), start
+        )
         try:
             solution = search.run()
         except OutOfTime:
@@ -109,6 +113,9 @@ class _Search:
         self._minimiser: MasterSolution | None = None
         self._bound = -math.inf
         self._iteration = 0
+        # How far the master has been seen to misjudge a decision at which its cuts are exact.
+        self._noise = 0.0
+        self._failure: Failure | None = None
         self._may_be_unbounded = True
 
     def run(self) -> Solution:
@@ -136,7 +143,7 @@ class _Search:
                 continue
 
             # 4. A pass, for the trial's true cost and its cut.
-            priced = self._make_pass(trial.x)
+            priced = self._make_pass(trial)
             if priced.cost == -math.inf:
                 return self.ended(Status.UNBOUNDED)
 
@@ -155,7 +162,15 @@ class _Search:
         if status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return Solution(status, np.empty(0))
         x = self._incumbent.x if self._incumbent else np.empty(0)
-        return Solution(status, x, self._cost, min(self._bound, self._cost), self._iteration, self._incumbent)
+        return Solution(
+            status,
+            x,
+            self._cost,
+            min(self._bound, self._cost),
+            self._iteration,
+            self._incumbent,
+            self._failure,
+        )
 
     @property
     def _cost(self) -> float:
@@ -166,23 +181,29 @@ class _Search:
         return self._stages.second is None or self._master.cuts.bound_recourse
 
     def _is_negligible(self, decrease: float) -> bool:
-        return relative_gap(self._cost, self._cost - decrease, self._goal.floor) <= self._goal.gap
+        gap = relative_gap(self._cost, self._cost - decrease, self._goal.floor)
+        return gap <= self._goal.gap or decrease <= 2 * self._noise
 
     def _gap_is_closed(self) -> bool:
         """By the master's optimum, and as far as duals can show it, by the bound that they prove."""
         if self._minimiser is None or not self._is_negligible(self._cost - self._minimiser.objective):
             return False
-        return relative_gap(self._cost, self._bound, self._goal.floor) <= max(self._goal.gap, PROVABLE_GAP)
+        if relative_gap(self._cost, self._bound, self._goal.floor) <= max(self._goal.gap, PROVABLE_GAP):
+            return True
+        # An optimum near zero is the difference of larger terms, and is known no better than they are.
+        terms = np.abs(self._master.cost) @ np.abs(self._minimiser.x) + abs(self._minimiser.eta)
+        return bool(self._cost - self._bound <= PROVABLE_GAP * max(terms, self._stages.first.units.objective))
 
     def _raise_bound(self) -> Status | None:
         """Solve the whole master. Returns the status that ends the search, if it shows one."""
         solution, bound = self._master.lower_bound(self._goal.b, self._goal.deadline)
         if solution.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+            self._failure = solution.failure
             return solution.status
         if solution.status is Status.OPTIMAL and self._master_bounds_the_cost:
             self._minimiser, self._bound = solution, max(self._bound, bound)
         elif self._may_be_unbounded and self._incumbent and self._box.has_grown:
-            if has_descent_ray(self._stages, self._recourse):
+            if can_descend_for_ever(self._stages, self._recourse.scenarios):
                 return Status.UNBOUNDED
             self._may_be_unbounded = False
         return None
@@ -191,11 +212,13 @@ class _Search:
         box = self._box.within(self._stages.first.lower, self._stages.first.upper)
         return self._master.solve(self._goal.b, box=box, deadline=self._goal.deadline)
 
-    def _make_pass(self, x: Vector) -> Priced:
-        point = np.concatenate([x, self._goal.b])
+    def _make_pass(self, trial: MasterSolution) -> Priced:
+        point = np.concatenate([trial.x, self._goal.b])
         found = self._recourse.evaluate(point, self._goal.deadline)
-        self._master.add_if_new(found.cut, point)
-        return Priced(x, float(self._master.cost @ x) + self._stages.first.constant + found.value, found)
+        cost = float(self._master.cost @ trial.x) + self._stages.first.constant + found.value
+        if not self._master.add_if_new(found.cut, point):
+            self._noise = max(self._noise, cost - trial.objective)
+        return Priced(trial.x, cost, found)
 
     def _take_step(self, trial: Priced, promised: float) -> bool:
         """Resize the box, and make the trial the incumbent if it gains enough. Returns whether it does."""

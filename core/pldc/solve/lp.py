@@ -5,16 +5,21 @@ one thread at a time.
 """
 
 import math
+import os
+import tempfile
 import time
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
 import highspy
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import SolverError
 from pldc.model.linear_program import LinearProgram
+from pldc.solve.certificates import is_descent_ray, is_optimum, recession_program
 
 _ROWWISE, _MINIMISE = 2, 1
 DEVEX, PRIMAL_SIMPLEX = 1, 4
@@ -42,12 +47,32 @@ _STATUSES = {
     highspy.HighsModelStatus.kIterationLimit: Status.LIMIT,
 }
 # Tried in turn, each from scratch, when a solve ends without a verdict that can be trusted.
-_RETRIES: tuple[dict[str, object], ...] = (
-    {},
-    {"presolve": "on"},
-    {"simplex_strategy": PRIMAL_SIMPLEX},
-    {"solver": "ipm"},
-)
+_RETRIES: dict[str, dict[str, object]] = {
+    "the same from scratch": {},
+    "presolve": {"presolve": "on"},
+    "the primal simplex method": {"simplex_strategy": PRIMAL_SIMPLEX},
+    "the interior point method": {"solver": "ipm"},
+}
+_RAY_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    """An LP that got no verdict, and how each way of solving it ended."""
+
+    program: LinearProgram
+    tried: tuple[str, ...]
+
+    def error(self, what: str, where: str = "") -> SolverError:
+        """The error for the user, about `what`. The LP is written to a file, which the message names."""
+        try:
+            handle, path = tempfile.mkstemp(".mps", "pldc-failed-")
+            os.close(handle)
+            Highs(self.program).write(path)
+            kept = f"The LP, as it was scaled for the solver, is in {path}."
+        except (OSError, SolverError) as error:
+            kept = f"The LP could not be written out ({error})."
+        return SolverError(f"HiGHS could not solve {what}{where}. It tried {'; '.join(self.tried)}. {kept}")
 
 
 def _new_solver() -> Any:
@@ -61,10 +86,20 @@ def _new_solver() -> Any:
 
 
 class Highs:
-    """A linear program loaded into the solver."""
+    """A linear program loaded into the solver.
+
+    With `verify`, every optimum's residuals are computed here from the program. Leave it out only where the
+    caller checks the result itself, and the solves are too many to check twice.
+    """
 
     def __init__(
-        self, program: LinearProgram, *, tolerance: float = 1e-7, presolve: bool = False, **options: object
+        self,
+        program: LinearProgram,
+        *,
+        tolerance: float = 1e-7,
+        presolve: bool = False,
+        verify: bool = True,
+        **options: object,
     ) -> None:
         self._highs: Any = _new_solver()
         self._options: dict[str, object] = {
@@ -80,6 +115,8 @@ class Highs:
             **options,
         }
         self._set(self._options)
+        self.failure: Failure | None = None
+        self._verifies = verify
         self._limited = False
         self._solution: Any = None
         matrix = program.matrix
@@ -124,18 +161,45 @@ class Highs:
     def solve(self, *, deadline: float = math.inf, iterations: int = _NO_LIMIT) -> Status:
         """Solve from the last basis, by `deadline` on the clock of `time.monotonic`.
 
-        A warm re-solve can end as unknown, or as optimal with a wrong objective, so the residuals are
-        checked and a doubtful run is repeated from scratch.
+        A warm re-solve can end as unknown, or with a verdict that is wrong. So "optimal" is held to its
+        residuals and "unbounded" to a ray, and a doubtful run is repeated in other ways. If all fail,
+        `failure` says how.
         """
-        status = self._run(deadline, iterations)
-        for options in _RETRIES:
+        status, doubt = self._run(deadline, iterations)
+        doubts = {"its usual method": doubt}
+        for way, options in _RETRIES.items():
             if status is not Status.FAILED:
                 break
             self.forget_basis()
             self._set(options)
-            status = self._run(deadline, iterations)
+            status, doubts[way] = self._run(deadline, iterations)
             self._set({name: self._options[name] for name in options})
+        self.failure = None
+        if status is Status.FAILED:
+            self.failure = Failure(self.program(), tuple(f"{way} ({doubt})" for way, doubt in doubts.items()))
         return status
+
+    def program(self) -> LinearProgram:
+        """The program as it now stands."""
+        held = self._highs.getLp()
+        entries, shape = held.a_matrix_, (held.num_row_, held.num_col_)
+        layout = csr_array if entries.format_ == highspy.MatrixFormat.kRowwise else csc_array
+        matrix = layout(
+            (np.array(entries.value_, float), np.array(entries.index_, int), entries.start_), shape
+        )
+        limits = (held.row_lower_, held.row_upper_, held.col_lower_, held.col_upper_)
+        return LinearProgram(
+            np.array(held.col_cost_), csr_array(matrix), *(np.array(ends, float) for ends in limits)
+        )
+
+    def error(self, what: str) -> SolverError:
+        """The error for a last solve, of `what`, that had to end at an optimum and did not."""
+        ending = self._highs.modelStatusToString(self._highs.getModelStatus()).lower()
+        return (self.failure or Failure(self.program(), (f"its usual method ({ending})",))).error(what)
+
+    def write(self, path: str) -> None:
+        """Write the program to a file, in the format of its suffix."""
+        self._check(self._highs.writeModel(path))
 
     @property
     def objective(self) -> float:
@@ -164,18 +228,25 @@ class Highs:
         self._check(status)
         return np.asarray(basic, np.int64)
 
-    def _run(self, deadline: float, iterations: int) -> Status:
+    def _run(self, deadline: float, iterations: int) -> tuple[Status, str]:
+        """The status, and for a run that failed, why."""
         highs = self._highs
         limited = deadline < math.inf or iterations < _NO_LIMIT
         if limited or self._limited:
             remaining = deadline - time.monotonic()
             if remaining <= 0:
-                return Status.LIMIT
+                return Status.LIMIT, ""
             # HiGHS counts its time limit over all runs of one object.
             self._set({"time_limit": highs.getRunTime() + remaining, "simplex_iteration_limit": iterations})
             self._limited = limited
         status = self._start()
-        return Status.FAILED if status is Status.OPTIMAL and not self._residuals_hold() else status
+        if status is Status.OPTIMAL and not self._residuals_hold():
+            return Status.FAILED, "an optimum whose residuals are too large"
+        if status is Status.UNBOUNDED and not self._has_ray():
+            return Status.FAILED, "unbounded, but with no ray to show it"
+        return status, highs.modelStatusToString(
+            highs.getModelStatus()
+        ).lower() if status is Status.FAILED else ""
 
     def _start(self) -> Status:
         self._solution = None
@@ -187,7 +258,17 @@ class Highs:
             return self._start()
         return _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
 
+    def _has_ray(self) -> bool:
+        program = self.program()
+        return not np.isfinite([program.lower, program.upper]).all() and has_descent_ray(program)
+
     def _residuals_hold(self) -> bool:
+        """HiGHS's own figures are quick to read, but they are absolute, and a huge cost can exceed them."""
+        if not self._verifies and self._reported_residuals_hold():
+            return True
+        return is_optimum(self.program(), self.values, self.duals)
+
+    def _reported_residuals_hold(self) -> bool:
         info = self._highs.getInfo()
         return bool(
             info.max_primal_infeasibility <= _RESIDUAL_TOLERANCE
@@ -211,3 +292,10 @@ class Highs:
                 "HiGHS refused the problem's data. Look for a coefficient of 1e15 or more, "
                 "or a cost or right-hand side of 1e20 or more, and rescale the model."
             )
+
+
+def has_descent_ray(program: LinearProgram) -> bool:
+    """Whether a feasible point of the program could move for ever at a falling cost."""
+    directions = recession_program(program)
+    highs = Highs(directions, tolerance=_RAY_TOLERANCE, verify=False)
+    return highs.solve() is Status.OPTIMAL and is_descent_ray(directions, highs.values)

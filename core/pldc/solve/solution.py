@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 from pldc.arrays import Vector
-from pldc.errors import ModelError, SolverError
-from pldc.solve.lp import Status
+from pldc.solve.lp import Failure, Status
 from pldc.solve.recourse.recourse import Pass
 
 
@@ -31,16 +30,5 @@ class Solution:
     iterations: int = 0
     best: Priced | None = None
     """The pass at x, where the method made one."""
-
-
-def require_optimal(status: Status, where: str) -> None:
-    if status is Status.INFEASIBLE:
-        raise ModelError(
-            f"the model is infeasible{where}. Narrow the ranges, or add priced slack to the model."
-        )
-    if status is Status.UNBOUNDED:
-        raise ModelError(
-            f"the model is unbounded{where}. Look for a missing bound or a cost of the wrong sign."
-        )
-    if status is not Status.OPTIMAL:
-        raise SolverError(f"the solver did not converge{where}. The model may be badly scaled.")
+    failure: Failure | None = None
+    """The LP that could not be solved, if the solve failed for that."""

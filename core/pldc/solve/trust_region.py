@@ -12,11 +12,12 @@ _GOOD_STEP = 0.5
 
 
 class TrustRegion:
-    """The decisions within `radius` of `centre`, in every column."""
+    """The decisions within `radius` of `centre` in every column, each in its own unit."""
 
-    def __init__(self, centre: Vector) -> None:
+    def __init__(self, centre: Vector, units: Vector) -> None:
         self.centre = centre
-        self.radius = self._first_radius = _FIRST_RADIUS * max(1.0, float(np.abs(centre).max(initial=0)))
+        self.radius = self._first_radius = _FIRST_RADIUS * float(np.abs(centre / units).max(initial=1))
+        self._units = units
         self._setbacks = 0
 
     @property
@@ -26,7 +27,8 @@ class TrustRegion:
 
     def within(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
         """These bounds, narrowed to the box."""
-        return np.maximum(lower, self.centre - self.radius), np.minimum(upper, self.centre + self.radius)
+        reach = self.radius * self._units
+        return np.maximum(lower, self.centre - reach), np.minimum(upper, self.centre + reach)
 
     def widen(self) -> bool:
         """Grow the box. False once it is as good as endless."""
@@ -35,7 +37,8 @@ class TrustRegion:
 
     def adapt(self, x: Vector, achieved: float) -> None:
         """Resize after a step to x, which gave the share `achieved` of the decrease that it promised."""
-        if achieved >= _GOOD_STEP and np.abs(x - self.centre).max(initial=0) >= 0.99 * self.radius:
+        step = np.abs((x - self.centre) / self._units).max(initial=0)
+        if achieved >= _GOOD_STEP and step >= 0.99 * self.radius:
             self.radius *= 2
         self._setbacks = self._setbacks + 1 if achieved < 0 else 0
         if math.isfinite(achieved) and (achieved < -3 or (self._setbacks >= 3 and achieved < -1)):

@@ -4,6 +4,7 @@ import numpy as np
 
 from pldc.arrays import Matrix
 from pldc.policy.data import Guard
+from pldc.solve.gaps import floor_among
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import Verdicts, gaps, true_costs, true_optima
 from pldc_trainer.parallel.solver import Solver
@@ -33,7 +34,10 @@ class LShapedSource:
         optima, self._judging_pool = true_optima(solver, new, pool, tolerance, "Solving the batch")
         self._optima.update((b.tobytes(), optimum) for b, optimum in zip(new, optima, strict=True))
         best = np.array([self._optima[b.tobytes()] for b in points])
-        optimal = (gaps(costs.true, best) <= tolerance) & (gaps(costs.by_cuts, best) <= eta_tolerance)
+        floor = floor_among(best, guard.first.units)
+        optimal = (gaps(costs.true, best, floor) <= tolerance) & (
+            gaps(costs.by_cuts, best, floor) <= eta_tolerance
+        )
         return Verdicts(costs.feasible, optimal)
 
     def reference(self, guard: Guard, points: Matrix) -> None:

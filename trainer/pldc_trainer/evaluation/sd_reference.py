@@ -7,15 +7,18 @@ one-sided test beside it.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
+from pldc.model.stages import Stages
 from pldc.policy.data import Guard
+from pldc.solve.explaining import require_optimal
+from pldc.solve.gaps import floor_among
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
-from pldc.solve.solution import require_optimal
 from pldc_trainer.evaluation.statistics import PairedTest, paired_test
 from pldc_trainer.evaluation.true_costs import Costs, Verdicts, gaps, true_costs
 from pldc_trainer.parallel.solver import Solver, in_order
@@ -45,10 +48,16 @@ class SdReference:
             for i in np.flatnonzero(costs.feasible).tolist()
         ]
 
+    @cached_property
+    def _floor(self) -> float:
+        return floor_among(self.master.true, self.solver.stages.first.units)
+
     def _test(self, costs: Costs, reference: Costs, i: int) -> PairedTest:
         if not reference.feasible[i]:
             return PairedTest(differs=True, is_worse=False, relative_difference=0.0)
-        return paired_test(costs.by_scenario[i], reference.by_scenario[i], self.solver.recourse.scenarios)
+        return paired_test(
+            costs.by_scenario[i], reference.by_scenario[i], self.solver.recourse.scenarios, self._floor
+        )
 
 
 def judge(
@@ -66,11 +75,12 @@ def judge(
     """
     reference = _master_decisions(solver, guard, points, [solver.no_cuts] * len(points))
     costs, master = true_costs(solver, guard.cuts, points, [decisions, reference], "Pricing the batch")
-    priced_well = gaps(costs.by_cuts, costs.true) <= tolerance
-    unsure = np.flatnonzero(priced_well & ~(gaps(master.by_cuts, master.true) <= _EXACT))
+    floor = floor_among(master.true, guard.first.units)
+    priced_well = gaps(costs.by_cuts, costs.true, floor) <= tolerance
+    unsure = np.flatnonzero(priced_well & ~(gaps(master.by_cuts, master.true, floor) <= _EXACT))
     accepted = np.zeros(len(points), bool)
     for i in np.setdiff1d(np.flatnonzero(priced_well), unsure):
-        test = paired_test(costs.by_scenario[i], master.by_scenario[i], solver.recourse.scenarios)
+        test = paired_test(costs.by_scenario[i], master.by_scenario[i], solver.recourse.scenarios, floor)
         accepted[i] = not test.differs
     if len(unsure):
         full = SdReference.of(solver, guard, points[unsure], incumbents(points[unsure]))
@@ -81,15 +91,15 @@ def judge(
 
 def _master_decisions(solver: Solver, guard: Guard, points: Matrix, own: list[Cuts]) -> Matrix:
     lanes = solver.lanes(points)
-    tasks = [(guard, points[lane], [own[i] for i in lane]) for lane in lanes]
+    tasks = [(solver.stages, guard, points[lane], [own[i] for i in lane]) for lane in lanes]
     return np.array(in_order(lanes, solver.run(_with_own_cut, tasks, lanes, "Solving the master")))
 
 
-def _with_own_cut(guard: Guard, points: Matrix, own: list[Cuts]) -> list[Vector]:
+def _with_own_cut(stages: Stages, guard: Guard, points: Matrix, own: list[Cuts]) -> list[Vector]:
     shared, decisions = Master(guard.first, guard.cuts, guard.cost), []
     for b, cut in zip(points, own, strict=True):
         solution = shared.solve(b)
-        require_optimal(solution.status, "")
+        require_optimal(solution.status, stages, b, failure=solution.failure)
         point = np.concatenate([solution.x, b])
         if cut.violation(point) > 0 or (cut.bound_recourse and cut.recourse(point) > solution.eta):
             with_cut = Master(guard.first, guard.cuts.joined(cut), guard.cost).solve(b)

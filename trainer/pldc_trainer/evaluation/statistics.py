@@ -22,11 +22,11 @@ class PairedTest:
     relative_difference: float
 
 
-def paired_test(costs: Vector, reference: Vector, scenarios: Scenarios) -> PairedTest:
-    """Compare two decisions by their costs in the same sampled scenarios."""
+def paired_test(costs: Vector, reference: Vector, scenarios: Scenarios, floor: float = 1.0) -> PairedTest:
+    """Compare two decisions by their costs in the same sampled scenarios, relative to at least `floor`."""
     assert scenarios.draws is not None
     shares, differences = scenarios.weights / scenarios.weights.sum(), costs - reference
-    mean, scale = float(shares @ differences), max(1.0, abs(float(shares @ reference)))
+    mean, scale = float(shares @ differences), max(floor, abs(float(shares @ reference)))
     freedom = max(scenarios.draws - 1, 1)
     error = math.sqrt(float(shares @ (differences - mean) ** 2) / freedom)
     null = NULL_DIFFERENCE * scale

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pldc.arrays import Mask, Matrix, Vector
+from pldc.solve.explaining import require_optimal
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.solution import require_optimal
 from pldc_trainer.parallel.solver import Solver
 
 # Decisions that differ by no more than φ's rounding errors share a pass.
@@ -51,7 +51,7 @@ def true_optima(
     solutions, cuts = solver.solve_all(points, cuts, gap, step)
     for b, solution in zip(points, solutions, strict=True):
         if solution.status is not Status.OPTIMAL and (strict or solution.status is not Status.INFEASIBLE):
-            require_optimal(solution.status, solver.stages.describe(b))
+            require_optimal(solution.status, solver.stages, b, solver.recourse, solution.failure)
     return np.array([solution.bound for solution in solutions]), cuts
 
 
@@ -66,8 +66,11 @@ def true_costs(
     )
     wanted: list[tuple[int, int]] = []
     pass_of = np.full(violations.shape, -1)
-    for k, i in zip(*np.nonzero(violations <= tolerance), strict=True):
-        alike = np.abs(decisions[:k, i] - decisions[k, i]) <= _SAME_DECISION
+    same = _SAME_DECISION * np.minimum(first.units.columns, 1)
+    for k, i in np.ndindex(violations.shape):
+        if violations[k, i] > 0 and not first.admits(decisions[k, i], points[i], tolerance):
+            continue
+        alike = np.abs(decisions[:k, i] - decisions[k, i]) <= same
         twins = pass_of[:k, i][alike.all(axis=1) & (pass_of[:k, i] >= 0)]
         pass_of[k, i] = twins[0] if len(twins) else len(wanted)
         if not len(twins):
@@ -91,6 +94,6 @@ def true_costs(
     return results
 
 
-def gaps(costs: Vector, optima: Vector) -> Vector:
-    """How far each cost is from its optimum, relatively."""
-    return np.asarray(np.abs(costs - optima) / np.maximum(1, np.abs(optima)))
+def gaps(costs: Vector, optima: Vector, floor: float) -> Vector:
+    """How far each cost is from its optimum, relative to that or to the floor."""
+    return np.asarray(np.abs(costs - optima) / np.maximum(floor, np.abs(optima)))

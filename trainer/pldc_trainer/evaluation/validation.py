@@ -22,7 +22,6 @@ class Validation:
     raw_gaps: Vector
     served_gaps: Vector
     met_infeasible_scenario: bool
-    typical_optimum: float
 
 
 def validate(
@@ -34,17 +33,17 @@ def validate(
     lookup = ladder_of(policy).look_up(points)
     decisions = [served.values, raw.values, lookup.values]
     costs = true_costs(solver, data_of(policy).guard.cuts, points, decisions, "Pricing the answers")
-    scores = [_scores(found, optima, policy.record.optimality_tolerance, reference) for found in costs]
+    floor = data_of(policy).gap_floor
+    scores = [_scores(found, optima, policy.record.optimality_tolerance, floor, reference) for found in costs]
     sources = Counter(answer.source for answer in served)
     shares: dict[str, float] = {
         source: sources[source] / len(points) for source in ("pldc", "piece", "master")
     }
     return Validation(
         Evaluation(len(points), pldc=scores[1], served=scores[0], lookup=scores[2], sources=shares),
-        raw_gaps=gaps(costs[1].true, optima),
-        served_gaps=gaps(costs[0].true, optima),
+        raw_gaps=gaps(costs[1].true, optima, floor),
+        served_gaps=gaps(costs[0].true, optima, floor),
         met_infeasible_scenario=any(found.met_infeasible_scenario for found in costs),
-        typical_optimum=float(np.median(np.abs(optima))),
     )
 
 
@@ -59,8 +58,10 @@ def with_solutions(solver: Solver, policy: Policy, points: Matrix, step: str) ->
     return points[counted], optima[counted]
 
 
-def _scores(costs: Costs, optima: Vector, tolerance: float, reference: SdReference | None) -> Scores:
-    true, by_cuts = (gaps(values, optima)[costs.feasible] for values in (costs.true, costs.by_cuts))
+def _scores(
+    costs: Costs, optima: Vector, tolerance: float, floor: float, reference: SdReference | None
+) -> Scores:
+    true, by_cuts = (gaps(values, optima, floor)[costs.feasible] for values in (costs.true, costs.by_cuts))
     count = max(len(true), 1)
     scores = Scores(
         feasible=len(true) / len(optima),

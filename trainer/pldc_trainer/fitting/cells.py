@@ -11,10 +11,9 @@ import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.stages import Stages
-from pldc.solve.lp import Status
+from pldc.solve.explaining import require_optimal
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
-from pldc.solve.solution import require_optimal
 from pldc_trainer.parallel.solver import Solver
 
 _SAME_MAP = 1e-8
@@ -26,6 +25,8 @@ _SHORTEST_STEP = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """Points, their cells, and each cell's affine map."""
+
     points: Matrix
     cell: Indices
     """The cell of each point."""
@@ -60,6 +61,13 @@ class Cells:
             (points - centre) @ slopes.T + at_anchor - ((self.anchor_b - centre) * slopes).sum(axis=1)
         )
 
+    def in_units(self, outputs: Vector, parameters: Vector | float = 1.0) -> "Cells":
+        """The same cells, with y and b in these units."""
+        slopes = self.slopes / outputs[:, None] * parameters
+        return Cells(
+            self.points / parameters, self.cell, self.anchor_b / parameters, self.anchor_y / outputs, slopes
+        )
+
     def one_for_each_point(self) -> "Cells":
         outputs = self.outputs(self.points, self.cell)
         return Cells(self.points, np.arange(len(self.points)), self.points, outputs, self.slopes[self.cell])
@@ -67,6 +75,9 @@ class Cells:
 
 def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cells:
     """Points at which the master is infeasible are an error. Each anchor is its cell's most central point."""
+    first, units = solver.stages.first, solver.stages.first.units
+    # Maps and slacks are compared in the solver's units, where every output has an ordinary size.
+    cost, points = first.scaled_cost(cost), points / units.parameters
     lanes, span = solver.lanes(points), np.ptp(points, axis=0)
     tasks = [(solver.stages, cuts, cost, points[lane], span) for lane in lanes]
     maps, cell = _Maps(cost, span), np.empty(len(points), np.int64)
@@ -80,7 +91,8 @@ def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> 
         anchors[chosen] = members[
             ((scaled[members] - scaled[members].mean(axis=0)) ** 2).sum(axis=1).argmin()
         ]
-    return Cells(points, cell, points[anchors], cells.outputs(points[anchors], cell[anchors]), cells.slopes)
+    cells = Cells(points, cell, points[anchors], cells.outputs(points[anchors], cell[anchors]), cells.slopes)
+    return cells.in_units(1 / units.outputs, 1 / units.parameters)
 
 
 def edge_points(
@@ -90,6 +102,9 @@ def edge_points(
 
     φ is exact only on the hull of a cell's points, so these widen it. A ratio test finds them.
     """
+    units = stages.first.units
+    cells, stages, cuts = cells.in_units(units.outputs, units.parameters), stages.scaled, cuts.scaled(units)
+    low, high = low / units.parameters, high / units.parameters
     axes = np.vstack([np.eye(len(low)), -np.eye(len(low))])
     span = np.tile(high - low, 2)
     points, owners = [], []
@@ -102,7 +117,7 @@ def edge_points(
         worthwhile = steps > _SHORTEST_STEP * span
         points.append(b + steps[worthwhile, None] * axes[worthwhile])
         owners.append(np.full(worthwhile.sum(), cell))
-    return np.vstack(points), np.concatenate(owners)
+    return np.vstack(points) * units.parameters, np.concatenate(owners)
 
 
 def _slack(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
@@ -160,16 +175,18 @@ class _Maps:
 
 
 def _group(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, span: Vector) -> Cells:
-    master, maps, cell = Master(stages.first, cuts, cost), _Maps(cost, span), np.empty(len(points), np.int64)
+    """A task. The stages and the cuts are in the user's units, and all else in the solver's."""
+    units, scaled = stages.first.units, stages.scaled
+    cuts = cuts.scaled(units)
+    master, maps, cell = Master(scaled.first, cuts, cost), _Maps(cost, span), np.empty(len(points), np.int64)
     for index, b in enumerate(points):
         if index:
             cell[index], y = maps.highest(b)
-            slack = _slack(stages, cuts, b, y)
+            slack = _slack(scaled, cuts, b, y)
             slack[len(slack) - len(cuts) :] += ~cuts.is_feasibility * 1e-12 * abs(y[-1])
             if slack.min(initial=0) >= -_INSIDE:
                 continue
         solution = master.solve(b)
-        if solution.status is not Status.OPTIMAL:
-            require_optimal(solution.status, stages.describe(b))
+        require_optimal(solution.status, stages, b * units.parameters, failure=solution.failure)
         cell[index] = maps.add(b, *master.affine_map())
     return maps.cells(points, cell)

@@ -13,12 +13,12 @@ import numpy as np
 from pldc.arrays import Mask, Matrix, Vector
 from pldc.errors import SolverError
 from pldc.model.stages import Stages
+from pldc.solve.explaining import require_optimal
 from pldc.solve.gaps import relative
-from pldc.solve.lp import Status
+from pldc.solve.lp import Failure, Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master, MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
-from pldc.solve.solution import require_optimal
 from pldc_trainer.parallel.solver import Solver
 
 # The share of the optimality tolerance by which the cuts may fall short at a training point.
@@ -74,6 +74,7 @@ class Visit(NamedTuple):
     """By how much the cuts fell short of the true cost, relatively, as they stood. It can be infinite."""
     ascent: Vector | None = None
     """If that was too much, the direction in b in which it grows."""
+    failure: Failure | None = None
 
 
 class Closer:
@@ -83,7 +84,7 @@ class Closer:
         self, stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, tolerance: float
     ) -> None:
         self._master, self._recourse = Master(stages.first, cuts, cost), recourse.fork()
-        self._given, self._tolerance = len(cuts), tolerance
+        self._given, self._tolerance, self._units = len(cuts), tolerance, stages.first.units
 
     @property
     def new_cuts(self) -> Cuts:
@@ -94,8 +95,10 @@ class Closer:
         for _ in range(_MAX_CUTS_A_VISIT):
             solution = self._master.solve(b)
             if solution.status is not Status.OPTIMAL:
-                return Visit(solution.status, checked)
-            if (np.abs(solution.x - checked) <= _SAME_DECISION * (1 + np.abs(checked))).all():
+                return Visit(solution.status, checked, failure=solution.failure)
+            if (
+                np.abs(solution.x - checked) <= _SAME_DECISION * (self._units.columns + np.abs(checked))
+            ).all():
                 break
             found, shortfall = self._priced(solution, b)
             if shortfall <= self._tolerance * (_MARGIN if is_open else 1):
@@ -122,7 +125,7 @@ class Closer:
 
     def _priced(self, solution: MasterSolution, b: Vector) -> tuple[Pass, float]:
         found = self._recourse.evaluate(np.concatenate([solution.x, b]))
-        return found, relative(found.value - solution.eta, solution.objective)
+        return found, relative(found.value - solution.eta, solution.objective, self._units.gap_floor)
 
     def _ascent(self, cut: Cuts) -> Vector:
         """The slope in b of the cut's violation, as (x, η) follows the master's last basis."""
@@ -152,7 +155,7 @@ def _sweep(
             continue
         checked[row], solved[row] = visit.x, visit.status is Status.OPTIMAL
         if required[row] and not solved[row]:
-            require_optimal(visit.status, stages.describe(b))
+            require_optimal(visit.status, stages, b, recourse, visit.failure)
     return closer.new_cuts, checked, solved
 
 
@@ -169,6 +172,7 @@ def pruned(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cuts:
 def _supporting(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix) -> list[int]:
     master, kept = Master(stages.first, cuts, cost), set()
     for b in points:
-        require_optimal(master.solve(b).status, stages.describe(b))
+        solution = master.solve(b)
+        require_optimal(solution.status, stages, b, failure=solution.failure)
         kept.update(master.supporting_cuts().tolist())
     return sorted(kept)

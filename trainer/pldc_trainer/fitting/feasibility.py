@@ -20,7 +20,8 @@ def have_a_decision(first: FirstStage, cuts: Cuts, points: Matrix) -> Mask:
     A basis that is feasible at one input gives x as an affine function of b, and that clears every other
     input at which it stays feasible. Where bases clear few, they are tried less and less often.
     """
-    cuts = cuts[cuts.is_feasibility]
+    units = first.units
+    first, cuts, points = first.scaled, cuts[cuts.is_feasibility].scaled(units), points / units.parameters
     master, feasible = Master(first, cuts, np.zeros(first.size)), np.zeros(len(points), bool)
     pause, wait = 1, 0
     for row, b in enumerate(points):

@@ -16,6 +16,7 @@ from pldc_trainer.fitting.l1_fit import fit_l1
 from pldc_trainer.fitting.training_lp import Ending
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.settings import Training
+from pldc_trainer.study.tolerance import check_feasibility_cuts
 
 # "best" tries the training LP only where that takes seconds: up to so many unknown slopes for one output,
 # and for all. On larger problems it takes minutes.
@@ -59,13 +60,17 @@ class Fitter:
         cells = group_by_basis(self.solver, cuts, cost, points)
         if self.settings.cells == "point":
             cells = cells.one_for_each_point()
+        anchors = np.hstack([cells.anchor_y[:, :-1], cells.anchor_b])
+        check_feasibility_cuts(cuts, anchors, self.settings.feasibility_tolerance)
         return cells, Guard(self.solver.stages.first, cuts, cost, cells.slopes, cells.duals(cost))
 
     def _closed_form(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
         inexact = ("φ does not reproduce all of its training points; the guard covers for it.",)
         fits = [
             (self._policy(pldc, guard, cells, "dual", () if exact else inexact), exact)
-            for pldc, exact in dual_fits(cells, guard.cost, self.settings.feasibility_tolerance)
+            for pldc, exact in dual_fits(
+                *self._in_fitting_units(cells, guard), self.settings.feasibility_tolerance
+            )
         ]
         return max(fits, key=lambda fit: self._merit(cells, *fit))
 
@@ -78,7 +83,7 @@ class Fitter:
         edges = cells.points[:0], cells.cell[:0]
         if self.settings.follows_bases:
             edges = edge_points(cells, self.solver.stages, guard.cuts, low, high)
-        pldc, endings = fit_l1(self.solver, cells, guard.cost, edges, self.settings)
+        pldc, endings = fit_l1(self.solver, *self._in_fitting_units(cells, guard), edges, self.settings)
         notes = []
         if count := endings[Ending.RELAXED]:
             notes.append(f"The training LP has no exact solution for {count} outputs, so it was relaxed.")
@@ -89,7 +94,19 @@ class Fitter:
         name = "relaxed" if self.settings.fit == "relaxed" or endings[Ending.RELAXED] else "l1"
         return self._policy(pldc, guard, cells, name, tuple(notes)), not notes
 
-    def _policy(self, pldc: Pldc, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]) -> Policy:
+    @property
+    def _fitting_units(self) -> Vector:
+        """Units of the outputs in which the feasibility tolerance is the same number for all."""
+        return np.minimum(self.solver.stages.first.units.outputs, 1)
+
+    def _in_fitting_units(self, cells: Cells, guard: Guard) -> tuple[Cells, Vector]:
+        units = self._fitting_units
+        return cells.in_units(units), guard.cost * units[:-1] / units[-1]
+
+    def _policy(self, fitted: Pldc, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]) -> Policy:
+        units = self._fitting_units
+        u, v = fitted.u * units[:, None], fitted.v * units[:, None]
+        pldc = Pldc(u, v, fitted.z * units, cells.anchor_b, cells.anchor_y)
         feasibility = int(guard.cuts.is_feasibility.sum())
         record = replace(
             self.record,

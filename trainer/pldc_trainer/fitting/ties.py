@@ -9,7 +9,7 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.model.first_stage import FirstStage
-from pldc.solve.gaps import relative
+from pldc.solve.gaps import floor_among, relative
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
@@ -27,12 +27,15 @@ def break_ties(
 ) -> Vector:
     """The most moved costs whose solutions, at a sample of the points, are as good as the true ones'."""
     direction = np.where(np.isinf(first.lower) & np.isfinite(first.upper), -1, 1)
-    unit = min(1.0, float(np.abs(first.cost).max(initial=0)) or 1.0)
+    unit = min(1.0, float(np.abs(first.scaled.cost).max(initial=0)) or 1.0) / first.scaled_cost(
+        np.ones(first.size)
+    )
     move = direction * (unit + np.abs(first.cost)) * rng.uniform(0.5, 1.5, first.size)
     free = np.isinf(first.lower) & np.isinf(first.upper)
     probes = points[:: max(1, len(points) // _PROBES)]
     master = Master(first, cuts)
     optima = [master.solve(b).objective for b in probes]
+    floor = floor_among(np.array(optima), first.units)
 
     def is_harmless(cost: Vector) -> bool:
         tied = Master(first, cuts, cost)
@@ -42,9 +45,9 @@ def break_ties(
                 return False
             moved = float((cost - first.cost) @ solution.x)
             # The guard's gap is relative to the moved objective, so that must keep its size too.
-            if relative(solution.objective - moved - optimum, optimum) > _SHARE * tolerance:
+            if relative(solution.objective - moved - optimum, optimum, floor) > _SHARE * tolerance:
                 return False
-            if relative(abs(moved), optimum) > 0.1:
+            if relative(abs(moved), optimum, floor) > 0.1:
                 return False
         return True
 

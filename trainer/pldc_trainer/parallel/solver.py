@@ -10,13 +10,14 @@ from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.formulation import formulate
 from pldc.model.instance import Instance
 from pldc.model.stages import Stages
+from pldc.solve.explaining import require_optimal
 from pldc.solve.l_shaped import LShaped, OnIteration
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.recourse import Pass, Recourse
-from pldc.solve.solution import Solution, require_optimal
+from pldc.solve.solution import Solution
 from pldc_trainer.parallel.executor import Executor, Task
 from pldc_trainer.parallel.split_recourse import SplitRecourse
 from pldc_trainer.parallel.tour import tour
@@ -79,8 +80,7 @@ class Solver:
     def require_optima(self, points: Matrix, solutions: Sequence[Solution]) -> None:
         """Raise for the first point that has no optimum, and name it."""
         for b, solution in zip(points, solutions, strict=True):
-            if solution.status is not Status.OPTIMAL:
-                require_optimal(solution.status, self.stages.describe(b))
+            require_optimal(solution.status, self.stages, b, self.recourse, solution.failure)
 
     def passes(self, decisions: Matrix, points: Matrix, step: str) -> list[Pass]:
         """A pass at each decision and its point."""
@@ -116,7 +116,9 @@ class Solver:
 
 def solver_for(study: Study, instance: Instance, executor: Executor, progress: Progress) -> Solver:
     """A solver for the instance, formulated as the study's method solves it."""
-    stages, scenarios = formulate(instance, study.solver.method, study.hard)
+    given = zip(study.parameters.values(), instance.parameters.base, strict=True)
+    typical = np.array([np.mean(parameter.range or base) for parameter, base in given])
+    stages, scenarios = formulate(instance, study.solver.method, study.hard, typical)
     recourse = Recourse(stages.second, scenarios, study.training.feasibility_tolerance)
     return Solver(stages, recourse, executor, progress)
 

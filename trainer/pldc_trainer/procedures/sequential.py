@@ -114,4 +114,5 @@ class _Judge:
 
     def _stands(self, b: Matrix, x: Matrix) -> bool:
         known = self._verdicts.get(b.tobytes())
-        return known is not None and known[2] and np.abs(known[0] - x).max(initial=0) <= 1e-8
+        same = 1e-8 * np.minimum(self._run.solver.stages.first.units.columns, 1)
+        return known is not None and known[2] and bool((np.abs(known[0] - x) <= same).all())

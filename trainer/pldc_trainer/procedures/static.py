@@ -102,9 +102,10 @@ def _best(run: TrainingRun, candidates: list[Candidate]) -> Candidate:
             decisions = [policy.prescribe_batch(inputs).values for policy in policies.values()]
             costs = true_costs(solver, candidates[-1].pool.cuts, inputs, decisions, "Comparing the rounds")
         # The last pool's optimum is the best lower bound at hand.
+        floor = data_of(candidates[-1].policy).gap_floor
         for size, found in zip(policies, costs, strict=True):
             served[size] = int(
-                (gaps(found.true, costs[-1].by_cuts) <= run.settings.optimality_tolerance).sum()
+                (gaps(found.true, costs[-1].by_cuts, floor) <= run.settings.optimality_tolerance).sum()
             )
 
     chosen = max(served, key=lambda size: served[size] + (_CLEARLY_MORE - 0.5) * (size == max(served)))

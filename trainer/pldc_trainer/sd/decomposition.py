@@ -47,21 +47,25 @@ class StochasticDecomposition:
     ) -> None:
         assert stages.second is not None
         self._stages, self._distribution, self._settings = stages, distribution, settings
-        self._store = VertexStore(stages.second, tolerance, distribution.mass)
-        self._master = ProximalMaster(stages.first)
+        self._store = VertexStore(stages.second.scaled, tolerance, distribution.mass)
+        self._master = ProximalMaster(stages.first.scaled)
 
     def solve(
         self, b: Vector, rng: np.random.Generator, on_iteration: Callable[[int, float], None] | None = None
     ) -> SdRun:
         """One run at b. `on_iteration` hears each iteration's number and the incumbent's estimated cost."""
-        stages, store, cost = self._stages, self._store, self._stages.first.cost
+        stages, store, units = self._stages, self._store, self._stages.first.units
+        assert stages.second is not None
         start = starting_decision(stages, self._distribution, b)
         if start.status is not Status.OPTIMAL:
             return SdRun(start, converged=False)
-        floor = recourse_floor(stages, self._distribution, b)
-        store.restart(self._distribution.draw(self._settings.sd_max_iterations, rng), b)
+        # The run itself is in the units that the stages are solved in.
+        floor = recourse_floor(stages, self._distribution, b) / units.objective
+        first, cost, b = stages.first.scaled, stages.first.scaled.cost, b / units.parameters
+        observations = self._distribution.draw(self._settings.sd_max_iterations, rng)
+        store.restart(stages.second.scaled_values(observations), b)
         rule = StoppingRule(self._settings, store, floor, rng)
-        incumbent = candidate = start.x
+        incumbent = candidate = start.x / units.columns
         cuts: list[SampleCut] = []
         promised, weight, first_weight, converged = 0.0, math.nan, math.nan, False
         for k in range(1, self._settings.sd_max_iterations + 1):
@@ -81,13 +85,16 @@ class StochasticDecomposition:
             step = self._master.solve(b, slopes, offsets, incumbent, weight)
             candidate = step.x
             promised = min(cost @ candidate + (slopes @ candidate + offsets).max() - at_incumbent, 0.0)
-            estimate = float(at_incumbent) + stages.first.constant
+            estimate = float(at_incumbent) + first.constant
             if on_iteration:
-                on_iteration(k, estimate)
+                on_iteration(k, estimate * units.objective)
             if converged := rule.is_met(cuts, step, incumbent, promised, estimate):
                 break
             cuts = [cut for cut, multiplier in zip(cuts, step.multipliers, strict=True) if multiplier > 0]
-        return SdRun(Solution(Status.OPTIMAL, incumbent, estimate, iterations=k), converged)
+        return SdRun(
+            Solution(Status.OPTIMAL, incumbent * units.columns, estimate * units.objective, iterations=k),
+            converged,
+        )
 
 
 def check_suitable(stages: Stages, distribution: Distribution) -> None:

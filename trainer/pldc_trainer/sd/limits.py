@@ -8,7 +8,7 @@ from pldc.arrays import Vector
 from pldc.errors import ModelError
 from pldc.model.distribution import Discrete, Distribution, Factor, Uniform
 from pldc.model.stages import Stages
-from pldc.solve.direct import extensive_program, solve_extensive
+from pldc.solve.direct import scaled_extensive_program, solve_extensive
 from pldc.solve.lp import Highs, Status
 from pldc.solve.solution import Solution
 
@@ -29,12 +29,12 @@ def recourse_floor(stages: Stages, distribution: Distribution, b: Vector) -> flo
     Where that is unbounded, as it can be under a normal law, the least recourse of the mean scenario serves:
     by Jensen's inequality it bounds the expectation, which is what the cuts converge to.
     """
-    second, first = stages.second, stages.first
+    second, first = stages.second, stages.first.scaled
     assert second is not None
-    mean = extensive_program(stages, distribution.mean(), b)
+    mean = scaled_extensive_program(stages, distribution.mean(), b)
     mean.cost[: first.size] = 0
     extremes = np.hstack([np.empty((2, 0)), *map(_extremes, distribution.factors)])
-    lower, upper = second.row_ends(extremes, np.arange(len(second.rows)))
+    lower, upper = second.scaled.row_ends(second.scaled_values(extremes), np.arange(len(second.rows)))
     lower[0, second.random_technology.rows], upper[1, second.random_technology.rows] = -np.inf, np.inf
     widest = replace(
         mean,
@@ -44,7 +44,7 @@ def recourse_floor(stages: Stages, distribution: Distribution, b: Vector) -> flo
     for program in (widest, mean):
         highs = Highs(program)
         if highs.solve() is Status.OPTIMAL:
-            return highs.objective
+            return highs.objective * stages.first.units.objective
     raise ModelError(
         "SD needs a lower bound on the recourse, and this model's has none over the first stage. "
         "Bound the first-stage columns, or use the method l-shaped."

@@ -14,7 +14,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pldc.arrays import Matrix, Vector
-from pldc.errors import SolverError
 from pldc.model.first_stage import FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
@@ -23,6 +22,8 @@ _FEASIBLE = 1e-7
 # The unit of a step, as a share of the centre's size; and the least half-width of the box, in that unit.
 _UNIT = 0.01
 _LEAST_REACH = 0.1
+_STEEPEST = 100
+_LARGEST_ENTRY = 1e5
 _DAQP_OPTIMAL, _DAQP_EQUALITY = 1, 5
 
 
@@ -50,6 +51,8 @@ class ProximalMaster:
         of_cost, of_slope, size = (
             float(np.linalg.norm(v[self._moves])) for v in (self._first.cost, slope, x)
         )
+        # A slope that a penalty sets says nothing of the others, and would make every step tiny.
+        of_slope = min(of_slope, _STEEPEST * of_cost or of_slope)
         return max(of_cost + of_slope, 1e-6) / max(size, 1.0)
 
     def solve(self, b: Vector, slopes: Matrix, offsets: Vector, centre: Vector, weight: float) -> Step:
@@ -64,10 +67,15 @@ class ProximalMaster:
         lower = np.concatenate([first.lower - centre, [-np.inf], first.row_lower - activity, floors]) / unit
         upper = np.concatenate([first.upper - centre, [np.inf], first.row_upper - activity, free]) / unit
 
+        # A penalty's cut is divided down to the size of the others.
+        divisors = np.maximum(np.abs(rows[count:]).max(axis=1) / _LARGEST_ENTRY, 1)
+        rows[count:] /= divisors[:, None]
+        lower[-len(slopes) :] /= divisors
+
         senses = np.where(lower == upper, _DAQP_EQUALITY, 0).astype(np.intc)
         limits = {"primal_tol": 0.1 * _FEASIBLE / unit, "iter_limit": 50 * (n + len(slopes) + 10)}
         values, _, flag, found = daqp.solve(self._hessian, self._cost, rows, upper, lower, senses, **limits)
-        duals = -found["lam"][-len(slopes) :]
+        duals = -found["lam"][-len(slopes) :] / divisors
         if flag == _DAQP_OPTIMAL and duals.max() > 0:
             step = self._step(centre + unit * values[:n], duals, weight)
             if first.violation(step.x, b) <= _FEASIBLE:
@@ -79,8 +87,8 @@ class ProximalMaster:
         program = LinearProgram(self._cost, csr_array(rows), lower[n + 1 :], upper[n + 1 :], *box)
         boxed = Highs(program, tolerance=1e-9)
         if boxed.solve() is not Status.OPTIMAL:
-            raise SolverError("HiGHS could not solve SD's master. The model may be badly scaled.")
-        return self._step(centre + unit * boxed.values[:n], boxed.duals[count:], None)
+            raise boxed.error("SD's master")
+        return self._step(centre + unit * boxed.values[:n], boxed.duals[count:] / divisors, None)
 
     def _step(self, x: Vector, duals: Vector, weight: float | None) -> Step:
         # The QP solver's regularisation leaves the sum a little off.

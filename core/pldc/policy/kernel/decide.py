@@ -101,34 +101,52 @@ def _write_piece(packed: Vector, workspace: Vector, n: int, m: int, cell: int) -
 @inlined
 def _passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, snap: bool) -> bool:
     """Measure the x in the workspace. With `snap`, rounding errors past a bound are first taken back."""
-    tolerance, columns = packed[at.TOLERANCE], int(packed[at.AT_COLUMNS])
     violation = cost = tied_cost = 0.0
+    feasible = True
     for j in range(n):
-        x, lower, upper = workspace[at.X + j], packed[columns + 4 * j], packed[columns + 4 * j + 1]
+        column = int(packed[at.AT_COLUMNS]) + 5 * j
+        x, lower, upper, tolerance = (
+            workspace[at.X + j],
+            packed[column],
+            packed[column + 1],
+            packed[column + 4],
+        )
         inside = min(max(x, lower), upper)
-        if snap and abs(x - inside) <= tolerance:
+        is_near = abs(x - inside) <= tolerance
+        if snap and is_near:
             x = workspace[at.X + j] = inside + 0.0
-        violation = max(violation, abs(x - inside))
-        cost += packed[columns + 4 * j + 2] * x
-        tied_cost += packed[columns + 4 * j + 3] * x
+        violation, feasible = max(violation, abs(x - inside)), feasible & is_near
+        cost += packed[column + 2] * x
+        tied_cost += packed[column + 3] * x
     rows, entries, k = int(packed[at.AT_ROWS]), int(packed[at.AT_ENTRIES]), 0
     for i in range(int(packed[at.ROWS])):
-        activity, end = 0.0, int(packed[rows + 3 * i + 2])
+        row = rows + 4 * i
+        activity, end = 0.0, int(packed[row + 2])
         while k < end:
             activity += packed[entries + 2 * k + 1] * workspace[at.X + int(packed[entries + 2 * k])]
             k += 1
-        violation = max(violation, packed[rows + 3 * i] - activity, activity - packed[rows + 3 * i + 1])
+        missed = max(packed[row] - activity, activity - packed[row + 1])
+        violation, feasible = max(violation, missed), feasible & (missed <= packed[row + 3])
     eta, width = 0.0, n + m + 1
     cuts, blocks = int(packed[at.AT_FEASIBILITY]), int(packed[at.FEASIBILITY_BLOCKS])
     if blocks > 0:
-        violation = max(violation, highest(packed, cuts, blocks, workspace, at.X, width)[0])
+        missed = highest(packed, cuts, blocks, workspace, at.X, width)[0]
+        violation, feasible = max(violation, missed), feasible & (missed <= packed[at.CUT_TOLERANCE])
     cuts, blocks = int(packed[at.AT_CUTS]), int(packed[at.CUT_BLOCKS])
     if blocks > 0:
         eta = highest(packed, cuts, blocks, workspace, at.X, width)[0]
-    workspace[at.VIOLATION], workspace[at.ETA] = violation, eta
+    workspace[at.FEASIBLE], workspace[at.VIOLATION], workspace[at.ETA] = feasible, violation, eta
     workspace[at.OBJECTIVE] = cost + eta + packed[at.CONSTANT]
-    workspace[at.GAP] = (tied_cost + eta + packed[at.CONSTANT] - bound) / max(1.0, abs(bound))
-    return bool(violation <= tolerance and workspace[at.GAP] <= packed[at.GAP_TOLERANCE])
+    workspace[at.GAP] = (tied_cost + eta + packed[at.CONSTANT] - bound) / max(
+        packed[at.GAP_FLOOR], abs(bound)
+    )
+    return bool(feasible and workspace[at.GAP] <= packed[at.GAP_TOLERANCE])
+
+
+@inlined
+def _shortfall(workspace: Vector) -> tuple[float, float]:
+    """How far a candidate is from passing: first by its violation, and then by its gap."""
+    return 0.0 if workspace[at.FEASIBLE] else workspace[at.VIOLATION], workspace[at.GAP]
 
 
 @inlined
@@ -156,8 +174,7 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
     if passed:
         return at.OK
 
-    tolerance, spare = packed[at.TOLERANCE], int(packed[at.SPARE_X])
-    violation, gap = max(workspace[at.VIOLATION], tolerance), workspace[at.GAP]
+    shortfall, spare = _shortfall(workspace), int(packed[at.SPARE_X])
     for j in range(n):
         workspace[spare + j] = workspace[at.X + j]
     _write_piece(packed, workspace, n, m, cell)
@@ -165,7 +182,7 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
         return at.OK
 
     # Leave the better candidate in the workspace, in case the master has no time.
-    if (max(workspace[at.VIOLATION], tolerance), workspace[at.GAP]) <= (violation, gap):
+    if _shortfall(workspace) <= shortfall:
         return at.UNFINISHED
     for j in range(n):
         workspace[at.X + j] = workspace[spare + j]

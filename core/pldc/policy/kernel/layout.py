@@ -13,18 +13,18 @@ The ones let (x, b, 1) and (b − centre, 1) be read as the points of affine fun
 (
     # Sizes, and tolerances.
     DECISIONS, PARAMETERS, ROWS, CELLS, MAXIMA, MAXIMA_FOR_X, CELL_BLOCKS, SHARED_BLOCKS, CUT_BLOCKS,
-    FEASIBILITY_BLOCKS, TOLERANCE, GAP_TOLERANCE, CONSTANT,
+    FEASIBILITY_BLOCKS, CUT_TOLERANCE, GAP_TOLERANCE, GAP_FLOOR, CONSTANT,
     # Where each of its own sections starts.
     AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
     AT_FEASIBILITY, AT_PIECES, AT_SHARED, AT_REACH,
     # Where each part of a workspace starts, after x.
     B, CENTRED_B, MAXIMUM_VALUES, SHARED_VALUES, LANE_VALUES, BLOCK_TOPS, SPARE_X, WORKSPACE_SIZE,
     HEADER_SIZE,
-) = range(35)  # fmt: skip
+) = range(36)  # fmt: skip
 
 # The results that open a workspace. OUTSIDE counts the parameters that are out of range, CELL is the cell
 # with the highest dual bound, and GAP is x's relative distance from that bound.
-STATUS, SOURCE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(9)
+STATUS, SOURCE, FEASIBLE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(10)
 
 # Values of STATUS. UNFINISHED has not passed, and waits for the master. INVALID is a b that is not finite.
 OK, INFEASIBLE, UNREPAIRED, UNFINISHED, INVALID = range(5)

@@ -17,7 +17,8 @@ from pldc.policy.kernel import layout as at
 
 # The guard's gap is measured on the cuts, and their own error comes on top.
 GUARD_SHARE = 0.1
-# Pieces of one maximum that differ by less than this over the ranges are stored once.
+# Pieces of one maximum that differ by less than this over the ranges are stored once. It shrinks with the
+# output's unit, as the feasibility tolerance does.
 _SAME_PIECE = 1e-11
 
 
@@ -32,17 +33,25 @@ def pack(data: PolicyData) -> Vector:
     def folded(slopes: Matrix, at_anchor: Matrix) -> Matrix:
         return np.concatenate([slopes, slopes @ to_centre[:, :, None] + at_anchor[:, :, None]], axis=2)
 
-    scale = np.append(np.maximum(high - centre, 1), 1)
-    maxima = _Maxima(folded(pldc.u, pldc.anchor_y + pldc.z), folded(pldc.v, pldc.z), scale)
+    scale = np.append(np.maximum(high - centre, first.units.parameters), 1)
+    maxima = _Maxima(
+        folded(pldc.u, pldc.anchor_y + pldc.z),
+        folded(pldc.v, pldc.z),
+        scale,
+        np.minimum(first.units.outputs, 1),
+    )
     cells, sharing = maxima.by_cell.shape[:2]
     pieces = [in_blocks(maximum) for maximum in maxima.pieces]
     sizes = np.array([len(piece) for piece in pieces], np.int64)
     objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
     cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
+    row_tolerances, column_tolerances, cut_tolerance = first.tolerances(data.record.feasibility_tolerance)
     sections = {
-        at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost]),
+        at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost, column_tolerances]),
         at.AT_RANGES: np.column_stack([*data.accepted_ranges, centre]),
-        at.AT_ROWS: np.column_stack([first.row_lower, first.row_upper, first.matrix.indptr[1:]]),
+        at.AT_ROWS: np.column_stack(
+            [first.row_lower, first.row_upper, first.matrix.indptr[1:], row_tolerances]
+        ),
         at.AT_ENTRIES: np.column_stack([first.matrix.indices, first.matrix.data]),
         at.AT_OUTPUTS: maxima.outputs,
         at.AT_REACH: maxima.reach,
@@ -60,7 +69,7 @@ def pack(data: PolicyData) -> Vector:
     header[at.CELL_BLOCKS] = sections[at.AT_BOUNDS].size // (LANES * (m + 1))
     header[at.CUT_BLOCKS] = sections[at.AT_CUTS].size // (LANES * (n + m + 1))
     header[at.FEASIBILITY_BLOCKS] = sections[at.AT_FEASIBILITY].size // (LANES * (n + m + 1))
-    header[at.TOLERANCE] = data.record.feasibility_tolerance
+    header[[at.CUT_TOLERANCE, at.GAP_FLOOR]] = cut_tolerance, data.gap_floor
     header[at.GAP_TOLERANCE] = GUARD_SHARE * data.record.optimality_tolerance
     header[at.CONSTANT] = first.constant
     workspace_parts = {
@@ -84,12 +93,12 @@ class _Maxima:
     of the outputs that share, `by_cell`, which are indexed by cell and then by output, in whole blocks.
     """
 
-    def __init__(self, convex: Matrix, concave: Matrix, scale: Vector) -> None:
+    def __init__(self, convex: Matrix, concave: Matrix, scale: Vector, units: Vector) -> None:
         self.pieces: list[Matrix] = []
         self.outputs = np.zeros((convex.shape[1], 3))
         self.reach = np.zeros(len(scale))
         self._scale = scale
-        self._numbers: dict[bytes, int] = {}
+        self._numbers: dict[tuple[float, bytes], int] = {}
         sharing = self._outputs_that_share(concave)
         self.by_cell = convex[:, sharing + sharing[-1:] * (-len(sharing) % LANES)]
         if sharing:
@@ -99,7 +108,9 @@ class _Maxima:
         for output, row in enumerate(self.outputs):
             self.for_x = len(self.pieces)
             if not row[2]:
-                (above, row[1]), (below, row[2]) = self._add(convex[:, output]), self._add(concave[:, output])
+                (above, row[1]), (below, row[2]) = (
+                    self._add(part[:, output], units[output]) for part in (convex, concave)
+                )
                 row[0] = above - below
         self.outputs[sharing, 1] = 1 + len(self.pieces) + np.arange(len(sharing))
 
@@ -111,12 +122,14 @@ class _Maxima:
         largest = max(groups.values(), key=len, default=[])
         return largest if len(largest) > 1 and len(concave) > LANES else []
 
-    def _add(self, pieces: Matrix) -> tuple[float, int]:
+    def _add(self, pieces: Matrix, unit: float) -> tuple[float, int]:
         """The maximum of these pieces, as a constant plus a numbered maximum."""
-        keys, kept = np.unique(np.round(pieces * self._scale / _SAME_PIECE) + 0.0, axis=0, return_index=True)
+        keys, kept = np.unique(
+            np.round(pieces * self._scale / (unit * _SAME_PIECE)) + 0.0, axis=0, return_index=True
+        )
         if not keys[:, :-1].any():
             return float(pieces[:, -1].max()), 0
-        number = self._numbers.setdefault(keys.tobytes(), len(self.pieces) + 1)
+        number = self._numbers.setdefault((unit, keys.tobytes()), len(self.pieces) + 1)
         if number > len(self.pieces):
             self.pieces.append(pieces[kept])
         return 0.0, number

@@ -108,7 +108,7 @@ class Prover:
     def _price(self, x: Vector, b: Vector, deadline: float) -> Priced | None:
         """The first pass. Its cut joins the pool, and its value puts the stored cuts to the test."""
         first, point = self._stages.first, np.concatenate([x, b])
-        if first.violation(x, b) > self._recourse.tolerance:
+        if not first.admits(x, b, self._recourse.tolerance):
             return None
         found = self._recourse.evaluate(point, deadline)
         cost = float(first.cost @ x) + first.constant + found.value
@@ -144,7 +144,8 @@ class Prover:
         return Solution(Status.LIMIT, np.empty(0))
 
     def _measure(self, x: Vector, b: Vector) -> Measurement:
-        return replace(self._data, guard=replace(self._data.guard, cuts=self._master.cuts)).measure(x, b)
+        guard = replace(self._data.guard, first=self._stages.first, cuts=self._master.cuts)
+        return replace(self._data, guard=guard).measure(x, b)
 
     def _prices(self, b: Vector, deadline: float) -> Vector | None:
         if self._master.solve(b, deadline=deadline).status is not Status.OPTIMAL:

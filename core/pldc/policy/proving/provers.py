@@ -81,8 +81,12 @@ class Provers:
         with self._borrowed() as prover:
             found = prover.prove(x, b, request.gap, deadline, reported=reported, prices=prices)
         measured, workspace = found.measured, quick[: inputs.stop].copy()
+        proof = self._proof(found.best, found.bound, found.passes)
         status = _STATUSES.get(found.status, at.UNFINISHED)
-        workspace[at.STATUS] = at.UNFINISHED if status == at.OK and measured.violations else status
+        # The solver stops where rounding hides any gain, which may be short of the gap.
+        is_short = measured.violations or proof.gap is None or proof.gap > request.gap
+        workspace[at.STATUS] = at.UNFINISHED if status == at.OK and is_short else status
+        workspace[at.FEASIBLE] = not measured.violations
         if status == at.INFEASIBLE or not np.array_equal(found.x, x):
             workspace[decisions], workspace[at.SOURCE] = found.x, at.MASTER
         workspace[[at.VIOLATION, at.ETA, at.OBJECTIVE]] = (
@@ -90,20 +94,19 @@ class Provers:
             measured.eta,
             measured.objective,
         )
-        proof = self._proof(found.best, found.bound, found.passes)
         recourse = self._summaries(reported, found.best) if reported is not None and found.best else None
         return workspace, found.prices, Proven(proof, recourse, measured.violations)
 
     def judge(self, x: Vector, b: Vector, accuracy: float, deadline: float = math.inf) -> Judgement:
         """Hold any decision to the optimum at b, which is found to within `accuracy`, relatively."""
         first, tolerance = self._data.guard.first, self._data.record.feasibility_tolerance
-        violation = first.violation(x, b)
+        violation, is_admitted = first.violation(x, b), first.admits(x, b, tolerance)
         with self._borrowed() as prover:
-            start = np.clip(x, first.lower, first.upper) if violation <= tolerance else x
+            start = np.clip(x, first.lower, first.upper) if is_admitted else x
             found = prover.prove(start, b, accuracy, deadline)
         if found.given:
             violation = max(violation, found.given.scenarios.violation)
-        feasible = violation <= tolerance if found.given or violation > tolerance else None
+        feasible = found.given.cost < math.inf if found.given else None if is_admitted else False
         proof = self._proof(found.given if feasible else None, found.bound, found.passes)
         solvable = True if found.best else False if found.status is Status.INFEASIBLE else None
         return Judgement(

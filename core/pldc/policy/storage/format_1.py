@@ -1,14 +1,20 @@
 """Policy format 1: the record, and dense arrays under the names below.
 
 Every name is spelt out here, and none comes from a live type. So a type can gain a field, or change a
-name, with no effect on what is stored.
+name, with no effect on what is stored. The `units` arrays are there only if the model was scaled. All else
+is in the user's units, so a reader that passes over them still has the whole policy.
 """
+
+from collections.abc import Mapping
+from typing import Any
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from pldc.model.first_stage import FirstStage
+from pldc.model.units import Units
 from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
 from pldc.policy.storage import stored_record
 from pldc.policy.storage.bundle import Bundle
@@ -53,6 +59,10 @@ def write(data: PolicyData) -> Bundle:
         "first.matrix.columns": first.matrix.indices,
         "first.matrix.starts": first.matrix.indptr,
     }
+    if not (units := first.units).are_ones:
+        arrays["units.columns"], arrays["units.rows"] = units.columns, units.rows
+        arrays["units.parameters"] = units.parameters
+        arrays["units.objective_and_violation"] = np.array([units.objective, units.violation])
     stored = {name: StoredArray.of(np.asarray(array)) for name, array in arrays.items()}
     return Bundle.sealed(NUMBER, stored_record.write(data.record), stored)
 
@@ -80,6 +90,7 @@ def read(bundle: Bundle) -> PolicyData:
         lower=arrays["first.lower"],
         upper=arrays["first.upper"],
         firmness=arrays["first.firmness"],
+        scaling=_units(arrays) if "units.columns" in arrays else None,
     )
     cuts = Cuts(arrays["cuts.slopes"], arrays["cuts.offsets"], arrays["cuts.is_feasibility"])
     guard = Guard(first, cuts, arrays["guard.cost"], arrays["guard.slopes"], arrays["guard.duals"])
@@ -96,6 +107,16 @@ def read(bundle: Bundle) -> PolicyData:
     return PolicyData(record, pldc, guard, evidence)
 
 
+def _units(arrays: Mapping[str, NDArray[Any]]) -> Units:
+    objective, violation = arrays["units.objective_and_violation"].tolist()
+    units = Units(
+        arrays["units.columns"], arrays["units.rows"], arrays["units.parameters"], objective, violation
+    )
+    if not (np.concatenate([units.point, units.rows, [objective, violation]]) > 0).all():
+        raise ValueError("a unit is not positive")
+    return units
+
+
 def _check(pldc: Pldc, guard: Guard) -> None:
     """The kernel trusts the shapes, and assumes that it meets no NaN."""
     first, cuts = guard.first, guard.cuts
@@ -107,7 +128,9 @@ def _check(pldc: Pldc, guard: Guard) -> None:
     finite = [
         *((array, shape) for shape, arrays in expected.items() for array in arrays),
         *((array, (cells, m)) for array in (pldc.anchor_b, guard.duals)),
-        *((array, (n,)) for array in (first.cost, guard.cost)),
+        *((array, (n,)) for array in (first.cost, guard.cost, first.units.columns)),
+        (first.units.rows, (rows,)),
+        (first.units.parameters, (m,)),
         (cuts.slopes, (len(cuts), n + m)),
         (cuts.offsets, cuts.is_feasibility.shape),
         (first.matrix.data, (first.matrix.nnz,)),

@@ -9,10 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Indices, Mask, Matrix, Vector
+from pldc.model.units import Units
 
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
+    """Some cuts, one a row."""
+
     slopes: Matrix
     offsets: Vector
     is_feasibility: Mask
@@ -38,6 +41,13 @@ class Cuts:
             np.concatenate([part.offsets for part in parts]),
             np.concatenate([part.is_feasibility for part in parts]),
         )
+
+    def scaled(self, units: Units) -> "Cuts":
+        """The same cuts, in the first stage's units."""
+        if units.are_ones:
+            return self
+        own = np.where(self.is_feasibility, units.violation, units.objective)
+        return Cuts(self.slopes * units.point / own[:, None], self.offsets / own, self.is_feasibility)
 
     def distinct(self) -> "Cuts":
         """The first of each set of cuts that differ only by rounding, in their order."""

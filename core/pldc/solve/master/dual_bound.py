@@ -1,12 +1,9 @@
 """A lower bound on the master that rests on its own data alone, and not on the solver's tolerances.
 
-Take any multipliers y of the rows with the right signs, and λ ≥ 0 of the cuts, summing to one over the
-optimality cuts. Wherever x is feasible,
+It is the bound of `certificates`, with multipliers λ ≥ 0 of the cuts that sum to one over the optimality
+cuts, so that η drops out:
 
-    cost·x + η  ≥  L(x) = cost·x + Σ λ (cut at (x, b)) − Σ y (row at (x, b) − its end)
-
-L is affine, so its least value over x's bounds is plain. With exact duals that is the master's optimum, and
-an error in them can only lower it.
+    cost·x + η  ≥  cost·x + Σ λ (cut at (x, b)) − Σ y (row at (x, b) − its end)
 """
 
 import numpy as np
@@ -14,12 +11,8 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Vector
 from pldc.model.first_stage import FirstStage
+from pldc.solve.certificates import possible_decrease
 from pldc.solve.master.cuts import Cuts
-
-# Shares of the terms that a reduced cost sums. Below the first it is rounding. Below the second it is the
-# solver's tolerance, and counts for a move of `_REACH` times x's size, since a bound may be far or absent.
-_ROUNDING, _SLIGHT = 1e-13, 1e-7
-_REACH = 100
 
 
 class DualBound:
@@ -42,11 +35,6 @@ class DualBound:
                 return -np.inf
             weights = np.where(cuts.is_feasibility, weights, weights / total)
         value = self._cost @ x + weights @ cuts.at(point) - duals @ slacks + first.constant
-
         reduced = self._cost + weights @ cuts.slopes[:, :n] - self._columns @ duals
         terms = np.abs(self._cost) + weights @ np.abs(cuts.slopes[:, :n]) + self._sizes @ np.abs(duals)
-        matters = np.abs(reduced) > _ROUNDING * terms
-        room = np.where(reduced > 0, x - first.lower, first.upper - x)
-        is_slight = np.abs(reduced) <= _SLIGHT * np.maximum(terms, 1)
-        room[is_slight] = np.minimum(room[is_slight], _REACH * np.abs(x).max(initial=1))
-        return float(value - np.abs(reduced[matters]) @ room[matters])
+        return float(value - possible_decrease(reduced, terms, x, first.lower, first.upper))

@@ -31,9 +31,11 @@ _BRIEF_WORK = 5_000_000
 
 
 class Polyhedron:
-    """The master's constraints as rows of [G H], each scaled to unit size. Threads share it."""
+    """The master's constraints in the first stage's `units`, as rows of size one. Threads share it."""
 
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector) -> None:
+        self.units = first.units
+        first, cuts, cost = first.scaled, cuts.scaled(first.units), first.scaled_cost(cost)
         n, m = first.size, first.parameter_count
         eta = np.inf if cuts.bound_recourse else 0.0
         own = np.vstack([np.eye(n + 1, n + 1 + m), np.insert(first.matrix.toarray(), n, 0, axis=1)])
@@ -89,11 +91,15 @@ class DualSimplex:
     def slopes(self) -> Matrix:
         """dy/db at the vertex that `solve` found."""
         rows = self._polyhedron.rows[self._vertex]
-        return np.asarray(-np.linalg.solve(rows[:, : self._size], rows[:, self._size : -1]))
+        slopes, units = (
+            -np.linalg.solve(rows[:, : self._size], rows[:, self._size : -1]),
+            self._polyhedron.units,
+        )
+        return np.asarray(slopes * units.outputs[:, None] / units.parameters)
 
     def _converges(self, b: Vector, most_steps: int) -> bool:
         polyhedron = self._polyhedron
-        self._point[self._size : -1] = b
+        self._point[self._size : -1] = b / polyhedron.units.parameters
         state = self._vertex, self._edges, self._point, self._scratch
         steps = _run(polyhedron.blocks, polyhedron.rows, polyhedron.cost, *state, most_steps)
         self._steps += steps
@@ -102,7 +108,12 @@ class DualSimplex:
         return bool(steps >= 0)
 
     def _optimum(self) -> Vector | None:
-        return None if self._polyhedron.is_far[self._vertex].any() else self._point[: self._size].copy()
+        polyhedron = self._polyhedron
+        return (
+            None
+            if polyhedron.is_far[self._vertex].any()
+            else self._point[: self._size] * polyhedron.units.outputs
+        )
 
     def _restart(self) -> None:
         self._vertex = self._polyhedron.corner.copy()

@@ -1,7 +1,8 @@
 """The answer for a b at which the master has no solution.
 
 Every row and feasibility cut gets slack. In turn, and each without losing what came before, this
-minimises the total slack of the moved bounds, of the hard rows, of the rest, and then the cost.
+minimises the total slack of the moved bounds, of the hard rows, of the rest, and then the cost. Slack
+is in the units that the rows are solved in, so that small rows count beside large ones.
 """
 
 import math
@@ -15,14 +16,16 @@ from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import DUAL_TOLERANCE, PRIMAL_TOLERANCE, cut_rows, master_program
+from pldc.solve.master.master import DUAL_TOLERANCE, cut_rows, master_program, primal_tolerance
 
 
 @dataclass(frozen=True, eq=False)
 class LeastViolation:
+    """A decision whose total violation no other can better while it keeps the firmer rows as well."""
+
     x: Vector
-    total: float
-    """The sum of the violations, which no x can better while it keeps the firmer rows as well."""
+    is_positive: bool
+    """Whether the least violation is beyond the solver's own tolerance."""
     cheapest: bool
     """Whether x is also the cheapest such decision."""
 
@@ -31,6 +34,8 @@ def least_violation(
     first: FirstStage, cuts: Cuts, cost: Vector, b: Vector, deadline: float = math.inf
 ) -> LeastViolation | None:
     """None if the solver ran out of time or failed."""
+    units, tolerance = first.units, primal_tolerance(first.units)
+    first, cuts, cost, b = first.scaled, cuts.scaled(units), first.scaled_cost(cost), b / units.parameters
     master = master_program(first, cost)
     rows, lower, upper = cut_rows(cuts)
     firmness = np.concatenate([first.firmness, np.where(cuts.is_feasibility, Firmness.SOFT, -1)])
@@ -47,7 +52,7 @@ def least_violation(
             np.concatenate([first.lower, b, [-eta], zeros]),
             np.concatenate([first.upper, b, [eta], zeros + np.inf]),
         ),
-        tolerance=PRIMAL_TOLERANCE,
+        tolerance=tolerance,
         dual_feasibility_tolerance=DUAL_TOLERANCE,
     )
     columns, total = np.arange(len(levels)), 0.0
@@ -62,7 +67,9 @@ def least_violation(
     highs.set_costs(columns, np.concatenate([master.cost, zeros]))
     cheapest = highs.solve(deadline=deadline) is Status.OPTIMAL
     x = (highs.values if cheapest else values)[: first.size]
-    return LeastViolation(np.clip(x, first.lower, first.upper) + 0.0, total, cheapest)
+    return LeastViolation(
+        np.clip(x, first.lower, first.upper) * units.columns + 0.0, total > tolerance, cheapest
+    )
 
 
 def relaxed_to_admit(first: FirstStage, cuts: Cuts, x: Vector, b: Vector) -> tuple[FirstStage, Cuts]:

@@ -19,14 +19,17 @@ from scipy.sparse.linalg import splu
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.model.linear_program import LinearProgram
+from pldc.model.units import Units
 from pldc.solve.gaps import relative
-from pldc.solve.lp import DEVEX, Highs, Status
+from pldc.solve.lp import DEVEX, Failure, Highs, Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.dual_bound import DualBound
 
 # Tie-breaking moves costs by about 1e-5, and the solver has to see that.
 DUAL_TOLERANCE = 1e-9
-PRIMAL_TOLERANCE = 1e-8
+_PRIMAL_TOLERANCE = 1e-8
+_LEAST_FEASIBILITY_TOLERANCE = 1e-7
+_LARGEST_TERM, _TYPICAL_VALUE = 2.0**25, 2.0**7
 _CUT_TOLERANCE = 1e-12
 _ROUNDING = 1e-12
 _NEW_CUT = 1e-11
@@ -42,6 +45,7 @@ class MasterSolution:
     eta: float = math.nan
     objective: float = math.nan
     """cost·x + η + constant, in the master's costs."""
+    failure: Failure | None = None
 
 
 def master_program(first: FirstStage, cost: Vector) -> LinearProgram:
@@ -58,27 +62,45 @@ def master_program(first: FirstStage, cost: Vector) -> LinearProgram:
 
 
 def cut_rows(cuts: Cuts) -> tuple[Matrix, Vector, Vector]:
-    """The cuts as rows over (x, b, η), with their lower and upper ends."""
-    rows = np.column_stack([cuts.slopes, cuts.is_feasibility - 1.0])
-    return rows, np.full(len(cuts), -np.inf), -cuts.offsets
+    """The cuts as rows over (x, b, η), with their lower and upper ends. Huge ones are divided down."""
+    divisors = _divisors(cuts)
+    rows = np.column_stack([cuts.slopes, cuts.is_feasibility - 1.0]) / divisors[:, None]
+    return rows, np.full(len(cuts), -np.inf), -cuts.offsets / divisors
+
+
+def _divisors(cuts: Cuts) -> Vector:
+    """A penalty gives a cut such large terms that their rounding alone would break the row's tolerance."""
+    sizes = np.maximum(np.abs(cuts.offsets), _TYPICAL_VALUE * np.abs(cuts.slopes).max(axis=1, initial=0))
+    return np.asarray(2 ** np.ceil(np.log2(np.maximum(sizes / _LARGEST_TERM, 1))))
+
+
+def primal_tolerance(units: Units) -> float:
+    """The master's, in these units. It is below a pass's, so that a feasibility cut always tells."""
+    return units.tightened(_PRIMAL_TOLERANCE, share=0.25)
 
 
 class Master:
-    """The master in HiGHS, which stays hot between solves. `cost` takes the place of the first stage's."""
+    """The master in HiGHS, which stays hot between solves. `cost` takes the place of the first stage's.
+
+    What it takes and gives is in the user's units. HiGHS has it in the first stage's `units`.
+    """
 
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector | None = None) -> None:
         self.first = first
         self.cost = first.cost if cost is None else cost
         self.cuts = cuts[:0]
-        self._program = master_program(first, self.cost)
+        self._units, self._tolerance = first.units, primal_tolerance(first.units)
+        self._program = master_program(first.scaled, first.scaled_cost(self.cost))
         self._highs = Highs(
             self._program,
-            tolerance=PRIMAL_TOLERANCE,
+            tolerance=self._tolerance,
+            verify=False,
             dual_feasibility_tolerance=DUAL_TOLERANCE,
             simplex_dual_edge_weight_strategy=DEVEX,
         )
         self._decisions = np.arange(first.size)
         self._parameters = first.size + np.arange(first.parameter_count)
+        self._has_large_rows = max(first.units.rows.max(initial=1), first.units.violation) > 1
         self._capacity = 60 + 3 * first.size
         self._working: Indices = np.empty(0, np.int64)
         self._last_used: Indices = np.empty(0, np.int64)
@@ -95,40 +117,48 @@ class Master:
         self.cuts = self.cuts.joined(cuts)
         self._load(np.arange(known, len(self.cuts))[-self._capacity :])
 
-    def add_if_new(self, cut: Cuts, point: Vector) -> None:
-        """Add a pass's cut, unless the pool says as much at the pass's point already."""
+    def add_if_new(self, cut: Cuts, point: Vector) -> bool:
+        """Add a pass's cut, unless the pool says as much at the pass's point already. Returns which."""
         if cut.bound_recourse and self.cuts.bound_recourse:
             known = self.cuts.recourse(point)
-            if cut.recourse(point) <= known + _NEW_CUT * (1 + abs(known)):
-                return
+            rounding = np.finfo(float).eps * float(np.abs(cut.slopes[0]) @ np.abs(point))
+            if cut.recourse(point) <= known + _NEW_CUT * (self._units.objective + abs(known)) + rounding:
+                return False
         self.add(cut)
+        return len(cut) > 0
 
     def solve(
         self, b: Vector, *, box: tuple[Vector, Vector] | None = None, deadline: float = math.inf
     ) -> MasterSolution:
         """Solve at b, within narrower bounds on x if `box` gives them."""
-        first, highs = self.first, self._highs
-        highs.set_bounds(self._parameters, b, b)
+        first, highs, units = self.first, self._highs, self._units
+        fixed = b / units.parameters
+        highs.set_bounds(self._parameters, fixed, fixed)
         if box is not None or self._boxed:
-            highs.set_bounds(self._decisions, *(box or (first.lower, first.upper)))
+            lower, upper = box or (first.lower, first.upper)
+            highs.set_bounds(self._decisions, lower / units.columns, upper / units.columns)
             self._boxed = box is not None
         self._shed()
         while True:
             status = highs.solve(deadline=deadline)
-            if status is Status.UNBOUNDED and len(self._working) < len(self.cuts):
+            if status in (Status.UNBOUNDED, Status.FAILED) and len(self._working) < len(self.cuts):
                 self._load(np.setdiff1d(np.arange(len(self.cuts)), self._working))
                 continue
             if status is not Status.OPTIMAL:
-                return MasterSolution(status, np.empty(0))
+                return MasterSolution(status, np.empty(0), failure=highs.failure)
             values = highs.values
-            if len(self._working) == len(self.cuts) or not self._load_violated(values):
+            x, eta = values[: first.size] * units.columns, float(values[-1]) * units.objective
+            if len(self._working) == len(self.cuts) or not self._load_violated(np.concatenate([x, b]), eta):
                 break
         self._solves += 1
         if len(self.cuts) > self._capacity:
             self._last_used[self._loaded_duals() != 0] = self._solves
         # The solver may leave x a hair outside its bounds, which can make a scenario infeasible.
-        x = np.clip(values[: first.size], first.lower, first.upper) + 0.0
-        return MasterSolution(status, x, float(values[-1]), highs.objective + first.constant)
+        x = np.clip(x, first.lower, first.upper) + 0.0
+        if self._has_large_rows and self._violation(x, b) > _LEAST_FEASIBILITY_TOLERANCE:
+            # The last digits matter in a large row, and a fresh factorisation gets them right.
+            x = np.clip(self.affine_map()[0][:-1], first.lower, first.upper) + 0.0
+        return MasterSolution(status, x, eta, highs.objective * units.objective + first.constant)
 
     def lower_bound(self, b: Vector, deadline: float = math.inf) -> tuple[MasterSolution, float]:
         """Solve at b, and give with the solution a bound that its duals prove; -inf if they prove none."""
@@ -136,7 +166,7 @@ class Master:
         if solution.status is not Status.OPTIMAL:
             return solution, bound
         bound = self._proven_bound(solution.x, b)
-        if relative(solution.objective - bound, solution.objective) > _DUAL_ERROR:
+        if relative(solution.objective - bound, solution.objective, self._units.objective) > _DUAL_ERROR:
             # Duals drift over many warm solves, and a fresh factorisation mends them.
             self._highs.forget_basis()
             if (solution := self.solve(b, deadline=deadline)).status is Status.OPTIMAL:
@@ -149,10 +179,10 @@ class Master:
         Both come from a fresh factorisation of the active rows. The solver's own, after many updates on
         nearly parallel cuts, can be wrong by more than the ties were broken.
         """
-        first, values, basic = self.first, self._highs.values, self._highs.basic_variables()
+        first, values, basic = self.first.scaled, self._highs.values, self._highs.basic_variables()
         active = np.setdiff1d(np.arange(len(basic)), -1 - basic[basic < 0])
         own, columns = active[active < len(first.rows)], basic[basic >= 0]
-        cuts, _, ends = cut_rows(self.cuts[self._working[active[len(own) :] - len(first.rows)]])
+        cuts, _, ends = cut_rows(self._scaled(self._working[active[len(own) :] - len(first.rows)]))
         rows = csc_array(vstack([self._program.matrix[own], csr_array(cuts)]))
         activity = np.asarray(rows @ values)[: len(own)]
         lower, upper = first.row_lower[own], first.row_upper[own]
@@ -169,7 +199,8 @@ class Master:
                 solved[columns] -= factors.solve(residuals)
         solved = np.delete(solved, self._parameters, axis=0)
         solved[np.abs(solved) < _ROUNDING] = 0
-        return solved[:, 0], solved[:, 1:]
+        solved *= self._units.outputs[:, None]
+        return solved[:, 0], solved[:, 1:] / self._units.parameters
 
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the last optimal solution in place."""
@@ -178,28 +209,37 @@ class Master:
     def _proven_bound(self, x: Vector, b: Vector) -> float:
         duals, rows = self._highs.duals, len(self.first.rows)
         active = np.flatnonzero(duals[rows:])
-        cuts = self.cuts[self._working[active]]
+        cuts = self._scaled(self._working[active])
         if self.cuts.bound_recourse and not cuts.bound_recourse:
             return -math.inf
-        return self._dual_bound.at(np.concatenate([x, b]), duals[:rows], cuts, -duals[rows:][active])
+        point, weights = np.concatenate([x, b]) / self._units.point, -duals[rows:][active] / _divisors(cuts)
+        return self._units.objective * self._dual_bound.at(point, duals[:rows], cuts, weights)
 
     @cached_property
     def _dual_bound(self) -> DualBound:
-        return DualBound(self.first, self.cost)
+        return DualBound(self.first.scaled, self.first.scaled_cost(self.cost))
+
+    def _violation(self, x: Vector, b: Vector) -> float:
+        return max(self.first.violation(x, b), self.cuts.violation(np.concatenate([x, b])))
+
+    def _scaled(self, chosen: Indices) -> Cuts:
+        return self.cuts[chosen].scaled(self._units)
 
     def _loaded_duals(self) -> Vector:
         return self._highs.duals[len(self.first.rows) :]
 
     def _load(self, chosen: Indices) -> None:
         if len(chosen):
-            self._highs.add_rows(*cut_rows(self.cuts[chosen]))
+            self._highs.add_rows(*cut_rows(self._scaled(chosen)))
             self._working = np.concatenate([self._working, chosen])
             self._last_used = np.concatenate([self._last_used, np.full(len(chosen), self._solves)])
 
-    def _load_violated(self, values: Vector) -> bool:
-        eta = values[-1]
-        excess = self.cuts.at(values[:-1]) - np.where(
-            self.cuts.is_feasibility, PRIMAL_TOLERANCE, eta + _CUT_TOLERANCE * (1 + abs(eta))
+    def _load_violated(self, point: Vector, eta: float) -> bool:
+        units, values = self._units, self.cuts.at(point)
+        excess = np.where(
+            self.cuts.is_feasibility,
+            values / units.violation - self._tolerance,
+            (values - eta - _CUT_TOLERANCE * (units.objective + abs(eta))) / units.objective,
         )
         excess[self._working] = 0
         violated = np.flatnonzero(excess > 0)

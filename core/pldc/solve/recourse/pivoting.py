@@ -37,8 +37,10 @@ from pldc.solve.recourse.basis_inverse import (
     transform_column,
 )
 
-_PRIMAL_TOLERANCE = 1e-8
+# Past this cost, a variable's tolerance shrinks, so that a penalty a hair below zero earns nothing.
+_LARGE_COST = 1e4
 _DUAL_TOLERANCE = 1e-7
+_DUAL_ROUNDING = 1e-14
 _RESIDUAL_TOLERANCE = 1e-7
 _MAX_ROUNDS = 12
 
@@ -59,15 +61,19 @@ class Simplex(NamedTuple):
     candidates: Places
     freedom: Vector
     """The way that a variable can move: 1 up, -1 down, 0 if it is basic or fixed, and NaN for either."""
+    tolerance: Vector
+    """How far a basic variable may be outside its bounds."""
+    dual_tolerance: Vector
+    """One number: how far a reduced cost may have the wrong sign, given the rounding in these duals."""
 
     @classmethod
-    def of(cls, cost: Vector, lower: Vector, upper: Vector, height: int) -> "Simplex":
+    def of(cls, cost: Vector, lower: Vector, upper: Vector, height: int, tolerance: float) -> "Simplex":
         cost, lower, upper = (np.concatenate([part, np.zeros(height)]) for part in (cost, lower, upper))
         z, reduced, row, freedom = np.zeros((4, len(cost)))
         status, (touched, candidates) = np.zeros(len(cost), np.int8), np.zeros((2, len(cost) + 1), np.uint32)
-        return cls(
-            cost, lower, upper, status, z, np.zeros(height), reduced, row, touched, candidates, freedom
-        )
+        tolerances = tolerance / np.maximum(np.abs(cost) / _LARGE_COST, 1)
+        state = status, z, np.zeros(height), reduced, row, touched, candidates, freedom
+        return cls(cost, lower, upper, *state, tolerances, np.zeros(1))
 
 
 class Variations(NamedTuple):
@@ -87,6 +93,9 @@ def _price(entries: Entries, inverse: Inverse, lp: Simplex) -> None:
     for i in range(len(lp.duals)):
         lp.duals[i] = lp.cost[inverse.basic[i]]
     backward(inverse, lp.duals)
+    lp.dual_tolerance[0] = _DUAL_TOLERANCE
+    for i in range(len(lp.duals)):
+        lp.dual_tolerance[0] = max(lp.dual_tolerance[0], _DUAL_ROUNDING * abs(lp.duals[i]))
     for j in range(len(lp.cost)):
         reduced = lp.cost[j]
         for e in range(entries.starts[j], entries.starts[j + 1]):
@@ -95,10 +104,10 @@ def _price(entries: Entries, inverse: Inverse, lp: Simplex) -> None:
 
 
 @inlined
-def _side(status: int, reduced: float, lower: float, upper: float) -> int:
-    if reduced > _DUAL_TOLERANCE:
+def _side(status: int, reduced: float, lower: float, upper: float, tolerance: float) -> int:
+    if reduced > tolerance:
         return AT_LOWER
-    if not reduced >= -_DUAL_TOLERANCE:
+    if not reduced >= -tolerance:
         return AT_UPPER
     if status != AT_ZERO and abs(lower if status == AT_LOWER else upper) < np.inf:
         return status
@@ -115,19 +124,19 @@ def _note_freedom(lp: Simplex, j: Index) -> None:
 @inlined
 def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
     """Put each nonbasic variable at the bound that its reduced cost asks for, and solve for the rest."""
-    rhs = inverse.dense
+    rhs, tolerance = inverse.dense, lp.dual_tolerance[0]
     for i in range(len(rhs)):
         rhs[i] = 0.0
     for j in range(len(lp.cost)):
         status, reduced = lp.status[j], lp.reduced[j]
         if status == BASIC:
-            if not abs(reduced) <= _DUAL_TOLERANCE:
+            if not abs(reduced) <= tolerance:
                 return False
             continue
-        if (status == AT_LOWER) & (reduced >= -_DUAL_TOLERANCE) & (lp.lower[j] > -np.inf):
+        if (status == AT_LOWER) & (reduced >= -tolerance) & (lp.lower[j] > -np.inf):
             value = lp.lower[j]
         else:
-            status = lp.status[j] = _side(status, reduced, lp.lower[j], lp.upper[j])
+            status = lp.status[j] = _side(status, reduced, lp.lower[j], lp.upper[j], tolerance)
             value = lp.lower[j] if status == AT_LOWER else lp.upper[j] if status == AT_UPPER else 0.0
         lp.z[j] = value
         if value != 0:
@@ -143,11 +152,11 @@ def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
 
 @inlined
 def _leaving(inverse: Inverse, lp: Simplex) -> int:
-    row, worst = -1, _PRIMAL_TOLERANCE
+    row, worst = -1, 0.0
     for i in range(len(inverse.basic)):
         j = inverse.basic[i]
         excess = max(lp.lower[j] - lp.z[j], lp.z[j] - lp.upper[j])
-        if excess > worst:
+        if excess > worst and excess > lp.tolerance[j]:
             row, worst = i, excess
     return row
 

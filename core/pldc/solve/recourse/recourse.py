@@ -9,11 +9,13 @@ import numpy as np
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.distribution import Scenarios
 from pldc.model.second_stage import SecondStage
+from pldc.model.units import Units
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.scenario_solver import ScenarioSolver
 
 _SMALL = 100_000
+_LARGEST_COST = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +30,15 @@ class Pass:
     violation: float = 0.0
     reported: Matrix = field(default_factory=lambda: np.empty((0, 0)))
     """The columns that `Recourse.report` chose: one row a scenario."""
+    worst_scenario: int | None = None
+    """The infeasible scenario that gave the cut, and `violation`."""
 
 
 class Recourse:
     """The expected recourse, as a function of the point. It belongs to one thread at a time.
 
     It remembers each scenario's last basis, so it is quickest on points that lie close together. A plain LP
-    has no second stage, and its recourse is zero.
+    has no second stage, and its recourse is zero. Points and results are in the user's units.
     """
 
     def __init__(
@@ -84,20 +88,24 @@ class Recourse:
         second, scenarios = self.second, self.scenarios
         if second is None:
             return Pass(0.0, Cuts.none(len(point)), np.zeros(len(scenarios)))
-        solver = self._solver_for(second)
-        order = np.argsort(solver.keys, kind="stable")
+        solver, units = self._solver_for(second), second.units
+        point, order = point / units.parameters, np.argsort(solver.keys, kind="stable")
         values, duals, infeasible, reported = solver.solve(point, order, deadline, self._reported)
         self.passes += 1
         if infeasible:
             worst = max(infeasible, key=lambda s: values[s])
-            slope = second.slope(scenarios.values[[worst]], duals[[worst]], np.ones(1))
-            cut = _cut(slope, float(values[worst]), point, feasibility=True)
-            return Pass(np.inf, cut, np.empty(0), float(values[worst]))
-        value = float(scenarios.weights @ values)
+            slope = second.scaled.slope(solver.values[[worst]], duals[[worst]], np.ones(1))
+            cut = _cut(slope, float(values[worst]), point, units, feasibility=True)
+            return Pass(
+                np.inf, cut, np.empty(0), float(values[worst]) * units.violation, worst_scenario=worst
+            )
+        value, by_scenario = float(scenarios.weights @ values), values * units.objective
         if value == -np.inf:
-            return Pass(value, Cuts.none(len(point)), values)
-        cut = _cut(second.slope(scenarios.values, duals, scenarios.weights), value, point)
-        return Pass(value, cut, values, reported=reported)
+            return Pass(value, Cuts.none(len(point)), by_scenario)
+        cut = _cut(second.scaled.slope(solver.values, duals, scenarios.weights), value, point, units)
+        return Pass(
+            value * units.objective, cut, by_scenario, reported=reported * units.columns[self._reported]
+        )
 
     def _solver_for(self, second: SecondStage) -> ScenarioSolver:
         if self._solver is None:
@@ -105,7 +113,11 @@ class Recourse:
         return self._solver
 
 
-def _cut(slope: Vector, value: float, point: Vector, *, feasibility: bool = False) -> Cuts:
-    # What is left of a sum that should cancel would only spoil the master's scaling.
-    slope = np.where(np.abs(slope) > 1e-12 * max(1.0, np.abs(slope).max(initial=0)), slope, 0.0)
-    return Cuts.one(slope, value - float(slope @ point), feasibility=feasibility)
+def _cut(slope: Vector, value: float, point: Vector, units: Units, *, feasibility: bool = False) -> Cuts:
+    """From the solver's units to a cut in the user's."""
+    # What is left of a sum that should cancel would only spoil the master's scaling. Beside a penalty, a
+    # slope can be relatively tiny and still be real.
+    slope = np.where(np.abs(slope) > 1e-12 * min(np.abs(slope).max(initial=1), _LARGEST_COST), slope, 0.0)
+    unit = units.violation if feasibility else units.objective
+    offset = value - float(slope @ point)
+    return Cuts.one(unit * slope / units.parameters, unit * offset, feasibility=feasibility)

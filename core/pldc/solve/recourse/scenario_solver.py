@@ -17,6 +17,7 @@ from pldc.solve.recourse.subproblem import OutOfTime, Subproblem
 
 # One feasibility cut is enough, and the deepest of this many is a good one.
 _ENOUGH_INFEASIBLE = 16
+_PRIMAL_TOLERANCE = 1e-8
 # Under a deadline, the clock is read after scenarios with so many matrix entries: every few milliseconds.
 _WORK_BETWEEN_CLOCKS = 100_000
 _NONE: Indices = np.empty(0, np.int64)
@@ -34,15 +35,25 @@ class Solved(NamedTuple):
 
 
 class ScenarioSolver:
-    """The scenarios' LPs. `bases` holds each one's last basis, and `keys` a hash of it to sort by."""
+    """The scenarios' LPs. `bases` holds each one's last basis, and `keys` a hash of it to sort by.
+
+    It is made from data in the user's units. Its points, its results and its `values` are in the stage's.
+    """
 
     def __init__(self, second: SecondStage, values: Matrix, bases: Statuses, tolerance: float) -> None:
+        self._units, self._tolerance = second.units, tolerance
+        second, values = second.scaled, second.scaled_values(values)
         program, random = second.program, second.random_recourse
-        self._second, self._values, self._bases = second, values, bases
-        self._tolerance = tolerance
+        self._second, self.values, self._bases = second, values, bases
         self._entries = Entries.of(_with_identity(second))
         self._inverse = Inverse.sized_for(self._entries)
-        self._lp = Simplex.of(program.cost, program.lower, program.upper, len(second.rows))
+        self._lp = Simplex.of(
+            program.cost,
+            program.lower,
+            program.upper,
+            len(second.rows),
+            self._units.tightened(_PRIMAL_TOLERANCE),
+        )
         self._ends = second.row_ends(values, second.varying_rows)
         starts, rows = self._entries.starts, self._entries.rows
         places = [
@@ -68,7 +79,7 @@ class ScenarioSolver:
 
         Raises OutOfTime at the deadline. The next call overwrites the duals.
         """
-        lp, columns, count = self._lp, len(self._second.columns), len(self._values)
+        lp, columns, count = self._lp, len(self._second.columns), len(self.values)
         self._move_to(point, order if len(order) < count else slice(None))
         solved = Solved(np.zeros(count), self._duals, [], np.zeros((count, len(reported))))
         stride = (
@@ -84,12 +95,16 @@ class ScenarioSolver:
                 continue
             s, order = int(order[done]), order[done + 1 :]
             outcome = self._subproblem.solve(
-                self._values[s], -lp.upper[columns:], -lp.lower[columns:], deadline
+                self.values[s], -lp.upper[columns:], -lp.lower[columns:], deadline
             )
-            solved.values[s], self._duals[s] = outcome.value, outcome.duals
             if outcome.basis is not None:
+                # Pivoting takes out what HiGHS's tolerance leaves, which a penalty would magnify.
+                self._bases[s] = outcome.basis
+                if self._settle(np.array([s]), solved, reported):
+                    continue
                 self._bases[s] = lp.status[:] = outcome.basis
                 solved.reported[s] = outcome.y[reported]
+            solved.values[s], self._duals[s] = outcome.value, outcome.duals
             if outcome.status is Status.INFEASIBLE:
                 solved.infeasible.append(s)
         return solved
@@ -106,7 +121,7 @@ class ScenarioSolver:
 
     @cached_property
     def _subproblem(self) -> Subproblem:
-        return Subproblem(self._second, self._tolerance)
+        return Subproblem(self._second, self._units, self._tolerance)
 
     def _move_to(self, point: Vector, chosen: Indices | slice) -> None:
         second, columns = self._second, len(self._second.columns)
@@ -115,7 +130,7 @@ class ScenarioSolver:
         self._lp.upper[columns:] = push - second.program.row_lower
         varying = push[second.varying_rows]
         if len(second.random_technology):
-            varying = varying + second.random_pushes(self._values[chosen], point)
+            varying = varying + second.random_pushes(self.values[chosen], point)
         self._variations.lower[chosen] = varying - self._ends[1][chosen]
         self._variations.upper[chosen] = varying - self._ends[0][chosen]
 

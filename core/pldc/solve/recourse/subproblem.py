@@ -11,8 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
 from pldc.arrays import Vector
-from pldc.errors import ModelError, SolverError
+from pldc.errors import ModelError
 from pldc.model.second_stage import SecondStage
+from pldc.model.units import Units
 from pldc.solve.lp import Highs, Status
 from pldc.solve.recourse.basis_inverse import AT_LOWER, AT_UPPER, BASIC, Statuses
 
@@ -34,17 +35,21 @@ class Outcome:
 
 
 class Subproblem:
-    def __init__(self, second: SecondStage, tolerance: float) -> None:
-        """A scenario that can be met with a total violation within `tolerance` counts as feasible."""
+    def __init__(self, second: SecondStage, units: Units, tolerance: float) -> None:
+        """`second` is in these `units`. A total violation within `tolerance` counts as feasible."""
         self._second = second
-        self._tolerance = tolerance
+        self._tolerance = units.tightened(tolerance)
         self._rows = np.arange(len(second.rows))
         program, identity = second.program, eye_array(len(second.rows))
         slack = np.zeros(2 * len(second.rows))
         # HiGHS does not solve a program with no columns, so that gets one which is fixed at zero.
         zero = np.zeros(1)
         empty = replace(program, cost=zero, matrix=csr_array((len(second.rows), 1)), lower=zero, upper=zero)
-        self._plain = Highs(program if second.columns else empty, dual_feasibility_tolerance=1e-8)
+        self._plain = Highs(
+            program if second.columns else empty,
+            tolerance=units.tightened(1e-7),
+            dual_feasibility_tolerance=1e-8,
+        )
         self._elastic = Highs(
             replace(
                 program,
@@ -53,7 +58,7 @@ class Subproblem:
                 lower=np.concatenate([program.lower, slack]),
                 upper=np.concatenate([program.upper, slack + np.inf]),
             ),
-            tolerance=1e-9,
+            tolerance=units.tightened(1e-9, share=0.25),
         )
 
     def solve(self, values: Vector, lower: Vector, upper: Vector, deadline: float = math.inf) -> Outcome:
@@ -63,7 +68,10 @@ class Subproblem:
         plain.set_costs(random.columns, second.sense * values[random.source])
         status = self._run(plain, values, lower, upper, deadline)
         if status in (Status.INFEASIBLE, Status.FAILED):
-            if self._run(self._elastic, values, lower, upper, deadline) is not Status.OPTIMAL:
+            relaxed = self._run(self._elastic, values, lower, upper, deadline)
+            if self._elastic.failure:
+                raise self._elastic.error("the LP of a scenario's least violation")
+            if relaxed is not Status.OPTIMAL:
                 raise ModelError("the second stage is infeasible whatever the decision: two bounds cross.")
             if self._elastic.objective > self._tolerance:
                 return Outcome(Status.INFEASIBLE, self._elastic.objective, self._elastic.duals)
@@ -72,9 +80,7 @@ class Subproblem:
         if status is Status.UNBOUNDED:
             return Outcome(status, -np.inf, np.zeros(len(self._rows)))
         if status is not Status.OPTIMAL:
-            raise SolverError(
-                f"HiGHS ended a scenario's LP as {status.value}. The model may be badly scaled."
-            )
+            raise plain.error("a scenario's LP")
         return Outcome(status, plain.objective, plain.duals, self._basis(), plain.values)
 
     def _run(self, highs: Highs, values: Vector, lower: Vector, upper: Vector, deadline: float) -> Status:
