@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pldc.errors import GateError, InputError, PldcError
+from pldc_cli.model_options import study_path
 from pldc_cli.output import JsonFlag, messages, print_json, results
 from pldc_cli.solver_options import ClusterOption, WorkersOption
 from pldc_cli.watch_findings import print_findings
@@ -71,12 +72,11 @@ def watch(
 
 
 def _study(file: Path, overrides: list[str]) -> "Study":
-    from pldc_trainer import Study, example
+    from pldc_trainer import Study
     from pldc_trainer.study.setting_up import instance_of
     from pldc_trainer.study.study import parse_override
 
-    path = example.STUDY if str(file) == "example" and not file.is_file() else file
-    study = Study.load(path, dict(map(parse_override, overrides)))
+    study = Study.load(study_path(file), dict(map(parse_override, overrides)))
     # A model that cannot be read shows now, and not on the day of the first bad answer.
     instance_of(study, None)
     return study

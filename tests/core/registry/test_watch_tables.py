@@ -161,6 +161,8 @@ def test_a_standing_watchs_silence_shows_until_another_takes_its_place(registry,
         later.setattr(reports, "QUIET_AFTER", PAST)
         assert state_after("by hand", once=True) == "quiet"
     assert state_after("second") == "watching"
+    monkeypatch.setattr(heartbeats, "ALIVE", timedelta(hours=1))
+    assert state_after("third", "Retraining failed") == state_after("second") == "failing"
     registry.watch.heartbeats.forget(["units"])
     assert registry.watch.reports() == {}
 

@@ -110,7 +110,7 @@ class Retrainer:
     def _note(self, name: str, outcome: Candidate | str | None) -> None:
         self.faults, moment = {}, time.monotonic()
         if outcome is None:
-            log.info("No new candidate is needed: a stored version of %s has learned those inputs.", name)
+            log.info("No new candidate: a version of %s serves those inputs well, or has seen them.", name)
             self._next_look = moment + _FIRST_PAUSE
             return
         if isinstance(outcome, str):

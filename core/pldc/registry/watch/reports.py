@@ -85,28 +85,29 @@ def _report(connection: Connection, name: str, beats: Sequence[Row[Any]], moment
         version: _findings(connection, VersionKey(name, version), stored[version], waiting[version], allowed)
         for version in sorted({*stored, *waiting})
     }
-    # A standing watch speaks for the policy before one that ran once.
-    latest = next((beat for beat in beats if not beat.once), beats[0])
+    # The standing watches speak for the policy, and only without any does the last that ran once.
+    speaking = [beat for beat in beats if not beat.once] or beats[:1]
+    latest, fault = speaking[0], next((beat.fault for beat in speaking if beat.fault), None)
     silent = max(moment - latest.seen_at, timedelta(0))
     behind = lag > BEHIND_AFTER or 2 * max(waiting.values(), default=0) > backlog.MOST_WAITING
     return WatchReport(
-        state=_state(latest, silent, behind),
+        state=_state(latest.once, silent, fault, behind),
         seen_at=latest.seen_at,
         silent_seconds=silent.total_seconds(),
         lag_seconds=lag.total_seconds(),
-        fault=latest.fault,
+        fault=fault,
         retraining=any(beat.retraining and moment - beat.seen_at <= QUIET_AFTER for beat in beats),
         versions=versions,
         totals=dict(totals),
     )
 
 
-def _state(beat: Row[Any], silent: timedelta, behind: bool) -> State:
-    if silent > QUIET_AFTER and not beat.once:
+def _state(once: bool, silent: timedelta, fault: str | None, behind: bool) -> State:
+    if silent > QUIET_AFTER and not once:
         return "quiet"
-    if beat.fault:
+    if fault:
         return "failing"
-    if beat.once:
+    if once:
         return "ran-once"
     return "behind" if behind else "watching"
 

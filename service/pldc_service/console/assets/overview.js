@@ -37,9 +37,8 @@ function versionsPanel(policy) {
         number === live && badge("live", "good"),
         fault && h("span", { title: fault }, badge("unreadable", "bad")),
       ),
-      h("time", moment(info.created_at)),
+      h("time", { title: moment(info.created_at) }, moment(info.created_at).slice(0, 16)),
       h("code", info.model_id),
-      count(info.cells),
       count(validation?.count),
       share(validation?.pldc.feasible),
       judged(validation?.served.feasible, thresholds.feasible),
@@ -56,7 +55,7 @@ function versionsPanel(policy) {
           ],
       ),
     ]);
-  const titles = ["Version", "Stored (UTC)", "Model", "#Cells", "#Inputs", "#Raw feasible"];
+  const titles = ["Version", "Stored (UTC)", "Model", "#Inputs", "#Raw feasible"];
   const served = ["#Served feasible", "#Served optimal", "#Largest true gap"];
   return panel(
     "Versions",
@@ -64,6 +63,6 @@ function versionsPanel(policy) {
       `The gate wants served answers ${share(thresholds.feasible)} feasible and ${share(thresholds.optimal)} optimal`,
       limited && `, with no gap above ${rough(thresholds.max_gap)}`,
     ),
-    table([...titles, ...served, "#Optimal across ranges", "#Largest gap across ranges", ""], rows),
+    table([...titles, ...served, "#Optimal across ranges", "#Gap across ranges", ""], rows),
   );
 }

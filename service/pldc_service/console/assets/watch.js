@@ -67,7 +67,8 @@ function troubles({ state, seen_at: seen, fault }) {
 
 function breach(versions, number, { max_gap: allowed }) {
   if (!versions.some(([each, found]) => each === number && found.beyond_max_gap)) return null;
-  return banner("bad", `${version(number)} has served answers beyond the largest gap allowed, ${rough(allowed)}.`);
+  const text = `${version(number)} has served answers beyond the largest gap allowed, ${rough(allowed)}.`;
+  return banner("bad", text);
 }
 
 function findings(name, versions) {
@@ -85,8 +86,8 @@ function findings(name, versions) {
     count(found.waiting),
     count(found.skipped),
   ]);
-  const outcomes = ["#Optimal", "#Suboptimal", "#Infeasible", "#Largest true gap", "#No solution", "#Undecided"];
-  return table(["Served by", "#Judged", ...outcomes, "#Waiting", "#Skipped"], rows);
+  const outcomes = ["#Optimal", "#Suboptimal", "#Infeasible", "#Largest true gap", "#Unsolvable"];
+  return table(["Served by", "#Judged", ...outcomes, "#Undecided", "#Waiting", "#Skipped"], rows);
 }
 
 async function showWorst(element, name, number, bad) {
@@ -104,5 +105,6 @@ async function showWorst(element, name, number, bad) {
       amount(bound),
     ];
   });
-  return fill(element, table(["Worst decisions", "Time (UTC)", "Inputs", "#True gap", "#True cost", "#Bound"], rows));
+  const titles = ["Decision", "Time (UTC)", "Inputs", "#True gap", "#True cost", "#Bound"];
+  return fill(element, h("h3", "Worst decisions"), table(titles, rows));
 }
