@@ -74,11 +74,11 @@ def evaluate(
 
 def _scored(policy: Policy, points: Matrix, seed: int, executor: Executor, progress: Progress) -> Evaluation:
     study, instance = stored_with(policy)
-    solver, guard = solver_for(study, instance, executor, progress), data_of(policy).guard
+    solver = solver_for(study, instance, executor, progress, data_of(policy).ranges)
     points, optima = with_solutions(solver, policy, points, "Finding true optima")
     if not len(points):
         raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
-    reference = cut_source_for(study, instance, solver, seed).reference(guard, points)
+    reference = cut_source_for(study, instance, solver, seed).reference(data_of(policy).guard, points)
     return validate(solver, policy, points, optima, reference).evaluation
 
 

@@ -87,7 +87,7 @@ def train(
     if checkpoint.resumed:
         progress("Resuming from a checkpoint", 1, 1)
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
-        solver = solver_for(study, instance, executor, progress)
+        solver = solver_for(study, instance, executor, progress, (sampled.low, sampled.high))
         source = cut_source_for(study, instance, solver, study.sampling.seed)
         sizing = np.vstack([sampled.low, sampled.high, sampled.validation[:1]])
         check_rows(solver.stages, solver.recourse.scenarios, sizing, study.training.feasibility_tolerance)

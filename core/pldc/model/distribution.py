@@ -50,6 +50,11 @@ class Discrete:
         possible = self.probabilities > 0
         return np.asarray(np.average(self.values[possible], axis=0, weights=self.probabilities[possible]))
 
+    def spread(self) -> Vector:
+        with np.errstate(invalid="ignore"):
+            deviations = np.nan_to_num(np.abs(self.values - self.expectation()), posinf=0)
+        return np.asarray(np.average(deviations, axis=0, weights=self.probabilities))
+
 
 @dataclass(frozen=True)
 class Normal:
@@ -65,6 +70,9 @@ class Normal:
     def expectation(self) -> Vector:
         return np.full(len(self.entries), self.mean)
 
+    def spread(self) -> Vector:
+        return np.full(len(self.entries), math.sqrt(2 / math.pi * self.variance))
+
 
 @dataclass(frozen=True)
 class Uniform:
@@ -79,6 +87,9 @@ class Uniform:
 
     def expectation(self) -> Vector:
         return np.full(len(self.entries), (self.low + self.high) / 2)
+
+    def spread(self) -> Vector:
+        return np.full(len(self.entries), (self.high - self.low) / 4)
 
 
 Factor = Discrete | Normal | Uniform
@@ -164,3 +175,7 @@ class Distribution:
         """The one scenario of the mean-value problem."""
         values = np.concatenate([np.empty(0), *(factor.expectation() for factor in self.factors)])
         return Scenarios(values[None, :], np.array([self.mass]))
+
+    def spread(self) -> Vector:
+        """Each entry's mean absolute deviation; zero for one that can be infinite."""
+        return np.concatenate([np.empty(0), *(factor.spread() for factor in self.factors)])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from pldc.arrays import Vector
+from pldc.arrays import Matrix
 from pldc.model.distribution import Distribution, Scenarios
 from pldc.model.extensive import extensive_form
 from pldc.model.first_stage import Firmness, FirstStage
@@ -26,11 +26,11 @@ class Formulation(NamedTuple):
 
 
 def formulate(
-    instance: Instance, method: str, hard: Sequence[str] = (), typical: Vector | None = None
+    instance: Instance, method: str, hard: Sequence[str] = (), typical: Matrix | None = None
 ) -> Formulation:
     """The instance as `method` solves it.
 
-    `hard` holds patterns of the rows that give way last, and the units suit a `typical` b.
+    `hard` holds patterns of the rows that give way last, and the units suit the `typical` inputs.
     """
     stages = split(instance.problem, instance.parameters, hard, typical)
     if method in PLAIN_METHODS:

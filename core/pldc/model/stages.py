@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from pldc.arrays import Indices, Mask, Matrix, Sparse, Vector
 from pldc.errors import StudyError, suggestion
-from pldc.model.distribution import Entry, Kind
+from pldc.model.distribution import Distribution, Entry, Kind
 from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.model.parameters import ParameterMap
@@ -58,9 +58,9 @@ class _Rows:
 
 
 def split(
-    problem: Problem, parameters: ParameterMap, hard: Sequence[str] = (), typical: Vector | None = None
+    problem: Problem, parameters: ParameterMap, hard: Sequence[str] = (), typical: Matrix | None = None
 ) -> Stages:
-    """The stages, with units that suit them at a `typical` b, which by default is the base."""
+    """The stages, with units that suit a `typical` b, or the box around several. The default is the base."""
     core = problem.core
     rows = _with_bound_rows(problem, parameters)
     sense = -1.0 if core.maximize else 1.0
@@ -86,33 +86,41 @@ def split(
     )
     second = _second_stage(problem, rows, point, sense * cost, sense) if problem.has_recourse else None
     stages = Stages(first, second, parameters.names)
-    return _with_units(
-        stages, problem.distribution.mean().values, parameters.base if typical is None else typical
-    )
+    return with_units(stages, problem.distribution, parameters.base if typical is None else typical)
 
 
-def _with_units(stages: Stages, mean: Matrix, b: Vector) -> Stages:
-    """The units follow the mean scenario's extensive form."""
+def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> Stages:
+    """The stages, with units that follow the mean scenario's extensive form amid the `typical` inputs.
+
+    What varies around zero has the size of its spread, since its mean is no more than rounding.
+    """
     first, second, n = stages.first, stages.second, stages.first.size
+    low, high = np.atleast_2d(typical).min(axis=0), np.atleast_2d(typical).max(axis=0)
+    b, mean, spread = (low + high) / 2, distribution.mean().values, distribution.spread()
+    sizes, row_spreads = np.maximum(np.abs(mean), spread), np.zeros(len(first.rows))
     on_point, recourse = first.matrix, csr_array((len(first.rows), 0))
     cost, ends = first.cost, np.array([first.row_lower, first.row_upper])
     bounds = np.array([first.lower, first.upper])
     if second is not None:
-        on_point = csr_array(vstack([on_point, second.stacked(mean, technology=True)]))
+        on_point = csr_array(vstack([on_point, second.stacked(sizes, technology=True)]))
         recourse = csr_array(
             vstack(
-                [csr_array((len(first.rows), len(second.columns))), second.stacked(mean, technology=False)]
+                [csr_array((len(first.rows), len(second.columns))), second.stacked(sizes, technology=False)]
             )
         )
-        cost = np.concatenate([cost, second.costs(mean)[0]])
+        cost = np.concatenate([cost, second.costs(sizes)[0]])
         ends = np.hstack([ends, np.vstack(second.row_ends(mean, np.arange(len(second.rows))))])
         bounds = np.hstack([bounds, [second.program.lower, second.program.upper]])
+        row_spreads = np.append(row_spreads, np.zeros(len(second.rows)))
+        row_spreads[len(first.rows) + second.random_rhs.rows] = spread[second.random_rhs.source]
     weights = csr_array(on_point[:, n:])
     moved = ends - weights @ b
     # What is left of an end that b cancels is rounding, and no size.
     moved[np.abs(moved) < 1e-12 * (abs(weights) @ np.abs(b))] = 0
     matrix = csr_array(hstack([on_point[:, :n], recourse]))
-    rows, columns, objective = choose_units(Sizes(matrix, cost, np.arange(len(cost)) < n, moved, bounds))
+    row_spreads += abs(weights) @ (high - low) / 4
+    is_first = np.arange(len(cost)) < n
+    rows, columns, objective = choose_units(Sizes(matrix, cost, is_first, moved, row_spreads, bounds))
     parameters, height = parameter_units(weights, rows), len(first.rows)
     violation = float(rows[height:].max()) if len(rows) > height else 1.0
     own = Units(columns[:n], rows[:height], parameters, objective, violation)

@@ -22,7 +22,5 @@ def stages_and_recourse(data: PolicyData) -> tuple[Stages, Recourse]:
         names = tuple(parameter.name for parameter in data.record.parameters)
         return Stages(data.guard.first, None, names), Recourse(None, Distribution().listed(), tolerance)
     method = study.get("solver", {}).get("method", "l-shaped")
-    stages, scenarios = formulate(
-        instance_in(data), method, study.get("hard", ()), np.mean(data.ranges, axis=0)
-    )
+    stages, scenarios = formulate(instance_in(data), method, study.get("hard", ()), np.array(data.ranges))
     return stages, Recourse(stages.second, scenarios, tolerance)

@@ -114,10 +114,21 @@ class Solver:
         return self.executor.map(function, tasks, done=done)
 
 
-def solver_for(study: Study, instance: Instance, executor: Executor, progress: Progress) -> Solver:
-    """A solver for the instance, formulated as the study's method solves it."""
+def solver_for(
+    study: Study,
+    instance: Instance,
+    executor: Executor,
+    progress: Progress,
+    ranges: tuple[Vector, Vector] | None = None,
+) -> Solver:
+    """A solver for the instance, formulated as the study's method solves it.
+
+    Its units suit the `ranges`. By default they are the study's own, which a history need not give.
+    """
     given = zip(study.parameters.values(), instance.parameters.base, strict=True)
-    typical = np.array([np.mean(parameter.range or base) for parameter, base in given])
+    typical = np.array(
+        ranges or list(zip(*(each.range or (base, base) for each, base in given), strict=True))
+    )
     stages, scenarios = formulate(instance, study.solver.method, study.hard, typical)
     recourse = Recourse(stages.second, scenarios, study.training.feasibility_tolerance)
     return Solver(stages, recourse, executor, progress)
