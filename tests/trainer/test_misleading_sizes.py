@@ -22,6 +22,12 @@ MODELS = {
     "rounding in a right-hand side": ("x + 3 y", f"a: x >= 5.5e-17\n {MEET}", "", DEMANDS),
     "rounding in a cost": ("5.5e-17 x + 3000 y", MEET, "x <= 90", DEMANDS),
     "rounding in a coefficient": ("x + 3 y - 2 x1", "demand: x + y - 5.5e-17 x1 >= 100", "x1 <= 50", DEMANDS),
+    "a penalty of 1e12": (
+        "x + 1.5 x1 + 3 y + 1e12 z",
+        "demand: x + x1 + y + z >= 100",
+        "x <= 40\n x1 <= 90\n y <= 15",
+        DEMANDS,
+    ),
     "a big M": (
         "x + 30 y + 9 x1 + 9 x2 + 9 x3 + 9 x4",
         f"{CHAIN}\n {MEET}",

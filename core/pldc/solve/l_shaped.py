@@ -227,5 +227,6 @@ class _Search:
             self._box.adapt(trial.x, (self._cost - trial.cost) / promised)
             required = _SERIOUS_STEP * promised
         if is_serious := trial.cost < self._cost - required:
-            self._incumbent = trial
+            # Noise grows with the cost, and what was seen under a penalty would hide every later gain.
+            self._incumbent, self._noise = trial, 0.0
         return is_serious
