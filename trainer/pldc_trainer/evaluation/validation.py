@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from pldc.arrays import Matrix, Vector
 from pldc.policy.policy import Policy, data_of, ladder_of
 from pldc.policy.record import Evaluation, Scores
+from pldc.policy.stored_model import trusted_cuts
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import Costs, gaps, true_costs, true_optima
 from pldc_trainer.parallel.solver import Solver
@@ -52,7 +53,7 @@ def with_solutions(solver: Solver, policy: Policy, points: Matrix, step: str) ->
 
     One with no solution is left out, unless the policy answers it as ok. That answer counts as infeasible.
     """
-    cuts, tolerance = data_of(policy).guard.cuts, policy.record.optimality_tolerance
+    cuts, tolerance = trusted_cuts(data_of(policy), solver.stages), policy.record.optimality_tolerance
     optima, _ = true_optima(solver, points, cuts, tolerance, step, strict=False)
     counted = ~np.isnan(optima) | policy.prescribe_batch(points).ok
     return points[counted], optima[counted]

@@ -10,6 +10,7 @@ from pldc.errors import StudyError
 from pldc.model.instance import Instance
 from pldc.policy.inputs import checked_matrix
 from pldc.policy.policy import Policy, data_of
+from pldc.policy.stored_model import trusted_cuts
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.parallel.solver import Solver
@@ -51,7 +52,8 @@ def warm_start(
         same = start.outputs == solver.stages.first.columns and instance.has_the_costs_of(
             stored_with(start)[1]
         )
-        cuts = data_of(start).guard.cuts if same else cuts
+        cuts = trusted_cuts(data_of(start), solver.stages) if same else cuts
+        same = same and len(cuts) == len(data_of(start).guard.cuts)
         origin = f"{start.name}@{start.version}" if start.version else start.name
         notes.append(f"Started from the points {'and cuts ' if same else 'alone '}of {origin}.")
     if not len(points):

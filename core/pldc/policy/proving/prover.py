@@ -16,6 +16,7 @@ from pldc.arrays import Indices, Vector
 from pldc.errors import SolverError
 from pldc.model.stages import Stages
 from pldc.policy.data import Measurement, PolicyData
+from pldc.policy.stored_model import trusted_cuts
 from pldc.solve.gaps import relative
 from pldc.solve.l_shaped import LShaped
 from pldc.solve.lp import Status
@@ -64,7 +65,7 @@ class Prover:
         self._data = data
         self._stages = stages
         self._recourse = recourse
-        self._stored = data.guard.cuts
+        self._stored = trusted_cuts(data, stages)
         self._master = Master(stages.first, self._stored)
         self._room = min(_MOST_CUTS, _MOST_NUMBERS // stages.first.matrix.shape[1])
 
