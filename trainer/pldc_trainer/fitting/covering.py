@@ -22,13 +22,19 @@ from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
-from pldc_trainer.fitting.closing import CLOSING_SHARE, Closer, Visit
+from pldc_trainer.fitting.closing import Closer, Visit
 from pldc_trainer.parallel.solver import Solver, in_order
 from pldc_trainer.study.ranges import Ranges
 
-# Covering ends after so many inputs in a row were right, or so many rounds' worth if that is fewer.
+# Covering ends after so many draws in a row were right, or so many rounds' worth if that is fewer.
 _LONG_STREAK, _STREAK_OF_ROUNDS = 1000, 5
+# For each unit of effort. With dozens of parameters there is always another cut to find, and every cut slows
+# every answer.
+_ROUNDS, _NEW_CUTS = 6, 250
+# The share of the tolerance by which the cuts must be off for one to be added.
+_WORTH_A_CUT = 0.5
 _PRICED_POINTS = 16
+_MOST_LEADS = 100
 # Shares of the way to a corner.
 _STEPS = np.array([[1], [0.5], [0.25], [0.1], [0.03]])
 
@@ -43,30 +49,33 @@ class Coverage:
     checked: Matrix
     """For each of them, the decision at which the pool was last seen to be right."""
     still_off: float
-    """The share of the last round's inputs at which the cuts were off by more than the tolerance."""
+    """The share of the last round's draws at which the cuts were off by more than the tolerance."""
 
 
 def cover_ranges(
-    solver: Solver, cuts: Cuts, cost: Vector, ranges: Ranges, tolerance: float, most_rounds: int
+    solver: Solver, cuts: Cuts, cost: Vector, ranges: Ranges, tolerance: float, effort: int
 ) -> Coverage:
-    """Check rounds of inputs until the cuts were within `tolerance` at enough of them in a row."""
+    """Check rounds of inputs until the cuts were within `tolerance` at enough draws in a row.
+
+    It also ends at a limit on rounds and at one on new cuts, both in proportion to `effort`.
+    """
     kept: list[tuple[Vector, Vector]] = []
-    landmarks = ranges.landmarks()
+    landmarks, most_cuts = ranges.landmarks(), len(cuts) + effort * max(_NEW_CUTS, len(cuts) // 3)
     leads, streak, still_off = landmarks[:0], 0, 0.0
-    for _ in range(most_rounds):
+    for _ in range(effort * _ROUNDS):
         draws = ranges.draw()
         landmarks = ranges.unseen(np.vstack([landmarks, _price_corners(solver, cuts, cost, draws, ranges)]))
-        points = np.vstack([landmarks, ranges.unseen(leads, len(draws) // 2), draws])
-        if not len(points):
-            break
-        cuts, visits = _visited(solver, cuts, cost, points, CLOSING_SHARE * tolerance)
+        points = np.vstack([draws, landmarks, ranges.unseen(leads, min(len(draws) // 2, _MOST_LEADS))])
+        cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
         for number, (b, visit) in enumerate(zip(points, visits, strict=True)):
-            if visit.status is Status.OPTIMAL and (number < len(landmarks) or visit.ascent is not None):
+            is_landmark = 0 <= number - len(draws) < len(landmarks)
+            if visit.status is Status.OPTIMAL and (is_landmark or visit.ascent is not None):
                 kept.append((b, visit.x))
         leads = _leads(points, visits, ranges)
-        is_off = np.array([visit.shortfall > tolerance for visit in visits])
-        streak, still_off = 0 if is_off.any() else streak + len(points), float(is_off.mean())
-        if streak >= min(_LONG_STREAK, _STREAK_OF_ROUNDS * len(draws)):
+        # Leads go looking for trouble, so only the draws tell how common it is.
+        still_off = sum(visit.shortfall > tolerance for visit in visits[: len(draws)]) / max(len(draws), 1)
+        streak = 0 if still_off else streak + len(draws)
+        if streak >= min(_LONG_STREAK, _STREAK_OF_ROUNDS * len(draws)) or len(cuts) >= most_cuts:
             break
     points = np.reshape([b for b, _ in kept], (len(kept), len(ranges.low)))
     return Coverage(cuts, points, np.reshape([x for _, x in kept], (len(kept), len(cost))), still_off)

@@ -22,9 +22,6 @@ from pldc_trainer.study.ranges import Ranges
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import Training
 
-# The most rounds of covering, for each round of refinement.
-_COVERING_ROUNDS = 10
-
 
 @dataclass(frozen=True, eq=False)
 class Pool:
@@ -117,8 +114,8 @@ class TrainingRun:
         if not (settings.refine and settings.close) or self.solver.stages.second is None:
             return pool
         with self.timing("cover"):
-            rounds, tolerance = _COVERING_ROUNDS * settings.refine, settings.optimality_tolerance
-            found = cover_ranges(self.solver, pool.cuts, pool.cost, self.ranges, tolerance, rounds)
+            tolerance = settings.optimality_tolerance
+            found = cover_ranges(self.solver, pool.cuts, pool.cost, self.ranges, tolerance, settings.refine)
         checked = {**pool.checked, **_by_input(found.points, found.checked)}
         return self.close(
             replace(pool, cuts=found.cuts, covering=found.points, checked=checked, still_off=found.still_off)
