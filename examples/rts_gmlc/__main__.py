@@ -13,6 +13,7 @@ from examples.rts_gmlc import tutorial
 from examples.rts_gmlc.case import SCENARIOS, Case, Recipe
 from examples.rts_gmlc.comparison import compare
 from examples.rts_gmlc.prices import check_prices
+from examples.rts_gmlc.proofs import check_proofs
 from examples.rts_gmlc.replay import Replay, replay
 from pldc import InputError, PldcError
 
@@ -49,10 +50,11 @@ def replay_period(
     hours: Hours,
     url: Annotated[str, typer.Option(help="The service.")],
     version: Annotated[int, typer.Option(min=1, help="Wait until the service has loaded this version.")],
+    prove: Annotated[bool, typer.Option("--prove", help="Have every answer proven.")] = False,
 ) -> None:
     """Dispatch a period in closed loop through the service."""
     case = Case.read(built)
-    replayed = replay(case, start, hours, url.rstrip("/"), version)
+    replayed = replay(case, start, hours, url.rstrip("/"), version, prove)
     replayed.write(case, folder)
     sources = Counter(answer.source for answer in replayed.answers)
     counts = ", ".join(f"{source} {count:,}" for source, count in sources.most_common())
@@ -90,6 +92,31 @@ def measure_prices(folder: Replayed, intervals: Annotated[int, typer.Option(min=
             f"{errors.size:,} prices of {kind}, {size:.2f} $/MWh in mean size. Error: mean "
             f"{errors.mean():.2f}, median {median:.2f}, p95 {p95:.2f}, largest {largest:.2f}"
         )
+
+
+@app.command("proofs")
+def measure_proofs(folder: Replayed) -> None:
+    """Judge a proven replay by an independent extensive form, and time proofs beside that, by turns."""
+    replayed = Replay.read(folder)
+    check = check_proofs(Case.of(replayed.recipe), replayed)
+    passes, proving, solving = check.passes, check.proving, check.solving
+    print(
+        f"{len(passes):,} proven answers: {np.mean(passes == 1):.1%} by one pass, and at most "
+        f"{passes.max():.0f}. Largest true gap {check.true_gaps.max():.4%}, error of a true cost "
+        f"{check.cost_errors.max():.0e}, excess of a bound {max(0, check.bound_excesses.max()):.0e}"
+    )
+    for name, ours, theirs in (
+        ("the clock", proving.seconds, solving.seconds),
+        ("processor time", proving.processor_seconds, solving.processor_seconds),
+    ):
+        (proof, p99), solve = 1e3 * np.quantile(ours, [0.5, 0.99]), 1e3 * np.median(theirs)
+        print(
+            f"by {name}: proof median {proof:.1f} ms, p99 {p99:.1f} ms; extensive form from the last basis "
+            f"median {solve:.1f} ms; ratio {solve / proof:.1f}"
+        )
+    print(f"round trip with a proof: median {1e3 * np.median(replayed.seconds):.1f} ms")
+    if check.failures:
+        raise PldcError(f"{check.failures:,} proofs disagree with the extensive form.")
 
 
 @app.command("plot")

@@ -24,7 +24,10 @@ class ExtensiveForm:
         self._errors = np.zeros((1, len(model.base) - model.first_columns)) if errors is None else errors
         count, rows, columns = len(self._errors), model.first_rows, model.first_columns
         senses = _repeated(np.array([row.sense for row in model.rows]), rows, count)
-        self._open_below, self._open_above = senses == "<=", senses == ">="
+        # Only the rows that b moves are handed over at each solve. The others are equalities at zero.
+        moved = _repeated(np.array([bool(row.weights) for row in model.rows]), rows, count)
+        self._moved = np.flatnonzero(moved).astype(np.int32)
+        self._open_below, self._open_above = senses[self._moved] == "<=", senses[self._moved] == ">="
 
         cost, low, high = np.array([(c.cost, c.low, c.high) for c in model.columns]).T
         cost[columns:] /= count
@@ -63,9 +66,10 @@ class ExtensiveForm:
         return self._run(np.append(conditions, np.zeros(len(slow))), limits).set_points
 
     def _run(self, b: Array, ramp_limits: Array) -> Optimum:
-        highs, rhs = self._highs, np.append(ramp_limits, self._model.scenario_rhs(b, self._errors))
+        highs = self._highs
+        rhs = np.append(ramp_limits, self._model.scenario_rhs(b, self._errors))[self._moved]
         ends = np.where(self._open_below, -np.inf, rhs), np.where(self._open_above, np.inf, rhs)
-        highs.changeRowsBounds(len(rhs), np.arange(len(rhs), dtype=np.int32), *ends)
+        highs.changeRowsBounds(len(rhs), self._moved, *ends)
         for _ in ("from the last basis", "afresh"):
             highs.run()
             if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:

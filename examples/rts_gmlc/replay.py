@@ -46,11 +46,11 @@ class Replay(msgspec.Struct, frozen=True):
         return Run(period, np.array(self.inputs), set_points, np.array(self.seconds))
 
 
-def replay(case: Case, start: datetime, hours: int, url: str, version: int) -> Replay:
+def replay(case: Case, start: datetime, hours: int, url: str, version: int, prove: bool) -> Replay:
     """Returns when the decisions are in the log, so that an audit can follow at once."""
     period, names = case.series.period(start, hours), list(case.model.base)
     answers: list[pldc.RemoteAnswer] = []
-    with pldc.Registry() as registry, pldc.Client(url) as client:
+    with pldc.Registry() as registry, pldc.Client(url, timeout=_PATIENCE_SECONDS) as client:
         model_id = registry.record(POLICY, version).model_id
         if registry.live().get(POLICY) != version:
             raise pldc.InputError(f"{POLICY}@{version} is not live. Promote it first.")
@@ -63,6 +63,7 @@ def replay(case: Case, start: datetime, hours: int, url: str, version: int) -> R
                 model_id=model_id,
                 request_id=moment.isoformat(),
                 prices=True,
+                prove=prove,
             )
             if answer.status != "ok":
                 raise pldc.PldcError(f'the answer for {moment} is "{answer.status}", so the replay ends.')

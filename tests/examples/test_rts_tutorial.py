@@ -12,11 +12,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from msgspec.structs import replace
 
 import pldc
 from examples.rts_gmlc.case import Case
 from examples.rts_gmlc.extensive import ExtensiveForm
 from examples.rts_gmlc.plots import read_gaps
+from examples.rts_gmlc.proofs import check_proofs
 from examples.rts_gmlc.replay import Replay
 from tests.support.shared import ROOT, RTS_GMLC, needs_shared
 
@@ -61,9 +63,20 @@ def printed_by(command, output):
     return printed
 
 
+def assert_false_proofs_are_found(case, proven):
+    first, second, *rest = proven.answers
+    answers = [
+        replace(first, proof=replace(first.proof, objective=0.999 * first.proof.objective)),
+        replace(second, proof=replace(second.proof, bound=1.002 * second.proof.bound)),
+        *rest,
+    ]
+    assert check_proofs(case, replace(proven, answers=answers)).failures == 2
+
+
 @needs_shared
-def test_the_tutorial_can_be_followed_word_for_word(tmp_path):
+def test_the_tutorial_can_be_followed_word_for_word(tmp_path, monkeypatch):
     output = follow_tutorial(tmp_path)
+    monkeypatch.setenv("PLDC_DATABASE_URL", f"sqlite:///{tmp_path / 'registry.db'}")
 
     case, july = Case.read(tmp_path / "grid"), Replay.read(tmp_path / "july")
     run, slow = july.as_run(case), case.model.grid.slow
@@ -79,10 +92,17 @@ def test_the_tutorial_can_be_followed_word_for_word(tmp_path):
     for picture in ("dispatch", "prices", "gap", "latency"):
         assert imread(tmp_path / "july" / f"rts-{picture}.png").std() > 0
 
+    proven = Replay.read(tmp_path / "october-proven")
+    for b, answer in list(zip(np.array(proven.inputs), proven.answers, strict=True))[::6]:
+        assert answer.proof.objective == pytest.approx(judge.cost_of(b[: -len(slow)], answer.values))
+        assert answer.proof.objective <= 1.001 * judge.solve(b).cost
+    assert printed_by("rts_gmlc proofs", output).count(f"{12 * HOURS} proven answers") == 2
+    assert_false_proofs_are_found(case, proven)
+
     assert re.search(r"[1-9]\d* of 48 logged inputs are added", printed_by("--from-log", output))
     assert re.search(r"(?s)--model-change.*exit code 3", printed_by("pldc promote rts 3", output))
     assert re.search(r"(?s)--model-change.*exit code 3", printed_by("pldc rollback", output))
-    with pldc.Registry(f"sqlite:///{tmp_path / 'registry.db'}") as registry:
+    with pldc.Registry() as registry:
         first, second, third = (registry.record("rts", version).model_id for version in (1, 2, 3))
         assert first == second != third
         assert registry.live() == {"rts": 3}
