@@ -213,6 +213,7 @@ def _medians(runs: dict[int, list[Run]]) -> dict[int, Run]:
 def _ratios(runs: dict[str, dict[int, list[Run]]]) -> dict[str, float]:
     wanted = {
         "p50 ÷ the bare route's, on 1 connection": ("pldc", "bare", 1, "p50_us"),
+        "p99 ÷ the bare route's, on 1 connection": ("pldc", "bare", 1, "p99_us"),
         "throughput ÷ FastAPI's, on 16": ("pldc", "fastapi", 16, "per_second"),
         "throughput ÷ MLServer's, on 16": ("pldc", "mlserver", 16, "per_second"),
         "p99 during a promotion ÷ steady, on 1": ("promoting", "steady", 1, "p99_us"),

@@ -16,7 +16,7 @@ from pldc_service.answering.master_queue import MasterQueue
 from pldc_service.answering.parsing import read_many, read_one
 from pldc_service.answering.prover_jobs import ProofTask
 from pldc_service.answering.proving import Proving
-from pldc_service.decision_log.buffer import PACKED_AT_ONCE, DecisionBuffer
+from pldc_service.decision_log.buffer import DecisionBuffer
 from pldc_service.decision_log.spool import Entry
 from pldc_service.metrics.meter import Meter
 from pldc_service.refusals import Refusal
@@ -203,11 +203,9 @@ class Prescriber:
         if answer.out_of_range:
             self._meter.count("pldc_out_of_range", name)
         inputs = b if type(b) is dict else dict(zip(policy.parameters, b, strict=True))
-        decisions.entries.append(
+        decisions.add(
             Entry(
                 decision_id, time(), name, version, request_id, key, status, source, elapsed_us, inputs, reply
             )
         )
-        if len(decisions.entries) >= PACKED_AT_ONCE:
-            decisions.pack()
         return reply

@@ -1,24 +1,23 @@
 """Takes a worker's decisions off the request path: into the metrics, and towards the spool.
 
-A request appends one entry. The event loop packs these a few at a time, so that no pause is long, and a
-thread writes the packed bytes, so that a slow disk holds up no answer.
+A request encodes its own entry, so that none pays for many. The event loop joins these into frames, and a
+thread writes the frames, so that a slow disk holds up no answer.
 """
 
 import logging
 from collections import Counter, deque
-from operator import attrgetter
 
 from pldc_service.decision_log.ids import decision_ids
-from pldc_service.decision_log.spool import Entry, Spool, encode_frame
+from pldc_service.decision_log.spool import Entry, Spool, array_of, encode_entry
 from pldc_service.metrics.meter import Meter
 
 log = logging.getLogger(__name__)
 
-PACKED_AT_ONCE = 256
+_FRAME_ENTRIES = 128
+_FRAME_BYTES = 2**17
 # How much may wait in memory for a disk that is full or slow.
 _MAX_WAITING_BYTES = 2**26
 _MAX_SEGMENT_BYTES = 2**22
-_policy_status_source = attrgetter("policy", "status", "source")
 
 
 class DecisionBuffer:
@@ -26,26 +25,38 @@ class DecisionBuffer:
 
     def __init__(self, spool: Spool | None, meter: Meter) -> None:
         self.ids = decision_ids()
-        self.entries: list[Entry] = []
         self.failing = False
         self._spool = spool
         self._meter = meter
+        self._labels: list[tuple[str, str, str]] = []
+        self._entries: list[bytes] = []
+        self._entry_bytes = 0
         self._frames: deque[tuple[bytes, int]] = deque()
         # One counter for each thread, so that neither needs a lock.
         self._packed_bytes = self._written_bytes = 0
 
+    def add(self, entry: Entry) -> None:
+        """Take one decision. Call from the event loop."""
+        self._labels.append((entry.policy, entry.status, entry.source))
+        if self._spool is not None:
+            self._entries.append(encoded := encode_entry(entry))
+            self._entry_bytes += len(encoded)
+        if len(self._labels) >= _FRAME_ENTRIES or self._entry_bytes >= _FRAME_BYTES:
+            self.pack()
+
     def pack(self) -> None:
-        """Count the waiting entries, and encode them as one frame. Call from the event loop."""
-        entries, self.entries = self.entries, []
-        for labels, count in Counter(map(_policy_status_source, entries)).items():
+        """Count the waiting entries, and join them into one frame. Call from the event loop."""
+        counts, entries = Counter(self._labels), self._entries
+        self._labels, self._entries, self._entry_bytes = [], [], 0
+        for labels, count in counts.items():
             self._meter.count("pldc_decisions", *labels, by=count)
         self._meter.bin_latencies()
-        if not entries or self._spool is None:
+        if not entries:
             return
         if self._packed_bytes - self._written_bytes > _MAX_WAITING_BYTES:
             self._meter.count("pldc_decisions_dropped", "disk", by=len(entries))
             return
-        frame = encode_frame(entries)
+        frame = array_of(entries)
         self._packed_bytes += len(frame)
         self._frames.append((frame, len(entries)))
 

@@ -5,14 +5,15 @@ It runs in the supervising process, where it competes with no request for the in
 
 import logging
 import math
-import os
-import sys
 import threading
 import time
+from contextlib import closing
+from functools import partial
 
 from pldc.errors import RegistryError
 from pldc.registry import Registry
 from pldc.registry.decisions import Decision
+from pldc_service.decision_log.background import Background
 from pldc_service.decision_log.spool import Segment, Spool, read_segment
 from pldc_service.metrics.meter import Meter
 from pldc_service.settings import Settings
@@ -26,6 +27,7 @@ _PASS_SECONDS = 2.0
 _PRUNE_SECONDS = 600.0
 _SHUTDOWN_SECONDS = 20.0
 _DECISIONS_AT_ONCE = 5000
+_BYTES_AT_ONCE = 2**22
 
 
 class Shipper:
@@ -53,20 +55,20 @@ class Shipper:
             log.warning(message, left, self._spool.folder, extra={"event": "decisions_unsent"})
 
     def _run(self) -> None:
-        if sys.platform == "linux":  # Where a thread has a priority of its own. Answers come first.
-            os.nice(10)
-        while True:
-            last = self._stopping.is_set()
-            more = self._attempt()
-            if last and not more:
-                return
-            if not more:
-                self._stopping.wait(_RETRY_SECONDS if self._failing else _PAUSE_SECONDS)
+        with closing(Background()) as background:
+            while True:
+                last = self._stopping.is_set()
+                more = self._attempt(background)
+                if last and not more:
+                    return
+                if not more:
+                    self._stopping.wait(_RETRY_SECONDS if self._failing else _PAUSE_SECONDS)
 
-    def _attempt(self) -> bool:
+    def _attempt(self, background: Background) -> bool:
         """One pass. Returns whether the next should follow at once."""
         try:
-            more = self._ship(self._within_limit(self._spool.segments()))
+            background.measure()
+            more = self._ship(self._within_limit(self._spool.segments()), background)
             self._prune()
         except Exception as error:  # Whatever went wrong, the spool is intact, and the next pass may work.
             if not self._failing:
@@ -89,27 +91,37 @@ class Shipper:
         self._meter.publish({("pldc_spool_bytes",): size, ("pldc_spool_decisions",): waiting})
         return kept
 
-    def _ship(self, segments: list[Segment]) -> bool:
+    def _ship(self, segments: list[Segment], background: Background) -> bool:
         until = time.monotonic() + _PASS_SECONDS
-        batch: list[Decision] = []
         taken: list[Segment] = []
+        decisions = size = 0
+        for segment in segments:
+            taken.append(segment)
+            decisions, size = decisions + segment.decisions, size + segment.size
+            if decisions >= _DECISIONS_AT_ONCE or size >= _BYTES_AT_ONCE or segment is segments[-1]:
+                if self._stopping.is_set():
+                    self._send(taken)
+                else:
+                    background.run(partial(self._send, taken))
+                taken, decisions, size = [], 0, 0
+                if time.monotonic() > until:
+                    return True
+        return False
+
+    def _send(self, segments: list[Segment]) -> None:
+        """Log the segments in one transaction, and then delete them."""
+        batch: list[Decision] = []
         for segment in segments:
             try:
                 batch += read_segment(segment)
-                taken.append(segment)
             except FileNotFoundError:  # Another replica shares the folder, and has sent it.
                 pass
             except ValueError as error:
                 self._drop(segment, "damaged", f"{segment.path} is damaged: {error}")
-            if batch and (len(batch) >= _DECISIONS_AT_ONCE or segment is segments[-1]):
-                self._registry.decisions.write(batch)
-                self._meter.count("pldc_decisions_logged", by=len(batch))
-                for sent in taken:
-                    sent.path.unlink(missing_ok=True)
-                batch, taken = [], []
-                if time.monotonic() > until:
-                    return True
-        return False
+        self._registry.decisions.write(batch)
+        self._meter.count("pldc_decisions_logged", by=len(batch))
+        for segment in segments:
+            segment.path.unlink(missing_ok=True)
 
     def _prune(self) -> None:
         days = self._settings.retention_days

@@ -55,13 +55,19 @@ class Entry(msgspec.Struct, array_like=True, gc=False):
         )
 
 
-encode_frame = msgspec.msgpack.Encoder().encode
+encode_entry = msgspec.msgpack.Encoder().encode
 _decode_frames = msgspec.msgpack.Decoder(list[list[Entry]]).decode
 _to_json = msgspec.json.Encoder().encode
 _NAME = re.compile(r"\d+-(\d+)-\w+\.segment")
 _DISK_BLOCK = 4096
 # In msgpack, this and a length of four bytes open an array.
 _ARRAY_32 = b"\xdd"
+
+
+def array_of(items: Sequence[bytes]) -> bytes:
+    """The msgpack array of items that are encoded already: a frame of entries, or a segment of frames."""
+    # A large join lets go of the GIL, where the encoder would hold up requests while it copied.
+    return b"".join([_ARRAY_32, len(items).to_bytes(4), *items])
 
 
 class Segment(NamedTuple):
@@ -80,8 +86,7 @@ class Spool:
 
     def add(self, frames: Sequence[bytes], decisions: int) -> None:
         """Write one segment from encoded frames that hold so many decisions. Raises OSError."""
-        # A large join lets go of the GIL, where the encoder would hold up requests while it copied.
-        content = b"".join([_ARRAY_32, len(frames).to_bytes(4), *frames])
+        content = array_of(frames)
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         name = f"{time.time_ns():020d}-{decisions}-{os.urandom(4).hex()}.segment"
         write_whole(self.folder / name, zlib.crc32(content).to_bytes(4), content)

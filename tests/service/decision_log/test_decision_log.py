@@ -26,9 +26,8 @@ class Log:
 
     def segment(self, *ids, age_days=0):
         moment = time.time() - age_days * 86_400
-        self.buffer.entries += [
-            Entry(i, moment, "units", 1, None, None, "ok", "pldc", 1.0, {"A": 1.0}, b"{}") for i in ids
-        ]
+        for i in ids:
+            self.buffer.add(Entry(i, moment, "units", 1, None, None, "ok", "pldc", 1.0, {"A": 1.0}, b"{}"))
         self.buffer.pack()
         self.buffer.write()
 
