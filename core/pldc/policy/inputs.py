@@ -1,7 +1,9 @@
 """Checks a caller's b, and says what is wrong with it."""
 
+import struct
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +15,8 @@ from pldc.errors import ParameterError, suggestion
 MAX_MAGNITUDE = 1e15
 
 Input: TypeAlias = Mapping[str, float] | Sequence[float] | NDArray[Any]
+
+_ONLY_NUMBERS = frozenset({float, int}).issuperset
 
 
 def checked_vector(b: object, names: tuple[str, ...]) -> Vector:
@@ -44,9 +48,10 @@ def checked_matrix(rows: Sequence[Input] | NDArray[Any], names: tuple[str, ...])
     """All rows or none: the error names the first bad one, counting from zero."""
     if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu" and rows.shape[1:] == (len(names),):
         matrix = np.ascontiguousarray(rows, dtype=float)
-        in_range = matrix.min(initial=0) >= -MAX_MAGNITUDE and matrix.max(initial=0) <= MAX_MAGNITUDE
-        if in_range and not np.ma.is_masked(rows):
+        if _is_in_range(matrix) and not np.ma.is_masked(rows):
             return matrix
+    elif (plain := _plain_matrix(rows, names)) is not None and _is_in_range(plain):
+        return plain
     matrix = np.empty((len(rows), len(names)))
     for number, row in enumerate(rows):
         try:
@@ -54,6 +59,26 @@ def checked_matrix(rows: Sequence[Input] | NDArray[Any], names: tuple[str, ...])
         except ParameterError as error:
             raise ParameterError(f"row {number}: {error}", f"b[{number}]{(error.field or 'b')[1:]}") from None
     return matrix
+
+
+def _plain_matrix(rows: Sequence[Any] | NDArray[Any], names: tuple[str, ...]) -> Matrix | None:
+    """Rows that are dicts or lists of just the right plain numbers, with no Python step for each number."""
+    # With one name, `itemgetter` would return a bare value.
+    in_order = itemgetter(*names) if len(names) > 1 else lambda b: [b[name] for name in names]
+    layout, matrix = struct.Struct(f"{len(names)}d"), np.empty((len(rows), len(names)))
+    try:
+        for number, row in enumerate(rows):
+            values = in_order(row) if type(row) is dict and len(row) == len(names) else row
+            if type(values) not in (tuple, list) or not _ONLY_NUMBERS(map(type, values)):
+                return None
+            layout.pack_into(matrix.data, number * layout.size, *values)
+    except (KeyError, OverflowError, struct.error):
+        return None
+    return matrix
+
+
+def _is_in_range(matrix: Matrix) -> bool:
+    return bool(matrix.min(initial=0) >= -MAX_MAGNITUDE and matrix.max(initial=0) <= MAX_MAGNITUDE)
 
 
 def _listed(names: Sequence[str]) -> str:

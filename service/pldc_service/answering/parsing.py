@@ -42,11 +42,12 @@ class _One(_Options, total=False):
 
 
 class _Many(_Options, total=False):
-    b: Required[list[_Inputs]]
+    b: Required[list[msgspec.Raw]]
 
 
 _decode_one = msgspec.json.Decoder(_One).decode
 _decode_many = msgspec.json.Decoder(_Many).decode
+_decode_row = msgspec.json.Decoder(_Inputs).decode
 _UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
 
@@ -68,14 +69,15 @@ def read_one(body: bytes) -> Any:
 
 
 def read_many(body: bytes) -> Any:
-    """The fields of a batch, read as `read_one` does."""
+    """The fields of a batch, read as `read_one` does, but a row at a time: a decoder keeps the GIL."""
     try:
-        fields = _decode_many(body)
+        fields: Any = _decode_many(body)
+        fields["b"] = [_decode_row(row) for row in fields["b"]]
     except _UNREADABLE:
         return _read_carefully(body, BatchRequest)
-    names = [name for b in fields["b"] if type(b) is dict for name in b]
-    spare = body.count(b":") - len(fields) - len(names)
-    if not spare or _are_in_text(spare, body, fields.get("request_id"), names):
+    named = [b for b in fields["b"] if type(b) is dict]
+    spare = body.count(b":") - len(fields) - sum(map(len, named))
+    if not spare or _are_in_text(spare, body, fields.get("request_id"), ("".join(b) for b in named)):
         return fields
     return _read_carefully(body, BatchRequest)
 
@@ -83,7 +85,13 @@ def read_many(body: bytes) -> Any:
 def read_json(body: bytes) -> Any:
     """Any JSON within the nesting limit, in which no object has a name twice."""
     try:
-        document = json.loads(body, object_pairs_hook=_as_object)
+        # The parser lets other threads run only where it calls Python code.
+        document = json.loads(
+            body,
+            object_pairs_hook=_as_object,
+            parse_float=lambda text: float(text),
+            parse_int=lambda text: int(text),
+        )
     except RecursionError:
         raise _too_deep() from None
     except json.JSONDecodeError as error:

@@ -2,9 +2,10 @@
 
 import asyncio
 import math
-from collections.abc import Awaitable, Iterable, Mapping
+from collections import deque
+from collections.abc import Awaitable, Iterable, Iterator, Mapping
 from time import perf_counter, time
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 from msgspec.structs import asdict, force_setattr
@@ -23,9 +24,12 @@ from pldc_service.refusals import Refusal
 from pldc_service.reload.live import LivePolicies
 from pldc_service.settings import Settings
 
+_Item = TypeVar("_Item")
+
 _to_json = msgspec.json.Encoder().encode
-# A batch gives the event loop back after this many rows, so that single requests get their turn.
-_ROWS_AT_ONCE = 32
+# A batch gives the event loop back after this long, so that single requests get their turn.
+_TURN_SECONDS = 0.0003
+_PART_BYTES = 2**18
 _QUEUED_BATCHES = 16
 # Ample for the other fields, and for the odd row that is too long, which should be named.
 _OTHER_COMMAS = 10_000
@@ -97,23 +101,31 @@ class Prescriber:
                 return self._with_master(policy, fields, attempt, key, arrived, started)
         return self._single(policy, fields, attempt, key, arrived, started)
 
-    async def many(self, body: bytes, key: str | None, arrived: float) -> bytes:
-        """The reply to /prescribe/batch. Raises as `one` does, and then no row is answered."""
+    async def many(self, body: bytes, key: str | None, arrived: float) -> deque[bytes]:
+        """The reply to /prescribe/batch, in parts. Raises as `one` does, and then no row is answered."""
         fields = await asyncio.to_thread(self._read_batch, body)
         rows = fields["b"]
         policy = self._live.choose(fields)
         started = perf_counter()
         batch = await self._decide_all(policy, fields)
         elapsed_us = round((perf_counter() - started) * 1e6 / max(len(rows), 1), 1)
-        replies: list[msgspec.Raw] = []
-        for b, answer in zip(rows, batch, strict=True):
-            reply = self._issue(policy, b, answer, fields.get("request_id"), key, elapsed_us)
-            replies.append(msgspec.Raw(reply))
-            if len(replies) % _ROWS_AT_ONCE == 0:
+        head = _to_json({"policy": policy.name, "version": policy.version, "model_id": policy.model_id})
+        parts, part, comma = deque[bytes](), bytearray(head[:-1] + b',"answers":['), b""
+        turn_ends = perf_counter() + _TURN_SECONDS
+        for b, answer in zip(_drained(rows), batch, strict=True):
+            part += comma
+            part += self._issue(policy, b, answer, fields.get("request_id"), key, elapsed_us)
+            comma = b","
+            if len(part) >= _PART_BYTES:
+                parts.append(bytes(part))
+                part.clear()
+            if perf_counter() >= turn_ends:
+                await self._decisions.make_room()
                 await asyncio.sleep(0)
-        whole = {"policy": policy.name, "version": policy.version, "model_id": policy.model_id}
+                turn_ends = perf_counter() + _TURN_SECONDS
+        parts.append(bytes(part + b"]}"))
         self._meter.observe("batch", policy.name, [perf_counter() - arrived])
-        return _to_json({**whole, "answers": replies})
+        return parts
 
     def close(self) -> None:
         """Drop the master solves that wait."""
@@ -179,7 +191,7 @@ class Prescriber:
         if task is None:
             return batch
         quick = await asyncio.to_thread(lambda: [attempt.workspace for attempt in batch])
-        return map(_FromProvers, await self._proving.many(policy, task, quick))
+        return map(_FromProvers, _drained(await self._proving.many(policy, task, quick)))
 
     def _issue(
         self,
@@ -209,3 +221,10 @@ class Prescriber:
             )
         )
         return reply
+
+
+def _drained(items: list[_Item]) -> Iterator[_Item]:
+    """Empties the list as it is read. Freeing millions of numbers at once would hold up other requests."""
+    items.reverse()
+    while items:
+        yield items.pop()

@@ -4,7 +4,9 @@ A request encodes its own entry, so that none pays for many. The event loop join
 thread writes the frames, so that a slow disk holds up no answer.
 """
 
+import asyncio
 import logging
+import time
 from collections import Counter, deque
 
 from pldc_service.decision_log.ids import decision_ids
@@ -18,6 +20,8 @@ _FRAME_BYTES = 2**17
 # How much may wait in memory for a disk that is full or slow.
 _MAX_WAITING_BYTES = 2**26
 _MAX_SEGMENT_BYTES = 2**22
+# A disk that has taken nothing for this long is not waited for.
+_PATIENCE_SECONDS = 2.0
 
 
 class DecisionBuffer:
@@ -34,6 +38,7 @@ class DecisionBuffer:
         self._frames: deque[tuple[bytes, int]] = deque()
         # One counter for each thread, so that neither needs a lock.
         self._packed_bytes = self._written_bytes = 0
+        self._stuck_at: int | None = None
 
     def add(self, entry: Entry) -> None:
         """Take one decision. Call from the event loop."""
@@ -59,6 +64,21 @@ class DecisionBuffer:
         frame = array_of(entries)
         self._packed_bytes += len(frame)
         self._frames.append((frame, len(entries)))
+
+    async def make_room(self) -> None:
+        """Wait while half the room in memory is taken, unless the disk has failed or is stuck.
+
+        A wide batch makes decisions so fast that it would fill the room between two writes.
+        """
+        written, since = self._written_bytes, time.monotonic()
+        while self._packed_bytes - written > _MAX_WAITING_BYTES // 2:
+            if self.failing or self._stuck_at == written:
+                return
+            await asyncio.sleep(0.01)
+            if self._written_bytes != written:
+                written, since = self._written_bytes, time.monotonic()
+            elif time.monotonic() - since > _PATIENCE_SECONDS:
+                self._stuck_at = written
 
     def write(self) -> None:
         """Move the frames to the spool. Call from one thread. What fails waits for the next call."""

@@ -5,6 +5,8 @@ that give answers never enter it. `routes.py` describes them, and a test holds t
 Most single requests come in by the fast path of `uvicorn_internals.py`.
 """
 
+import asyncio
+from collections import deque
 from collections.abc import Awaitable
 from functools import partial
 from time import perf_counter
@@ -17,6 +19,9 @@ from pldc_service.refusals import Refusal, invalid
 from pldc_service.service import Service
 
 _JSON = (b"content-type", b"application/json")
+
+_Body = bytes | deque[bytes]
+"""A reply, whole or in parts."""
 
 
 class _Disconnected(Exception):
@@ -55,23 +60,28 @@ class AnswerMiddleware:
         self._access.check_site(headers)
         return self._access.admit(headers).name
 
-    async def _reply(self, scope: Scope, receive: Receive) -> bytes:
+    async def _reply(self, scope: Scope, receive: Receive) -> _Body:
         arrived, headers = perf_counter(), dict(scope["headers"])
         answer, limit = self._routes[scope["path"]]
         key = self._admit(headers)
         reply = answer(await _whole_body(receive, headers, limit), key, arrived)
         return reply if isinstance(reply, bytes) else await reply
 
-    async def _send(self, pending: Awaitable[bytes], scope: Scope, receive: Receive, send: Send) -> None:
+    async def _send(self, pending: Awaitable[_Body], scope: Scope, receive: Receive, send: Send) -> None:
         try:
             reply = await pending
         except _Disconnected:
             return None
         except Exception as error:
             return await self._service.refuse(error)(scope, receive, send)
-        length = (b"content-length", b"%d" % len(reply))
+        parts = deque([reply]) if isinstance(reply, bytes) else reply
+        length = (b"content-length", b"%d" % sum(map(len, parts)))
         await send({"type": "http.response.start", "status": 200, "headers": [_JSON, length]})
-        return await send({"type": "http.response.body", "body": reply})
+        while len(parts) > 1:
+            await send({"type": "http.response.body", "body": parts.popleft(), "more_body": True})
+            # `send` waits only for a caller that reads slowly.
+            await asyncio.sleep(0)
+        return await send({"type": "http.response.body", "body": parts.pop()})
 
     async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

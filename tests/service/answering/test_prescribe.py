@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 import pldc
-from pldc_service.answering import parsing
+from pldc_service.answering import parsing, prescriber
 from tests.support.policies import two_units
 from tests.support.service import Served, check_against_openapi, cost_by_hand, eventually
 
@@ -183,6 +183,19 @@ def test_a_batch_answers_in_order_from_one_version(post):
     assert impossible["status"] == "infeasible"
     assert len({answer["decision_id"] for answer in batch["answers"]}) == 300
     assert post({"b": []}, "/prescribe/batch")["answers"] == []
+
+
+def test_a_reply_that_is_sent_in_parts_arrives_whole_and_is_logged(served, post):
+    rows, request_id = [[number / 30, 10] for number in range(300)], "𝄞" * 200
+    body = {"b": rows, "request_id": request_id}
+    answers = post(body, "/prescribe/batch")["answers"]
+    assert len(json.dumps(answers, ensure_ascii=False).encode()) > prescriber._PART_BYTES
+    assert [a["estimated_objective"] for a in answers] == pytest.approx([cost_by_hand(b, 1) for b in rows])
+
+    def logged():
+        return {d.decision_id for d in served.registry.decisions.read("units") if d.request_id == request_id}
+
+    eventually(lambda: logged() == {answer["decision_id"] for answer in answers})
 
 
 def test_one_bad_row_refuses_the_batch_and_is_named(post):

@@ -1,8 +1,10 @@
 """From the buffer through the spool to the database."""
 
+import asyncio
 import shutil
 import time
 from itertools import islice
+from string import ascii_lowercase
 
 import pytest
 
@@ -85,6 +87,29 @@ def test_what_neither_disk_nor_memory_can_hold_is_counted(log, monkeypatch):
     assert log.dropped("disk") == 2
     log.buffer.close()
     assert log.dropped("disk") == 3
+
+
+def test_a_burst_that_makes_room_loses_nothing_and_does_not_wait_for_a_stuck_disk(log, monkeypatch):
+    monkeypatch.setattr(buffer, "_MAX_WAITING_BYTES", 400)
+    monkeypatch.setattr(buffer, "_FRAME_ENTRIES", 1)
+
+    async def burst(ids):
+        for i in ids:
+            log.buffer.add(Entry(i, time.time(), "units", 1, None, None, "ok", "pldc", 1.0, {}, b"{}"))
+            await log.buffer.make_room()
+
+    async def with_a_writer():
+        task = asyncio.create_task(burst(ascii_lowercase))
+        while not task.done():
+            await asyncio.sleep(0.001)
+            log.buffer.write()
+
+    asyncio.run(with_a_writer())
+    log.shipper().stop()
+    assert log.logged() == list(ascii_lowercase)
+    monkeypatch.setattr(buffer, "_PATIENCE_SECONDS", 0)
+    asyncio.run(burst(ascii_lowercase))
+    assert log.dropped("disk") > 0
 
 
 def test_decisions_past_their_retention_are_deleted(log):
