@@ -8,13 +8,16 @@ import signal
 import sys
 import threading
 from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
 
 from prometheus_client.core import Metric
 from starlette.responses import Response
+from threadpoolctl import threadpool_limits
 
+from pldc.cores import usable_cores
 from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
 from pldc_service.answering.prescriber import Prescriber
@@ -34,6 +37,8 @@ log = logging.getLogger(__name__)
 
 _PACK_SECONDS = 0.1
 _WRITE_SECONDS = 0.5
+# Beyond one thread for each core, for work that waits on the database.
+_WAITING_THREADS = 4
 # How long a background thread may keep the interpreter from a request. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0002
 # How long proofs may go on once the worker is told to stop. The server gives up on a request after 15.
@@ -83,6 +88,9 @@ class Service:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """The worker's life: load what is live, do the background work, and at last spool what is left."""
+        # Python and BLAS would both size their threads by the host's cores, and not by the container's.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(usable_cores() + _WAITING_THREADS))
+        threadpool_limits(1)
         self._follower.start()
         self._publish()
         self._repeat(self._follower.poll, POLL_SECONDS)

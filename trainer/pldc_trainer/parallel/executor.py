@@ -14,6 +14,7 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from pldc.cores import usable_cores
 from pldc.errors import InputError, PldcError
 from pldc_trainer.parallel.checkpoint import Checkpoint
 
@@ -35,7 +36,7 @@ class Executor:
         self._checkpoint = checkpoint
         self._client = _connected(cluster) if cluster else None
         self._processes: Any = None
-        self.workers = workers or (sum(self._client.nthreads().values()) if self._client else _cores())
+        self.workers = workers or (sum(self._client.nthreads().values()) if self._client else usable_cores())
 
     @property
     def lanes(self) -> int:
@@ -128,12 +129,6 @@ class _Call:
 
     def __call__(self) -> Any:
         return self._function(*self._task)
-
-
-def _cores() -> int:
-    from loky import cpu_count
-
-    return int(cpu_count())
 
 
 def _connected(address: str) -> Any:

@@ -1,6 +1,5 @@
 """The kernel's Python side: it puts inputs into workspaces, and calls the compiled code."""
 
-import os
 import struct
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,7 @@ import numpy as np
 from numpy import empty, ndarray
 
 from pldc.arrays import Matrix, Vector
+from pldc.cores import usable_cores
 from pldc.policy.data import PolicyData
 from pldc.policy.inputs import checked_vector
 from pldc.policy.kernel import layout as at
@@ -69,8 +69,8 @@ class Evaluator:
         def decide(rows: slice) -> None:
             decide_many(self.packed, inputs[rows], results[rows], np.empty(self._workspace_size), mode)
 
-        threads = min(os.cpu_count() or 1, len(inputs) * len(self.packed) // _WORK_FOR_A_THREAD, len(inputs))
-        if threads <= 1:
+        threads = min(len(inputs) * len(self.packed) // _WORK_FOR_A_THREAD, len(inputs))
+        if threads <= 1 or (threads := min(threads, usable_cores())) == 1:
             decide(slice(None))
             return results
         ends = [len(inputs) * part // threads for part in range(threads + 1)]
