@@ -20,5 +20,6 @@ ENV PLDC_STATE_DIR=/var/lib/pldc
 ENV PYTHONUNBUFFERED=1
 USER 10001:10001
 WORKDIR /home/pldc
+RUN pldc compile
 EXPOSE 8000
 CMD ["pldc", "serve", "--host", "0.0.0.0", "--port", "8000"]

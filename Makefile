@@ -9,9 +9,9 @@ demo: $(VENV)/.installed
 
 install: $(VENV)/.installed
 
-# The first solve compiles the kernels, so that the test processes need not each do it.
+# Ahead, so that no test waits for the compiler.
 kernels: $(VENV)/.installed-for-tests
-	$(BIN)/python -m tests.support.compile
+	$(BIN)/pldc compile
 
 test: kernels
 	$(BIN)/pytest -n 2 --dist worksteal

@@ -8,6 +8,7 @@ import typer
 from pldc.errors import GateError, InputError, PldcError
 from pldc_cli.commands import db, decisions, keys, loadtest, moves, serve, transfer, versions
 from pldc_cli.commands.audit import audit
+from pldc_cli.commands.compile import compile_kernels
 from pldc_cli.commands.demo import demo
 from pldc_cli.commands.dry_run import dry_run
 from pldc_cli.commands.evaluate import evaluate
@@ -45,6 +46,7 @@ app.command()(moves.thresholds)
 app.command()(proving)
 app.command()(serve.serve)
 app.command()(loadtest.loadtest)
+app.command("compile")(compile_kernels)
 app.command("export")(transfer.export_version)
 app.command("import")(transfer.import_version)
 app.add_typer(keys.app, name="keys")

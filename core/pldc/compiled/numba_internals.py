@@ -3,11 +3,13 @@
 import hashlib
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import Any
 
 import numba
+
+from pldc.compiled.turns import turn_to_compile
 
 _LEAN = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
@@ -27,6 +29,20 @@ def entry_point(dispatcher: Any, signature: str) -> Any:
     return compiled if callable(compiled) else dispatcher
 
 
+def stored_entry_point(dispatcher: Any, signature: str) -> Any:
+    """As `entry_point` if the cache on disk has the machine code, and otherwise None."""
+    cache = getattr(dispatcher, "_cache", None)
+    if not isinstance(cache, _ForgivingCache):
+        return None
+    cache.may_compile = False
+    try:
+        return entry_point(dispatcher, signature)
+    except _NotStored:
+        return None
+    finally:
+        cache.may_compile = True
+
+
 def jit_with_cache(function: Callable[..., Any], **options: object) -> Any:
     """`numba.njit`, with a cache on disk whose every failure costs a compile and nothing more."""
     try:
@@ -34,18 +50,37 @@ def jit_with_cache(function: Callable[..., Any], **options: object) -> Any:
     except (RuntimeError, OSError):  # No folder is writable, as in a read-only container.
         return numba.njit(function, **options)
     with suppress(ImportError, AttributeError):
-        dispatcher._cache = _ForgivingCache(dispatcher._cache)
+        dispatcher._cache = _ForgivingCache(dispatcher._cache, function.__code__.co_filename)
     return dispatcher
 
 
-class _ForgivingCache:
-    """numba's cache for one function, which on its own raises when a file is damaged or the disk is full."""
+class _NotStored(Exception):
+    """The cache lacks a function that is not to be compiled yet."""
 
-    def __init__(self, cache: Any) -> None:
+
+class _ForgivingCache:
+    """numba's cache for one function, which on its own raises when a file is damaged or the disk is full.
+
+    From a miss until the result is saved, other processes wait for that result and do not compile it too.
+    """
+
+    def __init__(self, cache: Any, source: str) -> None:
+        self.may_compile = True
+        self._source, self._turn = source, ExitStack()
         self._load, self._save, self._cache = cache.load_overload, cache.save_overload, cache
         cache._cache_file = _ChecksummedFiles(cache._cache_file)
 
     def load_overload(self, signature: object, context: object) -> object:
+        if (stored := self._stored(signature, context)) is not None:
+            return stored
+        if not self.may_compile:
+            raise _NotStored
+        self._turn.enter_context(turn_to_compile(self._source))
+        if (stored := self._stored(signature, context)) is not None:
+            self._turn.close()
+        return stored
+
+    def _stored(self, signature: object, context: object) -> object:
         try:
             return self._load(signature, context)
         except Exception:  # Reading a damaged pickle can raise anything.
@@ -55,7 +90,7 @@ class _ForgivingCache:
             return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(Exception):
+        with self._turn, suppress(Exception):
             self._save(signature, compiled)
 
     def __getattr__(self, name: str) -> object:

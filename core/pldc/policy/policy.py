@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from pldc.compiled.compiling import compile_entries
 from pldc.errors import OptionError
 from pldc.policy.answer import Answer, Answers
 from pldc.policy.data import PolicyData
@@ -97,7 +98,8 @@ class Policy:
         return batch.answers()
 
     def warm(self, threads: int = 1) -> None:
-        """Build and solve a master for each of so many threads, so that no answer has to."""
+        """Compile the kernels and solve a master for each of so many threads, so that no answer has to."""
+        compile_entries("pldc")
         self._ladder.master.warm(self._ladder.data.pldc.anchor_b[0], threads)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -119,6 +121,8 @@ class Policy:
         self, attempt: Attempt | BatchAttempt, timeout: float | None, request: ProofRequest | None
     ) -> None:
         if request is None:
+            if timeout and not attempt.is_finished:
+                compile_entries("pldc.solve")
             attempt.finish(math.inf if timeout is None else time.monotonic() + timeout)
             return
         if timeout is not None and not timeout >= 0:

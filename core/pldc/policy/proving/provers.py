@@ -10,6 +10,7 @@ import numpy as np
 
 from pldc.answer_fields import Proof, RecourseSummary
 from pldc.arrays import Indices, Vector
+from pldc.compiled.compiling import compile_entries
 from pldc.errors import OptionError, suggestion
 from pldc.model.patterns import matching
 from pldc.model.stages import Stages
@@ -117,6 +118,7 @@ class Provers:
     def _model(self) -> tuple[Stages, Recourse]:
         stages, recourse = stages_and_recourse(self._data)
         recourse.fork().compile()
+        compile_entries("pldc.solve")
         return stages, recourse
 
     def _proof(self, priced: Priced | None, bound: float, passes: int) -> Proof:
