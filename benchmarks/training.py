@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from contextlib import suppress
 from pathlib import Path
 
@@ -37,11 +38,13 @@ SCALING_HEADER = [
 ]
 
 
-def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> tuple[Policy, list[str]]:
-    """`pldc train --promote`, start to end. Memory is the peak of the sum over its processes."""
-    settings = {"model": load_study(name, models).model, **overrides}
-    arguments = [part for key, value in settings.items() for part in ("--with", f"{key}={json.dumps(value)}")]
-    command = [sys.executable, "-m", "pldc_cli", "train", str(study_file(name)), *arguments, "--promote"]
+def timed_training(study: Path, settings: list[str]) -> tuple[Policy, float, int]:
+    """`pldc train --promote` with each KEY=VALUE, start to end.
+
+    Returns the policy, the seconds, and the peak of the sum of its processes' bytes.
+    """
+    arguments = [part for setting in settings for part in ("--with", setting)]
+    command = [sys.executable, "-m", "pldc_cli", "train", str(study), *arguments, "--promote"]
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
         url = f"sqlite:///{folder}/registry.db"
         environment = os.environ | {"PLDC_DATABASE_URL": url, "PLDC_CHECKPOINT_DIR": folder}
@@ -56,9 +59,16 @@ def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> t
         seconds = time.perf_counter() - start
         # Exit code 3 is the gate's refusal, which the table's shares will show.
         if process.returncode not in (0, 3):
-            raise PldcError(f"training {name} failed:\n{Path(log.name).read_text()}")
+            raise PldcError(f"training {study} failed:\n{Path(log.name).read_text()}")
         with Registry(url) as registry:
-            policy = registry.load(name, 1)
+            return registry.load(tomllib.loads(study.read_text("utf-8"))["name"], 1), seconds, peak
+
+
+def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> tuple[Policy, list[str]]:
+    """A study's policy, and its row under TRAINING_HEADER."""
+    settings = {"model": load_study(name, models).model, **overrides}
+    written = [f"{key}={json.dumps(value)}" for key, value in settings.items()]
+    policy, seconds, peak = timed_training(study_file(name), written)
     record, found = policy.record, policy.record.validation
     assert found is not None
     shares = [f"{share(scores.feasible)} / {share(scores.optimal)}" for scores in (found.pldc, found.served)]
