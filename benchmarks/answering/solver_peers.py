@@ -10,7 +10,7 @@ from pldc.model.linear_program import LinearProgram
 from pldc.policy.policy import data_of
 from pldc.solve.direct import extensive_program
 from pldc.solve.lp import DEVEX
-from pldc.solve.master.master import cut_rows, master_program
+from pldc.solve.master.program import cut_rows, master_program
 from pldc_trainer.parallel.solver import Solver
 
 

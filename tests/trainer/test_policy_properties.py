@@ -12,8 +12,9 @@ from pldc import ParameterError
 from pldc.policy.kernel import layout
 from pldc.policy.policy import data_of, ladder_of
 from pldc.solve.lp import Status
-from pldc.solve.master.dual_simplex import DualSimplex, Polyhedron
-from pldc.solve.master.master import Master
+from pldc.solve.master.highs_master import HighsMaster
+from pldc.solve.master.simplex.constraints import Constraints
+from pldc.solve.master.simplex.dual_simplex import DualSimplex
 from pldc_trainer import Study, evaluate, train
 from tests.support.problems import example_study, random_problem, true_optimum
 
@@ -144,21 +145,22 @@ def test_the_shared_maximum_holds_whether_or_not_cells_and_outputs_fill_their_bl
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_dual_simplex_finds_what_highs_finds(seed):
     guard = data_of(trained(seed, "l1")[2]).guard
-    simplex, master = (
-        DualSimplex(Polyhedron(guard.first, guard.cuts, guard.cost)),
-        Master(guard.first, guard.cuts, guard.cost),
-    )
+    constraints = Constraints(guard.first)
+    constraints.add(guard.cuts)
+    simplex, master = DualSimplex(constraints, guard.cost), HighsMaster(guard.first, guard.cuts, guard.cost)
     for b in wide_inputs(trained(seed, "l1")[2], 300):
-        y, solution = simplex.solve(b), master.solve(b)
-        assert (y is not None) == (solution.status is Status.OPTIMAL)
-        if y is not None:
-            assert y == pytest.approx([*solution.x, solution.eta], abs=1e-6)
-            assert simplex.slopes() == pytest.approx(master.affine_map()[1], abs=1e-6)
+        solved, solution = simplex.solve(b, prices=True), master.solve(b)
+        assert solved == (solution.status is Status.OPTIMAL)
+        if solved:
+            slopes = master.affine_map()[1]
+            assert simplex.outputs == pytest.approx([*solution.x, solution.eta], abs=1e-6)
+            assert simplex.affine_map()[1] == pytest.approx(slopes, abs=1e-6)
+            assert simplex.prices == pytest.approx(guard.first.prices(slopes), abs=1e-6)
 
 
 @pytest.mark.parametrize("work", [5_000_000, 1_500])
 def test_a_brief_solve_gives_the_full_answer_or_still_says_deadline(work, monkeypatch):
-    monkeypatch.setattr("pldc.solve.master.dual_simplex._BRIEF_WORK", work)
+    monkeypatch.setattr("pldc.solve.master.simplex.dual_simplex._BRIEF_WORK", work)
     finished = gave_up = 0
     for seed in SEEDS:
         policy = trained(seed, "l1")[2]

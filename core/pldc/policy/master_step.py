@@ -1,11 +1,7 @@
 """The ladder's third step: solve the master on the stored cuts, or find the decision that violates least."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from pldc.arrays import Vector
 from pldc.policy.data import Guard, PolicyData
@@ -14,9 +10,10 @@ from pldc.policy.kernel.evaluator import Evaluator
 from pldc.policy.kernel.packing import GUARD_SHARE
 from pldc.solve.gaps import relative
 from pldc.solve.lp import Status
-from pldc.solve.master.dual_simplex import DualSimplex, Polyhedron
+from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.least_violation import least_violation
-from pldc.solve.master.master import Master
+from pldc.solve.master.simplex.constraints import Constraints
+from pldc.solve.master.simplex.dual_simplex import DualSimplex
 
 # A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
 _EXACT_GAP = 1e-9
@@ -30,15 +27,15 @@ class BriefSolve(NamedTuple):
 
 
 class _Solvers:
-    """The quick way to solve the master, where it is small enough for that, and the sure way."""
+    """The quick way to solve the master, and the sure way, which is built when it is first needed."""
 
-    def __init__(self, guard: Guard, polyhedron: Polyhedron | None) -> None:
-        self.simplex = DualSimplex(polyhedron) if polyhedron else None
+    def __init__(self, guard: Guard, constraints: Constraints) -> None:
+        self.simplex = DualSimplex(constraints, guard.cost)
         self._guard = guard
 
     @cached_property
-    def master(self) -> Master:
-        return Master(self._guard.first, self._guard.cuts, self._guard.cost)
+    def highs(self) -> HighsMaster:
+        return HighsMaster(self._guard.first, self._guard.cuts, self._guard.cost)
 
 
 class MasterStep:
@@ -58,18 +55,19 @@ class MasterStep:
     def warm(self, b: Vector, count: int) -> None:
         """Have so many solvers idle, each of which has solved once."""
         for _ in range(count - len(self._idle)):
-            solvers = _Solvers(self._guard, self._polyhedron)
-            solvers.master.solve(b)
-            if solvers.simplex:
-                solvers.simplex.solve(b)
+            solvers = _Solvers(self._guard, self._constraints)
+            if not solvers.simplex.solve(b):
+                solvers.highs.solve(b)
             self._idle.append(solvers)
 
     def solve(self, b: Vector, deadline: float) -> Vector | None:
         """A workspace with an answer that is ok or infeasible; None if there is neither in time."""
-        with self._borrowed() as solvers:
-            if solvers.simplex and (found := self._confirmed(solvers.simplex.solve(b), b)) is not None:
-                return found
-            solution, bound = solvers.master.lower_bound(b, deadline)
+        solvers = self._borrow()
+        if solvers.simplex.solve(b, deadline) and (found := self._confirmed(solvers.simplex, b)) is not None:
+            self._idle.append(solvers)
+            return found
+        solution, bound = solvers.highs.lower_bound(b, deadline)
+        self._idle.append(solvers)
         if solution.status is Status.LIMIT:
             return None
         if solution.status is Status.OPTIMAL:
@@ -91,8 +89,8 @@ class MasterStep:
         except IndexError:
             return None
         simplex, solved = solvers.simplex, None
-        if simplex and (found := self._confirmed(simplex.solve_briefly(b), b)) is not None:
-            solved = BriefSolve(found, self._guard.first.prices(simplex.slopes()) if prices else None)
+        if simplex.solve_briefly(b, prices=prices) and (found := self._confirmed(simplex, b)) is not None:
+            solved = BriefSolve(found, simplex.prices if prices else None)
         self._idle.append(solvers)
         return solved
 
@@ -104,11 +102,13 @@ class MasterStep:
 
     def prices(self, b: Vector, deadline: float) -> Vector | None:
         """The derivative in b of the master's objective; None if there is no optimum in time."""
-        with self._borrowed() as solvers:
-            if solvers.simplex and self._confirmed(solvers.simplex.solve(b), b) is not None:
-                return self._guard.first.prices(solvers.simplex.slopes())
-            solved = solvers.master.solve(b, deadline=deadline).status is Status.OPTIMAL
-            return self._guard.first.prices(solvers.master.affine_map()[1]) if solved else None
+        solvers, prices = self._borrow(), None
+        if solvers.simplex.solve(b, deadline, prices=True):
+            prices = solvers.simplex.prices
+        elif solvers.highs.solve(b, deadline=deadline).status is Status.OPTIMAL:
+            prices = self._guard.first.prices(solvers.highs.affine_map()[1])
+        self._idle.append(solvers)
+        return prices
 
     def _least_violating(self, b: Vector, deadline: float) -> Vector | None:
         """Only the elastic problem's optimum can show that no decision exists."""
@@ -121,24 +121,22 @@ class MasterStep:
         found[at.STATUS] = at.INFEASIBLE
         return found if least.is_positive else None
 
-    def _confirmed(self, y: Vector | None, b: Vector) -> Vector | None:
-        """A workspace with y = (x, η), if the kernel agrees that x is feasible and that η is right."""
-        if y is None:
-            return None
-        first = self._guard.first
-        found = self._evaluator.measure(np.minimum(np.maximum(y[:-1], first.lower), first.upper) + 0.0, b)
-        agrees = found[at.ETA] - y[-1] <= _EXACT_GAP * max(self._floor, abs(found[at.OBJECTIVE]))
-        return found if agrees and found[at.FEASIBLE] else None
+    def _confirmed(self, simplex: DualSimplex, b: Vector) -> Vector | None:
+        """A workspace with the simplex's x, if the kernel agrees that it is feasible and that η is right."""
+        found = self._evaluator.measure(simplex.x, b)
+        excess = found.item(at.ETA) - simplex.outputs.item(-1)
+        agrees = excess <= _EXACT_GAP * max(self._floor, abs(found.item(at.OBJECTIVE)))
+        return found if agrees and found.item(at.FEASIBLE) else None
 
     @cached_property
-    def _polyhedron(self) -> Polyhedron | None:
-        return Polyhedron.if_small(self._guard.first, self._guard.cuts, self._guard.cost)
+    def _constraints(self) -> Constraints:
+        constraints = Constraints(self._guard.first)
+        constraints.add(self._guard.cuts)
+        return constraints
 
-    @contextmanager
-    def _borrowed(self) -> Iterator[_Solvers]:
+    def _borrow(self) -> _Solvers:
+        """Idle solvers, or new ones. Those that an error interrupts are not given back."""
         try:
-            solvers = self._idle.pop()
+            return self._idle.pop()
         except IndexError:
-            solvers = _Solvers(self._guard, self._polyhedron)
-        yield solvers
-        self._idle.append(solvers)
+            return _Solvers(self._guard, self._constraints)

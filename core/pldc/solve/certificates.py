@@ -11,9 +11,9 @@ from pldc.arrays import Vector
 from pldc.model.linear_program import LinearProgram
 
 # Shares of the terms that a reduced cost sums. Below the first it is rounding. Below the second it is the
-# solver's tolerance, and counts for a move of `_REACH` times x's size, since a bound may be far or absent.
-_ROUNDING, _SLIGHT = 1e-13, 1e-7
-_REACH = 100
+# solver's tolerance, and counts for a move of `REACH` times x's size, since a bound may be far or absent.
+ROUNDING_SHARE, SLIGHT_SHARE = 1e-13, 1e-7
+REACH = 100
 # How far an optimum may miss a row, and its own lower bound, relatively.
 _RESIDUAL = 1e-6
 # An objective that is this small beside its terms is zero, as far as a solver can tell.
@@ -26,10 +26,10 @@ def possible_decrease(reduced: Vector, terms: Vector, x: Vector, lower: Vector, 
 
     `terms` is the sum of the sizes of what each slope was summed from.
     """
-    matters = np.abs(reduced) > _ROUNDING * terms
+    matters = np.abs(reduced) > ROUNDING_SHARE * terms
     room = np.maximum(np.where(reduced > 0, x - lower, upper - x), 0)
-    is_slight = np.abs(reduced) <= _SLIGHT * np.maximum(terms, 1)
-    room[is_slight] = np.minimum(room[is_slight], _REACH * np.abs(x).max(initial=1))
+    is_slight = np.abs(reduced) <= SLIGHT_SHARE * np.maximum(terms, 1)
+    room[is_slight] = np.minimum(room[is_slight], REACH * np.abs(x).max(initial=1))
     return float(np.abs(reduced[matters]) @ room[matters])
 
 
@@ -39,7 +39,9 @@ def is_optimum(program: LinearProgram, x: Vector, duals: Vector) -> bool:
     activity = np.asarray(matrix @ x)
     missed = np.maximum(program.row_lower - activity, activity - program.row_upper)
     outside = np.maximum(program.lower - x, x - program.upper)
-    if not ((missed <= _RESIDUAL + _ROUNDING * (sizes @ np.abs(x))).all() and (outside <= _RESIDUAL).all()):
+    if not (
+        (missed <= _RESIDUAL + ROUNDING_SHARE * (sizes @ np.abs(x))).all() and (outside <= _RESIDUAL).all()
+    ):
         return False
     ends = np.where(duals > 0, program.row_lower, program.row_upper)
     has_end = np.isfinite(ends)
@@ -49,7 +51,7 @@ def is_optimum(program: LinearProgram, x: Vector, duals: Vector) -> bool:
     # A column that is a hair outside its bounds earns its cost, which tells if that is a penalty.
     distance += np.abs(program.cost) @ np.maximum(outside, 0)
     size = max(abs(program.cost @ x), CANCELLED * (np.abs(program.cost) @ np.abs(x)), CANCELLED)
-    return bool(distance <= _RESIDUAL * size + _ROUNDING * (terms @ np.abs(x)))
+    return bool(distance <= _RESIDUAL * size + ROUNDING_SHARE * (terms @ np.abs(x)))
 
 
 def recession_program(program: LinearProgram) -> LinearProgram:
@@ -66,7 +68,7 @@ def recession_program(program: LinearProgram) -> LinearProgram:
 def is_descent_ray(directions: LinearProgram, ray: Vector) -> bool:
     """Whether this solution of a `recession_program` keeps to its rows, and lowers the cost."""
     ray = np.clip(ray, directions.lower, directions.upper)
-    ray = np.where(np.abs(ray) > _ROUNDING, ray, 0.0)
+    ray = np.where(np.abs(ray) > ROUNDING_SHARE, ray, 0.0)
     activity, terms = directions.matrix @ ray, abs(directions.matrix) @ np.abs(ray)
     missed = np.maximum(directions.row_lower - activity, activity - directions.row_upper)
     falls = directions.cost @ ray < -_RAY_RESIDUAL * (np.abs(directions.cost) @ np.abs(ray))

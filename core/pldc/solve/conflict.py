@@ -16,7 +16,7 @@ from pldc.model.linear_program import LinearProgram
 from pldc.model.stages import Stages
 from pldc.solve.direct import scaled_extensive_program
 from pldc.solve.lp import Highs, Status
-from pldc.solve.master.master import primal_tolerance
+from pldc.solve.master.program import primal_tolerance
 from pldc.solve.recourse.recourse import Recourse
 
 _MOST_SCENARIOS = 200

@@ -11,7 +11,7 @@ from pldc.model.extensive import extensive_form
 from pldc.model.linear_program import LinearProgram
 from pldc.model.stages import Stages
 from pldc.solve.lp import Highs, Status, has_descent_ray
-from pldc.solve.master.master import master_program
+from pldc.solve.master.program import master_program
 from pldc.solve.solution import Solution
 
 

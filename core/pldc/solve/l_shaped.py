@@ -21,7 +21,8 @@ from pldc.model.stages import Stages
 from pldc.solve.direct import can_descend_for_ever, mean_value_decision
 from pldc.solve.gaps import PROVABLE_GAP, relative_gap
 from pldc.solve.lp import Failure, Status
-from pldc.solve.master.master import Master, MasterSolution
+from pldc.solve.master.master import Master
+from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.recourse.subproblem import OutOfTime
 from pldc.solve.solution import Priced, Solution

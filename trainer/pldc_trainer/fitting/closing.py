@@ -17,7 +17,8 @@ from pldc.solve.explaining import require_optimal
 from pldc.solve.gaps import relative
 from pldc.solve.lp import Failure, Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import Master, MasterSolution
+from pldc.solve.master.master import Master
+from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc_trainer.parallel.solver import Solver
 

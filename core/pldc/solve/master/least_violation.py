@@ -16,7 +16,7 @@ from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import DUAL_TOLERANCE, cut_rows, master_program, primal_tolerance
+from pldc.solve.master.program import DUAL_TOLERANCE, cut_rows, master_program, primal_tolerance
 
 
 @dataclass(frozen=True, eq=False)

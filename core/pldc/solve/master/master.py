@@ -3,119 +3,48 @@
     minimise    cost·x + η
     subject to  the first stage at b,   every cut at (x, b)
 
-The solver's columns are (x, b, η), with b fixed by its bounds, so a new b changes nothing else.
-A large pool is loaded lazily: the solver holds a working set, takes in the cuts that its solution violates,
-and sheds those that have long been slack.
+The compiled simplex method has the first try. Whatever it cannot prove optimal goes to HiGHS.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+import time
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, hstack, vstack
-from scipy.sparse.linalg import splu
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
-from pldc.model.linear_program import LinearProgram
-from pldc.model.units import Units
-from pldc.solve.gaps import relative
-from pldc.solve.lp import DEVEX, Failure, Highs, Status
+from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.dual_bound import DualBound
+from pldc.solve.master.highs_master import HighsMaster
+from pldc.solve.master.program import MasterSolution
+from pldc.solve.master.simplex.constraints import Constraints
+from pldc.solve.master.simplex.dual_simplex import DualSimplex
 
-# Tie-breaking moves costs by about 1e-5, and the solver has to see that.
-DUAL_TOLERANCE = 1e-9
-_PRIMAL_TOLERANCE = 1e-8
-_LEAST_FEASIBILITY_TOLERANCE = 1e-7
-_LARGEST_TERM, _TYPICAL_VALUE = 2.0**25, 2.0**7
-_CUT_TOLERANCE = 1e-12
-_ROUNDING = 1e-12
 _NEW_CUT = 1e-11
-_DUAL_ERROR = 1e-8
-
-
-@dataclass(frozen=True, eq=False)
-class MasterSolution:
-    """`x`, `eta` and `objective` mean something only when the status is optimal."""
-
-    status: Status
-    x: Vector
-    eta: float = math.nan
-    objective: float = math.nan
-    """cost·x + η + constant, in the master's costs."""
-    failure: Failure | None = None
-
-
-def master_program(first: FirstStage, cost: Vector) -> LinearProgram:
-    """The master without its cuts, and with b and η fixed at zero."""
-    fixed = np.zeros(first.parameter_count + 1)
-    return LinearProgram(
-        np.concatenate([cost, fixed[1:], [1.0]]),
-        csr_array(hstack([first.matrix, csr_array((len(first.rows), 1))])),
-        first.row_lower,
-        first.row_upper,
-        np.concatenate([first.lower, fixed]),
-        np.concatenate([first.upper, fixed]),
-    )
-
-
-def cut_rows(cuts: Cuts) -> tuple[Matrix, Vector, Vector]:
-    """The cuts as rows over (x, b, η), with their lower and upper ends. Huge ones are divided down."""
-    divisors = _divisors(cuts)
-    rows = np.column_stack([cuts.slopes, cuts.is_feasibility - 1.0]) / divisors[:, None]
-    return rows, np.full(len(cuts), -np.inf), -cuts.offsets / divisors
-
-
-def _divisors(cuts: Cuts) -> Vector:
-    """A penalty gives a cut such large terms that their rounding alone would break the row's tolerance."""
-    sizes = np.maximum(np.abs(cuts.offsets), _TYPICAL_VALUE * np.abs(cuts.slopes).max(axis=1, initial=0))
-    return np.asarray(2 ** np.ceil(np.log2(np.maximum(sizes / _LARGEST_TERM, 1))))
-
-
-def primal_tolerance(units: Units) -> float:
-    """The master's, in these units. It is below a pass's, so that a feasibility cut always tells."""
-    return units.tightened(_PRIMAL_TOLERANCE, share=0.25)
 
 
 class Master:
-    """The master in HiGHS, which stays hot between solves. `cost` takes the place of the first stage's.
+    """A master that stays hot between solves. `cost` takes the place of the first stage's.
 
-    What it takes and gives is in the user's units. HiGHS has it in the first stage's `units`.
+    What it takes and gives is in the user's units. Deadlines are on the clock of `time.monotonic`.
     """
 
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector | None = None) -> None:
         self.first = first
         self.cost = first.cost if cost is None else cost
-        self.cuts = cuts[:0]
-        self._units, self._tolerance = first.units, primal_tolerance(first.units)
-        self._program = master_program(first.scaled, first.scaled_cost(self.cost))
-        self._highs = Highs(
-            self._program,
-            tolerance=self._tolerance,
-            verify=False,
-            dual_feasibility_tolerance=DUAL_TOLERANCE,
-            simplex_dual_edge_weight_strategy=DEVEX,
-        )
-        self._decisions = np.arange(first.size)
-        self._parameters = first.size + np.arange(first.parameter_count)
-        self._has_large_rows = max(first.units.rows.max(initial=1), first.units.violation) > 1
-        self._capacity = 60 + 3 * first.size
-        self._working: Indices = np.empty(0, np.int64)
-        self._last_used: Indices = np.empty(0, np.int64)
-        self._solves = 0
+        self.cuts = cuts
+        self._units = first.units
+        self._constraints = Constraints(first)
+        self._constraints.add(cuts)
+        self._simplex = DualSimplex(self._constraints, self.cost)
+        self._highs: HighsMaster | None = None
+        self._last: DualSimplex | HighsMaster = self._simplex
         self._boxed = False
-        self.add(cuts)
 
     def add(self, cuts: Cuts) -> None:
         """Add cuts to the pool."""
-        if cuts.bound_recourse and not self.cuts.bound_recourse:
-            eta = self.first.size + self.first.parameter_count
-            self._highs.set_bounds(np.array([eta]), np.array([-np.inf]), np.array([np.inf]))
-        known = len(self.cuts)
         self.cuts = self.cuts.joined(cuts)
-        self._load(np.arange(known, len(self.cuts))[-self._capacity :])
+        self._constraints.add(cuts)
 
     def add_if_new(self, cut: Cuts, point: Vector) -> bool:
         """Add a pass's cut, unless the pool says as much at the pass's point already. Returns which."""
@@ -127,131 +56,52 @@ class Master:
         self.add(cut)
         return len(cut) > 0
 
+    def set_cost(self, cost: Vector) -> None:
+        """Change the costs of x. The next solve still starts from the last basis."""
+        self.cost = cost
+        self._simplex.set_costs(cost)
+        if self._highs:
+            self._highs.set_cost(cost)
+
     def solve(
         self, b: Vector, *, box: tuple[Vector, Vector] | None = None, deadline: float = math.inf
     ) -> MasterSolution:
         """Solve at b, within narrower bounds on x if `box` gives them."""
-        first, highs, units = self.first, self._highs, self._units
-        fixed = b / units.parameters
-        highs.set_bounds(self._parameters, fixed, fixed)
-        if box is not None or self._boxed:
-            lower, upper = box or (first.lower, first.upper)
-            highs.set_bounds(self._decisions, lower / units.columns, upper / units.columns)
-            self._boxed = box is not None
-        self._shed()
-        while True:
-            status = highs.solve(deadline=deadline)
-            if status in (Status.UNBOUNDED, Status.FAILED) and len(self._working) < len(self.cuts):
-                self._load(np.setdiff1d(np.arange(len(self.cuts)), self._working))
-                continue
-            if status is not Status.OPTIMAL:
-                return MasterSolution(status, np.empty(0), failure=highs.failure)
-            values = highs.values
-            x, eta = values[: first.size] * units.columns, float(values[-1]) * units.objective
-            if len(self._working) == len(self.cuts) or not self._load_violated(np.concatenate([x, b]), eta):
-                break
-        self._solves += 1
-        if len(self.cuts) > self._capacity:
-            self._last_used[self._loaded_duals() != 0] = self._solves
-        # The solver may leave x a hair outside its bounds, which can make a scenario infeasible.
-        x = np.clip(x, first.lower, first.upper) + 0.0
-        if self._has_large_rows and self._violation(x, b) > _LEAST_FEASIBILITY_TOLERANCE:
-            # The last digits matter in a large row, and a fresh factorisation gets them right.
-            x = np.clip(self.affine_map()[0][:-1], first.lower, first.upper) + 0.0
-        return MasterSolution(status, x, eta, highs.objective * units.objective + first.constant)
+        return self._by_simplex(b, box, deadline) or self._fall_back().solve(b, box=box, deadline=deadline)
 
     def lower_bound(self, b: Vector, deadline: float = math.inf) -> tuple[MasterSolution, float]:
         """Solve at b, and give with the solution a bound that its duals prove; -inf if they prove none."""
-        solution, bound = self.solve(b, deadline=deadline), -math.inf
-        if solution.status is not Status.OPTIMAL:
-            return solution, bound
-        bound = self._proven_bound(solution.x, b)
-        if relative(solution.objective - bound, solution.objective, self._units.objective) > _DUAL_ERROR:
-            # Duals drift over many warm solves, and a fresh factorisation mends them.
-            self._highs.forget_basis()
-            if (solution := self.solve(b, deadline=deadline)).status is Status.OPTIMAL:
-                bound = max(bound, self._proven_bound(solution.x, b))
-        return solution, bound
+        if solution := self._by_simplex(b, None, deadline):
+            return solution, self._simplex.bound if solution.status is Status.OPTIMAL else -math.inf
+        return self._fall_back().lower_bound(b, deadline)
 
     def affine_map(self) -> tuple[Vector, Matrix]:
-        """y = (x, η) and dy/db in the last optimal basis.
-
-        Both come from a fresh factorisation of the active rows. The solver's own, after many updates on
-        nearly parallel cuts, can be wrong by more than the ties were broken.
-        """
-        first, values, basic = self.first.scaled, self._highs.values, self._highs.basic_variables()
-        active = np.setdiff1d(np.arange(len(basic)), -1 - basic[basic < 0])
-        own, columns = active[active < len(first.rows)], basic[basic >= 0]
-        cuts, _, ends = cut_rows(self._scaled(self._working[active[len(own) :] - len(first.rows)]))
-        rows = csc_array(vstack([self._program.matrix[own], csr_array(cuts)]))
-        activity = np.asarray(rows @ values)[: len(own)]
-        lower, upper = first.row_lower[own], first.row_upper[own]
-        nearest = np.where(np.abs(activity - lower) <= np.abs(activity - upper), lower, upper)
-        targets = np.concatenate([np.where(np.isfinite(nearest), nearest, activity), ends])
-        solved = np.zeros((len(values), 1 + len(self._parameters)))
-        solved[:, 0] = values
-        solved[self._parameters, 1:] = np.eye(len(self._parameters))
-        if len(columns):
-            factors = splu(rows[:, columns])
-            for _ in range(2):
-                residuals = np.asarray(rows @ solved)
-                residuals[:, 0] -= targets
-                solved[columns] -= factors.solve(residuals)
-        solved = np.delete(solved, self._parameters, axis=0)
-        solved[np.abs(solved) < _ROUNDING] = 0
-        solved *= self._units.outputs[:, None]
-        return solved[:, 0], solved[:, 1:] / self._units.parameters
+        """y = (x, η) and dy/db in the last optimal basis."""
+        return self._last.affine_map()
 
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the last optimal solution in place."""
-        return self._working[np.flatnonzero(self._loaded_duals())]
+        return self._last.supporting_cuts()
 
-    def _proven_bound(self, x: Vector, b: Vector) -> float:
-        duals, rows = self._highs.duals, len(self.first.rows)
-        active = np.flatnonzero(duals[rows:])
-        cuts = self._scaled(self._working[active])
-        if self.cuts.bound_recourse and not cuts.bound_recourse:
-            return -math.inf
-        point, weights = np.concatenate([x, b]) / self._units.point, -duals[rows:][active] / _divisors(cuts)
-        return self._units.objective * self._dual_bound.at(point, duals[:rows], cuts, weights)
+    def _by_simplex(
+        self, b: Vector, box: tuple[Vector, Vector] | None, deadline: float
+    ) -> MasterSolution | None:
+        """None if it is for HiGHS to say."""
+        simplex = self._last = self._simplex
+        if box is not None or self._boxed:
+            simplex.set_box(*(box or (self.first.lower, self.first.upper)))
+            self._boxed = box is not None
+        if time.monotonic() < deadline and simplex.solve(b, deadline):
+            return MasterSolution(
+                Status.OPTIMAL, simplex.x.copy(), simplex.outputs.item(-1), simplex.objective
+            )
+        return None if time.monotonic() < deadline else MasterSolution(Status.LIMIT, np.empty(0))
 
-    @cached_property
-    def _dual_bound(self) -> DualBound:
-        return DualBound(self.first.scaled, self.first.scaled_cost(self.cost))
-
-    def _violation(self, x: Vector, b: Vector) -> float:
-        return max(self.first.violation(x, b), self.cuts.violation(np.concatenate([x, b])))
-
-    def _scaled(self, chosen: Indices) -> Cuts:
-        return self.cuts[chosen].scaled(self._units)
-
-    def _loaded_duals(self) -> Vector:
-        return self._highs.duals[len(self.first.rows) :]
-
-    def _load(self, chosen: Indices) -> None:
-        if len(chosen):
-            self._highs.add_rows(*cut_rows(self._scaled(chosen)))
-            self._working = np.concatenate([self._working, chosen])
-            self._last_used = np.concatenate([self._last_used, np.full(len(chosen), self._solves)])
-
-    def _load_violated(self, point: Vector, eta: float) -> bool:
-        units, values = self._units, self.cuts.at(point)
-        excess = np.where(
-            self.cuts.is_feasibility,
-            values / units.violation - self._tolerance,
-            (values - eta - _CUT_TOLERANCE * (units.objective + abs(eta))) / units.objective,
-        )
-        excess[self._working] = 0
-        violated = np.flatnonzero(excess > 0)
-        self._load(violated[np.argsort(-excess[violated])[: self._capacity // 4]])
-        return len(violated) > 0
-
-    def _shed(self) -> None:
-        if len(self._working) <= 2 * self._capacity:
-            return
-        stale = np.argsort(self._last_used, kind="stable")[: -self._capacity]
-        stale = np.sort(stale[self._last_used[stale] < self._solves])
-        if len(stale):
-            self._highs.delete_rows(stale + len(self.first.rows))
-            self._working = np.delete(self._working, stale)
-            self._last_used = np.delete(self._last_used, stale)
+    def _fall_back(self) -> HighsMaster:
+        """HiGHS, which is built when it is first needed, with the cuts that it has missed since."""
+        if self._highs is None:
+            self._highs = HighsMaster(self.first, self.cuts, self.cost)
+        elif (known := len(self._highs.cuts)) < len(self.cuts):
+            self._highs.add(self.cuts[known:])
+        self._last = self._highs
+        return self._highs

@@ -1,0 +1,1 @@
+"""The compiled simplex method for the master. `dual_simplex` is its Python side, and `kernel` its loop."""

@@ -1,0 +1,208 @@
+"""A bounded dual simplex method for the master, which starts from the last optimal basis.
+
+A row in one x, such as a ramp limit, is a bound that moves with b. Few of the other rows are active at once,
+so the basis is small however many outputs there are, and a step takes about a microsecond, where one call
+into HiGHS takes hundreds.
+
+It reports an optimum only after checking it on the original rows: its residuals, and the bound that its duals
+prove. It leaves every other verdict, such as an infeasible b, to HiGHS.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from pldc.arrays import Indices, Matrix, Vector
+from pldc.compiled.chunks import CHUNK, padded
+from pldc.compiled.structs import aligned_zeros
+from pldc.solve.master.simplex.constraints import Constraints, without_huge
+from pldc.solve.master.simplex.state import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    FREE,
+    FULL,
+    INEXACT,
+    NO_PIVOT,
+    OPTIMAL,
+    OUT_OF_STEPS,
+    State,
+)
+
+# Past this many active rows the dense inverse costs more than HiGHS's sparse factors.
+_MOST_ACTIVE = 512
+_STEPS_A_COLUMN, _SPARE_STEPS = 10, 200
+_MOST_INVERSIONS = 20
+# A brief solve reads at most this many numbers, which takes about as long as a handover to a thread.
+_BRIEF_WORK = 5_000_000
+# A full solve looks at the clock after about so many.
+_WORK_BETWEEN_CHECKS, _LEAST_STEPS = 500_000_000, 50
+_NUMBERS_A_COLUMN = 30
+_ROUNDING = 1e-12
+
+
+class DualSimplex:
+    """A basis of one master, and its last solution. It belongs to one thread at a time.
+
+    What it takes and gives is in the user's units. Making the first one compiles the method.
+    """
+
+    def __init__(self, constraints: Constraints, cost: Vector) -> None:
+        from pldc.solve.master.simplex.kernel import run
+
+        first, units = constraints.first, constraints.first.units
+        self._run, self._constraints = run, constraints
+        self._state = s = State()
+        s.decisions, s.columns, s.width = first.size, constraints.columns, constraints.width
+        s.first_general, s.bounded = constraints.first_general, constraints.bounded
+        s.parameters, s.constant = first.parameter_count, first.scaled.constant
+        s.parameter_units = units.parameters.astype(float)
+        s.column_units = np.append(units.columns, np.full(s.columns - s.decisions, units.objective))
+        s.inputs, s.outputs = np.zeros(s.parameters), np.zeros(s.columns)
+        s.b, s.prices = aligned_zeros(padded(s.parameters)), aligned_zeros(padded(s.parameters))
+        s.cost, s.priced_cost = aligned_zeros(s.width), aligned_zeros(s.width)
+        s.box_lower, s.box_upper = np.zeros((2, s.columns))
+        s.lower_row, s.upper_row = np.zeros((2, s.columns), np.int64)
+        s.stride = padded(min(s.columns, _MOST_ACTIVE) + 1)
+        s.edges, s.by_basic = aligned_zeros(s.stride**2), aligned_zeros(s.stride)
+        s.active, s.basic = np.zeros((2, s.stride), np.int64)
+        s.side = np.zeros(0, np.int64)
+        self.outputs = s.outputs
+        """y = (x, η) after a solve that succeeded. The next one overwrites it."""
+        self.x = s.outputs[: first.size]
+        self._price_units = units.objective / units.parameters
+        self._has_room = constraints.equalities <= _MOST_ACTIVE
+        self._variables = 0
+        self.set_box(first.lower, first.upper)
+        self.set_costs(cost, priced=first.cost)
+        self._follow_constraints()
+
+    def set_costs(self, cost: Vector, weights: Vector | float = 1.0, priced: Vector | None = None) -> None:
+        """Change the costs of x, and the `weights` of the η. Prices are in `priced`, by default `cost`."""
+        s, first = self._state, self._constraints.first
+        for held, given in ((s.cost, cost), (s.priced_cost, cost if priced is None else priced)):
+            held[: first.size], held[first.size : s.columns] = first.scaled_cost(given), weights
+
+    def set_box(self, lower: Vector, upper: Vector) -> None:
+        """Change the bounds of x."""
+        s, first = self._state, self._constraints.first
+        s.box_lower[: first.size] = without_huge(lower / first.units.columns)
+        s.box_upper[: first.size] = without_huge(upper / first.units.columns)
+
+    def solve(self, b: Vector, deadline: float = math.inf, *, prices: bool = False) -> bool:
+        """Whether it found the optimum at b, by `deadline` on the clock of `time.monotonic`."""
+        if not self._has_room:
+            return False
+        if self._variables != self._constraints.variables:
+            self._follow_constraints()
+        self._state.inputs[:] = b
+        outcome = self._run(self._state.address, self._steps_at_once, prices)
+        return outcome == OPTIMAL or self._persists(outcome, deadline, prices)
+
+    def solve_briefly(self, b: Vector, *, prices: bool = False) -> bool:
+        """As `solve`, but gives up within a fraction of a millisecond. The steps made are not lost."""
+        s = self._state
+        steps = _BRIEF_WORK // (self._work_a_step + 4 * s.size**2)
+        if not (steps and self._has_room and self._variables == self._constraints.variables):
+            return False
+        s.inputs[:] = b
+        return self._run(s.address, min(steps, self._steps_at_once), prices) == OPTIMAL
+
+    @property
+    def objective(self) -> float:
+        """cost·x + weights·η + constant."""
+        return self._state.objective * self._constraints.first.units.objective
+
+    @property
+    def bound(self) -> float:
+        """The lower bound on the objective that the duals prove."""
+        return self._state.bound * self._constraints.first.units.objective
+
+    @property
+    def prices(self) -> Vector:
+        """The objective's derivative in b, if the solve was asked for it."""
+        return self._state.prices[: len(self._price_units)] * self._price_units
+
+    def affine_map(self) -> tuple[Vector, Matrix]:
+        """y and dy/db in the optimal basis. The slopes come from a fresh factorisation."""
+        s, constraints = self._state, self._constraints
+        active, basic, sides = s.active[: s.size], s.basic[: s.size], s.side[: s.columns]
+        rows = np.select([sides == AT_LOWER, sides == AT_UPPER], [s.lower_row, s.upper_row], 0)
+        over_b = constraints.dense(np.concatenate([rows, active]), over_b=True)
+        slopes, over_y = -over_b[: s.columns], constraints.dense(active)
+        for _ in range(2):
+            slopes[basic] -= np.linalg.solve(over_y[:, basic], over_y @ slopes + over_b[s.columns :])
+        slopes[np.abs(slopes) < _ROUNDING] = 0
+        y = np.where(np.abs(s.value[: s.columns]) < _ROUNDING, 0, s.outputs)
+        return y, slopes * s.column_units[:, None] / s.parameter_units
+
+    def supporting_cuts(self) -> Indices:
+        """The cuts that hold the optimum in place, numbered in the order in which they were added."""
+        s, first_cut = self._state, self._constraints.first_cut
+        active = s.active[: s.size]
+        return np.sort(active[(active >= first_cut) & (s.dual[active] != 0)]) - first_cut
+
+    def _persists(self, outcome: int, deadline: float, prices: bool) -> bool:
+        """Go on after a run that fell short. A basis that leads nowhere is given up."""
+        s, steps, inversions = self._state, self._most_steps, _MOST_INVERSIONS
+        while outcome != OPTIMAL:
+            if time.monotonic() >= deadline:
+                return False
+            if outcome == OUT_OF_STEPS and steps > self._steps_at_once:
+                steps -= self._steps_at_once
+            elif outcome in (INEXACT, NO_PIVOT) and s.updates and inversions:
+                inversions -= 1
+                self._invert()
+            else:
+                self._has_room = outcome != FULL
+                if outcome != NO_PIVOT:
+                    self._restart()
+                return False
+            outcome = self._run(s.address, self._steps_at_once, prices)
+        return True
+
+    def _follow_constraints(self) -> None:
+        """Take in the rows that were added. They start inactive, so the basis stays dual feasible."""
+        s, constraints = self._state, self._constraints
+        if (room := len(constraints.tolerance)) > len(s.side):
+            s.row_lower, s.row_upper = constraints.row_lower, constraints.row_upper
+            s.tolerance, s.side = constraints.tolerance, np.append(s.side, np.full(room - len(s.side), BASIC))
+            numbers = aligned_zeros(9 * room).reshape(9, room)
+            s.lower, s.upper, s.value, s.dual, s.tableau_row, s.direction = numbers[:6]
+            s.terms, s.ratios, s.reaches = numbers[6:]
+            s.watched, s.is_watched, s.candidates, s.undecided = np.zeros((4, room), np.int64)
+        s.entries, s.places, s.starts = constraints.entries, constraints.places, constraints.starts
+        has_cuts = constraints.newest_cut >= 0
+        if not self._variables or (has_cuts & (s.box_upper[s.decisions :] == 0)).any():
+            s.box_upper[s.decisions :] = np.where(has_cuts, np.inf, 0)
+            s.box_lower[s.decisions :] = np.where(has_cuts, -np.inf, 0)
+            self._restart()
+        s.variables = self._variables = constraints.variables
+        self._work_a_step = CHUNK * constraints.chunks + _NUMBERS_A_COLUMN * s.columns
+        self._most_steps = _STEPS_A_COLUMN * s.columns + _SPARE_STEPS
+        between_checks = _WORK_BETWEEN_CHECKS // (self._work_a_step + s.stride**2)
+        self._steps_at_once = min(self._most_steps, max(between_checks, _LEAST_STEPS))
+
+    def _restart(self) -> None:
+        """Start with each η on one of its cuts, and every x at a bound."""
+        s, newest = self._state, self._constraints.newest_cut
+        etas = np.flatnonzero(newest >= 0)[:_MOST_ACTIVE]
+        s.size = len(etas)
+        s.active[: s.size], s.basic[: s.size] = newest[etas], s.decisions + etas
+        s.side[: s.width], s.side[s.width :] = FREE, BASIC
+        s.side[newest[etas]], s.side[s.decisions + etas] = AT_UPPER, BASIC
+        s.edges = aligned_zeros(s.stride**2)
+        self._invert()
+
+    def _invert(self) -> None:
+        s = self._state
+        block = self._constraints.dense(s.active[: s.size])[:, s.basic[: s.size]]
+        try:
+            inverse = np.linalg.inv(block)
+        except np.linalg.LinAlgError:
+            self._restart()
+            return
+        s.edges.reshape(s.stride, s.stride)[: s.size, : s.size] = inverse.T
+        s.updates = 0
+        s.value[:] = s.by_basic[:] = 0

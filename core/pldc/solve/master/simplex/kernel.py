@@ -1,0 +1,173 @@
+"""The method's loop. Importing this compiles it.
+
+The last optimal basis stays dual feasible when b moves or a cut is added, so dual steps do nearly all the
+work. After a change of costs, or of which bounds are finite, most wrong duals are mended by a flip to the
+other bound. The rest are taken as zero until the vertex is feasible, and then primal steps finish.
+"""
+
+from math import inf
+
+from pldc.arrays import Vector
+from pldc.compiled.chunks import dense_add, sparse_dot
+from pldc.compiled.compiling import entry, inlined
+from pldc.solve.master.simplex.basis import express, find_direction, find_tableau_row, pivot, settle, zero
+from pldc.solve.master.simplex.certificate import PROVEN, UNPROVEN, find_prices, prove
+from pldc.solve.master.simplex.ratio_tests import blocking, long_step
+from pldc.solve.master.simplex.state import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    DUAL_TOLERANCE,
+    FREE,
+    INEXACT,
+    NO_PIVOT,
+    OPTIMAL,
+    OUT_OF_STEPS,
+    PIVOTED,
+    ROUNDING,
+    State,
+    opened,
+)
+
+
+@inlined
+def _take_input(s: State) -> None:
+    """Move each row's part in b over to its bounds, and narrow the columns' by the rows that hold one."""
+    lower, upper, b = s.lower, s.upper, s.b
+    for i in range(s.parameters):
+        b[i] = s.inputs[i] / s.parameter_units[i]
+    for j in range(s.columns):
+        lower[j], upper[j] = s.box_lower[j], s.box_upper[j]
+        s.lower_row[j] = s.upper_row[j] = j
+    for v in range(s.width, s.variables):
+        shift = sparse_dot(s.entries, s.places, s.starts, 2 * v + 1, b)
+        lower[v], upper[v], s.is_watched[v] = s.row_lower[v] - shift, s.row_upper[v] - shift, 0
+        if v < s.first_general:
+            j = s.bounded[v - s.width]
+            if lower[v] > lower[j]:
+                lower[j], s.lower_row[j] = lower[v], v
+            if upper[v] < upper[j]:
+                upper[j], s.upper_row[j] = upper[v], v
+    s.watching = 0
+
+
+@inlined
+def _express_cost(s: State, cost: Vector, weights: Vector) -> None:
+    zero(s, weights)
+    dense_add(cost, 0, s.width, 1.0, weights)
+    for _ in range(2):
+        express(s, weights)
+
+
+@inlined
+def _watch(s: State, v: int) -> None:
+    if s.is_watched[v] == 0:
+        s.watched[s.watching], s.is_watched[v] = v, 1
+        s.watching += 1
+
+
+@inlined
+def _place(s: State) -> bool:
+    """Put each variable that is not basic at the bound that its dual asks for. False if two bounds cross."""
+    is_possible = True
+    for t in range(s.columns + s.size):
+        v = t if t < s.columns else s.active[t - s.columns]
+        lower, upper, side = s.lower[v], s.upper[v], s.side[v]
+        is_possible &= lower - upper <= s.tolerance[v] + ROUNDING * abs(upper)
+        if side != BASIC:
+            if abs(s.dual[v]) > DUAL_TOLERANCE:
+                side = AT_LOWER if s.dual[v] > 0.0 else AT_UPPER
+            if side == FREE or abs(lower if side == AT_LOWER else upper) == inf:
+                side = AT_UPPER if abs(upper) < abs(lower) else AT_LOWER if lower > -inf else FREE
+            s.side[v], s.value[v] = side, lower if side == AT_LOWER else upper if side == AT_UPPER else 0.0
+    return is_possible
+
+
+@inlined
+def _most_violated(s: State, among_all: bool) -> int:
+    """Of the basic columns and the watched rows, or all rows; -1 if they hold. It watches those that fail."""
+    value, size, leaving, worst = s.value, s.size, -1, 0.0
+    for t in range(size + (s.variables - s.first_general if among_all else s.watching)):
+        v = s.basic[t] if t < size else t - size + s.first_general if among_all else s.watched[t - size]
+        if s.side[v] == BASIC:
+            if t >= size:
+                value[v] = sparse_dot(s.entries, s.places, s.starts, 2 * v, value)
+            below, above = s.lower[v] - value[v], value[v] - s.upper[v]
+            excess = below if below > above else above
+            if not excess <= s.tolerance[v] + ROUNDING * abs(value[v]):
+                if t >= size:
+                    _watch(s, v)
+                if not excess <= worst:
+                    leaving, worst = v, excess
+    return leaving
+
+
+@inlined
+def _dual_step(s: State, leaving: int) -> int:
+    terms = find_tableau_row(s, leaving)
+    if terms < 0.0:
+        return INEXACT
+    side = AT_LOWER if s.value[leaving] < s.lower[leaving] else AT_UPPER
+    shortfall = (s.lower[leaving] if side == AT_LOWER else s.upper[leaving]) - s.value[leaving]
+    entering = long_step(s, shortfall, terms)
+    if entering >= s.width:
+        _watch(s, entering)
+    return pivot(s, leaving, side, entering) if entering >= 0 else NO_PIVOT
+
+
+@inlined
+def _primal_step(s: State, entering: int) -> int:
+    way = 1.0 if s.dual[entering] < 0.0 else -1.0
+    find_direction(s, entering)
+    leaving = blocking(s, entering, way)
+    if leaving < 0:
+        return NO_PIVOT
+    side = AT_UPPER if way * s.direction[leaving] > 0.0 else AT_LOWER
+    if leaving == entering:
+        s.side[leaving], s.value[leaving] = side, s.lower[leaving] if side == AT_LOWER else s.upper[leaving]
+        return PIVOTED
+    return INEXACT if find_tableau_row(s, leaving) < 0.0 else pivot(s, leaving, side, entering)
+
+
+def _run(address: int, most_steps: int, wants_prices: bool) -> int:
+    """Solve at `inputs`, from the basis in the state at this address. Returns how the run ended."""
+    s = opened(address)
+    _take_input(s)
+    _express_cost(s, s.cost, s.dual)
+    if not _place(s):
+        return NO_PIVOT
+    for _ in range(most_steps):
+        # 1. The vertex. Once the watched rows hold, it is refined, and held to all of them.
+        settle(s, s.value)
+        leaving = _most_violated(s, False)
+        if leaving < 0:
+            if not (settle(s, s.value) or settle(s, s.value) or settle(s, s.value)):
+                return INEXACT
+            leaving = _most_violated(s, True)
+
+        # 2. A dual step while it is infeasible, and then a primal one while its duals prove too little.
+        if leaving >= 0:
+            outcome = _dual_step(s, leaving)
+        else:
+            _express_cost(s, s.cost, s.dual)
+            entering = prove(s)
+            if entering == PROVEN:
+                break
+            outcome = INEXACT if entering == UNPROVEN else _primal_step(s, entering)
+        if outcome != PIVOTED:
+            return outcome
+    else:
+        return OUT_OF_STEPS
+
+    # A basic column can be a hair outside its bounds, which can make a scenario infeasible.
+    for j in range(s.columns):
+        s.outputs[j] = min(max(s.value[j], s.box_lower[j]), s.box_upper[j]) * s.column_units[j] + 0.0
+    if wants_prices:
+        _express_cost(s, s.priced_cost, s.tableau_row)
+        find_prices(s)
+    return OPTIMAL
+
+
+_USES = ("state.py", "basis.py", "ratio_tests.py", "certificate.py", "../../certificates.py")
+_TOOLS = ("../../../compiled/chunks.py", "../../../compiled/structs.py")
+run = entry(_run, "i8(i8, i8, b1)", *_USES, *_TOOLS, nogil=True)
