@@ -19,7 +19,7 @@ def print_sources(sources: dict[str, float]) -> None:
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
-    tested = evaluation.pldc.accepted is not None
+    tested = evaluation.served.accepted is not None
     header = ["", "feasible", "optimal", "max violation", "max gap", "optimal by cuts"]
     rows = []
     for name, scores in (
@@ -27,6 +27,8 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         ("φ alone", evaluation.pldc),
         ("basis lookup", evaluation.lookup),
     ):
+        if scores is None:
+            continue
         row = [name, share(scores.feasible), share(scores.optimal), f"{scores.max_violation:.1e}"]
         row += [f"{scores.max_gap:.1e}", share(scores.optimal_by_cuts)]
         if tested:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pldc.model.problem import Problem
     from pldc_trainer.evaluating import evaluate
     from pldc_trainer.formats.building import build_problem
+    from pldc_trainer.formats.parameter_arrays import with_parameters
     from pldc_trainer.formats.reading import read_model
     from pldc_trainer.formats.writer import write_smps
     from pldc_trainer.solving import solve
@@ -24,10 +25,21 @@ _HOMES = {
     "read_model": "pldc_trainer.formats.reading",
     "solve": "pldc_trainer.solving",
     "train": "pldc_trainer.training",
+    "with_parameters": "pldc_trainer.formats.parameter_arrays",
     "write_smps": "pldc_trainer.formats.writer",
 }
 
-__all__ = ["Problem", "Study", "build_problem", "evaluate", "read_model", "solve", "train", "write_smps"]
+__all__ = [
+    "Problem",
+    "Study",
+    "build_problem",
+    "evaluate",
+    "read_model",
+    "solve",
+    "train",
+    "with_parameters",
+    "write_smps",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -25,6 +25,7 @@ from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import Validation, validate, with_solutions
 from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
+from pldc_trainer.fitting.width import check_width
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import Solver, solver_for
@@ -88,6 +89,7 @@ def train(
         progress("Resuming from a checkpoint", 1, 1)
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
         solver = solver_for(study, instance, executor, progress, (sampled.low, sampled.high))
+        check_width(solver.stages.first, len(sampled.training) + len(sampled.validation))
         source = cut_source_for(study, instance, solver, study.sampling.seed)
         sizing = np.vstack([sampled.low, sampled.high, sampled.validation[:1]])
         check_rows(solver.stages, solver.recourse.scenarios, sizing, study.training.feasibility_tolerance)

@@ -41,6 +41,11 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy", **lean_options()))
 
 
+def subroutine(function: _Function) -> _Function:
+    """As `inlined`, for long code with several callers. A copy in each would only take time to compile."""
+    return cast(_Function, numba.njit(function, error_model="numpy", **lean_options()))
+
+
 def cached(function: _Function, *uses: str, nogil: bool = False) -> _Function:
     """Compiled on first use, and kept on disk where that is possible.
 

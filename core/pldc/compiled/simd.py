@@ -5,7 +5,7 @@ functions are stored in blocks of LANES with the function's index innermost, so 
 advances a whole block. LLVM will not vectorise that loop nest by itself, so it is emitted here; on a
 processor with narrower registers LLVM splits the vectors.
 
-Both intrinsics take the functions as `blocks` blocks at `table[start:]`, and evaluate them at
+The intrinsics take the functions as `blocks` blocks at `table[start:]`, and evaluate them at
 `point[first : first + width]`.
 """
 
@@ -99,6 +99,13 @@ def _emit_raise_to(context: Any, builder: Any, signature: Any, arguments: Any) -
     return context.get_dummy_value()
 
 
+def _emit_evaluate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    targets = _address(context, builder, signature.args[3], arguments[3], arguments[6])
+    with _each_block(context, builder, signature, arguments) as (index, values):
+        builder.store(values, _as_vector(builder, targets, index), align=8)
+    return context.get_dummy_value()
+
+
 def _highest(_: Any, table: Any, start: Any, blocks: Any, point: Any, first: Any, width: Any) -> Any:
     """The highest of the functions, and its index."""
     result = types.Tuple([types.float64, types.int64])
@@ -113,4 +120,12 @@ def _raise_to(
     return types.void(table, integer, integer, point, integer, integer, integer), _emit_raise_to
 
 
-highest, raise_to = intrinsic(_highest), intrinsic(_raise_to)
+def _evaluate(
+    _: Any, table: Any, start: Any, blocks: Any, point: Any, first: Any, width: Any, at: Any
+) -> Any:
+    """Set each `point[at + k]` to the value of function k."""
+    integer = types.int64
+    return types.void(table, integer, integer, point, integer, integer, integer), _emit_evaluate
+
+
+highest, raise_to, evaluate = intrinsic(_highest), intrinsic(_raise_to), intrinsic(_evaluate)

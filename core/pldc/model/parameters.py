@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from pldc.arrays import Sparse, Vector
 from pldc.errors import StudyError, suggestion
-from pldc.model.problem import Core
+from pldc.model.problem import Core, Problem, Weights
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,32 @@ class Moves:
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterMap:
-    names: tuple[str, ...]
-    base: Vector
-    rows: Sparse
-    """One row for each of the core's rows, one column a parameter."""
-    lower: Sparse
-    """One row for each of the core's columns, as has `upper`."""
-    upper: Sparse
+class ParameterMap(Weights):
+    """A study's parameters, in its order."""
+
+    @classmethod
+    def for_problem(cls, problem: Problem, parameters: Mapping[str, Moves]) -> "ParameterMap":
+        """As `of`, but a parameter that came with the problem has its weights from there.
+
+        Raises StudyError if such a one is left out, or is given targets of its own.
+        """
+        if (given := problem.weights) is None:
+            return cls.of(problem.core, parameters)
+        for name in given.names:
+            if name not in parameters:
+                hint = suggestion(name, [other for other in parameters if other not in given.names])
+                raise StudyError(f'the problem has the parameter "{name}", but the study lacks it.{hint}')
+            if parameters[name].base is not None:
+                raise StudyError(
+                    f'the problem says what "{name}" moves, so the study may give only its range.'
+                )
+        known = set(given.names)
+        own = cls.of(problem.core, {name: moves for name, moves in parameters.items() if name not in known})
+        place = {name: at for at, name in enumerate(given.names + own.names)}
+        order = [place[name] for name in parameters]
+        pairs = (given.rows, own.rows), (given.lower, own.lower), (given.upper, own.upper)
+        weights = (csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in pairs)
+        return cls(tuple(parameters), np.concatenate([given.base, own.base])[order], *weights)
 
     @classmethod
     def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":

@@ -34,6 +34,19 @@ class Core:
 
 
 @dataclass(frozen=True, eq=False)
+class Weights:
+    """Parameters that come with a problem: their names, their base values, and what they move."""
+
+    names: tuple[str, ...]
+    base: Vector
+    rows: Sparse
+    """One row for each of the core's rows, one column a parameter."""
+    lower: Sparse
+    """One row for each of the core's columns, as has `upper`."""
+    upper: Sparse
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A core, its split into stages, and its randomness.
 
@@ -46,6 +59,8 @@ class Problem:
     first_rows: Mask
     distribution: Distribution
     warnings: tuple[str, ...] = ()
+    weights: Weights | None = None
+    """Parameters of which a study need give only the ranges. A version stores them in its parameter map."""
 
     @property
     def has_recourse(self) -> bool:

@@ -73,7 +73,7 @@ def _source_map(policy: Policy, section: Section) -> Plot:
         handles = [
             Patch(color=colour, label=f"{name}, {share:.1%}")
             for (name, colour), share in zip(_SOURCES.items(), shares, strict=True)
-        ]
+        ][0 if data_of(policy).has_pldc else 1 :]
         axes.figure.legend(handles=handles, loc="outside lower center", ncols=3)
         caption = (
             "The first step of the guard that passes. Inputs for which no decision exists also go to the "

@@ -12,6 +12,8 @@ from pldc.policy.policy import Policy, data_of, ladder_of
 
 # Points along an axis. A large policy gets fewer, so that a section reads about so many packed entries.
 _FINEST, _COARSEST, _WORK = 480, 96, 3e9
+# Of more parameters than this, only those whose prices differ most between the cells are tried as axes.
+_MOST_TRIED = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,10 @@ def _busiest_axes(policy: Policy, held: Vector) -> tuple[int, ...]:
         return len(np.unique(results[:, at.CELL]))
 
     varying = [axis for axis, each in enumerate(policy.record.parameters) if each.low < each.high]
+    if len(varying) > _MOST_TRIED:
+        guard, (low, high) = data_of(policy).guard, data_of(policy).ranges
+        bends = np.ptp(guard.duals, axis=0) * (high - low)
+        varying = sorted(varying, key=lambda axis: -bends[axis])[:_MOST_TRIED]
     return tuple(sorted(sorted(varying, key=cells_crossed, reverse=True)[:2]))
 
 

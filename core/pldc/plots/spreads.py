@@ -39,10 +39,11 @@ def gaps(evidence: Evidence, tolerance: float) -> list[Plot]:
     end = 10 * both[np.isfinite(both)].max(initial=max(tolerance, _SMALLEST_GAP))
     with canvas(SMALL) as axes:
         axes.step(*gap_curve(served, end), where="post", color=AMBER, linewidth=3, label="served")
-        axes.step(*gap_curve(raw, end), where="post", color=BLUE, linewidth=1.3, label="raw policy")
+        if len(raw):
+            axes.step(*gap_curve(raw, end), where="post", color=BLUE, linewidth=1.3, label="raw policy")
         axes.axvline(max(tolerance, _SMALLEST_GAP), color=GREY, linestyle="--", lw=1, label="tolerance")
         # Most answers are exact, so what matters is usually near the top.
-        lowest = min(0.95, *(gap_curve(values, end)[1][0] for values in (raw, served)))
+        lowest = min(0.95, *(gap_curve(values, end)[1][0] for values in (raw, served) if len(values)))
         margin = 0.04 * (1 - lowest)
         axes.set(xscale="log", xlim=(_SMALLEST_GAP, end), ylim=(lowest - margin, 1 + margin))
         axes.set(xlabel="true relative gap", ylabel="inputs within the gap")
@@ -50,9 +51,10 @@ def gaps(evidence: Evidence, tolerance: float) -> list[Plot]:
         axes.xaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         legend_below(axes, 3)
+        of_raw = f"{np.isnan(raw).sum():,} raw and " if len(raw) else ""
         caption = (
             f"On {len(served):,} validation inputs. A curve ends below 100% by its share of infeasible "
-            f"answers: {np.isnan(raw).sum():,} raw and {np.isnan(served).sum():,} served."
+            f"answers: {of_raw}{np.isnan(served).sum():,} served."
         )
         return [Plot("gaps", "Spread of gaps", caption, svg_of(axes))]
 

@@ -5,7 +5,8 @@ output,
 
     φ(b) = maxℓ [ uℓ·(b − bℓ) + yℓ + zℓ ] − maxℓ [ vℓ·(b − bℓ) + zℓ ]
 
-Everything here is in the minimising sense. A plain LP has η = 0.
+A wide policy holds φ by its structure, or has none. Everything here is in the minimising sense.
+A plain LP has η = 0.
 """
 
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.policy.record import Record
+from pldc.policy.slopes import Slopes
 from pldc.solve.gaps import gap_floor
 from pldc.solve.master.cuts import Cuts
 
@@ -44,6 +46,58 @@ class Pldc:
 
 
 @dataclass(frozen=True, eq=False)
+class ClosedForm:
+    """φ of a wide policy, in which every output's second maximum is a multiple of the highest dual bound.
+
+    With Vℓ the dual bound of cell ℓ, and Mₖ the multiple of output k,
+
+        φₖ(b) = maxℓ [ yℓₖ + Jℓₖ (b − bℓ) − Mₖ (max V(b) − Vℓ(b)) ]
+
+    u, v and z are made when they are read, and are as large as a dense φ's.
+    """
+
+    multiples: Vector
+    cost: Vector
+    """The guard's, as are `slopes`."""
+    slopes: Slopes
+    anchor_b: Matrix
+    anchor_y: Matrix
+
+    @property
+    def u(self) -> Matrix:
+        return self.v + self.slopes.dense()
+
+    @property
+    def v(self) -> Matrix:
+        return self.multiples[:, None] * self.shared[0][:, None, :]
+
+    @property
+    def z(self) -> Matrix:
+        return self.multiples * self.shared[1][:, None]
+
+    @cached_property
+    def shared(self) -> tuple[Matrix, Vector]:
+        """v and z for a multiple of one: each cell's dual bound, less the first cell's."""
+        duals, objectives = self.slopes.duals(self.cost), self.anchor_y @ np.append(self.cost, 1)
+        return duals - duals[0], objectives - objectives[0] - (self.anchor_b - self.anchor_b[0]) @ duals[0]
+
+    def __call__(self, b: Vector) -> Vector:
+        """φ(b) in plain NumPy, which is the reference for the compiled kernel."""
+        (v, z), steps = self.shared, b - self.anchor_b
+        bounds = (v * steps).sum(axis=1) + z
+        behind = np.outer(bounds.max() - bounds, self.multiples)
+        return np.asarray((self.anchor_y + self.slopes.times(steps) - behind).max(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """What stands in φ's place in a policy that has none: the cells' anchors, which its pieces start from."""
+
+    anchor_b: Matrix
+    anchor_y: Matrix
+
+
+@dataclass(frozen=True, eq=False)
 class Guard:
     """What is needed to check an answer, and to find a better one."""
 
@@ -51,10 +105,18 @@ class Guard:
     cuts: Cuts
     cost: Vector
     """The first stage's costs with ties broken, so that the master has one solution."""
-    slopes: Matrix
-    """L × d × m: dy/db in each cell's basis."""
+    slopes: Matrix | Slopes
+    """L × d × m: dy/db in each cell's basis. They are dense where φ is a `Pldc`, and only there."""
     duals: Matrix
     """L × m: the slope of each cell's dual bound on the master's objective."""
+
+    def prices(self, cell: int) -> Vector:
+        """The objective's derivative in b within a cell. It is in the true costs, ties unbroken."""
+        if not isinstance(self.slopes, Slopes):
+            return self.first.prices(self.slopes[cell])
+        entries, cost = self.slopes.entries(cell), np.append(self.first.cost, 1)
+        sums = np.bincount(entries.coordinates, entries.values * cost[entries.outputs], self.slopes.width)
+        return self.slopes.by_parameter(sums.astype(float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +128,7 @@ class Evidence:
     """The cell of each training input."""
     validation_inputs: Matrix = field(default_factory=lambda: np.empty((0, 0)))
     raw_gaps: Vector = field(default_factory=lambda: np.empty(0))
-    """φ's true gap at each validation input; NaN where φ is infeasible."""
+    """φ's true gap at each validation input; NaN where φ is infeasible. Empty if there is no φ."""
     served_gaps: Vector = field(default_factory=lambda: np.empty(0))
     model: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
     """The problem and its scenarios, as `Instance.to_bytes` gives them."""
@@ -88,9 +150,14 @@ class PolicyData:
     """All that a version stores. It is plain data: making one compiles and packs nothing."""
 
     record: Record
-    pldc: Pldc
+    pldc: Pldc | ClosedForm | Anchors
     guard: Guard
     evidence: Evidence = field(default_factory=Evidence)
+
+    @property
+    def has_pldc(self) -> bool:
+        """Whether there is a φ."""
+        return not isinstance(self.pldc, Anchors)
 
     @property
     def ranges(self) -> tuple[Vector, Vector]:

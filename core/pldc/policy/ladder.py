@@ -1,6 +1,6 @@
 """The ladder: the steps that make an answer, in their one order. It stops at the first that passes.
 
-1. φ(b), the learned function.
+1. φ(b), the learned function, if the policy has one.
 2. The best stored piece: the basis of the cell with the highest dual bound.
 3. The master, on the stored cuts. Where that has no solution, the decision that violates least.
 4. If asked for, a proof on the scenarios themselves, which improves the answer as far as it must.

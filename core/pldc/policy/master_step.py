@@ -98,7 +98,7 @@ class MasterStep:
         """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
         _, piece = self._evaluator.decide(b, at.LOOKUP)
         exact = piece[at.FEASIBLE] and piece[at.GAP] <= _EXACT_GAP
-        return self._guard.first.prices(self._guard.slopes[int(piece[at.CELL])]) if exact else None
+        return self._guard.prices(int(piece[at.CELL])) if exact else None
 
     def prices(self, b: Vector, deadline: float) -> Vector | None:
         """The derivative in b of the master's objective; None if there is no optimum in time."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from pldc.compiled.compiling import compile_entries
@@ -52,7 +53,7 @@ class Policy:
 
         Args:
             b: Every parameter, by name or in the order of `parameters`.
-            repair: If false, the answer is φ(b) whether it passes or not.
+            repair: If false, the answer is φ(b) whether it passes or not. A version without φ refuses that.
             prices: Also give the objective's derivative in each parameter.
             timeout: The most seconds for the master and the proof. Zero forbids both. By default a proof
                 has 10, and without one there is no limit.
@@ -101,6 +102,16 @@ class Policy:
         """Compile the kernels and solve a master for each of so many threads, so that no answer has to."""
         compile_entries("pldc")
         self._ladder.master.warm(self._ladder.data.pldc.anchor_b[0], threads)
+
+    def arrays(self) -> dict[str, NDArray[np.float64]]:
+        """φ as dense arrays, by cell, then output (η last), then parameter, in the minimising sense.
+
+        The keys are "u", "v", "z", "anchor_b" and "anchor_y"; a version without φ has only the last two.
+        They are copies, and a wide policy makes them on each call.
+        """
+        data = self._ladder.data
+        names = ("u", "v", "z") if data.has_pldc else ()
+        return {name: np.array(getattr(data.pldc, name)) for name in (*names, "anchor_b", "anchor_y")}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the policy to one file, whole or not at all. Raises InputError if that fails."""

@@ -35,8 +35,8 @@ class Evaluation(Struct, frozen=True):
     """Scores on one set of inputs."""
 
     count: int
-    pldc: Scores
-    """φ alone."""
+    pldc: Scores | None
+    """φ alone. None for a version that has no φ."""
     served: Scores
     """What the guard returns."""
     lookup: Scores
@@ -75,7 +75,7 @@ class Record(Struct, frozen=True, kw_only=True):
     cuts: int
     feasibility_cuts: int = 0
     fit: str = "l1"
-    """How φ was made: "l1", "relaxed" or "dual"."""
+    """How φ was made: "l1", "relaxed" or "dual"; or "none" for a version that has no φ."""
     study: dict[str, Any] = {}
     seconds: dict[str, float] = {}
     training: Evaluation | None = None

@@ -86,7 +86,7 @@ class Scores(_Body):
 
 class Evaluation(_Body):
     count: int
-    pldc: Scores = Field(description="φ alone.")
+    pldc: Scores | None = Field(description="φ alone. Null for a version that has no φ.")
     lookup: Scores = Field(description="The stored basis with the highest dual bound.")
     served: Scores = Field(description="What the guard returns.")
     sources: dict[str, float]
@@ -110,6 +110,7 @@ class Version(VersionSummary):
     outputs: list[str]
     feasibility_tolerance: float
     optimality_tolerance: float
+    fit: str = Field(description='How φ was made; "none" for a version that has no φ.')
     training: Evaluation | None
     seconds: dict[str, float]
     stop_reason: str | None

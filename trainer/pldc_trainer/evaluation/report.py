@@ -30,7 +30,7 @@ def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
         record=record,
         version=policy.version,
         evaluations=evaluations,
-        tested=any(each.pldc.accepted is not None for each in evaluations.values()),
+        tested=any(each.served.accepted is not None for each in evaluations.values()),
         settings=settings_of(record),
         plots=draw_all(policy, axes).plots,
     )

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from pldc.arrays import Matrix, Vector
 from pldc.policy.policy import Policy, data_of, ladder_of
+from pldc.policy.reading import SOURCES
 from pldc.policy.record import Evaluation, Scores
 from pldc.policy.stored_model import trusted_cuts
 from pldc_trainer.evaluation.sd_reference import SdReference
@@ -28,21 +29,22 @@ class Validation:
 def validate(
     solver: Solver, policy: Policy, points: Matrix, optima: Vector, reference: SdReference | None = None
 ) -> Validation:
-    """Price the three ways of answering at each point by passes, and score them against `optima`."""
+    """Price the ways of answering at each point by passes, and score them against `optima`."""
     served = policy.prescribe_batch(points)
-    raw = policy.prescribe_batch(points, repair=False)
-    lookup = ladder_of(policy).look_up(points)
-    decisions = [served.values, raw.values, lookup.values]
+    raw = [policy.prescribe_batch(points, repair=False).values] if data_of(policy).has_pldc else []
+    decisions = [served.values, *raw, ladder_of(policy).look_up(points).values]
     costs = true_costs(solver, data_of(policy).guard.cuts, points, decisions, "Pricing the answers")
     floor = data_of(policy).gap_floor
     scores = [_scores(found, optima, policy.record.optimality_tolerance, floor, reference) for found in costs]
     sources = Counter(answer.source for answer in served)
     shares: dict[str, float] = {
-        source: sources[source] / len(points) for source in ("pldc", "piece", "master")
+        source: sources[source] / len(points) for source in SOURCES.values() if raw or source != "pldc"
     }
     return Validation(
-        Evaluation(len(points), pldc=scores[1], served=scores[0], lookup=scores[2], sources=shares),
-        raw_gaps=gaps(costs[1].true, optima, floor),
+        Evaluation(
+            len(points), pldc=scores[1] if raw else None, served=scores[0], lookup=scores[-1], sources=shares
+        ),
+        raw_gaps=gaps(costs[1].true, optima, floor) if raw else np.empty(0),
         served_gaps=gaps(costs[0].true, optima, floor),
         met_infeasible_scenario=any(found.met_infeasible_scenario for found in costs),
     )

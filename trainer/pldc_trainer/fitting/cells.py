@@ -6,11 +6,13 @@ is the one whose bound is highest. Bases that give the same affine map share a c
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.stages import Stages
+from pldc.policy.slopes import Entries, Slopes
 from pldc.solve.explaining import require_optimal
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
@@ -32,8 +34,12 @@ class Cells:
     """The cell of each point."""
     anchor_b: Matrix
     anchor_y: Matrix
-    slopes: Matrix
-    """L × d × m."""
+    sparse_slopes: Slopes
+
+    @cached_property
+    def slopes(self) -> Matrix:
+        """L × d × m. Nothing that fits a wide policy may read them, or call a method that does."""
+        return self.sparse_slopes.dense()
 
     def __len__(self) -> int:
         return len(self.anchor_b)
@@ -63,14 +69,16 @@ class Cells:
 
     def in_units(self, outputs: Vector, parameters: Vector | float = 1.0) -> "Cells":
         """The same cells, with y and b in these units."""
-        slopes = self.slopes / outputs[:, None] * parameters
+        slopes = self.sparse_slopes.in_units(outputs, np.ones(self.points.shape[1]) * parameters)
         return Cells(
             self.points / parameters, self.cell, self.anchor_b / parameters, self.anchor_y / outputs, slopes
         )
 
     def one_for_each_point(self) -> "Cells":
         outputs = self.outputs(self.points, self.cell)
-        return Cells(self.points, np.arange(len(self.points)), self.points, outputs, self.slopes[self.cell])
+        entries = list(map(self.sparse_slopes.entries, self.cell.tolist()))
+        slopes = Slopes.of(entries, outputs.shape[1], self.sparse_slopes.width)
+        return Cells(self.points, np.arange(len(self.points)), self.points, outputs, slopes)
 
 
 def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cells:
@@ -82,7 +90,8 @@ def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> 
     tasks = [(solver.stages, cuts, cost, points[lane], span) for lane in lanes]
     maps, cell = _Maps(cost, span), np.empty(len(points), np.int64)
     for lane, found in zip(lanes, solver.run(_group, tasks, lanes, "Finding the cells"), strict=True):
-        known = [maps.add(*piece) for piece in zip(found.anchor_b, found.anchor_y, found.slopes, strict=True)]
+        entries = map(found.sparse_slopes.entries, range(len(found)))
+        known = [maps.add(*piece) for piece in zip(found.anchor_b, found.anchor_y, entries, strict=True)]
         cell[lane] = np.array(known)[found.cell]
     cells, scaled = maps.cells(points, cell), points / np.where(span > 0, span, 1)
     anchors = np.empty(len(cells), np.int64)
@@ -91,7 +100,8 @@ def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> 
         anchors[chosen] = members[
             ((scaled[members] - scaled[members].mean(axis=0)) ** 2).sum(axis=1).argmin()
         ]
-    cells = Cells(points, cell, points[anchors], cells.outputs(points[anchors], cell[anchors]), cells.slopes)
+    anchor_y = cells.anchor_y + cells.sparse_slopes.times(points[anchors] - cells.anchor_b)
+    cells = Cells(points, cell, points[anchors], anchor_y, cells.sparse_slopes)
     return cells.in_units(1 / units.outputs, 1 / units.parameters)
 
 
@@ -145,7 +155,7 @@ class _Maps:
 
     def __init__(self, cost: Vector, span: Vector) -> None:
         self._cost, self._span = np.append(cost, 1), span
-        self._maps: list[tuple[Vector, Vector, Matrix]] = []
+        self._maps: list[tuple[Vector, Vector, Entries]] = []
         self._bounds: Matrix = np.empty((0, len(span) + 1))
 
     def highest(self, b: Vector) -> tuple[int, Vector]:
@@ -153,25 +163,35 @@ class _Maps:
         cell = int((self._bounds @ np.append(b, 1)).argmax())
         return cell, self._at(cell, b)
 
-    def add(self, b: Vector, y: Vector, slopes: Matrix) -> int:
+    def add(self, b: Vector, y: Vector, slopes: Entries) -> int:
         objective, size = self._cost @ y, _SAME_MAP + 1e-3 * _SAME_MAP * np.abs(y)
         for cell in np.flatnonzero(
             np.abs(self._bounds @ np.append(b, 1) - objective) <= 1e-9 * (1 + abs(objective))
         ):
-            apart = np.abs(self._at(int(cell), b) - y) + np.abs(self._maps[cell][2] - slopes) @ self._span
+            apart = np.abs(self._at(int(cell), b) - y) + self._between(self._maps[cell][2], slopes)
             if (apart <= size).all():
                 return int(cell)
-        duals = self._cost @ slopes
+        duals = np.bincount(slopes.coordinates, self._cost[slopes.outputs] * slopes.values, len(b))
         self._maps.append((b, y, slopes))
         self._bounds = np.vstack([self._bounds, np.append(duals, objective - duals @ b)])
         return len(self._maps) - 1
 
     def cells(self, points: Matrix, cell: Indices) -> Cells:
-        return Cells(points, cell, *map(np.array, zip(*self._maps, strict=True)))
+        anchor_b, anchor_y, entries = zip(*self._maps, strict=True)
+        slopes = Slopes.of(entries, len(self._cost), len(self._span))
+        return Cells(points, cell, np.array(anchor_b), np.array(anchor_y), slopes)
 
     def _at(self, cell: int, b: Vector) -> Vector:
         anchor_b, anchor_y, slopes = self._maps[cell]
-        return anchor_y + slopes @ (b - anchor_b)
+        moves = slopes.values * (b - anchor_b)[slopes.coordinates]
+        return anchor_y + np.bincount(slopes.outputs, moves, len(anchor_y))
+
+    def _between(self, these: Entries, those: Entries) -> Vector:
+        """How far each output can drift apart over the span, between two maps."""
+        difference = np.zeros((len(self._cost), len(self._span)))
+        difference[these.outputs, these.coordinates] = these.values
+        difference[those.outputs, those.coordinates] -= those.values
+        return np.asarray(np.abs(difference) @ self._span)
 
 
 def _group(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, span: Vector) -> Cells:
@@ -188,5 +208,7 @@ def _group(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, span: Vecto
                 continue
         solution = master.solve(b)
         require_optimal(solution.status, stages, b * units.parameters, failure=solution.failure)
-        cell[index] = maps.add(b, *master.affine_map())
+        y, slopes = master.affine_map()
+        # A copy, since a view would keep all the dense slopes alive.
+        cell[index] = maps.add(b, y.copy(), Entries.of(slopes))
     return maps.cells(points, cell)

@@ -8,19 +8,23 @@ broken it bends at every edge between two cells. So for a large enough M,
 solve the paper's inequalities, with no LP. Both maxima then choose the same cell for every output, so φ is
 exact on nearly all of a cell, not only on the hull of its points, and it keeps the equality rows. The price
 is that ‖u‖₁ and ‖v‖₁ are large: every cell is a piece, and rounding errors grow with M.
+
+A wide policy keeps M and the Vℓ apart. Its kernel then never forms M·Vℓ, so the largest M is the best.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pldc.arrays import Vector
-from pldc.policy.data import Pldc
+from pldc.policy.data import ClosedForm, Pldc
 from pldc_trainer.fitting.cells import Cells
 
 # Sizes to try for M·V, in units of the feasibility tolerance. Rounding errors are 1e-16 of that.
 _MAGNITUDES = (1e10, 1e12, 1e13, 1e14, 3e14, 1e15)
 _SHARE = 0.01
+_LEAST_SPREAD = 1e-3
 
 
 def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pldc, bool]]:
@@ -57,3 +61,10 @@ def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pl
         v = multiple * duals[:, None, :] * bends[:, None]
         z = multiple * at_anchor[:, None] * bends
         yield Pldc(v + cells.slopes, v, z, cells.anchor_b, cells.anchor_y), multiple >= needed
+
+
+def structured_fit(cells: Cells, cost: Vector, tolerances: Vector) -> ClosedForm:
+    """φ for the largest M, without a dense array. `tolerances` are each output's feasibility tolerance."""
+    unscaled = ClosedForm(tolerances, cost, cells.sparse_slopes, cells.anchor_b, cells.anchor_y)
+    spread = max(float(np.abs(unscaled.shared[1]).max()), _LEAST_SPREAD * tolerances[-1])
+    return replace(unscaled, multiples=_MAGNITUDES[-1] * tolerances / spread)

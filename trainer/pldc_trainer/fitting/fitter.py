@@ -1,17 +1,20 @@
 """From a pool of cuts and a set of points to a policy: the cells, then the best of the fits on offer."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
 from msgspec.structs import replace
 
-from pldc.arrays import Matrix, Vector
-from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
+from pldc.arrays import Mask, Matrix, Vector
+from pldc.policy.data import Anchors, ClosedForm, Evidence, Guard, Pldc, PolicyData
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Record
+from pldc.policy.slopes import Entries, Slopes
 from pldc.solve.master.cuts import Cuts
+from pldc_trainer.fitting import width
 from pldc_trainer.fitting.cells import Cells, edge_points, group_by_basis
-from pldc_trainer.fitting.dual_fit import dual_fits
+from pldc_trainer.fitting.dual_fit import dual_fits, structured_fit
 from pldc_trainer.fitting.l1_fit import fit_l1
 from pldc_trainer.fitting.training_lp import Ending
 from pldc_trainer.parallel.solver import Solver
@@ -21,6 +24,12 @@ from pldc_trainer.study.tolerance import check_feasibility_cuts
 # "best" tries the training LP only where that takes seconds: up to so many unknown slopes for one output,
 # and for all. On larger problems it takes minutes.
 _QUICK_LP, _QUICK_FIT = 400, 3_000
+# Wide cells are found for a few points, and then for more, in steps that are between these two factors.
+_FIRST_POINTS, _LEAST_GROWTH, _MOST_GROWTH = 32, 1.5, 16
+# Where φ may be left out, it is kept if it passes at this share of the trial inputs.
+_OFTEN = 0.5
+_OUTPUTS_AT_ONCE = 2**21
+_INEXACT = "φ does not reproduce all of its training points; the guard covers for it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,47 +45,98 @@ class Fitter:
 
     def draft(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
         """A fit for a round of training: the closed form, wherever the cells follow the bases."""
-        cells, guard = self._cells(cuts, cost, points)
-        return (self._closed_form if self.settings.follows_bases else self._by_lp)(cells, guard)[0]
+        first, settings = self.solver.stages.first, self.settings
+        if settings.cells == "point":
+            width.check_training_lp(first, len(points))
+        cells = self._cells(cuts, cost, points)
+        if settings.fit == "none" or (not settings.needs_lp and width.is_wide(first, len(cells))):
+            return self._structured(cells, cuts, cost, len(points))
+        guard = Guard(first, cuts, cost, cells.slopes, cells.duals(cost))
+        return (self._closed_form if settings.follows_bases else self._by_lp)(cells, guard)[0]
 
     def final(self, draft: Policy) -> Policy:
         """The fit that the study asks for, to a draft's points."""
         settings, data = self.settings, data_of(draft)
         guard, evidence, pldc = data.guard, data.evidence, data.pldc
+        if isinstance(guard.slopes, Slopes):
+            return self._without_pldc(data) if settings.fit == "none" or self._does_not_pay(draft) else draft
         slopes, varying = pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
         is_quick = slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT
         if draft.record.fit != "dual" or settings.fit == "dual" or (settings.fit == "best" and not is_quick):
             return draft
-        cells = Cells(
-            evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, guard.slopes
-        )
+        sparse = Slopes.of(list(map(Entries.of, guard.slopes)), *guard.slopes.shape[1:])
+        cells = Cells(evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, sparse)
         fits = [self._by_lp(cells, guard)]
         if settings.fit == "best":
             fits.append((draft, not draft.record.notes))
         # The LP's φ has fewer pieces and smaller numbers, so it wins a tie.
         return max(fits, key=lambda fit: self._merit(cells, *fit))[0]
 
-    def _cells(self, cuts: Cuts, cost: Vector, points: Matrix) -> tuple[Cells, Guard]:
-        cells = group_by_basis(self.solver, cuts, cost, points)
+    def _cells(self, cuts: Cuts, cost: Vector, points: Matrix) -> Cells:
+        """The cells of the points. Wide ones are kept for the first points, as far as there is room."""
+        first = self.solver.stages.first
+        count = _FIRST_POINTS if width.has_wide_cells(first) else len(points)
+        while True:
+            cells, growth = group_by_basis(self.solver, cuts, cost, points[:count]), float(_MOST_GROWTH)
+            if self.settings.needs_lp:
+                width.check_training_lp(first, len(cells))
+            elif width.is_wide(first, len(cells)):
+                sizes = np.maximum(np.ptp(points, axis=0), first.units.parameters)
+                kept = cells.sparse_slopes.along_shared_directions(sizes)
+                growth = min(growth, width.room_to_grow(first, cells, kept))
+                cells = dataclasses.replace(cells, sparse_slopes=kept)
+            if count >= len(points) or (growth < _LEAST_GROWTH and growth * count < len(points)):
+                break
+            count = int(growth * count)
         if self.settings.cells == "point":
             cells = cells.one_for_each_point()
         anchors = np.hstack([cells.anchor_y[:, :-1], cells.anchor_b])
         check_feasibility_cuts(cuts, anchors, self.settings.feasibility_tolerance)
-        return cells, Guard(self.solver.stages.first, cuts, cost, cells.slopes, cells.duals(cost))
+        return cells
 
     def _closed_form(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
-        inexact = ("φ does not reproduce all of its training points; the guard covers for it.",)
-        fits = [
-            (self._policy(pldc, guard, cells, "dual", () if exact else inexact), exact)
+        # One at a time, so that only the best so far stays in memory.
+        fits = (
+            (self._policy(pldc, guard, cells, "dual", () if exact else (_INEXACT,)), exact)
             for pldc, exact in dual_fits(
                 *self._in_fitting_units(cells, guard), self.settings.feasibility_tolerance
             )
-        ]
+        )
         return max(fits, key=lambda fit: self._merit(cells, *fit))
+
+    def _structured(self, cells: Cells, cuts: Cuts, cost: Vector, offered: int) -> Policy:
+        slopes, notes = cells.sparse_slopes, []
+        guard = Guard(self.solver.stages.first, cuts, cost, slopes, slopes.duals(cost))
+        pldc = structured_fit(cells, cost, self.settings.feasibility_tolerance * self._fitting_units)
+        if len(cells.points) < offered:
+            notes.append(
+                f"The policy is wide, and has room for the cells of {len(cells.points):,} of its {offered:,} "
+                "training points. The master answers elsewhere."
+            )
+        policy = Policy(self._data(pldc, guard, cells, "dual", tuple(notes)))
+        if where_pldc_passes(policy, cells.points).all():
+            return policy
+        return Policy(self._data(pldc, guard, cells, "dual", (*notes, _INEXACT)))
+
+    def _does_not_pay(self, draft: Policy) -> bool:
+        # The sequential procedure's verdict is about φ.
+        may_choose = self.settings.fit == "best" and self.settings.procedure == "static"
+        if not (may_choose and width.may_drop_pldc(self.solver.stages.first)):
+            return False
+        return bool(where_pldc_passes(draft, self.trial_inputs).sum() < _OFTEN * len(self.trial_inputs))
+
+    @staticmethod
+    def _without_pldc(data: PolicyData) -> Policy:
+        notes = [note for note in data.record.notes if note != _INEXACT]
+        notes.append("This version has no φ. It answers from a stored piece or the master.")
+        record = replace(data.record, fit="none", notes=tuple(notes))
+        return Policy(
+            PolicyData(record, Anchors(data.pldc.anchor_b, data.pldc.anchor_y), data.guard, data.evidence)
+        )
 
     def _merit(self, cells: Cells, policy: Policy, exact: bool) -> tuple[float, bool]:
         inputs = np.vstack([cells.points, self.trial_inputs])
-        return float(policy.prescribe_batch(inputs, repair=False).ok.mean()), exact
+        return float(where_pldc_passes(policy, inputs).mean()), exact
 
     def _by_lp(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
         low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
@@ -107,6 +167,11 @@ class Fitter:
         units = self._fitting_units
         u, v = fitted.u * units[:, None], fitted.v * units[:, None]
         pldc = Pldc(u, v, fitted.z * units, cells.anchor_b, cells.anchor_y)
+        return Policy(self._data(pldc, guard, cells, fit, notes))
+
+    def _data(
+        self, pldc: Pldc | ClosedForm, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]
+    ) -> PolicyData:
         feasibility = int(guard.cuts.is_feasibility.sum())
         record = replace(
             self.record,
@@ -116,4 +181,10 @@ class Fitter:
             fit=fit,
             notes=notes,
         )
-        return Policy(PolicyData(record, pldc, guard, Evidence(cells.points, cells.cell)))
+        return PolicyData(record, pldc, guard, Evidence(cells.points, cells.cell))
+
+
+def where_pldc_passes(policy: Policy, inputs: Matrix) -> Mask:
+    """Whether φ passes the guard at each input. They are taken in parts, since each answer holds all of x."""
+    parts = np.array_split(inputs, 1 + len(inputs) * len(policy.outputs) // _OUTPUTS_AT_ONCE)
+    return np.concatenate([policy.prescribe_batch(part, repair=False).ok for part in parts])

@@ -43,11 +43,11 @@ def build_problem(
     c: ArrayLike,
     A: MatrixLike | None = None,
     b: ArrayLike = (),
-    q: ArrayLike,
-    T: MatrixLike,
-    W: MatrixLike,
-    h: ArrayLike,
-    scenarios: Mapping[str, ArrayLike] | str | Path,
+    q: ArrayLike = (),
+    T: MatrixLike | None = None,
+    W: MatrixLike | None = None,
+    h: ArrayLike = (),
+    scenarios: Mapping[str, ArrayLike] | str | Path | None = None,
     b_senses: str | Sequence[str] = "=",
     h_senses: str | Sequence[str] = "=",
     x_bounds: Bounds = (0, None),
@@ -64,14 +64,15 @@ def build_problem(
 
     Matrices are dense or sparse, and every array is copied. Senses are "<=", ">=" or "=", one for all
     rows or one each. Bounds are (lower, upper), each a number, an array or None. Names default to
-    x1, y1, b1, h1 and so on.
+    x1, y1, b1, h1 and so on. Without q, T, W, h and scenarios, it is a plain LP.
 
     `scenarios` is a table: a mapping or data frame from headings to columns of equal length, or a
     file's path. A heading is a row's name for its right-hand side, "cost:COLUMN", "lower:COLUMN",
     "upper:COLUMN", "matrix:ROW:COLUMN" or "probability". Raises `ModelError`, naming the argument.
     """
     c, b, q, h = as_vector("c", c), as_vector("b", b), as_vector("q", q), as_vector("h", h)
-    if not (len(c) and len(q) and len(h)):
+    is_plain = not (len(q) or len(h)) and T is None and W is None and scenarios is None
+    if not (len(c) and (is_plain or (len(q) and len(h)))):
         raise ModelError("c, q and h each need at least one entry.")
     first = as_matrix("A", A, (len(b), len(c)), "a row for each entry of b and a column for each of c")
     links = as_matrix("T", T, (len(h), len(c)), "a row for each entry of h and a column for each of c")
@@ -99,11 +100,13 @@ def build_problem(
         constant=float(as_vector("constant", [constant])[0]),
         maximize=bool(maximize),
     )
+    first_columns, first_rows = np.arange(len(columns)) < len(c), np.arange(len(rows)) < len(b)
+    if is_plain:
+        return Problem(core, first_columns, first_rows, Distribution())
     if isinstance(scenarios, str | Path):
         factor, warnings = read_scenario_table(Path(scenarios), core, None)
     else:
         factor, warnings = _from_columns(scenarios, Notation(core))
-    first_columns, first_rows = np.arange(len(columns)) < len(c), np.arange(len(rows)) < len(b)
     check_random_bounds(core, first_columns, factor.entries)
     for entry in factor.entries:
         if 0 <= entry.row < len(b):

@@ -8,6 +8,7 @@ from pldc.arrays import Matrix
 from pldc.policy.policy import Policy, data_of
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
+from pldc_trainer.fitting.fitter import where_pldc_passes
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.study.sampling import Supply
 
@@ -54,7 +55,9 @@ def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds
         pool, probes = last.pool, np.vstack([fresh.take(size), fresh.take(_PROBES)])
     else:
         pool, probes = _with_points(run, last.pool, fresh.take(size)), fresh.take(_PROBES)
-    missed = probes[~last.policy.prescribe_batch(probes, repair=False).ok]
+    # A wide policy that had no room for all of its points has none for more.
+    is_full = len(data_of(last.policy).evidence.training_inputs) < len(last.pool.points)
+    missed = probes[:0] if is_full else probes[~where_pldc_passes(last.policy, probes)]
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
     return Candidate(pool, wrong, run.draft(pool, wrong), settled)
@@ -110,6 +113,4 @@ def _best(run: TrainingRun, candidates: list[Candidate]) -> Candidate:
 
     chosen = max(served, key=lambda size: served[size] + (_CLEARLY_MORE - 0.5) * (size == max(served)))
     fits = [candidate for candidate in reversed(candidates) if len(candidate.pool.cuts) == chosen]
-    return max(
-        fits, key=lambda candidate: int(candidate.policy.prescribe_batch(trial, repair=False).ok.sum())
-    )
+    return max(fits, key=lambda candidate: int(where_pldc_passes(candidate.policy, trial).sum()))

@@ -39,7 +39,7 @@ def problem_of(study: Study) -> Problem:
 
 def parameters_of(study: Study, problem: Problem) -> ParameterMap:
     """What the study's parameters move in the problem. Raises StudyError if it has no such row or bound."""
-    return ParameterMap.of(problem.core, {name: given.moves for name, given in study.parameters.items()})
+    return ParameterMap.for_problem(problem, {name: given.moves for name, given in study.parameters.items()})
 
 
 def sample_size(study: Study) -> int | None:

@@ -105,7 +105,7 @@ class Training(Table):
     procedure: Literal["static", "sequential"] = "static"
     slopes: Literal["basis", "fitted"] = "basis"
     cells: Literal["basis", "point"] = "basis"
-    fit: Literal["best", "l1", "relaxed", "dual"] = "best"
+    fit: Literal["best", "l1", "relaxed", "dual", "none"] = "best"
     fit_iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
     close: bool = True
     refine: Annotated[int, Field(ge=0, le=100)] = 3
@@ -114,14 +114,21 @@ class Training(Table):
 
     @model_validator(mode="after")
     def _dual_fit_needs_bases(self) -> Self:
-        if self.fit == "dual" and not self.follows_bases:
-            raise ValueError('fit = "dual" needs slopes = "basis" and cells = "basis"')
+        if self.fit in ("dual", "none") and not self.follows_bases:
+            raise ValueError(f'fit = "{self.fit}" needs slopes = "basis" and cells = "basis"')
+        if self.fit == "none" and self.procedure == "sequential":
+            raise ValueError('the sequential procedure judges φ, which fit = "none" leaves out')
         return self
 
     @property
     def budget(self) -> int:
         """An LP that was asked for gets more time than one that only competes with the closed form."""
         return self.fit_iterations or (30_000 if self.fit == "best" and self.follows_bases else 300_000)
+
+    @property
+    def needs_lp(self) -> bool:
+        """Whether φ must come from the training LP."""
+        return self.fit in ("l1", "relaxed") or not self.follows_bases
 
     @property
     def follows_bases(self) -> bool:

@@ -8,10 +8,11 @@ cell's bound holds everywhere. `layout` names the places in the two arrays; n co
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.compiled.compiling import entry, inlined
-from pldc.compiled.simd import LANES, highest, raise_to
+from pldc.compiled.compiling import entry, inlined, subroutine
+from pldc.compiled.simd import LANES, evaluate, highest, raise_to
 from pldc.policy.inputs import MAX_MAGNITUDE
 from pldc.policy.kernel import layout as at
+from pldc.policy.kernel.check import passes
 
 
 @inlined
@@ -49,9 +50,7 @@ def _evaluate_shared(packed: Vector, workspace: Vector, m: int) -> None:
     for block in range(blocks):
         if workspace[tops + block] < top - reach:
             continue
-        for k in range(LANES):
-            workspace[lanes + k] = -np.inf
-        raise_to(packed, pieces + block * size, 1, workspace, centred, m + 1, lanes)
+        evaluate(packed, pieces + block * size, 1, workspace, centred, m + 1, lanes)
         # The block's best always contends, so that no rounding in the second evaluation can leave none.
         best = -np.inf
         for k in range(LANES):
@@ -85,9 +84,32 @@ def _write_pldc(packed: Vector, workspace: Vector, n: int, m: int, with_eta: boo
     return y
 
 
-@inlined
+@subroutine
+def _sparse_piece(packed: Vector, workspace: Vector, n: int, cell: int) -> int:
+    """Work out the y of a cell whose slopes are sparse, and return its place in the workspace."""
+    width, point, y = int(packed[at.WIDTH]), int(packed[at.COORDINATES]), int(packed[at.PIECE_Y])
+    offsets, entries = int(packed[at.AT_CELLS]) + cell * (n + 1), int(packed[at.AT_SLOPES])
+    starts = int(packed[at.AT_SLOPE_STARTS]) + cell * width
+    for j in range(n + 1):
+        workspace[y + j] = packed[offsets + j]
+    k = int(packed[starts])
+    for i in range(width):
+        step, end = workspace[point + i], int(packed[starts + i + 1])
+        while k < end:
+            workspace[y + int(packed[entries + 2 * k])] += packed[entries + 2 * k + 1] * step
+            k += 1
+    return y
+
+
+@subroutine
 def _write_piece(packed: Vector, workspace: Vector, n: int, m: int, cell: int) -> None:
     """Write the x of this cell's basis."""
+    workspace[at.SOURCE] = at.PIECE
+    if packed[at.FORM] != at.DENSE:
+        y = _sparse_piece(packed, workspace, n, cell)
+        for j in range(n):
+            workspace[at.X + j] = workspace[y + j]
+        return
     start, centred = int(packed[at.AT_CELLS]) + cell * n * (m + 1), int(packed[at.CENTRED_B])
     for j in range(n):
         workspace[at.X + j] = packed[start + m * n + j]
@@ -95,52 +117,51 @@ def _write_piece(packed: Vector, workspace: Vector, n: int, m: int, cell: int) -
         step = workspace[centred + i]
         for j in range(n):
             workspace[at.X + j] += packed[start + i * n + j] * step
-    workspace[at.SOURCE] = at.PIECE
 
 
 @inlined
-def _passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, snap: bool) -> bool:
-    """Measure the x in the workspace. With `snap`, rounding errors past a bound are first taken back."""
-    violation = cost = tied_cost = 0.0
-    feasible = True
-    for j in range(n):
-        column = int(packed[at.AT_COLUMNS]) + 5 * j
-        x, lower, upper, tolerance = (
-            workspace[at.X + j],
-            packed[column],
-            packed[column + 1],
-            packed[column + 4],
-        )
-        inside = min(max(x, lower), upper)
-        is_near = abs(x - inside) <= tolerance
-        if snap and is_near:
-            x = workspace[at.X + j] = inside + 0.0
-        violation, feasible = max(violation, abs(x - inside)), feasible & is_near
-        cost += packed[column + 2] * x
-        tied_cost += packed[column + 3] * x
-    rows, entries, k = int(packed[at.AT_ROWS]), int(packed[at.AT_ENTRIES]), 0
-    for i in range(int(packed[at.ROWS])):
-        row = rows + 4 * i
-        activity, end = 0.0, int(packed[row + 2])
-        while k < end:
-            activity += packed[entries + 2 * k + 1] * workspace[at.X + int(packed[entries + 2 * k])]
-            k += 1
-        missed = max(packed[row] - activity, activity - packed[row + 1])
-        violation, feasible = max(violation, missed), feasible & (missed <= packed[row + 3])
-    eta, width = 0.0, n + m + 1
-    cuts, blocks = int(packed[at.AT_FEASIBILITY]), int(packed[at.FEASIBILITY_BLOCKS])
-    if blocks > 0:
-        missed = highest(packed, cuts, blocks, workspace, at.X, width)[0]
-        violation, feasible = max(violation, missed), feasible & (missed <= packed[at.CUT_TOLERANCE])
-    cuts, blocks = int(packed[at.AT_CUTS]), int(packed[at.CUT_BLOCKS])
-    if blocks > 0:
-        eta = highest(packed, cuts, blocks, workspace, at.X, width)[0]
-    workspace[at.FEASIBLE], workspace[at.VIOLATION], workspace[at.ETA] = feasible, violation, eta
-    workspace[at.OBJECTIVE] = cost + eta + packed[at.CONSTANT]
-    workspace[at.GAP] = (tied_cost + eta + packed[at.CONSTANT] - bound) / max(
-        packed[at.GAP_FLOOR], abs(bound)
+def _best_cell(packed: Vector, workspace: Vector, m: int) -> tuple[float, int]:
+    """The highest of the cells' dual bounds, and its cell. The closed form needs the others' kept too."""
+    width, point, blocks = int(packed[at.WIDTH]), int(packed[at.COORDINATES]), int(packed[at.CELL_BLOCKS])
+    if packed[at.DIRECTION_BLOCKS] > 0:
+        directions, centred = int(packed[at.AT_DIRECTIONS]), int(packed[at.CENTRED_B])
+        evaluate(packed, directions, int(packed[at.DIRECTION_BLOCKS]), workspace, centred, m + 1, point)
+    if packed[at.FORM] != at.CLOSED:
+        top, best = highest(packed, int(packed[at.AT_BOUNDS]), blocks, workspace, point, width + 1)
+        return top, best
+    bounds, best = int(packed[at.CELL_BOUNDS]), 0
+    evaluate(packed, int(packed[at.AT_BOUNDS]), blocks, workspace, point, width + 1, bounds)
+    top = workspace[bounds]
+    for cell in range(1, int(packed[at.CELLS])):
+        if workspace[bounds + cell] > top:
+            top, best = workspace[bounds + cell], cell
+    return top, best
+
+
+@inlined
+def _write_closed_form(packed: Vector, workspace: Vector, n: int, m: int, best: int) -> tuple[float, bool]:
+    """Write φ's x. Return its η, and whether x is just the best cell's piece, as it is away from any edge."""
+    bounds, weights, point = (
+        int(packed[at.CELL_BOUNDS]),
+        int(packed[at.AT_OUTPUTS]),
+        int(packed[at.COORDINATES]),
     )
-    return bool(feasible and workspace[at.GAP] <= packed[at.GAP_TOLERANCE])
+    _write_piece(packed, workspace, n, m, best)
+    eta, is_the_piece, reach = workspace[int(packed[at.PIECE_Y]) + n], True, 0.0
+    for i in range(int(packed[at.WIDTH]) + 1):
+        reach += packed[int(packed[at.AT_REACH]) + i] * abs(workspace[point + i])
+    for cell in range(int(packed[at.CELLS])):
+        behind = workspace[bounds + best] - workspace[bounds + cell]
+        if behind > reach or cell == best:
+            continue
+        y = _sparse_piece(packed, workspace, n, cell)
+        for j in range(n):
+            value = workspace[y + j] - packed[weights + j] * behind
+            if value > workspace[at.X + j]:
+                workspace[at.X + j], is_the_piece = value, False
+        eta = max(eta, workspace[y + n] - packed[weights + n] * behind)
+    workspace[at.SOURCE] = at.PLDC
+    return eta, is_the_piece
 
 
 @inlined
@@ -149,36 +170,39 @@ def _shortfall(workspace: Vector) -> tuple[float, float]:
     return 0.0 if workspace[at.FEASIBLE] else workspace[at.VIOLATION], workspace[at.GAP]
 
 
-@inlined
+@subroutine
 def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
     """Fill the workspace, and return the status."""
     n, m = int(packed[at.DECISIONS]), int(packed[at.PARAMETERS])
-    if not _take_input(packed, workspace, m):
+    form = packed[at.FORM]
+    if not _take_input(packed, workspace, m) or (mode == at.RAW and form == at.PIECES_ONLY):
         return at.INVALID
-    bounds, blocks = int(packed[at.AT_BOUNDS]), int(packed[at.CELL_BLOCKS])
-    bound, cell = highest(packed, bounds, blocks, workspace, int(packed[at.CENTRED_B]), m + 1)
+    bound, cell = _best_cell(packed, workspace, m)
     workspace[at.CELL] = cell
     if mode == at.MEASURE:
-        _passes(packed, workspace, n, m, bound, False)
+        passes(packed, workspace, n, m, bound, False)
         workspace[at.SOURCE] = at.MASTER
         return at.OK
-    if mode == at.LOOKUP:
+    if mode == at.LOOKUP or form == at.PIECES_ONLY:
         _write_piece(packed, workspace, n, m, cell)
-        return at.OK if _passes(packed, workspace, n, m, bound, True) else at.UNFINISHED
+        return at.OK if passes(packed, workspace, n, m, bound, True) else at.UNFINISHED
 
-    eta = _write_pldc(packed, workspace, n, m, mode == at.RAW)
-    passed = _passes(packed, workspace, n, m, bound, mode == at.GUARDED)
+    if form == at.CLOSED:
+        eta, is_the_piece = _write_closed_form(packed, workspace, n, m, cell)
+    else:
+        eta, is_the_piece = _write_pldc(packed, workspace, n, m, mode == at.RAW), False
+    passed = passes(packed, workspace, n, m, bound, mode == at.GUARDED)
     if mode == at.RAW:
         workspace[at.ETA] = eta
         return at.OK if passed else at.UNREPAIRED
-    if passed:
-        return at.OK
+    if passed or is_the_piece:
+        return at.OK if passed else at.UNFINISHED
 
     shortfall, spare = _shortfall(workspace), int(packed[at.SPARE_X])
     for j in range(n):
         workspace[spare + j] = workspace[at.X + j]
     _write_piece(packed, workspace, n, m, cell)
-    if _passes(packed, workspace, n, m, bound, True):
+    if passes(packed, workspace, n, m, bound, True):
         return at.OK
 
     # Leave the better candidate in the workspace, in case the master has no time.
@@ -187,7 +211,7 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
     for j in range(n):
         workspace[at.X + j] = workspace[spare + j]
     workspace[at.SOURCE] = at.PLDC
-    _passes(packed, workspace, n, m, bound, False)
+    passes(packed, workspace, n, m, bound, False)
     return at.UNFINISHED
 
 
@@ -208,7 +232,7 @@ def _decide_many(packed: Vector, inputs: Matrix, results: Matrix, workspace: Vec
             results[row, i] = workspace[i]
 
 
-_USES = ("layout.py", "../inputs.py", "../../compiled/simd.py")
+_USES = ("layout.py", "check.py", "../inputs.py", "../../compiled/simd.py")
 # A single answer keeps the GIL: giving it up would cost more than the answer does.
 decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", *_USES, nogil=False)
 decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", *_USES, nogil=True)

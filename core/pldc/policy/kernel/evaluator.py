@@ -11,6 +11,7 @@ from numpy import empty, ndarray
 
 from pldc.arrays import Matrix, Vector
 from pldc.cores import usable_cores
+from pldc.errors import OptionError
 from pldc.policy.data import PolicyData
 from pldc.policy.inputs import checked_vector
 from pldc.policy.kernel import layout as at
@@ -34,6 +35,7 @@ class Evaluator:
         self.parameters = names = tuple(parameter.name for parameter in data.record.parameters)
         self.packed = pack(data)
         self.decisions, self.inputs = at.decisions_and_inputs(data.guard.first.size, len(names))
+        self._name = data.record.name
         self._shape = (len(names),)
         self._workspace_size = int(self.packed[at.WORKSPACE_SIZE])
         self._input_offset = _FLOAT.itemsize * self.inputs.start
@@ -42,7 +44,7 @@ class Evaluator:
         self._in_order = itemgetter(*names) if len(names) > 1 else lambda b: [b[name] for name in names]
 
     def decide(self, b: Any, mode: int) -> tuple[int, Vector]:
-        """The status and the workspace for a caller's b. Raises ParameterError."""
+        """The status and the workspace for a caller's b. Raises ParameterError or OptionError."""
         workspace = empty(self._workspace_size)
         if type(b) is ndarray and b.dtype is _FLOAT and b.shape == self._shape:
             workspace[self.inputs] = b
@@ -58,11 +60,13 @@ class Evaluator:
                 workspace[self.inputs] = checked_vector(b, self.parameters)
         status = decide_one(self.packed, workspace, mode)
         if status == INVALID:
+            self._check_mode(mode)
             checked_vector(b, self.parameters)
         return status, workspace
 
     def decide_all(self, inputs: Matrix, mode: int) -> Matrix:
-        """A workspace for each row of checked inputs, cut short after b."""
+        """A workspace for each row of checked inputs, cut short after b. Raises OptionError."""
+        self._check_mode(mode)
         inputs = np.ascontiguousarray(inputs, dtype=float)
         results = np.empty((len(inputs), self.inputs.stop))
 
@@ -86,3 +90,11 @@ class Evaluator:
         workspace[self.decisions], workspace[self.inputs] = x, b
         decide_one(self.packed, workspace, at.MEASURE)
         return workspace
+
+    def _check_mode(self, mode: int) -> None:
+        if mode == at.RAW and self.packed[at.FORM] == at.PIECES_ONLY:
+            raise OptionError(
+                f'repair = false asks for φ(b), but this version of "{self._name}" has no φ. It answers '
+                "from a stored piece or the master, so leave repair out.",
+                "repair",
+            )

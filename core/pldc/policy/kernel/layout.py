@@ -4,7 +4,7 @@ Each array argument of a compiled call costs more than a small policy's arithmet
 The *packed policy* is read by every thread. It opens with a header of sizes and places, and its sections
 follow. A *workspace* belongs to one answer, and holds
 
-    the results | x | b | 1 | b − centre | 1 | each maximum's value | scratch | a spare x
+    the results | x | b | 1 | b − centre | 1 | sums | coordinates | each maximum's value | scratch
 
 The ones let (x, b, 1) and (b − centre, 1) be read as the points of affine functions.
 """
@@ -13,20 +13,28 @@ The ones let (x, b, 1) and (b − centre, 1) be read as the points of affine fun
 (
     # Sizes, and tolerances.
     DECISIONS, PARAMETERS, ROWS, CELLS, MAXIMA, MAXIMA_FOR_X, CELL_BLOCKS, SHARED_BLOCKS, CUT_BLOCKS,
-    FEASIBILITY_BLOCKS, CUT_TOLERANCE, GAP_TOLERANCE, GAP_FLOOR, CONSTANT,
+    FEASIBILITY_BLOCKS, CUT_TOLERANCE, GAP_TOLERANCE, GAP_FLOOR, CONSTANT, FORM, WIDTH, DIRECTION_BLOCKS,
+    SUMMED_ROWS, SUM_BLOCKS, DENSE_X, DENSE_B,
     # Where each of its own sections starts.
     AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
-    AT_FEASIBILITY, AT_PIECES, AT_SHARED, AT_REACH,
+    AT_FEASIBILITY, AT_PIECES, AT_SHARED, AT_REACH, AT_SLOPE_STARTS, AT_SLOPES, AT_DIRECTIONS,
+    AT_DENSE_COLUMNS, AT_TYPICAL, AT_ESTIMATES, AT_SUMS, AT_RADII,
     # Where each part of a workspace starts, after x.
-    B, CENTRED_B, MAXIMUM_VALUES, SHARED_VALUES, LANE_VALUES, BLOCK_TOPS, SPARE_X, WORKSPACE_SIZE,
+    B, CENTRED_B, SUMS, IN_FULL, DENSE_POINT, COORDINATES, CELL_BOUNDS, PIECE_Y, MAXIMUM_VALUES,
+    SHARED_VALUES, LANE_VALUES, BLOCK_TOPS, SPARE_X, WORKSPACE_SIZE,
     HEADER_SIZE,
-) = range(36)  # fmt: skip
+) = range(57)  # fmt: skip
+
+# Values of FORM: φ and the slopes as dense arrays; sparse slopes and the closed form; or no φ. WIDTH counts
+# the coordinates that slopes are in. Without directions, COORDINATES is the place of the centred b.
+DENSE, CLOSED, PIECES_ONLY = range(3)
 
 # The results that open a workspace. OUTSIDE counts the parameters that are out of range, CELL is the cell
 # with the highest dual bound, and GAP is x's relative distance from that bound.
 STATUS, SOURCE, FEASIBLE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(10)
 
-# Values of STATUS. UNFINISHED has not passed, and waits for the master. INVALID is a b that is not finite.
+# Values of STATUS. UNFINISHED has not passed, and waits for the master. INVALID is a b that is not
+# finite, or a request for a φ that the policy lacks.
 OK, INFEASIBLE, UNREPAIRED, UNFINISHED, INVALID = range(5)
 # Values of SOURCE.
 PLDC, PIECE, MASTER = range(3)

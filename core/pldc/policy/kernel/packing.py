@@ -6,14 +6,21 @@ Outputs often have the same second maximum g, the *shared maximum*. Piece ℓ of
 maximum is gℓ(b) + yℓ(b). If no two of the yℓ can differ by more than r at b, a piece whose gℓ trails the
 highest by more than r cannot win. So these maxima are stored by cell, with the output innermost, and the
 kernel reads only the few cells that contend.
+
+In the closed form of a wide policy, g is a multiple of the highest dual bound, which the guard needs anyway.
+So φ takes no room but the multiples and r, and the cells that contend are read from their sparse slopes.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.compiled.simd import LANES, in_blocks
-from pldc.policy.data import PolicyData
+from pldc.policy.data import ClosedForm, Pldc, PolicyData
 from pldc.policy.kernel import layout as at
+from pldc.policy.kernel.sums import pack_rows
+from pldc.policy.slopes import Slopes
 
 # The guard's gap is measured on the cuts, and their own error comes on top.
 GUARD_SHARE = 0.1
@@ -22,51 +29,43 @@ GUARD_SHARE = 0.1
 _SAME_PIECE = 1e-11
 
 
+class _Cells(NamedTuple):
+    """φ, the pieces and the dual bounds: their sections, their sizes in the header, and their scratch."""
+
+    sections: dict[int, Matrix]
+    sizes: dict[int, int]
+    scratch: dict[int, int]
+
+
 def pack(data: PolicyData) -> Vector:
     """The packed policy: its header, and its sections."""
-    pldc, guard, first, cuts = data.pldc, data.guard, data.guard.first, data.guard.cuts
+    guard, first, cuts = data.guard, data.guard.first, data.guard.cuts
     n, m = first.size, first.parameter_count
-    low, high = data.ranges
-    centre = (low + high) / 2
-    to_centre = centre - pldc.anchor_b
-
-    def folded(slopes: Matrix, at_anchor: Matrix) -> Matrix:
-        return np.concatenate([slopes, slopes @ to_centre[:, :, None] + at_anchor[:, :, None]], axis=2)
-
-    scale = np.append(np.maximum(high - centre, first.units.parameters), 1)
-    maxima = _Maxima(
-        folded(pldc.u, pldc.anchor_y + pldc.z),
-        folded(pldc.v, pldc.z),
-        scale,
-        np.minimum(first.units.outputs, 1),
-    )
-    cells, sharing = maxima.by_cell.shape[:2]
-    pieces = [in_blocks(maximum) for maximum in maxima.pieces]
-    sizes = np.array([len(piece) for piece in pieces], np.int64)
-    objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
+    centre = np.add(*data.ranges) / 2
+    if isinstance(guard.slopes, Slopes):
+        cells = _sparse_cells(data, guard.slopes, centre)
+    else:
+        assert isinstance(data.pldc, Pldc)
+        cells = _dense_cells(data, data.pldc, guard.slopes, centre)
+    rows = pack_rows(data)
+    entries, sum_blocks = rows.entries(gap=m + 2), _blocks(rows.on_sums.shape[1])
     cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
     row_tolerances, column_tolerances, cut_tolerance = first.tolerances(data.record.feasibility_tolerance)
+    ends = np.column_stack([first.row_lower, first.row_upper])[rows.order]
     sections = {
         at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost, column_tolerances]),
         at.AT_RANGES: np.column_stack([*data.accepted_ranges, centre]),
-        at.AT_ROWS: np.column_stack(
-            [first.row_lower, first.row_upper, first.matrix.indptr[1:], row_tolerances]
-        ),
-        at.AT_ENTRIES: np.column_stack([first.matrix.indices, first.matrix.data]),
-        at.AT_OUTPUTS: maxima.outputs,
-        at.AT_REACH: maxima.reach,
-        at.AT_MAXIMA: np.column_stack([np.cumsum(sizes) - sizes, sizes // (LANES * (m + 1))]),
-        at.AT_CELLS: folded(guard.slopes, pldc.anchor_y)[:, :n].transpose(0, 2, 1),
-        at.AT_BOUNDS: in_blocks(folded(guard.duals[:, None, :], objectives[:, None])[:, 0]),
+        at.AT_ROWS: np.column_stack([ends, entries.indptr[1:], row_tolerances[rows.order]]),
+        at.AT_ENTRIES: np.column_stack([entries.indices, entries.data]),
         at.AT_CUTS: in_blocks(cut_rows[~cuts.is_feasibility]),
         at.AT_FEASIBILITY: in_blocks(cut_rows[cuts.is_feasibility]),
-        at.AT_PIECES: np.concatenate([np.empty(0), *pieces]),
-        at.AT_SHARED: in_blocks(maxima.by_cell.reshape(-1, m + 1)),
+        **cells.sections,
+        **rows.sections,
     }
-    header = np.zeros(at.HEADER_SIZE)
-    header[[at.DECISIONS, at.PARAMETERS, at.ROWS, at.MAXIMA]] = n, m, len(first.rows), len(pieces)
-    header[[at.CELLS, at.SHARED_BLOCKS, at.MAXIMA_FOR_X]] = cells, sharing // LANES, maxima.for_x
-    header[at.CELL_BLOCKS] = sections[at.AT_BOUNDS].size // (LANES * (m + 1))
+    header, sizes = np.zeros(at.HEADER_SIZE), cells.sizes | rows.sizes
+    header[list(sizes)] = list(sizes.values())
+    header[[at.DECISIONS, at.PARAMETERS, at.ROWS, at.SUM_BLOCKS]] = n, m, len(first.rows), sum_blocks
+    header[[at.CELLS, at.CELL_BLOCKS]] = len(guard.slopes), _blocks(len(guard.slopes))
     header[at.CUT_BLOCKS] = sections[at.AT_CUTS].size // (LANES * (n + m + 1))
     header[at.FEASIBILITY_BLOCKS] = sections[at.AT_FEASIBILITY].size // (LANES * (n + m + 1))
     header[[at.CUT_TOLERANCE, at.GAP_FLOOR]] = cut_tolerance, data.gap_floor
@@ -75,14 +74,93 @@ def pack(data: PolicyData) -> Vector:
     workspace_parts = {
         at.B: m + 1,
         at.CENTRED_B: m + 1,
-        at.MAXIMUM_VALUES: 1 + len(pieces),
-        at.SHARED_VALUES: sharing,
-        at.LANE_VALUES: LANES,
-        at.BLOCK_TOPS: header[at.CELL_BLOCKS],
+        at.SUMS: LANES * sum_blocks,
+        at.IN_FULL: sum_blocks,
+        at.DENSE_POINT: 2 + header[at.DENSE_X] + header[at.DENSE_B],
+        at.COORDINATES: LANES * header[at.DIRECTION_BLOCKS],
+        **cells.scratch,
         at.SPARE_X: n,
     }
     header[[*workspace_parts, at.WORKSPACE_SIZE]] = at.X + np.cumsum([n, *workspace_parts.values()])
+    if not header[at.DIRECTION_BLOCKS]:
+        header[at.COORDINATES] = header[at.CENTRED_B]
     return _joined(header, sections)
+
+
+def _dense_cells(data: PolicyData, pldc: Pldc, slopes: Matrix, centre: Vector) -> _Cells:
+    guard, first = data.guard, data.guard.first
+    n, m, to_centre = first.size, first.parameter_count, centre - pldc.anchor_b
+
+    def folded(slopes: Matrix, at_anchor: Matrix) -> Matrix:
+        return np.concatenate([slopes, slopes @ to_centre[:, :, None] + at_anchor[:, :, None]], axis=2)
+
+    scale = np.append(np.maximum(data.ranges[1] - centre, first.units.parameters), 1)
+    maxima = _Maxima(
+        folded(pldc.u, pldc.anchor_y + pldc.z),
+        folded(pldc.v, pldc.z),
+        scale,
+        np.minimum(first.units.outputs, 1),
+    )
+    cells, sharing = maxima.by_cell.shape[:2]
+    pieces = [in_blocks(maximum) for maximum in maxima.pieces]
+    lengths = np.array([len(piece) for piece in pieces], np.int64)
+    objectives = pldc.anchor_y @ np.append(guard.cost, 1) + first.constant
+    sections = {
+        at.AT_OUTPUTS: maxima.outputs,
+        at.AT_REACH: maxima.reach,
+        at.AT_MAXIMA: np.column_stack([np.cumsum(lengths) - lengths, lengths // (LANES * (m + 1))]),
+        at.AT_CELLS: folded(slopes, pldc.anchor_y)[:, :n].transpose(0, 2, 1),
+        at.AT_BOUNDS: in_blocks(folded(guard.duals[:, None, :], objectives[:, None])[:, 0]),
+        at.AT_PIECES: np.concatenate([np.empty(0), *pieces]),
+        at.AT_SHARED: in_blocks(maxima.by_cell.reshape(-1, m + 1)),
+    }
+    sizes = {
+        at.FORM: at.DENSE,
+        at.WIDTH: m,
+        at.MAXIMA: len(pieces),
+        at.MAXIMA_FOR_X: maxima.for_x,
+        at.SHARED_BLOCKS: sharing // LANES,
+    }
+    scratch = {
+        at.MAXIMUM_VALUES: 1 + len(pieces),
+        at.SHARED_VALUES: sharing,
+        at.LANE_VALUES: LANES,
+        at.BLOCK_TOPS: _blocks(cells),
+    }
+    return _Cells(sections, sizes, scratch)
+
+
+def _sparse_cells(data: PolicyData, slopes: Slopes, centre: Vector) -> _Cells:
+    pldc, matrix, cost = data.pldc, slopes.matrix, np.append(data.guard.cost, 1)
+    at_centre = pldc.anchor_y + slopes.times(centre - pldc.anchor_b)
+    objectives = at_centre @ cost + data.guard.first.constant
+    sections = {
+        at.AT_CELLS: at_centre,
+        at.AT_SLOPE_STARTS: matrix.indptr.astype(float),
+        at.AT_SLOPES: np.column_stack([matrix.indices, matrix.data]),
+        at.AT_BOUNDS: in_blocks(np.column_stack([slopes.weighted(cost), objectives])),
+    }
+    sizes, scratch = {at.FORM: at.PIECES_ONLY, at.WIDTH: slopes.width}, {at.PIECE_Y: len(cost)}
+    if slopes.directions is not None:
+        # The last row gives the one that follows the coordinates.
+        directions = np.pad(slopes.directions, (0, 1))
+        directions[-1, -1] = 1
+        sections[at.AT_DIRECTIONS], sizes[at.DIRECTION_BLOCKS] = (
+            in_blocks(directions),
+            _blocks(len(directions)),
+        )
+    if isinstance(pldc, ClosedForm):
+        steepest = np.zeros(slopes.width)
+        coordinates = np.tile(np.arange(slopes.width), len(slopes)).repeat(np.diff(matrix.indptr))
+        np.maximum.at(steepest, coordinates, np.abs(matrix.data) / pldc.multiples[matrix.indices])
+        sections[at.AT_REACH] = np.append(2 * steepest, (np.ptp(at_centre, axis=0) / pldc.multiples).max())
+        sections[at.AT_OUTPUTS], sizes[at.FORM] = pldc.multiples, at.CLOSED
+        scratch[at.CELL_BOUNDS] = LANES * _blocks(len(slopes))
+    return _Cells(sections, sizes, scratch)
+
+
+def _blocks(count: int) -> int:
+    return -(-count // LANES)
 
 
 class _Maxima:

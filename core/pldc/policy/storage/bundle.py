@@ -18,7 +18,7 @@ import msgspec
 from pldc.errors import CorruptPolicyError, InputError
 from pldc.stored_array import StoredArray
 
-FORMAT = 1
+FORMAT = 2
 """The newest format that this release reads."""
 
 

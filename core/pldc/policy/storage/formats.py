@@ -3,16 +3,19 @@
 from collections.abc import Callable
 
 from pldc.errors import CorruptPolicyError
-from pldc.policy.data import PolicyData
-from pldc.policy.storage import format_1
+from pldc.policy.data import Pldc, PolicyData
+from pldc.policy.storage import format_1, format_2
 from pldc.policy.storage.bundle import Bundle
 
-_READERS: dict[int, Callable[[Bundle], PolicyData]] = {format_1.NUMBER: format_1.read}
+_READERS: dict[int, Callable[[Bundle], PolicyData]] = {
+    format_1.NUMBER: format_1.read,
+    format_2.NUMBER: format_2.read,
+}
 
 
 def to_bundle(data: PolicyData) -> Bundle:
-    """The version as it is stored."""
-    return format_1.write(data)
+    """The version as it is stored: in format 1 where that holds it, so that every release can load it."""
+    return format_1.write(data) if isinstance(data.pldc, Pldc) else format_2.write(data)
 
 
 def from_bundle(bundle: Bundle, source: str) -> PolicyData:

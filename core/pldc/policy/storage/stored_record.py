@@ -32,7 +32,7 @@ class _Scores(Struct):
 
 class _Evaluation(Struct):
     count: int
-    pldc: _Scores
+    pldc: _Scores | None
     served: _Scores
     lookup: _Scores
     sources: dict[str, float] = {}

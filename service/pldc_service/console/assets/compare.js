@@ -14,8 +14,8 @@ const FIGURES = [
   ["Served feasible", (v) => v.validation?.served.feasible, share, 1],
   ["Served optimal", (v) => v.validation?.served.optimal, share, 1],
   ["Served largest true gap", (v) => v.validation?.served.max_gap, rough, -1],
-  ["Raw feasible", (v) => v.validation?.pldc.feasible, share, 1],
-  ["Raw optimal", (v) => v.validation?.pldc.optimal, share, 1],
+  ["Raw feasible", (v) => v.validation?.pldc?.feasible, share, 1],
+  ["Raw optimal", (v) => v.validation?.pldc?.optimal, share, 1],
   ["Answers that need the master", (v) => v.validation?.sources.master, share, -1],
   ["Validation inputs", (v) => v.validation?.count, count, 0],
   ["Cells", (v) => v.cells, count, 0],
@@ -57,7 +57,8 @@ export function compareView(policy, base, candidate) {
 }
 
 function figures({ base, candidate }) {
-  const rows = FIGURES.map(([title, read, write, direction]) => {
+  const known = FIGURES.filter(([, read]) => [base, candidate].some((each) => read(each) !== undefined));
+  const rows = known.map(([title, read, write, direction]) => {
     const gain = direction * (read(candidate) - read(base));
     const judgement = gain > NOISE ? badge("better", "good") : gain < -NOISE ? badge("worse", "warn") : "";
     return [title, write(read(base)), write(read(candidate)), judgement];

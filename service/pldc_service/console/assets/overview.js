@@ -40,7 +40,7 @@ function versionsPanel(policy) {
       h("time", { title: moment(info.created_at) }, moment(info.created_at).slice(0, 16)),
       h("code", info.model_id),
       count(validation?.count),
-      share(validation?.pldc.feasible),
+      share(validation?.pldc?.feasible),
       judged(validation?.served.feasible, thresholds.feasible),
       judged(validation?.served.optimal, thresholds.optimal),
       largestGap(validation?.served),

@@ -53,7 +53,7 @@ export function trialView(policy) {
   return h("div.trial", panel("Input", picker, form), panel("Answer", null, result));
 }
 
-function inputs({ parameters }, typed, onedit, ask) {
+function inputs({ parameters, fit }, typed, onedit, ask) {
   const boxes = parameters.map(({ name, low, high }) => {
     const value = typed.get(name) ?? Number(((low + high) / 2).toPrecision(10));
     const box = h("input", { value, ariaLabel: name, oninput: () => typed.set(name, box.value) });
@@ -95,7 +95,7 @@ function inputs({ parameters }, typed, onedit, ask) {
     h(
       "div.foot",
       h("label.inline", prove, "Prove on every scenario"),
-      h("label.inline", raw, "Raw policy, without repair"),
+      fit !== "none" && h("label.inline", raw, "Raw policy, without repair"),
       h("button.primary", "Ask"),
     ),
   );

@@ -60,9 +60,9 @@ function scores(info) {
     ["Training", info.training],
   ].filter(([, set]) => set);
   if (!sets.length) return null;
-  const tested = sets.some(([, set]) => set.pldc.accepted !== null);
+  const tested = sets.some(([, set]) => set.served.accepted !== null);
   const rows = sets.flatMap(([title, set]) =>
-    WAYS.map(([way, name], index) => {
+    WAYS.filter(([way]) => set[way]).map(([way, name], index) => {
       const of = set[way];
       const ofFeasible = (value) => (of.feasible ? value : null);
       return [

@@ -141,7 +141,7 @@ class DualSimplex:
         """The cuts that hold the optimum in place, numbered in the order in which they were added."""
         s, first_cut = self._state, self._constraints.first_cut
         active = s.active[: s.size]
-        return np.sort(active[(active >= first_cut) & (s.dual[active] != 0)]) - first_cut
+        return np.asarray(np.sort(active[(active >= first_cut) & (s.dual[active] != 0)]) - first_cut)
 
     def _persists(self, outcome: int, deadline: float, prices: bool) -> bool:
         """Go on after a run that fell short. A basis that leads nowhere is given up."""

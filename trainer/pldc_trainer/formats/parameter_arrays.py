@@ -1,0 +1,66 @@
+"""A parameter map from arrays, for a model with more weights than a study file could list."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from pldc.arrays import Sparse, Vector
+from pldc.errors import ModelError
+from pldc.model.problem import Problem, Weights
+from pldc_trainer.formats.arguments import as_matrix, as_names, as_vector, distinct
+from pldc_trainer.formats.building import MatrixLike
+
+
+def with_parameters(
+    problem: Problem,
+    names: Sequence[str],
+    base: ArrayLike,
+    *,
+    rows: MatrixLike | None = None,
+    lower: MatrixLike | None = None,
+    upper: MatrixLike | None = None,
+) -> Problem:
+    """The problem, with parameters that move it by weights × (b − base). A study gives only their ranges.
+
+    Args:
+        problem: The model as it is at `base`. Parameters that it already came with are replaced.
+        names: The parameters' names.
+        base: Their values in `problem`.
+        rows: The weights on the right-hand sides, dense or sparse: a row for each of the model's rows, and a
+            column for each parameter. `build_problem` puts the first stage's rows and columns first.
+        lower: The weights on the lower bounds, with a row for each of the model's columns.
+        upper: The same for the upper bounds.
+
+    Raises:
+        ModelError: An array has the wrong shape or a number that is not finite, or a weight moves a bound or
+            a right-hand side that is infinite. The message names the argument.
+    """
+    core, values = problem.core, as_vector("base", base)
+    named = distinct("parameters", as_names("names", names, len(values), "parameter"))
+    if rows is None and lower is None and upper is None:
+        raise ModelError("the parameters move nothing. Give rows, lower or upper.")
+
+    def weights(
+        what: str, given: MatrixLike | None, kind: str, targets: Sequence[str], ends: Vector
+    ) -> Sparse:
+        shape = len(targets), len(named)
+        if given is None:
+            return csr_array(shape)
+        matrix = as_matrix(what, given, shape, f"a row for each {kind} and a column for each parameter")
+        for target in np.flatnonzero((np.diff(matrix.indptr) > 0) & ~np.isfinite(ends)).tolist():
+            raise ModelError(
+                f'{what}: parameter "{named[matrix.indices[matrix.indptr[target]]]}" moves the {kind} '
+                f'"{targets[target]}", which is infinite there. Give it a finite value in the model.'
+            )
+        return matrix
+
+    row_ends = np.minimum(np.abs(core.row_lower), np.abs(core.row_upper))
+    moved = (
+        weights("rows", rows, "row", core.rows, row_ends),
+        weights("lower", lower, "column", core.columns, core.column_lower),
+        weights("upper", upper, "column", core.columns, core.column_upper),
+    )
+    return replace(problem, weights=Weights(named, values, *moved))
