@@ -5,6 +5,7 @@ from importlib import import_module
 from pldc.compiled.compiling import compile_entries
 from pldc.model.formulation import formulate
 from pldc.solve.recourse.recourse import Recourse
+from pldc.solve.recourse.shared_basis import SharedBasis
 from pldc_trainer.example import STUDY
 from pldc_trainer.formats.reading import read_model
 from pldc_trainer.solving import solve
@@ -22,5 +23,6 @@ def compile_all() -> None:
     study = Study.load(STUDY)
     stages, scenarios = formulate(instance_of(study), "l-shaped")
     Recourse(stages.second, scenarios, study.training.feasibility_tolerance).compile()
+    SharedBasis.compile()
     model, table = STUDY.with_name("dispatch.lp"), STUDY.with_name("scenarios.csv")
     solve(read_model(model, first_stage=study.first_stage, scenarios=table), method="sd")

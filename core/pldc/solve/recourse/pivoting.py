@@ -39,9 +39,9 @@ from pldc.solve.recourse.basis_inverse import (
 
 # Past this cost, a variable's tolerance shrinks, so that a penalty a hair below zero earns nothing.
 _LARGE_COST = 1e4
-_DUAL_TOLERANCE = 1e-7
-_DUAL_ROUNDING = 1e-14
-_RESIDUAL_TOLERANCE = 1e-7
+DUAL_TOLERANCE = 1e-7
+DUAL_ROUNDING = 1e-14
+RESIDUAL_TOLERANCE = 1e-7
 _MAX_ROUNDS = 12
 
 
@@ -93,9 +93,9 @@ def _price(entries: Entries, inverse: Inverse, lp: Simplex) -> None:
     for i in range(len(lp.duals)):
         lp.duals[i] = lp.cost[inverse.basic[i]]
     backward(inverse, lp.duals)
-    lp.dual_tolerance[0] = _DUAL_TOLERANCE
+    lp.dual_tolerance[0] = DUAL_TOLERANCE
     for i in range(len(lp.duals)):
-        lp.dual_tolerance[0] = max(lp.dual_tolerance[0], _DUAL_ROUNDING * abs(lp.duals[i]))
+        lp.dual_tolerance[0] = max(lp.dual_tolerance[0], DUAL_ROUNDING * abs(lp.duals[i]))
     for j in range(len(lp.cost)):
         reduced = lp.cost[j]
         for e in range(entries.starts[j], entries.starts[j + 1]):
@@ -104,7 +104,7 @@ def _price(entries: Entries, inverse: Inverse, lp: Simplex) -> None:
 
 
 @inlined
-def _side(status: int, reduced: float, lower: float, upper: float, tolerance: float) -> int:
+def side_for(status: int, reduced: float, lower: float, upper: float, tolerance: float) -> int:
     if reduced > tolerance:
         return AT_LOWER
     if not reduced >= -tolerance:
@@ -136,7 +136,7 @@ def _place(entries: Entries, inverse: Inverse, lp: Simplex) -> bool:
         if (status == AT_LOWER) & (reduced >= -tolerance) & (lp.lower[j] > -np.inf):
             value = lp.lower[j]
         else:
-            status = lp.status[j] = _side(status, reduced, lp.lower[j], lp.upper[j], tolerance)
+            status = lp.status[j] = side_for(status, reduced, lp.lower[j], lp.upper[j], tolerance)
             value = lp.lower[j] if status == AT_LOWER else lp.upper[j] if status == AT_UPPER else 0.0
         lp.z[j] = value
         if value != 0:
@@ -174,7 +174,7 @@ def _entering(lp: Simplex, count: int) -> int:
     for k in range(blocking):
         j = lp.candidates[k]
         room = lp.reduced[j] * math.copysign(1.0, lp.row[j])
-        longest = min(longest, (max(room, 0.0) + 0.01 * _DUAL_TOLERANCE) / abs(lp.row[j]))
+        longest = min(longest, (max(room, 0.0) + 0.01 * DUAL_TOLERANCE) / abs(lp.row[j]))
     for k in range(blocking):
         j = lp.candidates[k]
         room, size = lp.reduced[j] * math.copysign(1.0, lp.row[j]), abs(lp.row[j])
@@ -236,7 +236,7 @@ def _checked_value(entries: Entries, inverse: Inverse, lp: Simplex) -> float:
             for e in range(entries.starts[j], entries.starts[j + 1]):
                 residual[entries.rows[e]] += entries.values[e] * lp.z[j]
     for i in range(len(residual)):
-        if not abs(residual[i]) <= _RESIDUAL_TOLERANCE:
+        if not abs(residual[i]) <= RESIDUAL_TOLERANCE:
             return np.nan
     return value
 

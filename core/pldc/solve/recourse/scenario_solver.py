@@ -1,9 +1,11 @@
-"""Solves chosen scenarios at a point: by pivoting where that works, and otherwise by HiGHS."""
+"""Solves chosen scenarios at a point: by pivoting where that works, and otherwise by HiGHS.
+
+There are two ways to pivot, and `sharing` chooses between them.
+"""
 
 import math
 import time
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,7 +15,9 @@ from pldc.model.second_stage import SecondStage
 from pldc.solve.lp import Status
 from pldc.solve.recourse.basis_inverse import Entries, Inverse, Statuses
 from pldc.solve.recourse.pivoting import Simplex, Variations, settle
-from pldc.solve.recourse.subproblem import OutOfTime, Subproblem
+from pldc.solve.recourse.shared_basis import BATCH, SharedBasis
+from pldc.solve.recourse.sharing import are_alike, fixed_variables, may_share
+from pldc.solve.recourse.subproblem import OutOfTime, Solved, Subproblem
 
 # One feasibility cut is enough, and the deepest of this many is a good one.
 _ENOUGH_INFEASIBLE = 16
@@ -23,19 +27,8 @@ _WORK_BETWEEN_CLOCKS = 100_000
 _NONE: Indices = np.empty(0, np.int64)
 
 
-class Solved(NamedTuple):
-    """Results by scenario."""
-
-    values: Vector
-    """The optimal value; for an infeasible scenario, its least violation."""
-    duals: Matrix
-    infeasible: list[int]
-    """The infeasible scenarios that were met. After enough of them, the rest are not solved."""
-    reported: Matrix
-
-
 class ScenarioSolver:
-    """The scenarios' LPs. `bases` holds each one's last basis, and `keys` a hash of it to sort by.
+    """The scenarios' LPs. `bases` holds each one's last basis, and `keys` sorts like bases together.
 
     It is made from data in the user's units. Its points, its results and its `values` are in the stage's.
     """
@@ -46,7 +39,8 @@ class ScenarioSolver:
         program, random = second.program, second.random_recourse
         self._second, self.values, self._bases = second, values, bases
         self._entries = Entries.of(_with_identity(second))
-        self._inverse = Inverse.sized_for(self._entries)
+        self._may_share = may_share(second)
+        self._shares, self._has_both_ways = self._may_share and are_alike(bases, len(second.rows)), False
         self._lp = Simplex.of(
             program.cost,
             program.lower,
@@ -79,7 +73,7 @@ class ScenarioSolver:
 
         Raises OutOfTime at the deadline. The next call overwrites the duals.
         """
-        lp, columns, count = self._lp, len(self._second.columns), len(self.values)
+        count = len(self.values)
         self._move_to(point, order if len(order) < count else slice(None))
         solved = Solved(np.zeros(count), self._duals, [], np.zeros((count, len(reported))))
         stride = (
@@ -88,40 +82,72 @@ class ScenarioSolver:
         while len(order) and len(solved.infeasible) < _ENOUGH_INFEASIBLE:
             if time.monotonic() >= deadline:
                 raise OutOfTime
-            some = order[:stride]
-            done = self._settle(some, solved, reported)
-            if done == len(some):
-                order = order[done:]
+            some = order[: BATCH if self._shares else stride]
+            left, order = self._settle(some, solved, reported, deadline), order[len(some) :]
+            if not len(left):
                 continue
-            s, order = int(order[done]), order[done + 1 :]
-            outcome = self._subproblem.solve(
-                self.values[s], -lp.upper[columns:], -lp.lower[columns:], deadline
-            )
+            s, order = int(left[0]), np.concatenate([left[1:], order])
+            outcome = self._subproblem.solve(self.values[s], *self._row_ends(s), deadline)
             if outcome.basis is not None:
                 # Pivoting takes out what HiGHS's tolerance leaves, which a penalty would magnify.
                 self._bases[s] = outcome.basis
-                if self._settle(np.array([s]), solved, reported):
+                if not len(self._settle(np.array([s]), solved, reported, deadline)):
                     continue
-                self._bases[s] = lp.status[:] = outcome.basis
+                self._bases[s] = self._lp.status[:] = outcome.basis
                 solved.reported[s] = outcome.y[reported]
             solved.values[s], self._duals[s] = outcome.value, outcome.duals
             if outcome.status is Status.INFEASIBLE:
                 solved.infeasible.append(s)
+        # The other way's code may have to be compiled, which no deadline could cut short.
+        if self._may_share and (deadline == math.inf or self._has_both_ways):
+            self._choose_way()
         return solved
 
     def compile(self) -> None:
-        """Call the compiled code on no scenario."""
-        self._settle(_NONE, Solved(np.zeros(0), self._duals, [], np.zeros((0, 0))), _NONE)
+        """Compile what the next pass needs, or load it from the cache."""
+        if self._shares:
+            SharedBasis.compile()
+        else:
+            self._settle(_NONE, Solved(np.zeros(0), self._duals, [], np.zeros((0, 0))), _NONE, math.inf)
 
-    def _settle(self, order: Indices, solved: Solved, reported: Indices) -> int:
+    def _choose_way(self) -> None:
+        was_sharing, self._shares = self._shares, are_alike(self._bases, len(self._second.rows))
+        if self._shares != was_sharing and not self._has_both_ways:
+            self.compile()
+            self._has_both_ways = True
+
+    def _settle(self, order: Indices, solved: Solved, reported: Indices, deadline: float) -> Indices:
+        """Returns the scenarios that are left, of which the first needs HiGHS."""
+        if self._shares:
+            left = self._shared.settle(order, solved, reported, deadline)
+            # Scenarios of like cost tend to have like bases, and near numbers have near bits.
+            self.keys[order] = solved.values[order].view(np.int64)
+            return left
         state = self._entries, self._inverse, self._lp, self._variations
-        return settle(
+        done = settle(
             *state, order, self._bases, self.keys, solved.values, solved.duals, reported, solved.reported
         )
+        return order[done:]
+
+    @cached_property
+    def _inverse(self) -> Inverse:
+        return Inverse.sized_for(self._entries)
+
+    @cached_property
+    def _shared(self) -> SharedBasis:
+        is_fixed = fixed_variables(self._second)
+        return SharedBasis(self._entries, self._lp, self._variations, self._bases, is_fixed)
 
     @cached_property
     def _subproblem(self) -> Subproblem:
         return Subproblem(self._second, self._units, self._tolerance)
+
+    def _row_ends(self, s: int) -> tuple[Vector, Vector]:
+        """A scenario's rows' ends at the point."""
+        lp, variations, columns = self._lp, self._variations, len(self._second.columns)
+        lp.lower[variations.variables] = variations.lower[s]
+        lp.upper[variations.variables] = variations.upper[s]
+        return -lp.upper[columns:], -lp.lower[columns:]
 
     def _move_to(self, point: Vector, chosen: Indices | slice) -> None:
         second, columns = self._second, len(self._second.columns)

@@ -6,11 +6,13 @@ zero wherever the scenario is feasible. Its duals therefore give a feasibility c
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from pldc.arrays import Vector
+from pldc.arrays import Matrix, Vector
 from pldc.errors import ModelError
 from pldc.model.second_stage import SecondStage
 from pldc.model.units import Units
@@ -20,6 +22,17 @@ from pldc.solve.recourse.basis_inverse import AT_LOWER, AT_UPPER, BASIC, Statuse
 
 class OutOfTime(Exception):
     """A pass reached its deadline."""
+
+
+class Solved(NamedTuple):
+    """Results by scenario."""
+
+    values: Vector
+    """The optimal value; for an infeasible scenario, its least violation."""
+    duals: Matrix
+    infeasible: list[int]
+    """The infeasible scenarios that were met. After enough of them, the rest are not solved."""
+    reported: Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +50,10 @@ class Outcome:
 class Subproblem:
     def __init__(self, second: SecondStage, units: Units, tolerance: float) -> None:
         """`second` is in these `units`. A total violation within `tolerance` counts as feasible."""
-        self._second = second
+        self._second, self._units = second, units
         self._tolerance = units.tightened(tolerance)
         self._rows = np.arange(len(second.rows))
-        program, identity = second.program, eye_array(len(second.rows))
-        slack = np.zeros(2 * len(second.rows))
+        program = second.program
         # HiGHS does not solve a program with no columns, so that gets one which is fixed at zero.
         zero = np.zeros(1)
         empty = replace(program, cost=zero, matrix=csr_array((len(second.rows), 1)), lower=zero, upper=zero)
@@ -50,7 +62,13 @@ class Subproblem:
             tolerance=units.tightened(1e-7),
             dual_feasibility_tolerance=1e-8,
         )
-        self._elastic = Highs(
+
+    @cached_property
+    def _elastic(self) -> Highs:
+        second, units = self._second, self._units
+        program, identity = second.program, eye_array(len(second.rows))
+        slack = np.zeros(2 * len(second.rows))
+        return Highs(
             replace(
                 program,
                 cost=np.concatenate([np.zeros(len(second.columns)), slack + 1]),
