@@ -30,11 +30,11 @@ End
 
 
 @cache
-def _trained():
+def _trained(busy=130, most_rushed=40):
     with tempfile.TemporaryDirectory() as folder:
         model, days = Path(folder, "shop.lp"), Path(folder, "days.csv")
-        model.write_text(SHOP)
-        days.write_text("probability,demand\n0.75,100\n0.25,130\n")
+        model.write_text(SHOP.replace("rush <= 40", f"rush <= {most_rushed}"))
+        days.write_text(f"probability,demand\n0.75,100\n0.25,{busy}\n")
         problem = read_model(model, first_stage=["order"], scenarios=days)
     level = {"range": [90, 110.2], "base": 100, "rows": {"demand": 1}}
     settings = {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 0}}
@@ -42,9 +42,15 @@ def _trained():
     return data_of(train(study, problem, workers=1))
 
 
+def shop_of(name, **numbers):
+    """The shop with another demand on a `busy` day, or another `most_rushed`."""
+    data = _trained(**numbers)
+    return pldc.Policy(replace(data, record=msgspec.structs.replace(data.record, name=name)))
+
+
 def sound_shop(name="shop"):
     """As trained: its quick answers are right."""
-    return pldc.Policy(replace(_trained(), record=msgspec.structs.replace(_trained().record, name=name)))
+    return shop_of(name)
 
 
 def careless_shop(name="shop"):

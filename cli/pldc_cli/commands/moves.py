@@ -19,6 +19,9 @@ ExpectLive = Annotated[
     typer.Option(min=0, metavar="VERSION", help="Do nothing unless this version is live; 0 means none."),
 ]
 ModelChange = Annotated[bool, typer.Option("--model-change", help="Allow a version of another model.")]
+NewScenarios = Annotated[
+    bool, typer.Option("--new-scenarios", help="Allow a version whose model differs only in its scenarios.")
+]
 
 
 def promote(
@@ -26,6 +29,7 @@ def promote(
     version: Annotated[int, typer.Argument(help="The version to make live.")],
     force: Annotated[bool, typer.Option("--force", help="Override the gate. This is recorded.")] = False,
     model_change: ModelChange = False,
+    new_scenarios: NewScenarios = False,
     expect_live: ExpectLive = None,
     reason: Reason = "",
     as_json: JsonFlag = False,
@@ -35,7 +39,13 @@ def promote(
 
     with Registry() as registry:
         entry = registry.promote(
-            policy, version, force=force, model_change=model_change, expect_live=expect_live, reason=reason
+            policy,
+            version,
+            force=force,
+            model_change=model_change,
+            new_scenarios=new_scenarios,
+            expect_live=expect_live,
+            reason=reason,
         )
     if entry.forced and not entry.repeated:
         warn(f"The promotion is recorded as forced. {entry.gate}")
@@ -46,6 +56,7 @@ def rollback(
     policy: PolicyName,
     to: Annotated[int | None, typer.Option(metavar="VERSION", help="Any version that has been live.")] = None,
     model_change: ModelChange = False,
+    new_scenarios: NewScenarios = False,
     expect_live: ExpectLive = None,
     reason: Reason = "",
     as_json: JsonFlag = False,
@@ -58,7 +69,12 @@ def rollback(
 
     with Registry() as registry:
         entry = registry.rollback(
-            policy, to=to, model_change=model_change, expect_live=expect_live, reason=reason
+            policy,
+            to=to,
+            model_change=model_change,
+            new_scenarios=new_scenarios,
+            expect_live=expect_live,
+            reason=reason,
         )
     _report(entry, as_json)
 

@@ -137,7 +137,8 @@ def _served(scored: "Evaluation | None") -> list[str]:
 def _history_row(entry: "Promotion") -> list[str]:
     from pldc.registry.export import printable
 
-    marks = [mark for mark, on in (("forced", entry.forced), ("model change", entry.model_change)) if on]
+    flags = {"forced": entry.forced, "model change": entry.model_change, "new scenarios": entry.new_scenarios}
+    marks = [mark for mark, is_set in flags.items() if is_set]
     why = f"{entry.reason} [{entry.gate}]".strip() if entry.forced else entry.reason
     return [
         format_time(entry.time),

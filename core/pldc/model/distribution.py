@@ -55,6 +55,10 @@ class Discrete:
             deviations = np.nan_to_num(np.abs(self.values - self.expectation()), posinf=0)
         return np.asarray(np.average(deviations, axis=0, weights=self.probabilities))
 
+    def extremes(self) -> Matrix:
+        possible = self.values[self.probabilities > 0]
+        return np.array([possible.min(axis=0), possible.max(axis=0)])
+
 
 @dataclass(frozen=True)
 class Normal:
@@ -73,6 +77,10 @@ class Normal:
     def spread(self) -> Vector:
         return np.full(len(self.entries), math.sqrt(2 / math.pi * self.variance))
 
+    def extremes(self) -> Matrix:
+        reach = np.inf if self.variance else 0.0
+        return np.array([[self.mean - reach], [self.mean + reach]]).repeat(len(self.entries), axis=1)
+
 
 @dataclass(frozen=True)
 class Uniform:
@@ -90,6 +98,9 @@ class Uniform:
 
     def spread(self) -> Vector:
         return np.full(len(self.entries), (self.high - self.low) / 4)
+
+    def extremes(self) -> Matrix:
+        return np.array([[self.low], [self.high]], dtype=float).repeat(len(self.entries), axis=1)
 
 
 Factor = Discrete | Normal | Uniform
@@ -179,3 +190,7 @@ class Distribution:
     def spread(self) -> Vector:
         """Each entry's mean absolute deviation; zero for one that can be infinite."""
         return np.concatenate([np.empty(0), *(factor.spread() for factor in self.factors)])
+
+    def extremes(self) -> Matrix:
+        """Two rows: each entry's least value, and its greatest."""
+        return np.hstack([np.empty((2, 0)), *(factor.extremes() for factor in self.factors)])

@@ -2,6 +2,7 @@
 
 from sqlalchemy import select
 
+from pldc.errors import CorruptPolicyError
 from pldc.policy.storage.bundle import Bundle
 from pldc.registry.registry import Registry
 from pldc.registry.tables import policies
@@ -30,6 +31,16 @@ class BundleRegistry(Registry):
         """What tells a version from any other under its number. Raises NotFoundError."""
         with self._database.reading() as connection:
             return info(connection, name, version).checksum
+
+    def differ_only_in_scenarios(self, name: str, version: int, other: int) -> bool:
+        """Whether `new_scenarios` would allow a move from one version's model to the other's."""
+        from pldc.registry.stored_models import have_one_system
+
+        try:
+            with self._database.reading() as connection:
+                return have_one_system(connection, name, version, other)
+        except CorruptPolicyError:
+            return False
 
     def always_proven(self) -> frozenset[str]:
         """The policies whose answers are proven without being asked."""

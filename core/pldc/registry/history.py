@@ -7,7 +7,7 @@ from typing import Literal
 
 from sqlalchemy import Connection, insert, select
 
-from pldc.registry.tables import policies, promotions
+from pldc.registry.tables import policies, promotions, versions
 
 Action = Literal["promote", "rollback", "retire"]
 
@@ -32,16 +32,28 @@ class Promotion:
     """For a promotion: the thresholds that it passed, or the objections that were overridden."""
     repeated: bool = False
     """True on what a move returns when there was nothing to do. The entry is then the earlier one."""
+    new_scenarios: bool = False
+    """Whether the model differed from the last live one only in its scenarios, and was accepted as such."""
 
 
 def entries(connection: Connection, name: str) -> list[Promotion]:
-    query = select(promotions).where(promotions.c.policy == name).order_by(promotions.c.number)
-    return [Promotion(**row) for row in connection.execute(query).mappings()]
+    """`new_scenarios` has no column. It is the only way to another `model_id` that is no model change."""
+    of_version = (versions.c.policy == promotions.c.policy) & (versions.c.version == promotions.c.version)
+    query = select(promotions, versions.c.model_id).outerjoin_from(promotions, versions, of_version)
+    query = query.where(promotions.c.policy == name).order_by(promotions.c.number)
+    found, last_model = [], None
+    for row in connection.execute(query).mappings():
+        fields = dict(row)
+        model = fields.pop("model_id") or last_model
+        is_new = last_model not in (None, model) and not fields["model_change"]
+        found.append(Promotion(**fields, new_scenarios=is_new))
+        last_model = model
+    return found
 
 
 def append(connection: Connection, entry: Promotion) -> None:
     row = asdict(entry)
-    del row["repeated"]
+    del row["repeated"], row["new_scenarios"]
     connection.execute(insert(promotions), row)
 
 

@@ -2,10 +2,11 @@
 
 import getpass
 from dataclasses import replace
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from pldc.errors import ConflictError, GateError, InputError
+from pldc.errors import ConflictError, CorruptPolicyError, GateError, InputError
 from pldc.policy.record import Record
 from pldc.registry import gate, history, versions
 from pldc.registry.database import now
@@ -13,6 +14,16 @@ from pldc.registry.history import Action, Promotion
 from pldc.registry.versions import label
 
 _LONGEST_NOTE = 2000
+
+
+class ModelChange(NamedTuple):
+    """How a version's model differs from the last live one: what a caller allows, or what a move does."""
+
+    in_any_way: bool = False
+    in_scenarios: bool = False
+
+
+_NO_CHANGE, _ANY_CHANGE = ModelChange(), ModelChange(in_any_way=True)
 
 
 class LiveState:
@@ -50,21 +61,27 @@ class LiveState:
         return found
 
     def promote(
-        self, version: int, candidate: Record, force: bool, model_change: bool, reason: str, actor: str | None
+        self,
+        version: int,
+        candidate: Record,
+        force: bool,
+        allowed: ModelChange,
+        reason: str,
+        actor: str | None,
     ) -> Promotion:
         if version == self.live:
             return self._repeat()
         objections = self.objections(candidate)
-        other_model = self._other_model(version)
+        change, other_model = self._model_change(version, allowed)
         refusals = []
         if objections and not force:
             refusals += [*objections, "Use --force to promote it all the same; that is recorded."]
-        if other_model and not model_change:
+        if other_model:
             refusals.append(other_model)
         if refusals:
             raise GateError(f"{label(self._name, version)} was not promoted. {' '.join(refusals)}")
         verdict = f"Overridden: {' '.join(objections)}" if objections else f"Passed at {self._thresholds}."
-        return self._append("promote", version, reason, actor, force, bool(other_model), verdict)
+        return self._append("promote", version, reason, actor, force, change, verdict)
 
     def rollback_target(self, to: int | None, expect_live: int | None) -> int:
         if to is not None:
@@ -88,31 +105,48 @@ class LiveState:
             )
         return target
 
-    def rollback(self, version: int, model_change: bool, reason: str, actor: str | None) -> Promotion:
+    def rollback(self, version: int, allowed: ModelChange, reason: str, actor: str | None) -> Promotion:
         if version == self.live:
             return self._repeat()
-        other_model = self._other_model(version)
-        if other_model and not model_change:
+        change, other_model = self._model_change(version, allowed)
+        if other_model:
             raise GateError(f'"{self._name}" was not rolled back to version {version}. {other_model}')
-        return self._append("rollback", version, reason, actor, model_change=bool(other_model))
+        return self._append("rollback", version, reason, actor, change=change)
 
     def retire(self, reason: str, actor: str | None) -> Promotion:
         if not self._history:
             raise GateError(f'"{self._name}" has never been live, so there is nothing to retire.')
         return self._repeat() if self.live is None else self._append("retire", None, reason, actor)
 
-    def _other_model(self, version: int) -> str | None:
-        """Compared with the last version to be live, so that retiring a policy opens no way round."""
+    def _model_change(self, version: int, allowed: ModelChange) -> tuple[ModelChange, str | None]:
+        """The change that a move to this version is recorded as, and the refusal if it is not allowed.
+
+        It is compared with the last version to be live, so that retiring a policy opens no way round.
+        """
         last = next((entry.version for entry in reversed(self._history) if entry.version), None)
         if last is None:
-            return None
+            return _NO_CHANGE, None
         new, old = (versions.info(self._connection, self._name, v).model_id for v in (version, last))
         if new == old:
-            return None
-        return (
-            f"Its model is {new}, and that of version {last} is {old}. "
-            "If the system is now as its model describes, use --model-change."
-        )
+            return _NO_CHANGE, None
+        if allowed == _ANY_CHANGE:
+            return _ANY_CHANGE, None
+        from pldc.registry.stored_models import have_one_system
+
+        refusal = f"Its model is {new}, and that of version {last} is {old}. "
+        try:
+            if have_one_system(self._connection, self._name, version, last):
+                refusal += (
+                    "They differ only in their scenarios. Use --new-scenarios, which allows just that; "
+                    "--model-change allows any model."
+                )
+                return ModelChange(in_scenarios=True), None if allowed.in_scenarios else refusal
+            finding = "They differ in more than their scenarios. "
+        except CorruptPolicyError as error:
+            finding = f"Whether they differ only in their scenarios cannot be told: {error} "
+        refusal += finding if allowed.in_scenarios else ""
+        refusal += "If the system is now as its model describes, use --model-change."
+        return _ANY_CHANGE, None if allowed.in_any_way else refusal
 
     def _state(self) -> str:
         if not self._history:
@@ -132,7 +166,7 @@ class LiveState:
         reason: str,
         actor: str | None,
         forced: bool = False,
-        model_change: bool = False,
+        change: ModelChange = _NO_CHANGE,
         verdict: str = "",
     ) -> Promotion:
         if len(reason) > _LONGEST_NOTE:
@@ -149,7 +183,8 @@ class LiveState:
             actor=_encodable(actor or _user()),
             reason=_encodable(reason),
             forced=forced,
-            model_change=model_change,
+            model_change=change.in_any_way,
+            new_scenarios=change.in_scenarios,
             gate=verdict,
         )
         history.append(self._connection, entry)

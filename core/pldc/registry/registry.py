@@ -18,7 +18,7 @@ from pldc.registry.decisions import Decisions
 from pldc.registry.gate import Thresholds
 from pldc.registry.history import Promotion
 from pldc.registry.keys import Keys
-from pldc.registry.moves import LiveState
+from pldc.registry.moves import LiveState, ModelChange
 from pldc.registry.versions import VersionInfo, label
 
 if TYPE_CHECKING:
@@ -150,12 +150,16 @@ class Registry:
         *,
         force: bool = False,
         model_change: bool = False,
+        new_scenarios: bool = False,
         expect_live: int | None = None,
         expect_moves: int | None = None,
         reason: str = "",
         actor: str | None = None,
     ) -> Promotion:
         """Make a version live if it passes the gate. Not even `force` lets a damaged one through.
+
+        A version with another `model_id` needs `model_change`, or `new_scenarios` if its model differs only
+        in its scenarios. A rollback does too.
 
         Every move takes `expect_live`, the version that the caller believes to be live or 0 for none,
         and `expect_moves`, the length of the history that the caller has seen. It raises ConflictError if
@@ -165,7 +169,8 @@ class Registry:
         with self._database.writing() as connection:
             state = LiveState(connection, name, lock=True)
             state.expect(expect_live, expect_moves)
-            return state.promote(int(version), candidate, force, model_change, reason, actor)
+            allowed = ModelChange(model_change, new_scenarios)
+            return state.promote(int(version), candidate, force, allowed, reason, actor)
 
     def rollback(
         self,
@@ -173,6 +178,7 @@ class Registry:
         *,
         to: int | None = None,
         model_change: bool = False,
+        new_scenarios: bool = False,
         expect_live: int | None = None,
         expect_moves: int | None = None,
         reason: str = "",
@@ -191,7 +197,7 @@ class Registry:
             state.expect(expect_live, expect_moves)
             target = int(state.rollback_target(to, expect_live))
             from_bundle(versions.fetch(connection, name, target), label(name, target))
-            return state.rollback(target, model_change, reason, actor)
+            return state.rollback(target, ModelChange(model_change, new_scenarios), reason, actor)
 
     def retire(
         self,

@@ -64,10 +64,12 @@ def comparison(name: str, base: _Number, candidate: _Number, service: Worker) ->
     """Two versions side by side. Each was validated on its own inputs; a dry run gives both the same."""
     registry = service.registry
     old, new = _described(registry, name, base), _described(registry, name, candidate)
+    same_model = old.model_id == new.model_id
     return schemas.Comparison(
         base=old,
         candidate=new,
-        same_model=old.model_id == new.model_id,
+        same_model=same_model,
+        new_scenarios=not same_model and registry.differ_only_in_scenarios(name, base, candidate),
         differences=differences(registry.record(name, base), registry.record(name, candidate)),
     )
 

@@ -14,6 +14,7 @@ from pldc_service.http.struct_models import model_of
 LARGEST_NUMBER = 2**31 - 1
 _Version = Annotated[int, Field(ge=1, le=LARGEST_NUMBER)]
 _MODEL_CHANGE = "Allow a version whose `model_id` is not that of the last live one."
+_NEW_SCENARIOS = "Allow a version whose model differs from the last live one only in its scenarios."
 
 
 class _Request(BaseModel):
@@ -36,11 +37,13 @@ class PromoteRequest(MoveRequest):
     version: _Version
     force: bool = Field(False, description="Override the gate's objections. This is recorded.")
     model_change: bool = Field(False, description=_MODEL_CHANGE)
+    new_scenarios: bool = Field(False, description=_NEW_SCENARIOS)
 
 
 class RollbackRequest(MoveRequest):
     to: _Version | None = Field(None, description="Any version that has been live. Left out, one step back.")
     model_change: bool = Field(False, description=_MODEL_CHANGE)
+    new_scenarios: bool = Field(False, description=_NEW_SCENARIOS)
 
 
 class DryRunRequest(_Request):
@@ -129,6 +132,7 @@ class Comparison(_Body):
     base: Version
     candidate: Version
     same_model: bool
+    new_scenarios: bool = Field(description="Whether the models differ, but only in their scenarios.")
     differences: list[Difference] = Field(description="In the study's settings, the ranges and the names.")
 
 

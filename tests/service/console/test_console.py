@@ -15,7 +15,7 @@ from pldc.policy.record import Parameter
 from tests.support.browser import chromium
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
-from tests.support.shop import careless_shop
+from tests.support.shop import careless_shop, shop_of
 from tests.support.variations import with_less_reserve
 
 MARKUP = '<img src=x onerror="document.title=1">'
@@ -143,6 +143,38 @@ def test_the_gates_refusal_is_shown_and_each_override_needs_its_own_tick_and_a_r
     expect(page.get_by_text("v3 is live")).to_be_visible()
     last = site.registry.history("gated")[-1]
     assert (last.forced, last.model_change, last.reason) == (True, True, "a unit is out")
+
+
+def test_new_scenarios_have_a_tick_of_their_own_which_another_model_is_not_offered(site, page):
+    for version in (shop_of("daily"), shop_of("daily", busy=135), shop_of("daily", most_rushed=35)):
+        site.registry.store(version)
+    site.registry.promote("daily", 1)
+    sign_in(page, site, "daily/compare/1/3")
+    dialog = page.get_by_role("dialog")
+    press(page, "Promote v3…")
+    expect(dialog.get_by_label("Accept the model change")).to_be_visible()
+    expect(dialog.get_by_label("Accept the new scenarios")).to_be_hidden()
+    press(dialog, "Cancel")
+
+    page.goto(f"{site.served.url}/console#/daily/compare/1/2")
+    press(page, "Promote v2…")
+    expect(dialog).to_contain_text("They differ only in their scenarios.")
+    expect(dialog.get_by_label("Accept the model change")).to_be_hidden()
+    press(dialog, "Promote")
+    expect(dialog.locator(".refusal")).to_contain_text("Tick “Accept the new scenarios”.")
+    dialog.get_by_label("Accept the new scenarios").check()
+    dialog.get_by_label("Reason").fill("today's errors")
+    press(dialog, "Promote")
+    expect(page.get_by_text("v2 is live")).to_be_visible()
+    expect(page.get_by_text("new scenarios", exact=True)).to_be_visible()
+
+    press(page, "Roll back…")
+    dialog.get_by_label("Accept the new scenarios").check()
+    dialog.get_by_label("Reason").fill("yesterday's were better")
+    press(dialog, "Roll back")
+    expect(page.get_by_text("v1 is live")).to_be_visible()
+    moves = [(each.new_scenarios, each.model_change) for each in site.registry.history("daily")]
+    assert moves == [(False, False), (True, False), (True, False)]
 
 
 def test_a_confirmation_that_another_operator_has_overtaken_moves_nothing(site, page):

@@ -6,7 +6,7 @@ import numpy as np
 
 from pldc.arrays import Vector
 from pldc.errors import ModelError
-from pldc.model.distribution import Discrete, Distribution, Factor, Uniform
+from pldc.model.distribution import Distribution
 from pldc.model.stages import Stages
 from pldc.solve.direct import scaled_extensive_program, solve_extensive
 from pldc.solve.lp import Highs, Status
@@ -33,7 +33,7 @@ def recourse_floor(stages: Stages, distribution: Distribution, b: Vector) -> flo
     assert second is not None
     mean = scaled_extensive_program(stages, distribution.mean(), b)
     mean.cost[: first.size] = 0
-    extremes = np.hstack([np.empty((2, 0)), *map(_extremes, distribution.factors)])
+    extremes = distribution.extremes()
     lower, upper = second.scaled.row_ends(second.scaled_values(extremes), np.arange(len(second.rows)))
     lower[0, second.random_technology.rows], upper[1, second.random_technology.rows] = -np.inf, np.inf
     widest = replace(
@@ -49,10 +49,3 @@ def recourse_floor(stages: Stages, distribution: Distribution, b: Vector) -> flo
         "SD needs a lower bound on the recourse, and this model's has none over the first stage. "
         "Bound the first-stage columns, or use the method l-shaped."
     )
-
-
-def _extremes(factor: Factor) -> Vector:
-    if isinstance(factor, Discrete):
-        return np.array([factor.values.min(axis=0), factor.values.max(axis=0)])
-    ends = (factor.low, factor.high) if isinstance(factor, Uniform) else (-np.inf, np.inf)
-    return np.array(ends)[:, None].repeat(len(factor.entries), axis=1)

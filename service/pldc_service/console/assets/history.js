@@ -29,6 +29,7 @@ const row = (entry) => [
     ACTIONS[entry.action],
     entry.forced && badge("forced", "warn"),
     entry.model_change && badge("model change", "warn"),
+    entry.new_scenarios && badge("new scenarios"),
   ],
   h("span.together", `${version(entry.previous)} → ${version(entry.version)}`),
   h("span.written", entry.actor),

@@ -10,6 +10,7 @@ import { verdict } from "./version.js";
 
 const FORCE = "Override the gate";
 const MODEL_CHANGE = "Accept the model change";
+const NEW_SCENARIOS = "Accept the new scenarios";
 
 export function confirmPromotion(policy, number) {
   const force = consent(FORCE, "The override is recorded in the history.");
@@ -25,8 +26,8 @@ export function confirmPromotion(policy, number) {
     title: `Promote ${policy.name} to ${version(number)}`,
     verb: "Promote",
     body: [step(policy, number), gate, model.warning],
-    consents: [force, model.consent],
-    terms: () => ({ version: number, force: force.given(), model_change: model.consent.given() }),
+    consents: [force, ...model.consents],
+    terms: () => ({ version: number, force: force.given(), ...model.terms() }),
   });
 }
 
@@ -51,8 +52,8 @@ export function confirmRollback(policy) {
       choice("Return to", to ? options : [[null, "choose…"], ...options], to, aim),
       model.warning,
     ],
-    consents: [model.consent],
-    terms: () => ({ to, model_change: model.consent.given() }),
+    consents: model.consents,
+    terms: () => ({ to, ...model.terms() }),
   });
 }
 
@@ -91,15 +92,27 @@ function consent(title, detail) {
 function modelConsent(policy) {
   const modelOf = (number) => policy.versions.find((each) => each.version === number)?.model_id;
   const accepted = consent(MODEL_CHANGE, "The system is now as this version's model describes.");
+  const refreshed = consent(NEW_SCENARIOS, "Nothing else of the model has changed.");
   const warning = h("div");
-  const show = (number) => {
+  let shown;
+  const show = async (number) => {
+    shown = number;
     const [before, after] = [modelOf(policy.last_live), modelOf(number)];
-    const differs = Boolean(before && after && before !== after);
+    fill(warning);
+    accepted.offer(false);
+    refreshed.offer(false);
+    if (!before || !after || before === after) return;
     const text = `${version(number)} has the model ${after}, and ${version(policy.last_live)} has ${before}.`;
-    fill(warning, differs && banner("warn", text));
-    accepted.offer(differs);
+    fill(warning, banner("warn", text));
+    // Versions that cannot be compared can still be accepted as a model change.
+    const path = policyPath(policy.name, `/comparison?base=${policy.last_live}&candidate=${number}`);
+    const { new_scenarios: onlyScenarios } = await request(path).catch(() => ({}));
+    if (shown !== number) return;
+    if (onlyScenarios) fill(warning, banner("warn", `${text} They differ only in their scenarios.`));
+    (onlyScenarios ? refreshed : accepted).offer(true);
   };
-  return { consent: accepted, warning, show };
+  const terms = () => ({ model_change: accepted.given(), new_scenarios: refreshed.given() });
+  return { consents: [accepted, refreshed], terms, warning, show };
 }
 
 function confirm(policy, { action, title, verb, body, consents, terms }) {
@@ -154,6 +167,7 @@ function explained({ code, message }) {
   }
   return message
     .replace("--force", `“${FORCE}”`)
+    .replace(/Use --new-scenarios.*any model\./, `Tick “${NEW_SCENARIOS}”.`)
     .replace("--model-change", `“${MODEL_CHANGE}”`)
     .replace("--to", "“Return to”");
 }
