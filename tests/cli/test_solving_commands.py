@@ -12,8 +12,9 @@ from pldc_cli import progress
 from pldc_cli.commands.solve import solve
 from pldc_trainer.example import STUDY
 from tests.support.commands import run_pldc
+from tests.support.extensive_form import true_optimum
 from tests.support.policies import two_units
-from tests.support.problems import example_problem, example_study, true_optimum
+from tests.support.problems import example_problem, example_study
 from tests.support.service import Served
 from tests.support.shared import SMPS, STUDIES, needs_shared
 

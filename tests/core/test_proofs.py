@@ -13,7 +13,7 @@ from pldc.solve.master.cuts import Cuts
 from pldc_trainer import Study
 from pldc_trainer.study.setting_up import instance_of
 from tests.release.stored import POLICIES, released_policies
-from tests.support.problems import true_optimum
+from tests.support.extensive_form import true_optimum
 from tests.support.proofs import assert_truthful
 from tests.support.shop import careless_shop, sound_shop, with_cuts
 

@@ -13,7 +13,8 @@ import pytest
 import pldc
 from pldc.policy.storage.bundle import Bundle
 from pldc_trainer.study.setting_up import instance_of
-from tests.support.problems import example_study, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import example_study
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "format-1.pldc"
 LIVE_TYPES = ("model/*.py", "policy/data.py", "policy/record.py", "solve/master/cuts.py")

@@ -1,8 +1,7 @@
-"""Random two-stage problems, and an extensive form that shares no code with the trainer's."""
+"""The bundled example, and random two-stage problems."""
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 import pldc_trainer
 from pldc.model.distribution import Discrete, Distribution, Entry, Kind
@@ -82,61 +81,3 @@ def random_problem(rng, *, complete=True, wild=False, fixed=False):
         "random", columns, names, sign * cost, sparse.csr_array(matrix * 1.0), *ends, 3.0, bool(sign < 0)
     )
     return Problem(core, np.arange(len(cost)) < n, np.arange(len(names)) < rows, Distribution(tuple(factors)))
-
-
-def true_optimum(problem, study=None, b=(), x=None):
-    """The optimal objective at b, or with the decision x; else "infeasible" or "unbounded"."""
-    core, scenarios = problem.core, problem.distribution.listed()
-    first, own = problem.first_columns, problem.first_rows
-    moves = {"rows": np.zeros(len(core.rows)), "lower": np.zeros(len(first)), "upper": np.zeros(len(first))}
-    for (name, parameter), value in zip(study.parameters.items() if study else (), b, strict=True):
-        if parameter.base is None:
-            moves["rows"][core.rows.index(name)] += value - core.rhs[core.rows.index(name)]
-        for kind, move in moves.items():
-            for target, weight in getattr(parameter, kind).items():
-                move[(core.rows if kind == "rows" else core.columns).index(target)] += weight * (
-                    value - parameter.base
-                )
-
-    dense, copies = core.matrix.toarray(), []
-    for values in scenarios.values:
-        matrix, cost, shift = dense.copy(), core.cost.copy(), moves["rows"].copy()
-        bounds = {Kind.LOWER: core.column_lower.copy(), Kind.UPPER: core.column_upper.copy()}
-        for (kind, row, column), value in zip(problem.distribution.entries, values, strict=True):
-            if kind is Kind.RHS:
-                shift[row] += value - core.rhs[row]
-            elif kind is Kind.MATRIX:
-                matrix[row, column] = value
-            else:
-                (cost if kind is Kind.COST else bounds[kind])[column] = value
-        limits = np.column_stack([bounds[Kind.LOWER] + moves["lower"], bounds[Kind.UPPER] + moves["upper"]])
-        copies.append(
-            (
-                sparse.csr_array(matrix),
-                cost,
-                np.column_stack([core.row_lower, core.row_upper]) + shift[:, None],
-                limits,
-            )
-        )
-
-    linking = sparse.vstack([copies[0][0][own][:, first], *(copy[0][~own][:, first] for copy in copies)])
-    diagonal = sparse.block_diag([copy[0][~own][:, ~first] for copy in copies])
-    matrix = sparse.hstack(
-        [linking, sparse.vstack([sparse.csr_array((own.sum(), diagonal.shape[1])), diagonal])]
-    ).tocsr()
-    cost = np.concatenate(
-        [core.cost[first], *(w * copy[1][~first] for w, copy in zip(scenarios.weights, copies, strict=True))]
-    )
-    ends = np.vstack([copies[0][2][own], *(copy[2][~own] for copy in copies)])
-    limits = np.vstack([copies[0][3][first], *(copy[3][~first] for copy in copies)])
-    if x is not None:
-        limits[: first.sum()], ends[: own.sum()] = (
-            np.array(x)[:, None],
-            ends[: own.sum()] + np.array([-1e-6, 1e-6]),
-        )
-    below, above, sign = np.isfinite(ends[:, 0]), np.isfinite(ends[:, 1]), -1 if core.maximize else 1
-    rows = sparse.vstack([matrix[above], -matrix[below]]), np.concatenate([ends[above, 1], -ends[below, 0]])
-    found = linprog(sign * cost, *rows, bounds=limits, options={"dual_feasibility_tolerance": 1e-9})
-    if found.status == 0:
-        return sign * found.fun + core.constant
-    return "unbounded" if linprog(0 * cost, *rows, bounds=limits).status == 0 else "infeasible"

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from pldc_trainer import Study
-from tests.support.problems import random_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import random_problem
 
 
 def solvable_study(rng, complete):

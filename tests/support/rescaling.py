@@ -10,7 +10,8 @@ from scipy.sparse import csr_array
 from pldc import SolverError
 from pldc.model.distribution import Discrete, Distribution, Kind
 from pldc_trainer import Study, solve, train
-from tests.support.problems import random_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import random_problem
 from tests.support.proofs import corners, solvable_study
 
 

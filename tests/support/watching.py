@@ -12,7 +12,7 @@ import pldc
 from pldc_trainer import Study
 from pldc_trainer.study.setting_up import instance_of
 from tests.release.stored import POLICIES, STUDIES
-from tests.support.problems import true_optimum
+from tests.support.extensive_form import true_optimum
 
 NAME = "example"
 FILE, STUDY = POLICIES / f"{NAME}.pldc", STUDIES / f"{NAME}.toml"

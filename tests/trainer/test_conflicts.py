@@ -7,7 +7,8 @@ import pytest
 
 import pldc
 from pldc_trainer import Study, read_model, solve, train
-from tests.support.problems import random_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import random_problem
 from tests.support.rescaling import random_factors, rescaled
 
 MODEL = """

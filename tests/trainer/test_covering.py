@@ -9,7 +9,8 @@ import pytest
 import pldc
 from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, evaluate, train
-from tests.support.problems import example_problem, example_study, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import example_problem, example_study
 
 PEAK_DAY = Path(__file__).parents[1] / "cases" / "peak-day" / "study.toml"
 FEW = {"sampling.size": 20, "sampling.validation": 10}

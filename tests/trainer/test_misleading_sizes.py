@@ -3,7 +3,7 @@
 import pytest
 
 from pldc_trainer import Study, read_model, solve, train
-from tests.support.problems import true_optimum
+from tests.support.extensive_form import true_optimum
 
 DEMANDS = "demand\n120\n70\n95\n100\n"
 ERRORS = "demand\n10.1\n20.2\n-30.3\n"

@@ -16,7 +16,8 @@ from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.simplex.constraints import Constraints
 from pldc.solve.master.simplex.dual_simplex import DualSimplex
 from pldc_trainer import Study, evaluate, train
-from tests.support.problems import example_study, random_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import example_study, random_problem
 
 SEEDS = range(6)
 FITS = {

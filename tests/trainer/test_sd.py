@@ -25,7 +25,8 @@ from pldc_trainer.sd.vertices import VertexStore
 from pldc_trainer.study.sampling import study_box
 from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.settings import SolverSettings
-from tests.support.problems import example_study, random_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import example_study, random_problem
 from tests.support.shared import SMPS, needs_shared
 
 

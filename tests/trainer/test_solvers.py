@@ -15,7 +15,8 @@ from pldc_trainer.evaluation.statistics import mean_with_error
 from pldc_trainer.parallel import split_recourse
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.study.setting_up import scenarios_for
-from tests.support.problems import random_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import random_problem
 from tests.support.shared import SMPS, needs_shared
 
 EXPECTED = tomllib.loads((SMPS / "expected.toml").read_text()) if SMPS.is_dir() else {}

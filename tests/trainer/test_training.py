@@ -7,7 +7,8 @@ import pldc
 from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, evaluate, read_model, train, write_smps
 from pldc_trainer.study.setting_up import stored_with
-from tests.support.problems import example_problem, example_study, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import example_problem, example_study
 from tests.support.shared import SMPS, STUDIES, needs_shared
 
 

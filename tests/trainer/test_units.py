@@ -11,7 +11,8 @@ from pldc.model.parameters import ParameterMap
 from pldc.model.stages import split
 from pldc.policy.policy import data_of
 from pldc_trainer import Study, read_model, solve, train
-from tests.support.problems import example_problem, true_optimum
+from tests.support.extensive_form import true_optimum
+from tests.support.problems import example_problem
 from tests.support.rescaling import Factors, rescaled, solve_rescaled, train_rescaled
 
 CASES = Path(__file__).parents[1] / "cases" / "units"

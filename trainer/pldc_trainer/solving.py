@@ -21,14 +21,15 @@ from pldc.solve.lp import Status
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.solution import Solution
 from pldc_trainer.evaluation.statistics import mean_with_error
+from pldc_trainer.evaluation.stochastic_value import StochasticValue, stochastic_value
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.parallel.split_recourse import SplitRecourse
 from pldc_trainer.sd.decomposition import StochasticDecomposition, check_suitable
 from pldc_trainer.study.sampling import Stream, generator
-from pldc_trainer.study.setting_up import sample_size, scenarios_for
+from pldc_trainer.study.setting_up import sample_size, scenarios_for, with_risk
 from pldc_trainer.study.settings import Method, SolverSettings, Training
-from pldc_trainer.study.study import Study
+from pldc_trainer.study.study import Study, checked_risk
 
 Tell: TypeAlias = Callable[[str], None]
 """Hears in a few words where a solve stands, whenever that changes."""
@@ -68,6 +69,10 @@ class Result(Struct, frozen=True):
     """If the model is infeasible, a small set of rows that cannot all hold."""
     reason: str | None = None
     """The same in words, with the bounds that take part."""
+    vss: float | None = None
+    """With `value`: how much worse the mean scenario's decision does. None if that is not finite."""
+    evpi: float | None = None
+    """With `value`: how much better one could do by knowing the scenario. None if that is not finite."""
 
 
 class Approach(NamedTuple):
@@ -76,6 +81,7 @@ class Approach(NamedTuple):
     method: Method
     scenarios: int | None
     seed: int
+    value: bool = False
 
 
 class _Found(NamedTuple):
@@ -97,6 +103,8 @@ def solve(
     method: Method = "l-shaped",
     scenarios: int | None = None,
     seed: int = 1,
+    risk: Mapping[str, object] | None = None,
+    value: bool = False,
     workers: int | None = None,
     cluster: str | None = None,
 ) -> Result:
@@ -109,6 +117,9 @@ def solve(
         scenarios: Solve a sample of this size in place of all. SD draws its own observations, so for it
             this is the size of the out-of-sample estimate.
         seed: Seeds every draw.
+        risk: What a study's [risk] holds, as in {"level": 0.95, "weight": 0.5}. The objective is then the
+            risk-adjusted one.
+        value: Also find the values of the stochastic solution and of perfect information.
         workers: Local worker processes; by default one a core.
         cluster: The address of a Dask scheduler, to use in their place.
 
@@ -120,9 +131,10 @@ def solve(
         InputError: An argument is bad, a row is unknown, or the method cannot solve this model.
         SolverError: The solve did not converge.
     """
+    problem = with_risk(problem, None if risk is None else checked_risk(risk))
     parameters = ParameterMap.of(problem.core, dict.fromkeys(rhs or {}, Moves()))
     with Executor(workers, cluster) as executor:
-        return solve_at(problem, parameters, rhs or {}, Approach(method, scenarios, seed), executor)
+        return solve_at(problem, parameters, rhs or {}, Approach(method, scenarios, seed, value), executor)
 
 
 def solve_at(
@@ -164,8 +176,24 @@ def solve_at(
             )
         elif not found.is_exact:
             objective = estimate.mean
+    worth = StochasticValue()
+    if approach.value:
+        recourse = Recourse(stages.second, found.scenarios, _TOLERANCE)
+        solver = Solver(
+            stages, recourse, executor, lambda step, done, of: tell(f"{step}: {done:,} of {of:,}")
+        )
+        worth = stochastic_value(problem, solver, b, solution.objective)
     x = dict(zip(stages.first.columns, solution.x.tolist(), strict=True))
-    return Result("optimal", objective, x, solution.iterations, estimate, warnings)
+    return Result(
+        "optimal",
+        objective,
+        x,
+        solution.iterations,
+        estimate,
+        warnings + worth.warnings,
+        vss=worth.vss,
+        evpi=worth.evpi,
+    )
 
 
 def approach_of(study: Study, method: Method | None, scenarios: int | None, seed: int | None) -> Approach:
@@ -177,7 +205,7 @@ def approach_of(study: Study, method: Method | None, scenarios: int | None, seed
 
 
 def _check(approach: Approach) -> None:
-    (method, scenarios, seed), methods = approach, get_args(Method)
+    (method, scenarios, seed, value), methods = approach, get_args(Method)
     if method not in methods:
         raise InputError(
             f'"{method}" is not one of the methods {", ".join(methods)}.{suggestion(method, methods)}'
@@ -186,6 +214,11 @@ def _check(approach: Approach) -> None:
         raise InputError("the number of scenarios must be at least 1, and the method mean-value takes none.")
     if method == "sd" and scenarios == 1:
         raise InputError("an interval for SD's estimate needs at least 2 scenarios.")
+    if value and method in ("sd", "mean-value"):
+        raise InputError(
+            f"VSS and EVPI need the optimum over a set of scenarios, which the method {method} does not "
+            "give. Use l-shaped, on a sample if need be."
+        )
     if seed < 0:
         raise InputError(f"the seed must not be negative, but is {seed}.")
 
@@ -238,6 +271,8 @@ def _estimate(stages: Stages, sample: Scenarios, x: Vector, b: Vector, executor:
     )
     if not np.isfinite(found.value):
         return Estimate(count, None, None, None)
-    costs = first.cost @ x + first.constant + sample.weights.sum() * found.scenario_values
+    risk, values = stages.second and stages.second.risk, found.scenario_values
+    terms = risk.terms(values, sample.weights) if risk else values
+    costs = first.cost @ x + first.constant + sample.weights.sum() * terms
     mean, error = mean_with_error(first.sense * costs, sample)
     return Estimate(count, mean, mean - error, mean + error)

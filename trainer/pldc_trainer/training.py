@@ -225,6 +225,8 @@ def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validatio
         )
     if study.solver.method == "mean-value" and instance.problem.distribution.factors:
         notes.append("Costs and gaps are those of the mean scenario alone, not of the stochastic problem.")
+    if risk := instance.problem.risk:
+        notes.append(f"Costs and gaps are adjusted for risk: the recourse counts as {risk}.")
     if instance.scenarios.draws is not None and instance.problem.distribution.factors:
         notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
     if study.training.close and not pool.closed:

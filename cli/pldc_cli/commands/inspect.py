@@ -49,9 +49,8 @@ def inspect(
     for warning in summary.warnings:
         warn(warning)
     if as_json:
-        print_json(
-            msgspec.to_builtins(summary) | ({"study": study.name, "parameters": parameters} if study else {})
-        )
+        of_study = {"study": study.name, "parameters": parameters, "risk": problem.risk} if study else {}
+        print_json(msgspec.to_builtins(summary) | of_study)
         return
     results.print(
         f"{summary.name}: {summary.sense}, {'two stages' if problem.has_recourse else 'a plain LP'}"
@@ -59,6 +58,8 @@ def inspect(
     results.print(f"scenarios: {problem.distribution.describe_count()}")
     for kind, count in summary.random_entries.items():
         results.print(f"random {_KINDS[kind]}: {count:,}")
+    if problem.risk:
+        results.print(f"risk: the recourse counts as {problem.risk}")
     results.print()
     print_table(
         ("stage", "rows", "columns", "nonzeros"),

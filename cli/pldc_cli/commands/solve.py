@@ -36,6 +36,20 @@ def solve(
     seed: Annotated[
         int | None, typer.Option(min=0, help="Seeds every draw. By default the study's, or 1.")
     ] = None,
+    risk_level: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The level of the recourse's CVaR, such as 0.95, as in [risk]."),
+    ] = None,
+    risk_weight: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The weight of that CVaR beside the mean, from 0 to 1."),
+    ] = None,
+    value: Annotated[
+        bool,
+        typer.Option(
+            "--value", help="Also find the values of the stochastic solution and of perfect information."
+        ),
+    ] = False,
     first_stage: FirstStageOption = None,
     scenario_file: ScenarioFileOption = None,
     decimal: DecimalOption = None,
@@ -47,18 +61,23 @@ def solve(
     from pldc.model.parameters import Moves, ParameterMap
     from pldc_trainer.parallel.executor import Executor
     from pldc_trainer.solving import Approach, approach_of, solve_at
-    from pldc_trainer.study.setting_up import parameters_of
+    from pldc_trainer.study.setting_up import parameters_of, with_risk
+    from pldc_trainer.study.study import checked_risk
 
     values = parse_assignments(assignments)
     with shown_status("Reading the model") as tell:
         problem, study = read_model_or_study(model, first_stage, scenario_file, decimal)
+        options = {"level": risk_level, "weight": risk_weight}
+        if given := {key: share for key, share in options.items() if share is not None}:
+            own = study.risk.model_dump() if study and study.risk else {}
+            problem = with_risk(problem, checked_risk(own | given))
         if study:
             parameters, approach = parameters_of(study, problem), approach_of(study, method, scenarios, seed)
         else:
             parameters = ParameterMap.of(problem.core, dict.fromkeys(values, Moves()))
             approach = Approach(method or "l-shaped", scenarios, 1 if seed is None else seed)
         with Executor(workers, cluster) as executor:
-            result = solve_at(problem, parameters, values, approach, executor, tell)
+            result = solve_at(problem, parameters, values, approach._replace(value=value), executor, tell)
     if unset := len(parameters.names) - len(values):
         messages.print(
             f"Parameters that were not set are at their base: {unset:,} of {len(parameters.names):,}."
@@ -76,9 +95,17 @@ def solve(
     results.print(
         f"{'estimated' if approach.method == 'sd' else 'optimal'} objective: {result.objective:.10g}"
     )
+    if problem.risk:
+        results.print(f"The recourse counts as {problem.risk}.")
+    for name, worth in (
+        ("the stochastic solution (VSS)", result.vss),
+        ("perfect information (EVPI)", result.evpi),
+    ):
+        if worth is not None:
+            results.print(f"value of {name}: {worth:.8g}")
     if (estimate := result.estimate) and estimate.mean is not None:
         results.print(
             f"on {estimate.scenarios:,} fresh scenarios: {estimate.mean:.8g} "
             f"(95% interval {estimate.low:.8g} to {estimate.high:.8g})"
         )
-    print_table(("column", "value"), ((name, f"{value:.10g}") for name, value in result.x.items()))
+    print_table(("column", "value"), ((name, f"{amount:.10g}") for name, amount in result.x.items()))

@@ -1,4 +1,4 @@
-"""The extensive form: the first stage and a copy of the second for each scenario, as one plain LP."""
+"""The extensive form: the first stage and a copy of the second for each scenario, as one LP."""
 
 from dataclasses import replace
 
@@ -8,13 +8,17 @@ from scipy.sparse import block_array, csr_array
 from pldc.errors import ModelError
 from pldc.model.distribution import Scenarios
 from pldc.model.first_stage import Firmness
+from pldc.model.risk_stage import risk_stage
 from pldc.model.stages import Stages
 
 MAX_ENTRIES = 50_000_000
 
 
 def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
-    """With several scenarios, the copies of a row or column are named NAME@1, NAME@2 and so on."""
+    """With several scenarios, the copies of a row or column are named NAME@1, NAME@2 and so on.
+
+    The result is a plain LP, unless there is a risk. Then the copies' costs are a stage of one scenario.
+    """
     first, second = stages.first, stages.second
     if second is None:
         return stages
@@ -40,11 +44,13 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
         columns=np.concatenate([first.units.columns, np.tile(second.units.columns, count)]),
         rows=np.concatenate([first.units.rows, np.tile(second.units.rows, count)]),
     )
+    costs, risk = second.costs(values), second.risk if count > 1 else None
+    weighted = np.zeros(costs.size) if risk else (scenarios.weights[:, None] * costs).ravel()
     whole = replace(
         first,
         columns=first.columns + copies(second.columns),
         rows=first.rows + copies(second.rows),
-        cost=np.concatenate([first.cost, (scenarios.weights[:, None] * second.costs(values)).ravel()]),
+        cost=np.concatenate([first.cost, weighted]),
         matrix=csr_array(block_array(blocks)),
         row_lower=np.concatenate([first.row_lower, lower.ravel()]),
         row_upper=np.concatenate([first.row_upper, upper.ravel()]),
@@ -53,4 +59,6 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
         firmness=np.concatenate([first.firmness, np.full(lower.size, Firmness.SOFT)]),
         scaling=units,
     )
-    return Stages(whole, None, stages.parameters)
+    return Stages(
+        whole, risk_stage(whole, costs, scenarios.weights, risk) if risk else None, stages.parameters
+    )

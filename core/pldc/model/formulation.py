@@ -15,7 +15,7 @@ from pldc.model.instance import Instance
 from pldc.model.stages import Stages, split
 
 PLAIN_METHODS = ("extensive", "mean-value")
-"""The methods that solve the extensive form as one plain LP, all of whose columns are outputs."""
+"""The methods that solve the extensive form as one LP, all of whose columns are outputs."""
 
 
 class Formulation(NamedTuple):

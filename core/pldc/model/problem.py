@@ -8,10 +8,11 @@
 The core holds one copy of all this. The distribution says which of its numbers a scenario replaces.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pldc.arrays import Mask, Sparse, Vector
 from pldc.model.distribution import Distribution
+from pldc.model.risk import Risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,8 @@ class Problem:
     warnings: tuple[str, ...] = ()
     weights: Weights | None = None
     """Parameters of which a study need give only the ranges. A version stores them in its parameter map."""
+    risk: Risk | None = field(default=None, kw_only=True)
+    """What takes the place of the recourse's mean, if anything."""
 
     @property
     def has_recourse(self) -> bool:

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.model.linear_program import LinearProgram
+from pldc.model.risk import Risk
 from pldc.model.units import Units, in_units
 
 
@@ -50,6 +51,8 @@ class SecondStage:
     random_cost: RandomEntries
     scaling: Units | None = None
     """The units that it is solved in; None for the user's own."""
+    risk: Risk | None = None
+    """What takes the place of the mean over the scenarios, if anything."""
 
     @cached_property
     def units(self) -> Units:

@@ -198,6 +198,7 @@ def _second_stage(problem: Problem, rows: _Rows, point: Indices, cost: Vector, s
         random_technology=random["T"],
         random_recourse=random["W"],
         random_cost=random["q"],
+        risk=problem.risk,
     )
 
 

@@ -20,6 +20,7 @@ from pldc.errors import CorruptPolicyError
 from pldc.model.distribution import Discrete, Distribution, Entry, Factor, Kind, Normal, Scenarios, Uniform
 from pldc.model.parameters import ParameterMap
 from pldc.model.problem import Core, Problem
+from pldc.model.risk import Risk
 from pldc.stored_array import StoredArray
 
 # An integer is hashed as one, so it has to be read back as one.
@@ -140,12 +141,18 @@ class _Core(_Stored, tag="Core", kw_only=True):
         )
 
 
+class _Cvar(_Stored, tag="CVaR"):
+    level: float
+    weight: float
+
+
 class _Problem(_Stored, tag="Problem"):
     core: _Core
     first_columns: _Array
     first_rows: _Array
     distribution: _Distribution
     warnings: tuple[str, ...] | UnsetType = UNSET
+    risk: _Cvar | UnsetType = UNSET
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -155,6 +162,7 @@ class _Problem(_Stored, tag="Problem"):
             _Array.of(problem.first_rows),
             _Distribution(tuple(map(_stored_factor, problem.distribution.factors))),
             tuple(problem.warnings),
+            _Cvar(float(risk.level), float(risk.weight)) if (risk := problem.risk) else UNSET,
         )
 
     def live(self) -> Problem:
@@ -164,6 +172,7 @@ class _Problem(_Stored, tag="Problem"):
             self.first_rows.live(),
             Distribution(tuple(map(_live_factor, self.distribution.factors))),
             self.warnings or (),
+            risk=None if self.risk is UNSET else Risk(self.risk.level, self.risk.weight),
         )
 
 

@@ -50,6 +50,8 @@ class Conflict:
 
 def find_conflict(stages: Stages, recourse: Recourse | None, b: Vector) -> Conflict | None:
     """A conflict at b; None if none is found. Without `recourse`, only the first stage is searched."""
+    if stages.second and stages.second.risk:
+        stages = replace(stages, second=replace(stages.second, risk=None))
     first = stages.first
     chosen: list[int] = []
     tolerance, recourse = primal_tolerance(first.units), recourse.fork() if recourse else None

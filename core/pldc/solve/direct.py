@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pldc.arrays import Vector
-from pldc.model.distribution import Scenarios
+from pldc.model.distribution import Distribution, Scenarios
 from pldc.model.extensive import extensive_form
 from pldc.model.linear_program import LinearProgram
 from pldc.model.stages import Stages
@@ -17,7 +17,8 @@ from pldc.solve.solution import Solution
 
 def extensive_program(stages: Stages, scenarios: Scenarios, b: Vector) -> LinearProgram:
     """The extensive form at b, in the units of the stages as they are given. Its first columns are x."""
-    whole = extensive_form(stages, scenarios).first
+    # The second step takes in the stage that a risk leaves.
+    whole = extensive_form(extensive_form(stages, scenarios), Distribution().listed()).first
     program = master_program(whole, whole.cost)
     program.lower[whole.size : -1] = program.upper[whole.size : -1] = b
     return program

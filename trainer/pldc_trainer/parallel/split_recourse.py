@@ -26,6 +26,9 @@ class SplitRecourse(Recourse):
         count, scenarios = min(self._executor.workers, len(self.scenarios)), self.scenarios
         if self.size < _WORTH_SPLITTING or self._executor.workers == 1 or deadline < math.inf:
             return super().evaluate(point, deadline)
+        if self.second and self.second.risk:
+            # No block can tell by itself which of its scenarios are in the tail.
+            return super().evaluate(point)
         blocks = [slice(len(scenarios) * k // count, len(scenarios) * (k + 1) // count) for k in range(count)]
         parts = [
             Recourse(

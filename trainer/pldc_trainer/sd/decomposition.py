@@ -101,6 +101,11 @@ def check_suitable(stages: Stages, distribution: Distribution) -> None:
     second = stages.second
     if second is None:
         raise ModelError("SD needs a second stage, and this model is a plain LP. Use the method l-shaped.")
+    if second.risk:
+        raise ModelError(
+            "SD cannot minimise CVaR: its cuts are means over the observations, and say nothing of their "
+            "tail. Use the method l-shaped on a sample of scenarios."
+        )
     advice = (
         "which SD's stored dual vertices cannot follow. Use the method l-shaped on a sample of scenarios."
     )

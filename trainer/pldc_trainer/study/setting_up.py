@@ -1,5 +1,7 @@
 """From a study, or from a stored version, to the model that the solvers work on."""
 
+from dataclasses import replace
+
 from pldc.errors import StudyError
 from pldc.model.distribution import Distribution, Scenarios
 from pldc.model.instance import Instance
@@ -9,6 +11,7 @@ from pldc.policy.policy import Policy, data_of
 from pldc.policy.stored_model import instance_in
 from pldc_trainer.formats.reading import read_model
 from pldc_trainer.study.sampling import Stream, generator
+from pldc_trainer.study.settings import RiskSettings
 from pldc_trainer.study.study import Study, path_of
 
 # SD draws its own observations, but the pool and the true costs need one common sample.
@@ -17,7 +20,7 @@ _DEFAULT_SAMPLES = {"sd": 2000}
 
 def instance_of(study: Study, problem: Problem | None = None) -> Instance:
     """The study's model, or `problem` in its place, with the study's parameters and scenarios."""
-    problem = problem_of(study) if problem is None else problem
+    problem = problem_of(study) if problem is None else _as_studied(problem, study)
     parameters = parameters_of(study, problem)
     scenarios = scenarios_for(
         problem.distribution, study.solver.method, sample_size(study), study.sampling.seed
@@ -26,15 +29,25 @@ def instance_of(study: Study, problem: Problem | None = None) -> Instance:
 
 
 def problem_of(study: Study) -> Problem:
-    """Read the model that the study names. Raises InputError."""
+    """Read the model that the study names, and give it the study's risk. Raises InputError."""
     if study.model is None:
         raise StudyError("the study names no `model`. Give the path of its files.")
-    return read_model(
+    problem = read_model(
         path_of(study, study.model),
         first_stage=study.first_stage,
         scenarios=path_of(study, study.scenario_file) if study.scenario_file else None,
         decimal=study.sampling.decimal,
     )
+    return _as_studied(problem, study)
+
+
+def with_risk(problem: Problem, settings: RiskSettings | None) -> Problem:
+    """The problem with this risk, if one is given. Raises StudyError for a plain LP."""
+    if settings is None:
+        return problem
+    if settings.risk and not problem.has_recourse:
+        raise StudyError("a risk is that of the second stage's cost, but this model is a plain LP.")
+    return replace(problem, risk=settings.risk)
 
 
 def parameters_of(study: Study, problem: Problem) -> ParameterMap:
@@ -61,3 +74,7 @@ def scenarios_for(distribution: Distribution, method: str, count: int | None, se
 def stored_with(policy: Policy) -> tuple[Study, Instance]:
     """The study and the instance that a version was trained on."""
     return Study.from_dict(policy.record.study), instance_in(data_of(policy))
+
+
+def _as_studied(problem: Problem, study: Study) -> Problem:
+    return with_risk(problem, study.risk)

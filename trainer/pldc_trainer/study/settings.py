@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from pldc.model.parameters import Moves
+from pldc.model.risk import Risk
 
 Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15)]
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -51,6 +52,17 @@ class ParameterSettings(Table):
     @property
     def moves(self) -> Moves:
         return Moves(self.base, self.rows, self.lower, self.upper)
+
+
+class RiskSettings(Table):
+    measure: Literal["cvar"] = "cvar"
+    level: Annotated[float, Field(ge=0, lt=1)]
+    weight: Annotated[float, Field(ge=0, le=1)]
+
+    @property
+    def risk(self) -> Risk | None:
+        """None where this is just the mean."""
+        return Risk(self.level, self.weight) if self.level and self.weight else None
 
 
 class Sampling(Table):

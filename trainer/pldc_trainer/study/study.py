@@ -15,6 +15,7 @@ from pldc.errors import StudyError, suggestion
 from pldc.tables.text import decode, read_bytes
 from pldc_trainer.study.settings import (
     ParameterSettings,
+    RiskSettings,
     Sampling,
     Sequential,
     SolverSettings,
@@ -24,6 +25,7 @@ from pldc_trainer.study.settings import (
 
 _TABLES: dict[str, type[Table]] = {
     "parameters": ParameterSettings,
+    "risk": RiskSettings,
     "sampling": Sampling,
     "solver": SolverSettings,
     "training": Training,
@@ -44,6 +46,7 @@ class Study(Table):
     scenario_file: str | None = None
     hard: list[str] = Field(default_factory=list)
     parameters: Annotated[dict[str, ParameterSettings], Field(min_length=1)]
+    risk: RiskSettings | None = None
     sampling: Sampling = Sampling()
     solver: SolverSettings = SolverSettings()
     training: Training = Training()
@@ -93,9 +96,7 @@ class Study(Table):
         try:
             study = cls.model_validate(content, context={"folder": folder.absolute()})
         except ValidationError as error:
-            # A misspelt key also shows as a missing one, and the misspelling is the cause.
-            first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-            raise StudyError(f"{source}: {_explained(first)}") from None
+            raise StudyError(f"{source}: {_explained(_cause(error))}") from None
         for name, parameter in study.parameters.items():
             if parameter.range is None and study.sampling.method != "history":
                 raise StudyError(
@@ -118,6 +119,15 @@ def path_of(study: Study, written: str) -> Path:
     """Where a path that the study names leads. One that was written on Windows works elsewhere too."""
     # A function beside the class, since a method would be a promise to its users.
     return study._folder / Path(written.replace("\\", "/")).expanduser()  # noqa: SLF001
+
+
+def checked_risk(given: Mapping[str, object]) -> RiskSettings:
+    """A [risk] table that comes without a study. Raises StudyError."""
+    try:
+        return RiskSettings.model_validate(dict(given) if isinstance(given, Mapping) else given)
+    except ValidationError as error:
+        first = _cause(error)
+        raise StudyError(_explained({**first, "loc": ("risk", *first["loc"])})) from None
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -148,6 +158,11 @@ def _overridden(content: dict[str, Any], overrides: Mapping[str, object]) -> dic
         if value is None:
             del table[last]
     return content
+
+
+def _cause(error: ValidationError) -> ErrorDetails:
+    """A misspelt key also shows as a missing one, and the misspelling is the cause."""
+    return min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
 
 
 def _explained(error: ErrorDetails) -> str:

@@ -1,4 +1,7 @@
-"""A pass over the scenarios: the true expected recourse at a point w = (x, b), and the cut that it gives."""
+"""A pass over the scenarios: the true expected recourse at a point w = (x, b), and the cut that it gives.
+
+Where the model has a risk, the expectation is under the probabilities that `Risk.adjusted` gives at w.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -99,10 +102,15 @@ class Recourse:
             return Pass(
                 np.inf, cut, np.empty(0), float(values[worst]) * units.violation, worst_scenario=worst
             )
-        value, by_scenario = float(scenarios.weights @ values), values * units.objective
+        weights, by_scenario = scenarios.weights, values * units.objective
+        if second.risk:
+            weights = second.risk.adjusted(values, weights)
+            # A scenario that does not count may be unbounded.
+            values = np.where(weights > 0, values, 0.0)
+        value = float(weights @ values)
         if value == -np.inf:
             return Pass(value, Cuts.none(len(point)), by_scenario)
-        cut = _cut(second.scaled.slope(solver.values, duals, scenarios.weights), value, point, units)
+        cut = _cut(second.scaled.slope(solver.values, duals, weights), value, point, units)
         return Pass(
             value * units.objective, cut, by_scenario, reported=reported * units.columns[self._reported]
         )
