@@ -5,6 +5,7 @@ the lot. A new kind of parameter is a few lines in `_move`.
 """
 
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 import numpy as np
 from scipy import sparse
@@ -42,12 +43,22 @@ def copies_at(problem, study=None, b=(), scenarios=None):
 
 
 def _move(copy, core, name, parameter, value, outcome, means):
-    base, weights = parameter.base, {}
+    base, weights = 1 if parameter.spread else parameter.base, {}
     if base is None:
         base, weights["rhs", core.rows.index(name)] = core.rhs[core.rows.index(name)], 1
     for kind, given in (("rhs", parameter.rows), ("lower", parameter.lower), ("upper", parameter.upper)):
         for target, weight in given.items():
             weights[kind, (core.rows if kind == "rhs" else core.columns).index(target)] = weight
+    for entry, number in outcome.items():
+        place = max(entry.row, entry.column)
+        if entry.parameter == name:
+            weights[
+                {"weight": "rhs", "lower weight": "lower", "upper weight": "upper"}[entry.kind], place
+            ] = number
+        elif entry.kind in ("rhs", "lower", "upper"):
+            label = (core.rows if entry.kind == "rhs" else core.columns)[place]
+            if any(fnmatchcase(label, pattern) for pattern in parameter.spread or ()):
+                copy.numbers[entry.kind][place] += means[entry] + value * (number - means[entry]) - number
     for (kind, place), weight in weights.items():
         copy.numbers[kind][place] += weight * (value - base)
 

@@ -19,7 +19,7 @@ def optimum(problem):
             "lower": core.column_lower.copy(),
             "upper": core.column_upper.copy(),
         }
-        for (kind, row, column), value in zip(entries, values, strict=True):
+        for (kind, row, column, _), value in zip(entries, values, strict=True):
             if kind == "rhs":
                 shift[row] = value - core.rhs[row]
             elif kind == "matrix":
@@ -66,7 +66,7 @@ def content(problem):
 def _factor(core, factor):
     names = [
         (str(kind), *([core.rows[row]] if row >= 0 else []), *([core.columns[column]] if column >= 0 else []))
-        for kind, row, column in factor.entries
+        for kind, row, column, _ in factor.entries
     ]
     numbers = [np.asarray(value).tolist() for key, value in vars(factor).items() if key != "entries"]
     return (type(factor).__name__, names, *numbers)

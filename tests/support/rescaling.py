@@ -39,9 +39,10 @@ def random_factors(problem, rng):
 def rescaled(problem, factors):
     core, (rows, columns, objective) = problem.core, factors
 
-    def of_entry(kind, row, column):
+    def of_entry(kind, row, column, _):
         return {
             Kind.RHS: rows[row],
+            Kind.WEIGHT: rows[row],
             Kind.MATRIX: rows[row] / columns[column],
             Kind.COST: objective / columns[column],
         }.get(kind, columns[column])

@@ -26,6 +26,9 @@ _KINDS = {
     "cost": "costs",
     "lower": "lower bounds",
     "upper": "upper bounds",
+    "weight": "weights on rows",
+    "lower weight": "weights on lower bounds",
+    "upper weight": "weights on upper bounds",
 }
 
 
@@ -84,6 +87,8 @@ def _parameter_row(parameter: "ParameterSummary", in_full: bool) -> list[str]:
         for kind, weights in kinds.items()
         for target, weight in weights.items()
     ]
+    moves += [f"spread of {target}" for target in parameter.spread]
+    moves += [f"{target} by scenario" for target in parameter.by_scenario]
     if not in_full and len(moves) > _MOVES_SHOWN:
         moves[_MOVES_SHOWN:] = [f"and {len(moves) - _MOVES_SHOWN:,} more"]
     ends = " to ".join(f"{end:.10g}" for end in parameter.range or ()) or "the history's"

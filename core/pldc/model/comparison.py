@@ -17,11 +17,14 @@ def differ_only_in_scenarios(one: Instance, other: Instance) -> bool:
 
     What the core holds in the place of a random number is never used, and so does not count. A number that
     only one of the two takes from its scenarios, and that is the same in all of them, counts as the core's.
-    Otherwise a new column of zeros could take a line out of service.
+    Otherwise a new column of zeros could take a line out of service. A weight by scenario that only one
+    has is a change in what its parameter moves.
     """
     ours, theirs = _certain_values(one), _certain_values(other)
     both = {*one.problem.distribution.entries} & {*other.problem.distribution.entries}
     either = {*one.problem.distribution.entries, *other.problem.distribution.entries}
+    if any(entry.parameter for entry in either - both):
+        return False
     blanks = dict.fromkeys(both | (either - ours.keys() - theirs.keys()), 0.0)
     return _id_with(one, ours | blanks) == _id_with(other, theirs | blanks)
 
@@ -48,7 +51,7 @@ def _with_numbers(core: Core, numbers: Mapping[Entry, float]) -> Core:
             rhs[entry.row] = value
         elif entry.kind is Kind.MATRIX:
             matrix[entry.row, entry.column] = value
-        else:
+        elif not entry.parameter:
             by_column[entry.kind][entry.column] = value
     with np.errstate(invalid="ignore"):
         row_lower, row_upper = (

@@ -22,14 +22,29 @@ class Kind(StrEnum):
     COST = "cost"
     LOWER = "lower"
     UPPER = "upper"
+    WEIGHT = "weight"
+    LOWER_WEIGHT = "lower weight"
+    UPPER_WEIGHT = "upper weight"
+
+
+WEIGHT_KINDS = {Kind.RHS: Kind.WEIGHT, Kind.LOWER: Kind.LOWER_WEIGHT, Kind.UPPER: Kind.UPPER_WEIGHT}
+"""For each kind of number that a parameter can move, the kind of a weight on it."""
+_TARGET_KINDS = {weight: target for target, weight in WEIGHT_KINDS.items()}
 
 
 class Entry(NamedTuple):
-    """One number of the core, by index. The row or column is -1 where the kind has none."""
+    """One number of the core, by index, or a parameter's weight on one. An absent row or column is -1."""
 
     kind: Kind
     row: int = -1
     column: int = -1
+    parameter: str = ""
+    """Whose weight this is; empty for a number of the core."""
+
+    @property
+    def target(self) -> "Entry":
+        """The number of the core that this sets or moves."""
+        return Entry(_TARGET_KINDS.get(self.kind, self.kind), self.row, self.column)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
     first, second = stages.first, stages.second
     if second is None:
         return stages
-    count, values = len(scenarios), scenarios.values
+    count, values = len(scenarios), second.own_values(scenarios.values)
     entries = count * (second.program.matrix.nnz + second.technology.nnz + len(second.columns))
     if entries > MAX_ENTRIES:
         raise ModelError(

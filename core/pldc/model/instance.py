@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from pldc.arrays import Indices, Matrix, Vector
+from pldc.arrays import Vector
 from pldc.errors import StudyError
 from pldc.model import stored
-from pldc.model.distribution import Kind, Scenarios
+from pldc.model.bound_widths import BoundWidths, bound_widths
+from pldc.model.distribution import Scenarios
 from pldc.model.parameters import ParameterMap
 from pldc.model.problem import Problem
 
@@ -40,21 +40,9 @@ class Instance:
         """The inverse of `to_bytes`. Raises CorruptPolicyError."""
         return cls(*stored.read(data))
 
-    def bound_widths(self) -> tuple[Indices, Matrix, Vector]:
-        """The columns with a moved bound and two finite ones, and slopes·b + offsets: their least width."""
-        core, parameters = self.problem.core, self.parameters
-        lower, upper = core.column_lower, core.column_upper
-        random: dict[int, dict[Kind, Vector]] = {}
-        for entry, values in zip(self.problem.distribution.entries, self.scenarios.values.T, strict=True):
-            if entry.kind in (Kind.LOWER, Kind.UPPER):
-                random.setdefault(entry.column, {})[entry.kind] = values
-        width = upper - lower
-        for j, bounds in random.items():
-            width[j] = np.min(bounds.get(Kind.UPPER, upper[j]) - bounds.get(Kind.LOWER, lower[j]))
-        widening = csr_array(parameters.upper - parameters.lower)
-        columns = np.intersect1d(widening.nonzero()[0], np.flatnonzero(np.isfinite(width))).astype(np.int64)
-        slopes = widening[columns].toarray()
-        return columns, slopes, width[columns] - slopes @ parameters.base
+    def bound_widths(self) -> BoundWidths:
+        """How far apart the bounds that b moves lie, in the scenarios where they are closest."""
+        return bound_widths(self.problem, self.parameters, self.scenarios)
 
     def check_bounds(self, low: Vector, high: Vector) -> None:
         """Refuse ranges in which a column's bounds cross, in any scenario."""

@@ -1,39 +1,70 @@
 """The parameter map: which right-hand sides and bounds each input moves, and by how much.
 
-A target moves by Σ weight × (value − base) over the parameters that name it.
+A target moves by Σ weight × (value − base) over the parameters that name it. A weight may differ by
+scenario, which `scenario_weights` describes.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from pldc.arrays import Sparse, Vector
 from pldc.errors import StudyError, suggestion
+from pldc.model.distribution import Entry
 from pldc.model.problem import Core, Problem, Weights
+from pldc.model.spreads import check_weights, spread_entries
 
 
 @dataclass(frozen=True)
 class Moves:
-    """What one parameter moves. With no targets, it is the right-hand side of the row of its own name."""
+    """What one parameter moves. With no base, it is the right-hand side of the row of its own name."""
 
     base: float | None = None
     rows: Mapping[str, float] = field(default_factory=dict)
     lower: Mapping[str, float] = field(default_factory=dict)
     upper: Mapping[str, float] = field(default_factory=dict)
+    spread: Sequence[str] = ()
+    """Patterns of the random rows and bounds whose outcomes it moves away from their mean."""
 
 
 @dataclass(frozen=True, eq=False)
 class ParameterMap(Weights):
     """A study's parameters, in its order."""
 
+    spreads: tuple[tuple[Entry, int], ...] = ()
+    """Each random number that a parameter spreads, with that parameter's place."""
+
     @classmethod
     def for_problem(cls, problem: Problem, parameters: Mapping[str, Moves]) -> "ParameterMap":
-        """As `of`, but a parameter that came with the problem has its weights from there.
+        """As `of`, with spreads, and with the weights that the problem and its scenarios bring.
 
-        Raises StudyError if such a one is left out, or is given targets of its own.
+        Raises StudyError if a parameter moves nothing, or does not go with what the problem says of it.
         """
+        names = list(parameters)
+        check_weights(problem, names)
+        weighted = {entry.parameter for entry in problem.distribution.entries}
+        given = {*problem.core.rows, *(problem.weights.names if problem.weights else ())}
+        for name, moves in parameters.items():
+            if moves.base is None and name in weighted and name not in given:
+                raise StudyError(
+                    f'parameter "{name}" has weights in the scenarios, so it needs `base`: the value that '
+                    "the model and its scenarios were written for."
+                )
+        fixed = cls._with_given_weights(problem, parameters)
+        for name, moves in parameters.items():
+            has_targets = moves.rows or moves.lower or moves.upper or moves.spread or name in weighted
+            if moves.base is not None and not has_targets:
+                raise StudyError(
+                    f'parameter "{name}": `base` needs `rows`, `lower` or `upper` to say what the parameter '
+                    f"moves, or a column weight:{name}:ROW among the scenarios."
+                )
+        spread = spread_entries(problem, {name: moves.spread for name, moves in parameters.items()})
+        return replace(fixed, spreads=tuple((entry, names.index(spread[entry])) for entry in sorted(spread)))
+
+    @classmethod
+    def _with_given_weights(cls, problem: Problem, parameters: Mapping[str, Moves]) -> "ParameterMap":
         if (given := problem.weights) is None:
             return cls.of(problem.core, parameters)
         for name in given.names:
@@ -49,8 +80,10 @@ class ParameterMap(Weights):
         place = {name: at for at, name in enumerate(given.names + own.names)}
         order = [place[name] for name in parameters]
         pairs = (given.rows, own.rows), (given.lower, own.lower), (given.upper, own.upper)
-        weights = (csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in pairs)
-        return cls(tuple(parameters), np.concatenate([given.base, own.base])[order], *weights)
+        rows, lower, upper = (
+            csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in pairs
+        )
+        return cls(tuple(parameters), np.concatenate([given.base, own.base])[order], rows, lower, upper)
 
     @classmethod
     def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":
@@ -69,7 +102,7 @@ class ParameterMap(Weights):
 
 
 def _resolved(core: Core, name: str, moves: Moves) -> Moves:
-    if moves.rows or moves.lower or moves.upper:
+    if moves.base is not None:
         return moves
     if name not in core.rows:
         hint = suggestion(name, core.rows) or " `pldc inspect` lists the rows."

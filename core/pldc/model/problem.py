@@ -11,7 +11,7 @@ The core holds one copy of all this. The distribution says which of its numbers 
 from dataclasses import dataclass, field
 
 from pldc.arrays import Mask, Sparse, Vector
-from pldc.model.distribution import Distribution
+from pldc.model.distribution import Distribution, Entry, Kind
 from pldc.model.risk import Risk
 
 
@@ -32,6 +32,20 @@ class Core:
     column_upper: Vector
     constant: float = 0.0
     maximize: bool = False
+
+    def number(self, entry: Entry) -> float:
+        """A right-hand side or a bound, as written."""
+        numbers = {Kind.RHS: self.rhs, Kind.LOWER: self.column_lower, Kind.UPPER: self.column_upper}
+        return float(numbers[entry.kind][max(entry.row, entry.column)])
+
+    def name_of(self, entry: Entry) -> str:
+        """The row of a right-hand side, or the column of a bound."""
+        return self.rows[entry.row] if entry.kind is Kind.RHS else self.columns[entry.column]
+
+    def describe(self, entry: Entry) -> str:
+        """A right-hand side or a bound, for a message."""
+        kind = "the row" if entry.kind is Kind.RHS else f"the {entry.kind} bound of"
+        return f'{kind} "{self.name_of(entry)}"'
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.model.linear_program import LinearProgram
 from pldc.model.risk import Risk
+from pldc.model.scenario_weights import DerivedValues
 from pldc.model.units import Units, in_units
 
 
@@ -23,7 +24,7 @@ class RandomEntries:
     """Where some of a scenario's values go. Each replaces the number that is there."""
 
     source: Indices
-    """The place of each among the scenario's values."""
+    """The place of each among the stage's `own_values`."""
     rows: Indices
     columns: Indices
 
@@ -53,6 +54,8 @@ class SecondStage:
     """The units that it is solved in; None for the user's own."""
     risk: Risk | None = None
     """What takes the place of the mean over the scenarios, if anything."""
+    derived: DerivedValues | None = None
+    """What the stage needs beside a scenario's own values, where a parameter's weight differs by scenario."""
 
     @cached_property
     def units(self) -> Units:
@@ -76,10 +79,16 @@ class SecondStage:
             below=self.below / random_rows,
             above=self.above / random_rows,
             scaling=None,
+            derived=None,
         )
 
+    def own_values(self, values: Matrix) -> Matrix:
+        """Scenarios' values as the stage's other methods take them: followed by the derived ones."""
+        return self.derived.appended(values) if self.derived else values
+
     def scaled_values(self, values: Matrix) -> Matrix:
-        """Scenarios' values, in `units`."""
+        """Scenarios' `own_values`, in `units`."""
+        values = self.own_values(values)
         units, factors = self.units, np.ones(values.shape[1])
         rhs, technology, recourse = self.random_rhs, self.random_technology, self.random_recourse
         factors[rhs.source] = 1 / units.rows[rhs.rows]

@@ -16,6 +16,7 @@ from pldc.model.parameters import ParameterMap
 from pldc.model.patterns import matching
 from pldc.model.problem import Problem
 from pldc.model.scaling import Sizes, choose_units, parameter_units
+from pldc.model.scenario_weights import DerivedValues, ScenarioWeight, scenario_weights
 from pldc.model.second_stage import RandomEntries, SecondStage
 from pldc.model.units import Units
 
@@ -62,7 +63,8 @@ def split(
 ) -> Stages:
     """The stages, with units that suit a `typical` b, or the box around several. The default is the base."""
     core = problem.core
-    rows = _with_bound_rows(problem, parameters)
+    weights = scenario_weights(problem, parameters)
+    rows = _with_bound_rows(problem, parameters, weights)
     sense = -1.0 if core.maximize else 1.0
     cost = core.cost.copy()
     for entry, mean in zip(problem.distribution.entries, problem.distribution.mean().values[0], strict=True):
@@ -84,7 +86,9 @@ def split(
         upper=rows.column_upper[x],
         firmness=np.where(own >= len(core.rows), Firmness.BOUND, _hard_rows(names, hard)).astype(np.int64),
     )
-    second = _second_stage(problem, rows, point, sense * cost, sense) if problem.has_recourse else None
+    second = None
+    if problem.has_recourse:
+        second = _second_stage(problem, rows, point, sense * cost, weights, parameters.base)
     stages = Stages(first, second, parameters.names)
     return with_units(stages, problem.distribution, parameters.base if typical is None else typical)
 
@@ -97,11 +101,14 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
     first, second, n = stages.first, stages.second, stages.first.size
     low, high = np.atleast_2d(typical).min(axis=0), np.atleast_2d(typical).max(axis=0)
     b, mean, spread = (low + high) / 2, distribution.mean().values, distribution.spread()
+    if second is not None and second.derived:
+        mean, spread = second.derived.appended(mean), second.derived.appended_deviations(spread)
     sizes, row_spreads = np.maximum(np.abs(mean), spread), np.zeros(len(first.rows))
     on_point, recourse = first.matrix, csr_array((len(first.rows), 0))
     cost, ends = first.cost, np.array([first.row_lower, first.row_upper])
-    bounds = np.array([first.lower, first.upper])
+    bounds, at_mean = np.array([first.lower, first.upper]), first.matrix
     if second is not None:
+        at_mean = csr_array(vstack([at_mean, second.stacked(mean, technology=True)]))
         on_point = csr_array(vstack([on_point, second.stacked(sizes, technology=True)]))
         recourse = csr_array(
             vstack(
@@ -113,12 +120,12 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
         bounds = np.hstack([bounds, [second.program.lower, second.program.upper]])
         row_spreads = np.append(row_spreads, np.zeros(len(second.rows)))
         row_spreads[len(first.rows) + second.random_rhs.rows] = spread[second.random_rhs.source]
-    weights = csr_array(on_point[:, n:])
-    moved = ends - weights @ b
+    weights, mean_weights = csr_array(on_point[:, n:]), csr_array(at_mean[:, n:])
+    moved = ends - mean_weights @ b
     # What is left of an end that b cancels is rounding, and no size.
     moved[np.abs(moved) < 1e-12 * (abs(weights) @ np.abs(b))] = 0
     matrix = csr_array(hstack([on_point[:, :n], recourse]))
-    row_spreads += abs(weights) @ (high - low) / 4
+    row_spreads += abs(weights) @ (high - low) / 4 + (abs(weights) - abs(mean_weights)) @ np.abs(b)
     is_first = np.arange(len(cost)) < n
     rows, columns, objective = choose_units(Sizes(matrix, cost, is_first, moved, row_spreads, bounds))
     parameters, height = parameter_units(weights, rows), len(first.rows)
@@ -129,12 +136,13 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
     return Stages(replace(first, scaling=own), second, stages.parameters)
 
 
-def _with_bound_rows(problem: Problem, parameters: ParameterMap) -> _Rows:
+def _with_bound_rows(problem: Problem, parameters: ParameterMap, by_scenario: list[ScenarioWeight]) -> _Rows:
     core = problem.core
     bounds = {Kind.LOWER: core.column_lower.copy(), Kind.UPPER: core.column_upper.copy()}
     moves = {Kind.LOWER: parameters.lower, Kind.UPPER: parameters.upper}
     varying = sorted(
         {entry for entry in problem.distribution.entries if entry.kind in bounds}
+        | {weight.target for weight in by_scenario if weight.target.kind in bounds}
         | {Entry(kind, column=int(j)) for kind in moves for j in moves[kind].nonzero()[0]}
     )
     columns = np.array([entry.column for entry in varying], np.int64)
@@ -158,13 +166,24 @@ def _with_bound_rows(problem: Problem, parameters: ParameterMap) -> _Rows:
     )
 
 
-def _second_stage(problem: Problem, rows: _Rows, point: Indices, cost: Vector, sense: float) -> SecondStage:
+def _second_stage(
+    problem: Problem, rows: _Rows, point: Indices, cost: Vector, weights: list[ScenarioWeight], base: Vector
+) -> SecondStage:
     y, own = np.flatnonzero(~problem.first_columns), np.flatnonzero(~rows.is_first)
     row_at = np.cumsum(~rows.is_first) - 1
     first = problem.first_columns
     column_at = np.where(first, np.cumsum(first), np.cumsum(~first)) - 1
     found: dict[str, list[tuple[int, int, int]]] = {"rhs": [], "T": [], "W": [], "q": []}
-    for source, entry in enumerate(problem.distribution.entries):
+    entries, derived = problem.distribution.entries, None
+    sources = {entry: source for source, entry in enumerate(entries) if not entry.parameter}
+    if weights:
+        derived, targets = DerivedValues.of(weights, problem, base)
+        for source, (target, parameter, *_) in enumerate(weights, len(entries)):
+            found["T"].append(
+                (source, row_at[rows.of_bound.get(target, target.row)], first.sum() + parameter)
+            )
+        sources |= {target: source for source, target in enumerate(targets, len(entries) + len(weights))}
+    for entry, source in sources.items():
         row = row_at[rows.of_bound.get(entry, entry.row)] if len(own) else -1
         if entry.kind is Kind.MATRIX:
             found["T" if first[entry.column] else "W"].append((source, row, column_at[entry.column]))
@@ -191,7 +210,7 @@ def _second_stage(problem: Problem, rows: _Rows, point: Indices, cost: Vector, s
             rows.column_upper[y],
         ),
         technology=_without(csr_array(rows.matrix[own][:, point]), random["T"]),
-        sense=sense,
+        sense=-1.0 if problem.core.maximize else 1.0,
         random_rhs=random["rhs"],
         below=offsets(rows.lower),
         above=offsets(rows.upper),
@@ -199,6 +218,7 @@ def _second_stage(problem: Problem, rows: _Rows, point: Indices, cost: Vector, s
         random_recourse=random["W"],
         random_cost=random["q"],
         risk=problem.risk,
+        derived=derived,
     )
 
 

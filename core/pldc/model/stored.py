@@ -66,6 +66,15 @@ class _Sparse(_Stored, tag="sparse"):
 class _Entry(_Stored, tag="entry"):
     parts: tuple[str, int, int]
     """The kind, the row and the column."""
+    parameter: str | UnsetType = UNSET
+
+    @classmethod
+    def of(cls, entry: Entry) -> Self:
+        return cls((entry.kind.value, int(entry.row), int(entry.column)), entry.parameter or UNSET)
+
+    def live(self) -> Entry:
+        kind, row, column = self.parts
+        return Entry(Kind(kind), row, column, self.parameter or "")
 
 
 class _Discrete(_Stored, tag="Discrete"):
@@ -182,15 +191,25 @@ class _ParameterMap(_Stored, tag="ParameterMap"):
     rows: _Sparse
     lower: _Sparse
     upper: _Sparse
+    spreads: tuple[tuple[_Entry, int], ...] | UnsetType = UNSET
 
     @classmethod
     def of(cls, parameters: ParameterMap) -> Self:
-        weights = map(_Sparse.of, (parameters.rows, parameters.lower, parameters.upper))
-        return cls(tuple(map(str, parameters.names)), _Array.of(parameters.base), *weights)
+        rows, lower, upper = map(_Sparse.of, (parameters.rows, parameters.lower, parameters.upper))
+        spreads = tuple((_Entry.of(entry), parameter) for entry, parameter in parameters.spreads)
+        return cls(
+            tuple(map(str, parameters.names)),
+            _Array.of(parameters.base),
+            rows,
+            lower,
+            upper,
+            spreads or UNSET,
+        )
 
     def live(self) -> ParameterMap:
+        spreads = tuple((entry.live(), parameter) for entry, parameter in self.spreads or ())
         return ParameterMap(
-            self.names, self.base.live(), self.rows.live(), self.lower.live(), self.upper.live()
+            self.names, self.base.live(), self.rows.live(), self.lower.live(), self.upper.live(), spreads
         )
 
 
@@ -237,7 +256,7 @@ def read(data: bytes) -> tuple[Problem, ParameterMap, Scenarios]:
 
 
 def _stored_factor(factor: Factor) -> _Factor:
-    entries = tuple(_Entry((entry.kind.value, int(entry.row), int(entry.column))) for entry in factor.entries)
+    entries = tuple(map(_Entry.of, factor.entries))
     if isinstance(factor, Discrete):
         return _Discrete(entries, _Array.of(factor.values), _Array.of(factor.probabilities))
     if isinstance(factor, Normal):
@@ -246,7 +265,7 @@ def _stored_factor(factor: Factor) -> _Factor:
 
 
 def _live_factor(factor: _Factor) -> Factor:
-    entries = tuple(Entry(Kind(entry.parts[0]), *entry.parts[1:]) for entry in factor.entries)
+    entries = tuple(entry.live() for entry in factor.entries)
     if isinstance(factor, _Discrete):
         return Discrete(entries, factor.values.live(), factor.probabilities.live())
     if isinstance(factor, _Normal):

@@ -63,9 +63,12 @@ def can_descend_for_ever(stages: Stages, scenarios: Scenarios) -> bool:
 
     That does not depend on the right-hand sides, so scenarios that differ only in those become one.
     """
-    values = scenarios.values.copy()
-    if stages.second is not None:
-        rhs = values[:, stages.second.random_rhs.source]
-        values[:, stages.second.random_rhs.source] = np.where(np.isfinite(rhs), 0.0, rhs)
+    values = scenarios.values
+    if second := stages.second:
+        own, technology = second.scaled_values(values), second.random_technology
+        on_x = technology.source[technology.columns < stages.first.size]
+        kept = np.concatenate([on_x, second.random_recourse.source, second.random_cost.source])
+        values = np.where(np.isfinite(own), 0.0, own)
+        values[:, kept] = own[:, kept]
     merged = Scenarios(values, scenarios.weights).merged()
-    return has_descent_ray(scaled_extensive_program(stages, merged, np.zeros(len(stages.parameters))))
+    return has_descent_ray(extensive_program(stages.scaled, merged, np.zeros(len(stages.parameters))))

@@ -68,7 +68,8 @@ def build_problem(
 
     `scenarios` is a table: a mapping or data frame from headings to columns of equal length, or a
     file's path. A heading is a row's name for its right-hand side, "cost:COLUMN", "lower:COLUMN",
-    "upper:COLUMN", "matrix:ROW:COLUMN" or "probability". Raises `ModelError`, naming the argument.
+    "upper:COLUMN", "matrix:ROW:COLUMN", "weight:PARAMETER:ROW" or "probability".
+    Raises `ModelError`, naming the argument.
     """
     c, b, q, h = as_vector("c", c), as_vector("b", b), as_vector("q", q), as_vector("h", h)
     is_plain = not (len(q) or len(h)) and T is None and W is None and scenarios is None

@@ -32,7 +32,7 @@ def first_stage_rows(core: Core, first_columns: Mask, random: Sequence[Entry]) -
 
 
 def check_random_bounds(core: Core, first_columns: Mask, random: Sequence[Entry]) -> None:
-    for entry in random:
+    for entry in (each.target for each in random):
         if entry.kind in (Kind.LOWER, Kind.UPPER) and first_columns[entry.column]:
             raise ModelError(
                 f"the scenarios set the {entry.kind} bound of {quoted(core.columns[entry.column])}, a "

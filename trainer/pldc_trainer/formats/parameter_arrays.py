@@ -40,7 +40,8 @@ def with_parameters(
     """
     core, values = problem.core, as_vector("base", base)
     named = distinct("parameters", as_names("names", names, len(values), "parameter"))
-    if rows is None and lower is None and upper is None:
+    has_weights = any(entry.parameter for entry in problem.distribution.entries)
+    if rows is None and lower is None and upper is None and not has_weights:
         raise ModelError("the parameters move nothing. Give rows, lower or upper.")
 
     def weights(

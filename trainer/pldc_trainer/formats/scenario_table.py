@@ -1,16 +1,17 @@
 """A table with a row for each scenario and a column for each random entry."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.errors import InputError, ModelError
-from pldc.model.distribution import Discrete, Entry, Kind
-from pldc.model.problem import Core
+from pldc.model.distribution import Discrete, Distribution, Entry, Kind
+from pldc.model.problem import Core, Problem
 from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
-from pldc.tables.names import fold
+from pldc.tables.names import Names, fold
 from pldc.tables.numbers import DecimalMark, is_number, read_numbers
 from pldc.tables.reading import keep_observations, open_table
 from pldc.tables.table import Purpose, Table, shown
@@ -51,10 +52,35 @@ def checked_scenarios(
     if not probabilities.any():
         raise complain(0, None, "the probabilities are all zero.")
     remark = remark_on_sum("the scenarios", probabilities)
-    # Sorted, so that moving a column of the table does not make another model.
+    return _in_order(entries, values, probabilities), [remark] if remark else []
+
+
+def spelt_as(problem: Problem, parameters: Sequence[str]) -> Problem:
+    """The problem, with its weights' parameters spelt as here where only case and spacing differ.
+
+    Raises `ModelError` if two weights are then the same one.
+    """
+    names, factors = Names(parameters), list(problem.distribution.factors)
+    for at, factor in enumerate(factors):
+        entries = [
+            entry._replace(parameter=names.find(entry.parameter) or entry.parameter)
+            for entry in factor.entries
+        ]
+        if isinstance(factor, Discrete) and tuple(entries) != factor.entries:
+            if len(set(entries)) < len(entries):
+                twice = next(entry for entry in entries if entries.count(entry) > 1)
+                raise ModelError(
+                    f'the scenarios give "{twice.parameter}" two weights on '
+                    f"{problem.core.describe(twice.target)}. Keep one."
+                )
+            factors[at] = _in_order(entries, factor.values, factor.probabilities)
+    return replace(problem, distribution=Distribution(tuple(factors)))
+
+
+def _in_order(entries: Sequence[Entry], values: Matrix, probabilities: Vector) -> Discrete:
+    """Sorted, so that moving a column of the table does not make another model."""
     order = sorted(range(len(entries)), key=entries.__getitem__)
-    factor = Discrete(tuple(entries[position] for position in order), values[:, order], probabilities)
-    return factor, [remark] if remark else []
+    return Discrete(tuple(entries[position] for position in order), values[:, order], probabilities)
 
 
 def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:

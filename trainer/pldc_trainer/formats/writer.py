@@ -53,6 +53,9 @@ class _Writer:
         for name in (*self.core.rows, *self.core.columns):
             if name.split() != [name] or not name.strip("*"):
                 raise ModelError(f"free MPS cannot hold the name {quoted(name)}. Give it one without spaces.")
+        for entry in problem.distribution.entries:
+            if entry.parameter:
+                raise ModelError(f"SMPS cannot hold the weights by scenario of {quoted(entry.parameter)}.")
         self.title = " ".join(self.core.name.split())
         self.objective, self.rhs_set, self.bound_set = map(self._unused, ("OBJ", "RHS", "BND"))
 

@@ -10,6 +10,7 @@ from pldc.model.problem import Problem
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.stored_model import instance_in
 from pldc_trainer.formats.reading import read_model
+from pldc_trainer.formats.scenario_table import spelt_as
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import RiskSettings
 from pldc_trainer.study.study import Study, path_of
@@ -77,4 +78,4 @@ def stored_with(policy: Policy) -> tuple[Study, Instance]:
 
 
 def _as_studied(problem: Problem, study: Study) -> Problem:
-    return with_risk(problem, study.risk)
+    return with_risk(spelt_as(problem, list(study.parameters)), study.risk)

@@ -23,6 +23,8 @@ class ParameterSettings(Table):
     rows: dict[str, Number] = {}
     lower: dict[str, Number] = {}
     upper: dict[str, Number] = {}
+    # None by default, so that a release which lacks these can read the study of a version without them.
+    spread: Annotated[list[str], Field(min_length=1)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -43,15 +45,15 @@ class ParameterSettings(Table):
     @model_validator(mode="after")
     def _base_goes_with_targets(self) -> Self:
         has_targets = bool(self.rows or self.lower or self.upper)
-        if has_targets and self.base is None:
+        if self.spread and self.base not in (None, 1):
+            raise ValueError(f"a spread's `base` is 1, but this one's is {self.base:g}. Leave it out")
+        if has_targets and self.base is None and not self.spread:
             raise ValueError("`base` is missing: give the value that the model file was written for")
-        if self.base is not None and not has_targets:
-            raise ValueError("`base` needs `rows`, `lower` or `upper` to say what the parameter moves")
         return self
 
     @property
     def moves(self) -> Moves:
-        return Moves(self.base, self.rows, self.lower, self.upper)
+        return Moves(1.0 if self.spread else self.base, self.rows, self.lower, self.upper, self.spread or ())
 
 
 class RiskSettings(Table):

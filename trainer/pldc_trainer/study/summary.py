@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pldc.model.distribution import Entry, Kind
 from pldc.model.problem import Problem
 from pldc_trainer.study.setting_up import parameters_of
 from pldc_trainer.study.study import Study
@@ -18,19 +19,30 @@ class ParameterSummary:
     rows: dict[str, float]
     lower: dict[str, float]
     upper: dict[str, float]
+    spread: list[str]
+    """The random rows and bounds that it spreads, as a scenario table heads them."""
+    by_scenario: list[str]
+    """Likewise those on which the scenarios give its weight."""
 
 
 def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummary]:
     """The parameters in the study's order. Raises StudyError if one moves what the model does not have."""
-    bases = parameters_of(study, problem).base.tolist()
+    parameters, entries = parameters_of(study, problem), problem.distribution.entries
+    bases = parameters.base.tolist()
+
+    def heading(target: Entry) -> str:
+        return ("" if target.kind is Kind.RHS else f"{target.kind}:") + problem.core.name_of(target)
+
     return [
         ParameterSummary(
             name,
             given.range,
             base,
-            {name: 1.0} if given.base is None else given.rows,
+            {name: 1.0} if given.moves.base is None else given.rows,
             given.lower,
             given.upper,
+            [heading(entry) for entry, at in parameters.spreads if parameters.names[at] == name],
+            [heading(entry.target) for entry in entries if entry.parameter == name],
         )
         for (name, given), base in zip(study.parameters.items(), bases, strict=True)
     ]
