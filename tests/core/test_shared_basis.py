@@ -219,7 +219,9 @@ def test_a_reference_that_is_worn_too_far_away_or_full_is_replaced(module, limit
 @pytest.mark.parametrize("method", ["solve", "solve_transposed"])
 def test_what_wrong_factors_give_is_refused_and_left_to_highs(method, monkeypatch, calls):
     original = getattr(SparseLU, method)
-    monkeypatch.setattr(SparseLU, method, lambda *given: 1.001 * original(*given))
+    monkeypatch.setattr(
+        SparseLU, method, lambda lu, sides: np.multiply(original(lu, sides), 1.001, out=sides)
+    )
     rng = np.random.default_rng(3)
     check_passes(Model.of(network(rng), rng, scenarios=3), rng.normal(size=(2, INPUTS)))
     assert calls["highs"] == 6

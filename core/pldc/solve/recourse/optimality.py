@@ -9,7 +9,7 @@ import numpy as np
 
 from pldc.arrays import Indices, Mask, Matrix, Vector
 from pldc.compiled.compiling import cached
-from pldc.solve.recourse.basis_inverse import Places
+from pldc.solve.recourse.basis_inverse import Entries
 from pldc.solve.recourse.pivoting import DUAL_ROUNDING, DUAL_TOLERANCE, RESIDUAL_TOLERANCE
 
 
@@ -41,22 +41,26 @@ def _find_excesses(bounds: Bounds, variables: Indices, values: Matrix, worst: Ve
 
 
 def _checked_values(
-    starts: Places, rows: Places, entries: Vector, cost: Vector, bounds: Bounds, z: Matrix, duals: Matrix
+    entries: Entries, cost: Vector, bounds: Bounds, z: Matrix, duals: Matrix, residuals: Matrix
 ) -> Vector:
-    """Each scenario's objective, or NaN unless z and the duals are feasible and complementary."""
+    """Each scenario's objective, or NaN unless z and the duals are feasible and complementary.
+
+    It overwrites `residuals`.
+    """
     height, count = duals.shape
-    residuals, values, faults = np.zeros((height, count)), np.zeros(count), np.zeros(count)
+    values, faults = np.zeros(count), np.zeros(count)
     reduced, allowed = np.zeros(count), np.zeros(count)
     for i in range(height):
         for s in range(count):
             allowed[s] = max(allowed[s], DUAL_ROUNDING * abs(duals[i, s]), DUAL_TOLERANCE)
+            residuals[i, s] = 0.0
     for j in range(len(cost)):
         price, tolerance = cost[j], bounds.tolerance[j]
         for s in range(count):
             reduced[s] = price
             values[s] += price * z[j, s]
-        for e in range(starts[j], starts[j + 1]):
-            i, entry = rows[e], entries[e]
+        for e in range(entries.starts[j], entries.starts[j + 1]):
+            i, entry = entries.rows[e], entries.values[e]
             for s in range(count):
                 reduced[s] -= entry * duals[i, s]
                 residuals[i, s] += entry * z[j, s]
@@ -76,4 +80,4 @@ def _checked_values(
 
 
 find_excesses = cached(_find_excesses, nogil=True)
-checked_values = cached(_checked_values, "pivoting.py", nogil=True)
+checked_values = cached(_checked_values, "basis_inverse.py", "pivoting.py", nogil=True)

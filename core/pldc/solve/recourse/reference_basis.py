@@ -5,7 +5,7 @@ from scipy.sparse import csc_array, csr_array
 
 from pldc.arrays import Indices, Mask, Matrix, Vector
 from pldc.solve.recourse.block_simplex import Block
-from pldc.solve.recourse.sparse_lu import SparseLU
+from pldc.solve.recourse.sparse_lu import Rows, SparseLU
 
 # The watched rows of the tableau hold at most so many numbers, twice over.
 MOST_NUMBERS = 8_000_000
@@ -27,14 +27,14 @@ class ReferenceBasis:
             raise np.linalg.LinAlgError("a basis needs one variable for each row")
         self._lu = SparseLU(matrix[:, basic])
         self.is_basic, self.basic = is_basic, basic[self._lu.columns]
-        self.movable, self.fixed = (
-            np.flatnonzero(~is_basic & may_enter),
-            np.flatnonzero(~is_basic & ~may_enter),
-        )
-        self._row_places = np.argsort(self._lu.rows)
-        ordered = csc_array((matrix.data, self._row_places[matrix.indices], matrix.indptr), matrix.shape)
-        self._movable_columns, self._fixed_columns = ordered[:, self.movable], ordered[:, self.fixed]
-        self._movable_transposed = csr_array(self._movable_columns.T)
+        self.movable = np.flatnonzero(~is_basic & may_enter)
+        row_places = np.argsort(self._lu.rows)
+        ordered = csc_array((matrix.data, row_places[matrix.indices], matrix.indptr), matrix.shape)
+        self._movable_transposed = csr_array(ordered[:, self.movable].T)
+        minus_nonbasic = csr_array(ordered)
+        minus_nonbasic.data *= is_basic[minus_nonbasic.indices] - 1.0
+        minus_nonbasic.eliminate_zeros()
+        self._minus_nonbasic = Rows.of(minus_nonbasic)
         self._basic_cost, self._tolerance = cost[self.basic], tolerance
         duals = self._lu.solve_transposed(self._basic_cost[:, None].copy())[:, 0]
         reduced, width = cost[self.movable] - self._movable_transposed @ duals, len(self.movable)
@@ -66,18 +66,12 @@ class ReferenceBasis:
         self.block = Block(cost, rows, columns, self._tolerance[self.variables])
         return True
 
-    def right_hand_sides(self, fixed: Matrix) -> Matrix:
-        """What the fixed variables, at these values, leave for the others to make up."""
-        sides: Matrix = self._fixed_columns @ fixed
-        sides *= -1
-        return sides
+    def find_basic_values(self, z: Matrix, values: Matrix) -> None:
+        """Overwrite `values` with the basic variables, when the others are as in z."""
+        self._lu.solve(self._minus_nonbasic.multiply(z, values))
 
-    def basic_values(self, sides: Matrix, movable: Matrix | None = None) -> Matrix:
-        """The basic variables, when the movable ones have these values, or else are zero."""
-        return self._lu.solve(sides.copy() if movable is None else sides - self._movable_columns @ movable)
-
-    def duals(self, watched_reduced: Matrix) -> Matrix:
-        """The duals at which the watched variables have these reduced costs, and other basic ones none."""
-        costs = np.repeat(self._basic_cost[:, None], watched_reduced.shape[1], axis=1)
-        costs[self.watched] -= watched_reduced
-        return self._lu.solve_transposed(costs)[self._row_places]
+    def find_duals(self, watched_reduced: Matrix, duals: Matrix, spare: Matrix) -> None:
+        """Overwrite `duals`, so that of the basic variables only the watched have reduced costs: these."""
+        spare[:] = self._basic_cost[:, None]
+        spare[self.watched] -= watched_reduced
+        duals[self._lu.rows] = self._lu.solve_transposed(spare)

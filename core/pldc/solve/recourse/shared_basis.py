@@ -15,6 +15,7 @@ cost more work than a new one would. As in `pivoting`, whatever does not pass th
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
@@ -45,6 +46,26 @@ _MOST_JOINING = 64
 _WORK_AN_ENTRY = 5000
 
 
+class _Tables(NamedTuple):
+    """A batch's large matrices, with a column for each scenario.
+
+    They are kept from pass to pass, since fresh memory for them can cost as much as the arithmetic.
+    """
+
+    bounds: Bounds
+    z: Matrix
+    at_zero: Matrix
+    """The reference's basic variables when its movable ones are zero."""
+    basic: Matrix
+    duals: Matrix
+
+    @classmethod
+    def sized_for(cls, lp: Simplex, count: int) -> "_Tables":
+        (lower, upper, z), by_row = np.empty((3, len(lp.cost), count)), np.empty((3, len(lp.duals), count))
+        lower[:], upper[:] = lp.lower[:, None], lp.upper[:, None]
+        return cls(Bounds(lower, upper, lp.tolerance), z, *by_row)
+
+
 class SharedBasis:
     """The LPs of scenarios whose W and q are the same. `lp` and `variations` hold their bounds at the point.
 
@@ -60,7 +81,7 @@ class SharedBasis:
         self._matrix = csc_array((entries.values, *places), shape=(len(lp.duals), len(lp.cost)))
         self._space = Workspace.sized_for(len(lp.cost))
         self._reference: ReferenceBasis | None = None
-        self._bounds = Bounds(np.empty((0, 0)), np.empty((0, 0)), lp.tolerance)
+        self._tables = self._other_tables = _Tables.sized_for(lp, 0)
 
     def settle(
         self, order: Indices, solved: Solved, reported: Indices, deadline: float = math.inf
@@ -119,11 +140,10 @@ class SharedBasis:
         reference = self._reference
         if reference is None or not self._admit(reference, order):
             return order, UNFINISHED
-        bounds = self._bounds_of(order)
-        fixed = bounds.lower[reference.fixed]
-        sides = reference.right_hand_sides(fixed)
-        at_zero = basic = reference.basic_values(sides)
-        batch, width = self._batch(reference, order, at_zero), len(reference.movable)
+        bounds, z, at_zero, basic, duals = self._tables_for(order)
+        z[:], z[reference.movable] = bounds.lower, 0.0
+        reference.find_basic_values(z, at_zero)
+        batch, width = self._batch(reference, order), len(reference.movable)
         # Scenarios from `end` on are given up: the one there failed, and the others would start from it.
         pending, end, outcome = np.arange(len(order)), len(order), OPTIMAL
         while len(pending):
@@ -135,7 +155,8 @@ class SharedBasis:
                 return order, outcome
 
             # 2. The other basic variables. Those that break their bounds the most join the block.
-            basic = reference.basic_values(sides, np.ascontiguousarray(batch.z[:, :width].T))
+            z[reference.movable] = batch.z[:, :width].T
+            reference.find_basic_values(z, basic)
             worst, broken = np.zeros(len(basic)), np.zeros(end, bool)
             worst[reference.watched] = -1
             find_excesses(bounds, reference.basic, basic, worst, broken)
@@ -143,26 +164,24 @@ class SharedBasis:
                 joining = np.flatnonzero(worst > 0)
                 if not reference.watch(joining[np.argsort(-worst[joining], kind="stable")[:_MOST_JOINING]]):
                     break
-                batch = self._batch(reference, order, at_zero, batch)
+                batch = self._batch(reference, order, batch)
 
         # 3. The whole solution, with the nonbasic variables exactly at their bounds, and its check.
-        z = np.empty_like(bounds.lower)
-        z[reference.fixed], z[reference.basic] = fixed, basic
-        is_placed = batch.status != BASIC
-        is_placed[:, :width] = True
-        z[reference.variables] = np.where(is_placed.T, batch.z.T, z[reference.variables])
-        duals, entries = reference.duals(batch.reduced[:, width:].T), self._entries
-        values = checked_values(entries.starts, entries.rows, entries.values, self._lp.cost, bounds, z, duals)
+        z[reference.basic], watched = basic, reference.variables[width:]
+        z[watched] = np.where(batch.status[:, width:].T == BASIC, z[watched], batch.z[:, width:].T)
+        reference.find_duals(batch.reduced[:, width:].T, duals, spare=basic)
+        values = checked_values(self._entries, self._lp.cost, bounds, z, duals, basic)
         is_settled = np.isfinite(values) & (np.arange(len(order)) < end)
         if len(settled := order[is_settled]):
-            solved.values[settled], solved.duals[settled] = values[is_settled], duals.T[is_settled]
-            solved.reported[settled], self._lp.status[:] = z[reported].T[is_settled], self._bases[settled[-1]]
+            chosen = slice(None) if is_settled.all() else is_settled
+            solved.values[settled], solved.duals[settled] = values[chosen], duals.T[chosen]
+            solved.reported[settled], self._lp.status[:] = z[reported].T[chosen], self._bases[settled[-1]]
         return order[~is_settled], outcome if is_settled[:end].all() else UNFINISHED
 
     def _admit(self, reference: ReferenceBasis, order: Indices) -> bool:
         """Watch the variables that these scenarios have nonbasic. False if the first is too far away."""
         has_left = (self._bases[order] != BASIC) & reference.is_basic
-        if has_left.sum() > FURTHEST:
+        if np.count_nonzero(has_left) > FURTHEST:
             is_far = np.count_nonzero(has_left, axis=1) > FURTHEST
             if is_far[0]:
                 return False
@@ -171,25 +190,24 @@ class SharedBasis:
         is_new[reference.variables] = False
         return not is_new.any() or reference.watch(np.flatnonzero(is_new[reference.basic]))
 
-    def _bounds_of(self, order: Indices) -> Bounds:
-        lp, variations = self._lp, self._variations
-        # Only the rows' bounds move, so the columns' stay from the last batch of this size.
-        moved = slice(-len(lp.duals), None)
-        if self._bounds.lower.shape[1] != len(order):
-            lower, upper = np.empty((2, len(lp.cost), len(order)))
-            self._bounds, moved = Bounds(lower, upper, lp.tolerance), slice(None)
-        lower, upper, _ = self._bounds
-        lower[moved], upper[moved] = lp.lower[moved, None], lp.upper[moved, None]
+    def _tables_for(self, order: Indices) -> _Tables:
+        """The tables, with these scenarios' bounds in them. Only the rows' move with the point."""
+        lp, variations, rows = self._lp, self._variations, slice(-len(self._lp.duals), None)
+        if self._tables.z.shape[1] != len(order):
+            # A pass's batches have two sizes, since the last takes what is left.
+            self._tables, self._other_tables = self._other_tables, self._tables
+        if self._tables.z.shape[1] != len(order):
+            self._tables = _Tables.sized_for(lp, len(order))
+        lower, upper, _ = self._tables.bounds
+        lower[rows], upper[rows] = lp.lower[rows, None], lp.upper[rows, None]
         lower[variations.variables] = variations.lower[order].T
         upper[variations.variables] = variations.upper[order].T
-        return self._bounds
+        return self._tables
 
-    def _batch(
-        self, reference: ReferenceBasis, order: Indices, at_zero: Matrix, before: Batch | None = None
-    ) -> Batch:
+    def _batch(self, reference: ReferenceBasis, order: Indices, before: Batch | None = None) -> Batch:
         """The scenarios' blocks. They keep the solutions that they had `before` more variables joined."""
-        variables, bounds = reference.variables, self._bounds
-        parts = at_zero[reference.watched], bounds.lower[variables], bounds.upper[variables]
+        variables, bounds = reference.variables, self._tables.bounds
+        parts = self._tables.at_zero[reference.watched], bounds.lower[variables], bounds.upper[variables]
         rhs, lower, upper = (np.ascontiguousarray(part.T) for part in parts)
         z, reduced = np.zeros((2, *lower.shape))
         if before:

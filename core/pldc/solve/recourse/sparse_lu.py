@@ -19,6 +19,23 @@ from pldc.solve.recourse.basis_inverse import Places
 _PIVOT_THRESHOLD = 0.5
 
 
+class Rows(NamedTuple):
+    """A sparse matrix by rows."""
+
+    starts: Places
+    columns: Places
+    values: Vector
+
+    @classmethod
+    def of(cls, matrix: csr_array) -> "Rows":
+        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+
+    def multiply(self, vectors: Matrix, products: Matrix) -> Matrix:
+        """Overwrite `products` with the matrix times `vectors`."""
+        _multiply(*self, vectors, products)
+        return products
+
+
 class _Triangle(NamedTuple):
     """A triangular matrix by rows, with its diagonal apart."""
 
@@ -92,3 +109,15 @@ def _substitute(
         scale = 1 / diagonal[i]
         for s in range(count):
             sides[i, s] = scale * total[s]
+
+
+@cached
+def _multiply(starts: Places, columns: Places, values: Vector, vectors: Matrix, products: Matrix) -> None:
+    height, count = products.shape
+    for i in range(height):
+        for s in range(count):
+            products[i, s] = 0.0
+        for e in range(starts[i], starts[i + 1]):
+            j, value = columns[e], values[e]
+            for s in range(count):
+                products[i, s] += value * vectors[j, s]
