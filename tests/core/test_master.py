@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from pldc.model.first_stage import FirstStage
 from pldc.model.units import Units
 from pldc.solve.lp import Status
-from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.cuts import Cuts, GrowingPool
 from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.master import Master
 from pldc.solve.master.simplex.constraints import Constraints
@@ -238,3 +238,16 @@ def test_the_state_refuses_what_would_leave_it_pointing_at_the_wrong_memory():
     for wrong in (np.zeros(8, np.float32), np.zeros(16)[::2]):
         with pytest.raises(TypeError, match="contiguous array of float64"):
             simplex._state.cost = wrong
+
+
+def test_a_growing_pool_changes_neither_its_earlier_cuts_nor_another_pool_made_from_them():
+    rng = np.random.default_rng(0)
+    cuts = Cuts(rng.normal(size=(40, 3)), rng.normal(size=40), rng.random(40) < 0.3)
+    pool, seen = GrowingPool(cuts[:0]), []
+    for k in range(len(cuts)):
+        other = GrowingPool(pool.cuts)
+        pool.add(cuts[k : k + 1])
+        other.add(cuts[:1])
+        seen.append(pool.cuts)
+    for size, held in enumerate(seen, 1):
+        np.testing.assert_equal(vars(held), vars(cuts[:size]))

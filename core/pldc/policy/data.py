@@ -182,7 +182,7 @@ class PolicyData:
     def measure(self, x: Vector, b: Vector) -> Measurement:
         """Hold any decision x to the first stage and the cuts at b."""
         first, cuts, point = self.guard.first, self.guard.cuts, np.concatenate([x, b])
-        by_cuts = cuts.at(point)[cuts.is_feasibility]
+        by_cuts = cuts[cuts.is_feasibility].at(point)
         amounts = np.concatenate([first.row_violations(x, b), first.bound_violations(x), by_cuts])
         names = [
             *first.rows,

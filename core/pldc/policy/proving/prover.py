@@ -113,13 +113,15 @@ class Prover:
             return None
         found = self._recourse.evaluate(point, deadline)
         cost = float(first.cost @ x) + first.constant + found.value
-        if math.isfinite(cost) and self._stored.bound_recourse:
+        # A cut that is new lies above all the stored ones.
+        is_new = self._master.add_if_new(found.cut, point)
+        if not is_new and math.isfinite(cost) and self._stored.bound_recourse:
             excess = self._stored.recourse(point) - found.value
             if relative(excess, max(abs(cost), abs(found.value)), self._data.gap_floor) > _INVALID_CUT:
                 # A release that did not scale its models could store such cuts. The proof does without.
                 self._stored = self._stored[:0]
                 self._master = Master(first, self._stored)
-        self._master.add_if_new(found.cut, point)
+                self._master.add(found.cut)
         return Priced(x, cost, found)
 
     def _solve_from(

@@ -69,3 +69,26 @@ class Cuts:
 
     def violation(self, point: Vector) -> float:
         return float(self.at(point)[self.is_feasibility].max(initial=0))
+
+
+class GrowingPool:
+    """Cuts that are only ever added to. Their slopes have room to spare, so a new cut copies no others."""
+
+    def __init__(self, cuts: Cuts) -> None:
+        self.cuts = cuts
+        self._slopes = cuts.slopes
+
+    def add(self, new: Cuts) -> None:
+        """Replace `cuts` with a longer pool. The one before stays as it was."""
+        if not len(new):
+            return
+        old, start, end = self.cuts, len(self.cuts), len(self.cuts) + len(new)
+        if end > len(self._slopes):
+            self._slopes = np.empty((end + end // 4, old.slopes.shape[1]))
+            self._slopes[:start] = old.slopes
+        self._slopes[start:end] = new.slopes
+        self.cuts = Cuts(
+            self._slopes[:end],
+            np.concatenate([old.offsets, new.offsets]),
+            np.concatenate([old.is_feasibility, new.is_feasibility]),
+        )

@@ -14,7 +14,7 @@ import numpy as np
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.solve.lp import Status
-from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.cuts import Cuts, GrowingPool
 from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.program import MasterSolution
 from pldc.solve.master.simplex.constraints import Constraints
@@ -32,7 +32,7 @@ class Master:
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector | None = None) -> None:
         self.first = first
         self.cost = first.cost if cost is None else cost
-        self.cuts = cuts
+        self._pool = GrowingPool(cuts)
         self._units = first.units
         self._constraints = Constraints(first)
         self._constraints.add(cuts)
@@ -41,9 +41,13 @@ class Master:
         self._last: DualSimplex | HighsMaster = self._simplex
         self._boxed = False
 
+    @property
+    def cuts(self) -> Cuts:
+        return self._pool.cuts
+
     def add(self, cuts: Cuts) -> None:
         """Add cuts to the pool."""
-        self.cuts = self.cuts.joined(cuts)
+        self._pool.add(cuts)
         self._constraints.add(cuts)
 
     def add_if_new(self, cut: Cuts, point: Vector) -> bool:
