@@ -9,13 +9,15 @@ from scipy.sparse import csr_array
 
 from benchmarks.grids.one_stage import Rival
 from pldc import CorruptPolicyError, Policy, StudyError
+from pldc.answer_fields import AnswerFields
 from pldc.policy.data import Pldc
 from pldc.policy.kernel import layout
 from pldc.policy.policy import data_of, ladder_of
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.formats import from_bundle
+from pldc.solve.master.highs_master import HighsMaster
 from pldc.stored_array import StoredArray
-from pldc_trainer import Study, build_problem, train, with_parameters
+from pldc_trainer import Study, build_problem, solve, train, with_parameters
 from tests.support.policies import bundle_of
 from tests.support.problems import example_study
 from tests.support.wide import meshed_grid, pooled_demand, trained_as_wide
@@ -120,16 +122,100 @@ def test_a_grid_with_dense_rows_is_answered_optimally(grid):
 def test_skipping_long_rows_hides_no_violation(grid):
     task, policy = grid
     rng, evaluator, first = np.random.default_rng(0), ladder_of(policy).evaluator, data_of(policy).guard.first
-    assert evaluator.packed[layout.SUM_BLOCKS] > 1
-    worst = set()
-    for b in task.draw(100, seed=3):
-        x = policy.prescribe(b, repair=False).values
-        # Load moves from one bus to another, so that the balance holds and some line is the worst row.
-        b[rng.choice(len(b), 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 5, 500, 2000])
+    likely, worst, verdicts = data_of(policy).likely_rows, set(), set()
+    assert 0 < likely.sum() < 20
+    for b in task.draw(300, seed=3):
+        x = policy.prescribe(b).values
+        # Power moves from one bus to another, so that the balance holds and some line is the worst row.
+        b[rng.choice(len(b), 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 5, 400, 2000])
+        x[rng.choice(24, 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 0, 0, 20])
         x[24:] += rng.choice([0, 1000]) * (task.ratings < 100)
-        assert evaluator.measure(x, b)[layout.VIOLATION] == pytest.approx(first.violation(x, b), abs=1e-9)
+        found = evaluator.measure(x, b)
+        assert found[layout.VIOLATION] == pytest.approx(first.violation(x, b), abs=1e-9)
+        assert found[layout.FEASIBLE] == first.admits(x, b, 1e-6)
         worst.add(int(first.row_violations(x, b).argmax()))
-    assert len(worst) > 20
+        verdicts.add(found[layout.FEASIBLE])
+    assert (~likely[list(worst)]).sum() > 20
+    assert verdicts == {0, 1}
+
+
+def test_an_answer_that_had_no_time_says_by_how_much_it_fails(grid):
+    task, policy = grid
+    inputs, first = (
+        np.vstack([0.4 * task.draw(5, seed=2), 2 * task.draw(5, seed=2)]),
+        data_of(policy).guard.first,
+    )
+    for b, in_batch in zip(inputs, policy.prescribe_batch(inputs, timeout=0), strict=True):
+        for answer in (policy.prescribe(b, timeout=0), in_batch):
+            assert (answer.status, answer.feasible) == ("deadline", False)
+            assert answer.source != "master"
+            assert answer.to_dict()["max_violation"] == pytest.approx(first.violation(answer.values, b))
+        fields = ladder_of(policy).start(b).fields(AnswerFields)
+        assert fields.max_violation == pytest.approx(in_batch.max_violation)
+
+
+def test_a_row_that_was_screened_out_is_found_as_soon_as_it_is_missed(grid):
+    task, policy = grid
+    evaluator, first, b = ladder_of(policy).evaluator, data_of(policy).guard.first, task.draw(1, seed=4)[0]
+    x = policy.prescribe(b).values
+    x[24:] += 1e4 * (task.ratings < 100)
+    activity, on_b = first.matrix @ np.append(x, b), first.matrix[:, first.size :].toarray()
+    for row in 1 + np.flatnonzero(task.ratings > 100):
+        # The shortest step that keeps the balance and misses this row.
+        way = on_b[row] - on_b[row].mean()
+        missing = b + way * (first.row_upper[row] - activity[row] + 1e-3) / (way @ on_b[row])
+        found = evaluator.measure(x, missing)
+        assert not found[layout.FEASIBLE]
+        assert found[layout.VIOLATION] == pytest.approx(first.violation(x, missing), abs=1e-8)
+
+
+@pytest.mark.parametrize("room", [256, 0], ids=["gaining rows", "starting again"])
+def test_limits_that_training_never_met_bind_in_answers_and_prices(grid, room, monkeypatch):
+    monkeypatch.setattr("pldc.policy.lazy_rows._MOST_GAINED", room)
+    task, policy = grid[0], Policy(data_of(grid[1]))
+    policy.warm()
+    rng, rival, unlikely = np.random.default_rng(1), Rival(task), 0
+    for b in task.draw(40, seed=5):
+        b[rng.choice(len(b), 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 600])
+        answer, optimum = policy.prescribe(b, prices=True), task.cost(rival(b), b)
+        assert answer.status == "ok"
+        assert task.cost(answer.values[:24], b) == pytest.approx(optimum, rel=1e-7)
+        step = 1e-4 * rng.normal(size=len(b))
+        rise = task.cost(rival(b + step), b + step) - optimum
+        assert np.array(list(answer.prices.values())) @ step == pytest.approx(rise, rel=1e-4, abs=1e-6)
+        unlikely += (answer.values[24:][task.ratings > 100] > 0).any()
+    assert unlikely > 5
+    assert policy.prescribe(10 * b).status == "infeasible"
+
+
+@pytest.mark.parametrize("shape", ["boxed", "free"])
+def test_a_two_stage_model_with_long_rows_meets_its_extensive_form(shape):
+    rng, units, rows = np.random.default_rng(0), 70, 480
+    weights = rng.uniform(0.1, 1, (rows, units))
+    problem = build_problem(
+        c=rng.uniform(1, 2, units) * 1e3,
+        x_bounds=(0, 1e-2) if shape == "boxed" else (np.append(-np.inf, np.zeros(units - 1)), None),
+        A=np.vstack([weights, np.eye(1, units)]),
+        b=np.append(rng.uniform(0.1, 1.5, rows), -1),
+        b_senses=["<="] * rows + [">="],
+        q=[5e3],
+        T=np.ones((1, units)),
+        W=[[1]],
+        h=[0.3],
+        h_senses=">=",
+        scenarios={"h1": [0.2, 0.3, 0.45]},
+    )
+    study = {"name": "long", "parameters": {"b1": [0.02, 0.3], "b2": [0.02, 0.3]}}
+    study |= {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 1}}
+    policy = train(Study.from_dict(study), problem, workers=1)
+    assert not data_of(policy).likely_rows.all()
+    for b in rng.uniform(0.005, 0.3, (4, 2)):
+        answer = policy.prescribe(b, prove=True)
+        exact = solve(problem, dict(zip(policy.parameters, b, strict=True)), method="extensive")
+        assert answer.proof.objective == pytest.approx(exact.objective, rel=5e-4)
+        guard, step = data_of(policy).guard, ladder_of(policy).master
+        on_the_cuts = HighsMaster(guard.first, guard.cuts).solve(b).objective
+        assert step.solve(b, np.inf)[layout.OBJECTIVE] == pytest.approx(on_the_cuts, rel=5e-5)
 
 
 def test_cells_past_the_room_are_left_to_the_master(monkeypatch):

@@ -1,4 +1,4 @@
-"""Dot products and sums of rows, in vector instructions, on the pointers of a `Struct`.
+"""Dot products and sums of rows, in vector instructions, on pointers such as those of a `Struct`.
 
 Numbers are read in *chunks* of CHUNK, so every vector must have room up to a whole chunk, and hold finite
 numbers there. A sparse row keeps only its chunks that are not all zero, which suits a row of two entries and
@@ -10,10 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from pldc.arrays import Indices, Sparse, Vector
 
 CHUNK = 8
 
@@ -26,6 +29,19 @@ _SPARSE_ROW, _DENSE_ROW = (_NUMBERS, _INDICES, _INDICES, types.int64), (_NUMBERS
 def padded(size: int) -> int:
     """The size, rounded up to whole chunks."""
     return size + -size % CHUNK
+
+
+def in_chunks(matrix: Sparse) -> tuple[Vector, Indices, Indices]:
+    """The `entries`, `places` and `starts` of a matrix's rows."""
+    columns, opens = matrix.indices, np.ones(matrix.nnz + 1, bool)
+    within = columns % CHUNK
+    opens[1:-1] = np.diff(columns - within) != 0
+    opens[matrix.indptr] = True
+    chunks = np.cumsum(opens) - 1
+    entries = np.bincount(CHUNK * chunks[:-1] + within, matrix.data, CHUNK * chunks[-1]).astype(
+        float, copy=False
+    )
+    return entries, (columns - within)[opens[:-1]].astype(np.int64), chunks[matrix.indptr]
 
 
 @contextmanager
@@ -122,6 +138,22 @@ def _from_place(_: Any, table: Any, start: Any) -> Any:
     return _NUMBERS(_NUMBERS, types.int64), lambda _, builder, __, given: builder.gep(given[0], [given[1]])
 
 
+def _emit_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), context.get_value_type(signature.return_type))
+
+
+def _numbers_at(_: Any, array: Any, start: Any) -> Any:
+    """A pointer to array[start:]."""
+    return _NUMBERS(array, types.int64), _emit_pointer
+
+
+def _indices_at(_: Any, array: Any, start: Any) -> Any:
+    """The same, where the array's words hold integers."""
+    return _INDICES(array, types.int64), _emit_pointer
+
+
+numbers_at, indices_at = intrinsic(_numbers_at), intrinsic(_indices_at)
 sparse_dot, sparse_add, add_sizes = intrinsic(_sparse_dot), intrinsic(_sparse_add), intrinsic(_add_sizes)
 dense_dot, dense_add = intrinsic(_dense_dot), intrinsic(_dense_add)
 clear, from_place = intrinsic(_clear), intrinsic(_from_place)

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from pldc.arrays import Indices, Matrix, Vector
+from pldc.arrays import Indices, Mask, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.policy.record import Record
 from pldc.policy.slopes import Slopes
@@ -23,6 +23,11 @@ from pldc.solve.gaps import gap_floor
 from pldc.solve.master.cuts import Cuts
 
 _ROUNDING = 1e-9
+# A row is long with so many entries, and it pays to tell rows apart once the long ones have so many in all.
+_LONG_ROW, _MANY_ENTRIES = 64, 2**15
+_MOST_TYPICAL = 128
+# A row is likely to bind if it came within so many of its own standard deviations of that.
+_NEAR = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +183,24 @@ class PolicyData:
         first, anchors, cells = self.guard.first, self.pldc.anchor_y, self.evidence.training_cells
         terms = np.column_stack([anchors * np.append(first.cost, 1), np.full(len(anchors), first.constant)])
         return gap_floor(terms[cells] if len(cells) else terms)
+
+    @property
+    def typical_points(self) -> Matrix:
+        """(x, b) at some of the anchors."""
+        chosen = slice(None, None, -(-len(self.pldc.anchor_b) // _MOST_TYPICAL))
+        return np.hstack([self.pldc.anchor_y[chosen, :-1], self.pldc.anchor_b[chosen]])
+
+    @cached_property
+    def likely_rows(self) -> Mask | None:
+        """The first stage's rows that are likely to bind; None if reading all of them costs little."""
+        first = self.guard.first
+        lengths = np.diff(first.matrix.indptr)
+        if lengths[lengths >= _LONG_ROW].sum() < _MANY_ENTRIES:
+            return None
+        activity = first.matrix @ self.typical_points.T
+        slack = np.minimum(activity.min(axis=1) - first.row_lower, first.row_upper - activity.max(axis=1))
+        tolerances = first.tolerances(self.record.feasibility_tolerance)[0]
+        return np.asarray(slack <= _NEAR * activity.std(axis=1) + tolerances)
 
     def measure(self, x: Vector, b: Vector) -> Measurement:
         """Hold any decision x to the first stage and the cuts at b."""

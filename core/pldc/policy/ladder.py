@@ -87,22 +87,25 @@ class Attempt:
 
     def try_briefly(self) -> None:
         """Finish if the master needs only a few pivots. This is short enough for an event loop."""
-        if solved := self._ladder.master.solve_briefly(self.inputs, self._wants_prices):
+        if solved := self._ladder.master.solve_briefly(self.inputs, self._wants_prices, self._cell):
             if self.workspace[at.STATUS] == at.UNFINISHED:
                 self.workspace = solved.workspace
             self.prices = solved.prices
 
     def finish(self, deadline: float) -> None:
         """Do what needs the master, as far as the deadline allows."""
-        master, b = self._ladder.master, self.inputs
+        master, b, cell = self._ladder.master, self.inputs, self._cell
         if time.monotonic() >= deadline:
             return
-        if self.workspace[at.STATUS] == at.UNFINISHED and (solved := master.solve(b, deadline)) is not None:
+        if (
+            self.workspace[at.STATUS] == at.UNFINISHED
+            and (solved := master.solve(b, deadline, cell)) is not None
+        ):
             self.workspace = solved
             if self._lacks_prices:
                 self.prices = master.stored_prices(b)
         if self._lacks_prices:
-            self.prices = master.prices(b, deadline)
+            self.prices = master.prices(b, deadline, cell)
 
     def prove(self, request: ProofRequest, deadline: float) -> None:
         """Finish, and then prove. Raises OptionError if the request names a column that does not exist."""
@@ -120,12 +123,21 @@ class Attempt:
     def answer(self) -> Answer:
         """The best answer so far."""
         prices = self.prices  # Read before the workspace, since they are written after it.
-        return Answer(self._ladder.reader, self.workspace, prices, self.proven)
+        return Answer(self._ladder.reader, self._measured(), prices, self.proven)
 
     def fields(self, kind: type[Fields]) -> Fields:
         """The best answer so far, as a struct of this kind."""
         prices = self.prices
-        return self._ladder.reader.fields(kind, self.workspace, prices, self.proven)
+        return self._ladder.reader.fields(kind, self._measured(), prices, self.proven)
+
+    def _measured(self) -> Vector:
+        workspace = self.workspace
+        is_measured = workspace.item(at.VIOLATION) != at.UNMEASURED
+        return workspace if is_measured else self._ladder.evaluator.measured(workspace)
+
+    @property
+    def _cell(self) -> int:
+        return int(self.workspace.item(at.CELL))
 
     @property
     def _lacks_prices(self) -> bool:

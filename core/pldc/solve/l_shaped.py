@@ -72,6 +72,10 @@ class LShaped:
         decision that has had its pass.
         """
         centre = self._centre
+        if centre is None and self._stages.second is None:
+            # The master is the whole problem, and far quicker than the extensive form.
+            own = self.master.solve(b, deadline=deadline)
+            centre = own.x if own.status is Status.OPTIMAL else None
         if centre is None:
             centre = mean_value_decision(self._stages, self._recourse.scenarios, b)
         units = self._stages.first.units

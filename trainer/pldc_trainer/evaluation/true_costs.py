@@ -67,8 +67,10 @@ def true_costs(
     wanted: list[tuple[int, int]] = []
     pass_of = np.full(violations.shape, -1)
     same = _SAME_DECISION * np.minimum(first.units.columns, 1)
+    of_rows, of_columns, _ = first.tolerances(tolerance)
+    harmless = min(of_rows.min(initial=tolerance), of_columns.min())
     for k, i in np.ndindex(violations.shape):
-        if violations[k, i] > 0 and not first.admits(decisions[k, i], points[i], tolerance):
+        if violations[k, i] > harmless and not first.admits(decisions[k, i], points[i], tolerance):
             continue
         alike = np.abs(decisions[:k, i] - decisions[k, i]) <= same
         twins = pass_of[:k, i][alike.all(axis=1) & (pass_of[:k, i] >= 0)]

@@ -3,55 +3,81 @@
 import numpy as np
 
 from pldc.arrays import Vector
+from pldc.compiled.chunks import CHUNK, clear, dense_dot, indices_at, numbers_at, sparse_dot
 from pldc.compiled.compiling import inlined, subroutine
 from pldc.compiled.simd import LANES, evaluate, highest
 from pldc.policy.kernel import layout as at
+from pldc.policy.kernel.screen import DIRECTIONS, LOST
 
 
 @inlined
-def _missed(packed: Vector, workspace: Vector, i: int, k: int) -> tuple[float, int]:
-    """By how much x misses row i, whose entries start at k, and where the next row's start."""
-    row, entries = int(packed[at.AT_ROWS]) + 4 * i, int(packed[at.AT_ENTRIES])
-    activity, end = 0.0, int(packed[row + 2])
-    while k < end:
-        activity += packed[entries + 2 * k + 1] * workspace[at.X + int(packed[entries + 2 * k])]
-        k += 1
-    return max(packed[row] - activity, activity - packed[row + 1]), k
-
-
-@inlined
-def _write_sums(packed: Vector, workspace: Vector) -> None:
-    """Write each sum: in full, or as an estimate that is known to leave its rows met. See `sums`."""
-    on_x, on_b, blocks = int(packed[at.DENSE_X]), int(packed[at.DENSE_B]), int(packed[at.SUM_BLOCKS])
-    point, sums, in_full = int(packed[at.DENSE_POINT]), int(packed[at.SUMS]), int(packed[at.IN_FULL])
-    typical, radii, width = int(packed[at.AT_TYPICAL]), int(packed[at.AT_RADII]), on_x + on_b
-    for j in range(width):
-        workspace[point + 2 + j] = workspace[at.X + int(packed[int(packed[at.AT_DENSE_COLUMNS]) + j])]
-    b, along, rest = point + 2 + on_x, 0.0, 0.0
-    for i in range(on_b):
-        own = typical + 3 * i
-        along += (workspace[b + i] - packed[own]) * packed[own + 1] * packed[own + 2]
-    for i in range(on_b):
-        own = typical + 3 * i
-        across = (workspace[b + i] - packed[own]) * packed[own + 1] - along * packed[own + 2]
-        rest += across * across
-    workspace[point], workspace[point + 1], rest = 1.0, along, np.sqrt(rest)
-    evaluate(packed, int(packed[at.AT_ESTIMATES]), blocks, workspace, point, 2 + on_x, sums)
-    for block in range(blocks):
-        workspace[in_full + block] = 0.0
-    k = 0
-    for i in range(int(packed[at.SUMMED_ROWS])):
-        missed, k = _missed(packed, workspace, i, k)
-        block = int(packed[radii + 2 * i]) // LANES
-        if not (missed + packed[radii + 2 * i + 1] * rest <= 0 or workspace[in_full + block]):
-            start = int(packed[at.AT_SUMS]) + block * LANES * width
-            evaluate(packed, start, 1, workspace, point + 2, width, sums + block * LANES)
-            workspace[in_full + block] = 1.0
+def _check_rows(packed: Vector, workspace: Vector) -> tuple[float, bool]:
+    """The most by which x misses a row, and whether it meets each within its tolerance."""
+    rows, entries = int(packed[at.AT_ROWS]), int(packed[at.AT_ENTRIES])
+    violation, feasible, k = 0.0, True, 0
+    for i in range(int(packed[at.ROWS])):
+        row = rows + 4 * i
+        activity, end = 0.0, int(packed[row + 2])
+        while k < end:
+            activity += packed[entries + 2 * k + 1] * workspace[at.X + int(packed[entries + 2 * k])]
+            k += 1
+        missed = max(packed[row] - activity, activity - packed[row + 1])
+        violation, feasible = max(violation, missed), feasible & (missed <= packed[row + 3])
+    return violation, feasible
 
 
 @subroutine
-def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, snap: bool) -> bool:
-    """Measure the x in the workspace. With `snap`, rounding errors past a bound are first taken back."""
+def _check_screened_rows(packed: Vector, workspace: Vector, size: int, may_stop: bool) -> tuple[float, bool]:
+    """As `_check_rows`, reading only the rows that may be violated. `screen` has the terms."""
+    entries = numbers_at(packed, int(packed[at.AT_ENTRIES]))
+    places, starts = (
+        indices_at(packed, int(packed[at.AT_PLACES])),
+        indices_at(packed, int(packed[at.AT_STARTS])),
+    )
+    point, steps = numbers_at(workspace, at.X), numbers_at(workspace, int(packed[at.STEPS]))
+    typical, along, estimates = (
+        numbers_at(packed, int(packed[at.AT_TYPICAL])),
+        int(packed[at.ALONG]),
+        int(packed[at.ESTIMATES]),
+    )
+    clear(steps, size, -size % CHUNK)
+    for j in range(size):
+        steps[j] = (point[j] - typical[j]) * typical[size + j]
+    square = dense_dot(steps, 0, size, steps)
+    length, rest = np.sqrt(square), (1 + LOST) * square
+    for k in range(DIRECTIONS):
+        workspace[along + k] = sparse_dot(entries, places, starts, k, steps)
+        rest -= workspace[along + k] ** 2
+    workspace[along + DIRECTIONS], rest = 1.0, np.sqrt(rest)
+
+    rows, radii = numbers_at(packed, int(packed[at.AT_ROWS])), numbers_at(packed, int(packed[at.AT_RADII]))
+    violation, feasible, likely = 0.0, True, int(packed[at.LIKELY_ROWS])
+    for i in range(int(packed[at.ROWS])):
+        lower, upper, k = rows[4 * i], rows[4 * i + 1], i - likely
+        if k >= 0:
+            if radii[2 * k] > length:
+                break
+            if k % LANES == 0:
+                start = int(packed[at.AT_ESTIMATES]) + k * (DIRECTIONS + 1)
+                evaluate(packed, start, 1, workspace, along, DIRECTIONS + 1, estimates)
+            estimate, radius = workspace[estimates + k % LANES], radii[2 * k + 1] * rest
+            if lower <= estimate - radius and estimate + radius <= upper:
+                continue
+        activity = sparse_dot(entries, places, starts, DIRECTIONS + int(rows[4 * i + 2]), point)
+        missed = max(lower - activity, activity - upper)
+        violation, feasible = max(violation, missed), feasible & (missed <= rows[4 * i + 3])
+        if may_stop and not feasible:
+            return at.UNMEASURED, False
+    return violation, feasible
+
+
+@subroutine
+def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, is_candidate: bool) -> bool:
+    """Measure the x in the workspace.
+
+    A candidate for the guard first has rounding errors past a bound taken back. If it fails, and the rows are
+    screened, its violation is left UNMEASURED: the master's answer will nearly always take its place.
+    """
     violation = cost = tied_cost = 0.0
     feasible = True
     for j in range(n):
@@ -64,17 +90,18 @@ def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, snap
         )
         inside = min(max(x, lower), upper)
         is_near = abs(x - inside) <= tolerance
-        if snap and is_near:
+        if is_candidate and is_near:
             x = workspace[at.X + j] = inside + 0.0
         violation, feasible = max(violation, abs(x - inside)), feasible & is_near
         cost += packed[column + 2] * x
         tied_cost += packed[column + 3] * x
-    if packed[at.SUMMED_ROWS] > 0:
-        _write_sums(packed, workspace)
-    rows, k = int(packed[at.AT_ROWS]), 0
-    for i in range(int(packed[at.ROWS])):
-        missed, k = _missed(packed, workspace, i, k)
-        violation, feasible = max(violation, missed), feasible & (missed <= packed[rows + 4 * i + 3])
+    if not packed[at.IS_SCREENED]:
+        missed, meets_rows = _check_rows(packed, workspace)
+    elif feasible or not is_candidate:
+        missed, meets_rows = _check_screened_rows(packed, workspace, n + m, is_candidate)
+    else:
+        missed, meets_rows = at.UNMEASURED, False
+    violation, feasible = max(violation, missed), feasible & meets_rows
     eta, width = 0.0, n + m + 1
     cuts, blocks = int(packed[at.AT_FEASIBILITY]), int(packed[at.FEASIBILITY_BLOCKS])
     if blocks > 0:

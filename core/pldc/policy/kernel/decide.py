@@ -8,6 +8,7 @@ cell's bound holds everywhere. `layout` names the places in the two arrays; n co
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
+from pldc.compiled.chunks import numbers_at
 from pldc.compiled.compiling import entry, inlined, subroutine
 from pldc.compiled.simd import LANES, evaluate, highest, raise_to
 from pldc.policy.inputs import MAX_MAGNITUDE
@@ -85,19 +86,19 @@ def _write_pldc(packed: Vector, workspace: Vector, n: int, m: int, with_eta: boo
 
 
 @subroutine
-def _sparse_piece(packed: Vector, workspace: Vector, n: int, cell: int) -> int:
-    """Work out the y of a cell whose slopes are sparse, and return its place in the workspace."""
-    width, point, y = int(packed[at.WIDTH]), int(packed[at.COORDINATES]), int(packed[at.PIECE_Y])
-    offsets, entries = int(packed[at.AT_CELLS]) + cell * (n + 1), int(packed[at.AT_SLOPES])
-    starts = int(packed[at.AT_SLOPE_STARTS]) + cell * width
-    for j in range(n + 1):
-        workspace[y + j] = packed[offsets + j]
-    k = int(packed[starts])
+def _sparse_piece(packed: Vector, workspace: Vector, cell: int) -> int:
+    """Work out a sparse cell's varying outputs, and return their place in the workspace."""
+    width, varying, y = int(packed[at.WIDTH]), int(packed[at.VARYING]), int(packed[at.PIECE_Y])
+    point, outputs = numbers_at(workspace, int(packed[at.COORDINATES])), numbers_at(workspace, y)
+    offsets = numbers_at(packed, int(packed[at.AT_CELLS]) + cell * varying)
+    entries = numbers_at(packed, int(packed[at.AT_SLOPES]))
+    starts = numbers_at(packed, int(packed[at.AT_SLOPE_STARTS]) + cell * width)
+    for j in range(varying):
+        outputs[j] = offsets[j]
     for i in range(width):
-        step, end = workspace[point + i], int(packed[starts + i + 1])
-        while k < end:
-            workspace[y + int(packed[entries + 2 * k])] += packed[entries + 2 * k + 1] * step
-            k += 1
+        step = point[i]
+        for k in range(int(starts[i]), int(starts[i + 1])):
+            outputs[int(entries[2 * k])] += entries[2 * k + 1] * step
     return y
 
 
@@ -106,9 +107,12 @@ def _write_piece(packed: Vector, workspace: Vector, n: int, m: int, cell: int) -
     """Write the x of this cell's basis."""
     workspace[at.SOURCE] = at.PIECE
     if packed[at.FORM] != at.DENSE:
-        y = _sparse_piece(packed, workspace, n, cell)
+        x, resting = numbers_at(workspace, at.X), numbers_at(packed, int(packed[at.AT_RESTING]))
         for j in range(n):
-            workspace[at.X + j] = workspace[y + j]
+            x[j] = resting[j]
+        y, columns = _sparse_piece(packed, workspace, cell), int(packed[at.AT_VARYING])
+        for k in range(int(packed[at.VARYING]) - 1):
+            x[int(packed[columns + k])] = workspace[y + k]
         return
     start, centred = int(packed[at.AT_CELLS]) + cell * n * (m + 1), int(packed[at.CENTRED_B])
     for j in range(n):
@@ -139,27 +143,36 @@ def _best_cell(packed: Vector, workspace: Vector, m: int) -> tuple[float, int]:
 
 
 @inlined
+def _reach(packed: Vector, workspace: Vector, row: int) -> float:
+    """The most by which a cell's outputs can be off their middles, each divided by its multiple."""
+    size = int(packed[at.WIDTH]) + 1
+    steepest = numbers_at(packed, int(packed[at.AT_REACH]) + row * size)
+    point, reach = numbers_at(workspace, int(packed[at.COORDINATES])), 0.0
+    for i in range(size):
+        reach += steepest[i] * abs(point[i])
+    return reach
+
+
+@subroutine
 def _write_closed_form(packed: Vector, workspace: Vector, n: int, m: int, best: int) -> tuple[float, bool]:
     """Write φ's x. Return its η, and whether x is just the best cell's piece, as it is away from any edge."""
-    bounds, weights, point = (
-        int(packed[at.CELL_BOUNDS]),
-        int(packed[at.AT_OUTPUTS]),
-        int(packed[at.COORDINATES]),
-    )
+    cells, last = int(packed[at.CELLS]), int(packed[at.VARYING]) - 1
+    bounds, multiples = int(packed[at.CELL_BOUNDS]), int(packed[at.AT_OUTPUTS])
     _write_piece(packed, workspace, n, m, best)
-    eta, is_the_piece, reach = workspace[int(packed[at.PIECE_Y]) + n], True, 0.0
-    for i in range(int(packed[at.WIDTH]) + 1):
-        reach += packed[int(packed[at.AT_REACH]) + i] * abs(workspace[point + i])
-    for cell in range(int(packed[at.CELLS])):
+    eta, is_the_piece = workspace[int(packed[at.PIECE_Y]) + last], True
+    # The row after the cells' holds for any cell.
+    own, of_any = _reach(packed, workspace, best), _reach(packed, workspace, cells)
+    for cell in range(cells):
         behind = workspace[bounds + best] - workspace[bounds + cell]
-        if behind > reach or cell == best:
+        if behind > own + of_any or cell == best or behind > own + _reach(packed, workspace, cell):
             continue
-        y = _sparse_piece(packed, workspace, n, cell)
-        for j in range(n):
-            value = workspace[y + j] - packed[weights + j] * behind
-            if value > workspace[at.X + j]:
-                workspace[at.X + j], is_the_piece = value, False
-        eta = max(eta, workspace[y + n] - packed[weights + n] * behind)
+        y = _sparse_piece(packed, workspace, cell)
+        for k in range(last):
+            value = workspace[y + k] - packed[multiples + k] * behind
+            x = at.X + int(packed[int(packed[at.AT_VARYING]) + k])
+            if value > workspace[x]:
+                workspace[x], is_the_piece = value, False
+        eta = max(eta, workspace[y + last] - packed[multiples + last] * behind)
     workspace[at.SOURCE] = at.PLDC
     return eta, is_the_piece
 
@@ -232,7 +245,14 @@ def _decide_many(packed: Vector, inputs: Matrix, results: Matrix, workspace: Vec
             results[row, i] = workspace[i]
 
 
-_USES = ("layout.py", "check.py", "../inputs.py", "../../compiled/simd.py")
+_USES = (
+    "layout.py",
+    "check.py",
+    "screen.py",
+    "../inputs.py",
+    "../../compiled/simd.py",
+    "../../compiled/chunks.py",
+)
 # A single answer keeps the GIL: giving it up would cost more than the answer does.
 decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", *_USES, nogil=False)
 decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", *_USES, nogil=True)

@@ -91,6 +91,12 @@ class Evaluator:
         decide_one(self.packed, workspace, at.MEASURE)
         return workspace
 
+    def measured(self, workspace: Vector) -> Vector:
+        """A copy of a workspace whose violation is UNMEASURED, with that found."""
+        again = self.measure(workspace[self.decisions], workspace[self.inputs])
+        again[at.STATUS], again[at.SOURCE] = workspace[at.STATUS], workspace[at.SOURCE]
+        return again
+
     def _check_mode(self, mode: int) -> None:
         if mode == at.RAW and self.packed[at.FORM] == at.PIECES_ONLY:
             raise OptionError(

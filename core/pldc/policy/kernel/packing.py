@@ -8,7 +8,8 @@ highest by more than r cannot win. So these maxima are stored by cell, with the 
 kernel reads only the few cells that contend.
 
 In the closed form of a wide policy, g is a multiple of the highest dual bound, which the guard needs anyway.
-So φ takes no room but the multiples and r, and the cells that contend are read from their sparse slopes.
+So φ takes no room but the multiples and each cell's r, and the cells that contend are read from their sparse
+slopes. These cells leave out the outputs that rest at the same value in all of them.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from pldc.arrays import Matrix, Vector
 from pldc.compiled.simd import LANES, in_blocks
 from pldc.policy.data import ClosedForm, Pldc, PolicyData
 from pldc.policy.kernel import layout as at
-from pldc.policy.kernel.sums import pack_rows
+from pldc.policy.kernel.screen import pack_rows
 from pldc.policy.slopes import Slopes
 
 # The guard's gap is measured on the cuts, and their own error comes on top.
@@ -47,24 +48,20 @@ def pack(data: PolicyData) -> Vector:
     else:
         assert isinstance(data.pldc, Pldc)
         cells = _dense_cells(data, data.pldc, guard.slopes, centre)
-    rows = pack_rows(data)
-    entries, sum_blocks = rows.entries(gap=m + 2), _blocks(rows.on_sums.shape[1])
     cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
     row_tolerances, column_tolerances, cut_tolerance = first.tolerances(data.record.feasibility_tolerance)
-    ends = np.column_stack([first.row_lower, first.row_upper])[rows.order]
+    rows = pack_rows(data, row_tolerances)
     sections = {
         at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost, column_tolerances]),
         at.AT_RANGES: np.column_stack([*data.accepted_ranges, centre]),
-        at.AT_ROWS: np.column_stack([ends, entries.indptr[1:], row_tolerances[rows.order]]),
-        at.AT_ENTRIES: np.column_stack([entries.indices, entries.data]),
+        **rows.sections,
         at.AT_CUTS: in_blocks(cut_rows[~cuts.is_feasibility]),
         at.AT_FEASIBILITY: in_blocks(cut_rows[cuts.is_feasibility]),
         **cells.sections,
-        **rows.sections,
     }
     header, sizes = np.zeros(at.HEADER_SIZE), cells.sizes | rows.sizes
     header[list(sizes)] = list(sizes.values())
-    header[[at.DECISIONS, at.PARAMETERS, at.ROWS, at.SUM_BLOCKS]] = n, m, len(first.rows), sum_blocks
+    header[[at.DECISIONS, at.PARAMETERS, at.ROWS]] = n, m, len(first.rows)
     header[[at.CELLS, at.CELL_BLOCKS]] = len(guard.slopes), _blocks(len(guard.slopes))
     header[at.CUT_BLOCKS] = sections[at.AT_CUTS].size // (LANES * (n + m + 1))
     header[at.FEASIBILITY_BLOCKS] = sections[at.AT_FEASIBILITY].size // (LANES * (n + m + 1))
@@ -74,9 +71,7 @@ def pack(data: PolicyData) -> Vector:
     workspace_parts = {
         at.B: m + 1,
         at.CENTRED_B: m + 1,
-        at.SUMS: LANES * sum_blocks,
-        at.IN_FULL: sum_blocks,
-        at.DENSE_POINT: 2 + header[at.DENSE_X] + header[at.DENSE_B],
+        **rows.scratch,
         at.COORDINATES: LANES * header[at.DIRECTION_BLOCKS],
         **cells.scratch,
         at.SPARE_X: n,
@@ -134,13 +129,19 @@ def _sparse_cells(data: PolicyData, slopes: Slopes, centre: Vector) -> _Cells:
     pldc, matrix, cost = data.pldc, slopes.matrix, np.append(data.guard.cost, 1)
     at_centre = pldc.anchor_y + slopes.times(centre - pldc.anchor_b)
     objectives = at_centre @ cost + data.guard.first.constant
+    is_varying = (np.ptp(at_centre, axis=0) > 0) | (np.bincount(matrix.indices, minlength=len(cost)) > 0)
+    is_varying[-1] = True
+    varying = np.flatnonzero(is_varying)
     sections = {
-        at.AT_CELLS: at_centre,
+        at.AT_RESTING: at_centre[0],
+        at.AT_VARYING: varying.astype(float),
+        at.AT_CELLS: at_centre[:, varying],
         at.AT_SLOPE_STARTS: matrix.indptr.astype(float),
-        at.AT_SLOPES: np.column_stack([matrix.indices, matrix.data]),
+        at.AT_SLOPES: np.column_stack([np.searchsorted(varying, matrix.indices), matrix.data]),
         at.AT_BOUNDS: in_blocks(np.column_stack([slopes.weighted(cost), objectives])),
     }
-    sizes, scratch = {at.FORM: at.PIECES_ONLY, at.WIDTH: slopes.width}, {at.PIECE_Y: len(cost)}
+    sizes = {at.FORM: at.PIECES_ONLY, at.WIDTH: slopes.width, at.VARYING: len(varying)}
+    scratch = {at.PIECE_Y: len(varying)}
     if slopes.directions is not None:
         # The last row gives the one that follows the coordinates.
         directions = np.pad(slopes.directions, (0, 1))
@@ -150,11 +151,13 @@ def _sparse_cells(data: PolicyData, slopes: Slopes, centre: Vector) -> _Cells:
             _blocks(len(directions)),
         )
     if isinstance(pldc, ClosedForm):
-        steepest = np.zeros(slopes.width)
-        coordinates = np.tile(np.arange(slopes.width), len(slopes)).repeat(np.diff(matrix.indptr))
-        np.maximum.at(steepest, coordinates, np.abs(matrix.data) / pldc.multiples[matrix.indices])
-        sections[at.AT_REACH] = np.append(2 * steepest, (np.ptp(at_centre, axis=0) / pldc.multiples).max())
-        sections[at.AT_OUTPUTS], sizes[at.FORM] = pldc.multiples, at.CLOSED
+        steepest = np.zeros(matrix.shape[0])
+        rows = np.arange(len(steepest)).repeat(np.diff(matrix.indptr))
+        np.maximum.at(steepest, rows, np.abs(matrix.data) / pldc.multiples[matrix.indices])
+        off_middle = np.abs(at_centre - np.median(at_centre, axis=0)) / pldc.multiples
+        reach = np.column_stack([steepest.reshape(len(slopes), -1), off_middle.max(axis=1)])
+        sections[at.AT_REACH] = np.vstack([reach, reach.max(axis=0)])
+        sections[at.AT_OUTPUTS], sizes[at.FORM] = pldc.multiples[varying], at.CLOSED
         scratch[at.CELL_BOUNDS] = LANES * _blocks(len(slopes))
     return _Cells(sections, sizes, scratch)
 

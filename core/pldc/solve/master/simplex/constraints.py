@@ -53,6 +53,8 @@ class Constraints:
         coefficients = on_x.data[on_x.indptr[single]]
         np.minimum.at(self.tolerance, self.bounded, self._tolerance / np.abs(coefficients))
         general = np.setdiff1d(np.arange(len(first.rows)), single)
+        self.rows = np.concatenate([single, general])
+        """The first stage's row for each variable from `width` on."""
         self.equalities = int((scaled.row_lower == scaled.row_upper)[general].sum())
         """Of the general rows. They are all active, unless they depend on each other."""
 
@@ -103,7 +105,8 @@ class Constraints:
         lower, upper = np.where(divisors > 0, (lower, upper), (upper, lower)) / divisors
 
         by_chunk = rows.reshape(len(rows), rows.shape[1] // CHUNK, CHUNK)
-        kept, split = by_chunk.any(axis=2), self.width // CHUNK
+        # A chunk's eight flags are read as one integer, which is many times as quick as `any`.
+        kept, split = (rows != 0).view(np.int64) != 0, self.width // CHUNK
         owners, places = np.nonzero(kept)
         is_over_b = places >= split
         ends = self.chunks + np.cumsum(np.bincount(2 * owners + is_over_b, minlength=2 * len(rows)))

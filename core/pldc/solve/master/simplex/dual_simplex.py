@@ -10,6 +10,7 @@ prove. It leaves every other verdict, such as an infeasible b, to HiGHS.
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,15 @@ _BRIEF_WORK = 5_000_000
 _WORK_BETWEEN_CHECKS, _LEAST_STEPS = 500_000_000, 50
 _NUMBERS_A_COLUMN = 30
 _ROUNDING = 1e-12
+
+
+class Basis(NamedTuple):
+    """A place to start from. Which bound each variable is at follows from its dual."""
+
+    variables: Indices
+    """The active rows, and then as many basic columns."""
+    inverse: Matrix
+    updates: int
 
 
 class DualSimplex:
@@ -110,6 +120,11 @@ class DualSimplex:
         return self._run(s.address, min(steps, self._steps_at_once), prices) == OPTIMAL
 
     @property
+    def eta(self) -> float:
+        """The last η."""
+        return self.outputs.item(-1)
+
+    @property
     def objective(self) -> float:
         """cost·x + weights·η + constant."""
         return self._state.objective * self._constraints.first.units.objective
@@ -129,13 +144,32 @@ class DualSimplex:
         s, constraints = self._state, self._constraints
         active, basic, sides = s.active[: s.size], s.basic[: s.size], s.side[: s.columns]
         rows = np.select([sides == AT_LOWER, sides == AT_UPPER], [s.lower_row, s.upper_row], 0)
-        over_b = constraints.dense(np.concatenate([rows, active]), over_b=True)
-        slopes, over_y = -over_b[: s.columns], constraints.dense(active)
+        # Most columns of a wide master rest on a bound of their own, and have no slopes to work out.
+        moving = np.flatnonzero((rows >= s.width) | (sides == BASIC))
+        over_b = constraints.dense(np.concatenate([rows[moving], active]), over_b=True)
+        moves, over_y = -over_b[: len(moving)], constraints.dense(active)[:, moving]
+        basic = np.searchsorted(moving, basic)
         for _ in range(2):
-            slopes[basic] -= np.linalg.solve(over_y[:, basic], over_y @ slopes + over_b[s.columns :])
-        slopes[np.abs(slopes) < _ROUNDING] = 0
+            moves[basic] -= np.linalg.solve(over_y[:, basic], over_y @ moves + over_b[len(moving) :])
+        moves[np.abs(moves) < _ROUNDING] = 0
+        slopes = np.zeros((s.columns, s.parameters))
+        slopes[moving] = moves * s.column_units[moving, None] / s.parameter_units
         y = np.where(np.abs(s.value[: s.columns]) < _ROUNDING, 0, s.outputs)
-        return y, slopes * s.column_units[:, None] / s.parameter_units
+        return y, slopes
+
+    def basis(self) -> Basis:
+        """A copy of the basis as it stands."""
+        s, size = self._state, self._state.size
+        inverse = s.edges.reshape(s.stride, -1)[:size, :size].copy()
+        return Basis(np.concatenate([s.active[:size], s.basic[:size]]), inverse, s.updates)
+
+    def start_from(self, basis: Basis) -> None:
+        """Take up a basis of these constraints."""
+        s, size, before = self._state, len(basis.inverse), self._state.size
+        active, basic, edges = basis.variables[:size], basis.variables[size:], s.edges.reshape(s.stride, -1)
+        s.side[s.active[:before]], s.side[s.basic[:before]], edges[:before, :before] = BASIC, FREE, 0
+        s.side[active], s.side[basic], edges[:size, :size] = FREE, BASIC, basis.inverse
+        s.active[:size], s.basic[:size], s.size, s.updates = active, basic, size, basis.updates
 
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the optimum in place, numbered in the order in which they were added."""
