@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,6 +39,16 @@ SCALING_HEADER = [
 ]
 
 
+def peak_memory(process: psutil.Process, is_running: Callable[[], bool]) -> int:
+    """Wait for a process to end. Returns the peak of the sum of its bytes and its children's."""
+    peak = 0
+    while is_running():
+        with suppress(psutil.Error):
+            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
+        time.sleep(0.2)
+    return peak
+
+
 def timed_training(study: Path, settings: list[str]) -> tuple[Policy, float, int]:
     """`pldc train --promote` with each KEY=VALUE, start to end.
 
@@ -48,14 +59,9 @@ def timed_training(study: Path, settings: list[str]) -> tuple[Policy, float, int
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
         url = f"sqlite:///{folder}/registry.db"
         environment = os.environ | {"PLDC_DATABASE_URL": url, "PLDC_CHECKPOINT_DIR": folder}
-        start, peak = time.perf_counter(), 0
+        start = time.perf_counter()
         process = psutil.Popen(command, env=environment, stdout=log, stderr=subprocess.STDOUT)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(
-                    peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True)))
-                )
-            time.sleep(0.2)
+        peak = peak_memory(process, lambda: process.poll() is None)
         seconds = time.perf_counter() - start
         # Exit code 3 is the gate's refusal, which the table's shares will show.
         if process.returncode not in (0, 3):

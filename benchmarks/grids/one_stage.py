@@ -1,176 +1,210 @@
-"""The one-stage dispatch that learned proxies are tried on, as in PGLearn and E2ELR.
+"""python -m benchmarks.grids.one_stage CASES: train on the proxies' task, and answer it beside HiGHS."""
 
-    minimise    cost·p + price·Σ overflow
-    subject to  Σ p = Σ load,   |PTDF (p − load)| ≤ rating + overflow,   0 ≤ p ≤ capacity,   overflow ≥ 0
-
-Every load is a parameter. A line's limit is two rows, which share its overflow.
-"""
-
+import argparse
+import multiprocessing
+import sys
+import tempfile
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
-import highspy
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
+import psutil
+from threadpoolctl import threadpool_limits
 
 import pldc_trainer
-from benchmarks.grids.matpower import Network
-from pldc import SolverError
-from pldc.arrays import Matrix, Sparse, Vector
+from benchmarks.grids.matpower import Network, find_case, read_network
+from benchmarks.grids.one_stage_model import OneStage, Rival
+from benchmarks.markdown import duration, table
+from benchmarks.training import peak_memory
+from pldc import InputError, PldcError, Policy
+from pldc.arrays import Matrix, Vector
 
-OVERFLOW_PRICE = 1500.0
-_SCALES, _DEVIATION = (0.8, 1.2), 0.05
-# A factor that is zero in exact arithmetic comes out far below this. HiGHS drops such entries too.
-_ZERO = 1e-9
-_OVERLOADED = 1e-7
+TRAINING_HEADER = ["buses", "outputs", "parameters", "cells", "fit", "file", "training", "memory"]
+HEADER = [
+    "buses",
+    "answered by",
+    "median",
+    "mean",
+    "p99",
+    "median ÷ pldc's",
+    "mean ÷ pldc's",
+    "a second",
+    "by the master",
+    "max true gap",
+    "max imbalance",
+    "memory",
+]
+NAMES = {
+    "single": "pldc",
+    "batch": "pldc, in batches",
+    "dense": "HiGHS, flows by PTDFs",
+    "factorised": "HiGHS, flows by sparse LU",
+}
+# The history's is 0.
+_SEED = 1
+_INPUTS_A_TURN = 200
 
 
-@dataclass(frozen=True, eq=False)
-class OneStage:
-    """The task on one network. An input is the load at each bus that has one."""
+class Turn(NamedTuple):
+    """One contender's answers to some inputs, and the bytes by which its process had grown after them."""
 
-    network: Network
+    outputs: Matrix
+    seconds: list[float]
+    by_master: int
+    memory: int
 
-    @cached_property
-    def load_buses(self) -> np.ndarray:
-        return np.flatnonzero(self.network.demand)
 
-    @cached_property
-    def limited(self) -> np.ndarray:
-        """The lines that have a rating."""
-        return np.flatnonzero(np.isfinite(self.network.ratings))
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.grids.one_stage", description=__doc__)
+    parser.add_argument("cases", type=Path, help="a folder of MATPOWER cases, such as pglib-opf")
+    parser.add_argument("--buses", type=int, nargs="+", default=[1354, 2869], help="the grids, by size")
+    parser.add_argument("--size", type=int, default=1000, help="the draws to train on")
+    parser.add_argument("--validation", type=int, default=100, help="the draws to validate on")
+    parser.add_argument("--inputs", type=int, default=2000, help="the fresh draws to time")
+    parser.add_argument("--workers", type=int, help="for training; by default one a core")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep policies here, and reuse them")
+    options = parser.parse_args(arguments)
+    if min(options.size, options.validation, options.inputs) < 1:
+        parser.error("--size, --validation and --inputs must be at least 1")
 
-    @cached_property
-    def ratings(self) -> Vector:
-        return self.network.ratings[self.limited]
+    with tempfile.TemporaryDirectory() as scratch:
+        for buses in options.buses:
+            network = read_network(find_case(options.cases, buses))
+            file, costs = (
+                (options.keep or Path(scratch)) / f"one-stage{buses}-{options.size}.pldc",
+                ["kept"] * 2,
+            )
+            if not file.exists():
+                costs = _train_apart(network, file, options.size, options.validation, options.workers)
+            record = Policy.load(file).record
+            if [parameter.name for parameter in record.parameters] != OneStage(network).names:
+                raise InputError(f"{file} is for another model. Delete it, and it will be trained again.")
+            sizes = buses, len(record.outputs), len(record.parameters), record.cells, record.fit
+            row = [*map(str, sizes), f"{file.stat().st_size / 1e6:.0f} MB", *costs]
+            print(table(TRAINING_HEADER, [row]), end="\n\n", flush=True)
+            print(table(HEADER, measure(network, file, options.inputs)), end="\n\n", flush=True)
 
-    @cached_property
-    def flows(self) -> Callable[[Matrix], Matrix]:
-        """From the buses' injections to the limited lines' flows, by one sparse factorisation."""
-        network = self.network
-        buses = sparse.eye_array(len(network.demand), format="csr")
-        others = np.delete(np.arange(len(network.demand)), network.reference)
-        incidence = (buses[network.starts] - buses[network.ends])[:, others]
-        by_angles = sparse.csr_array(incidence / network.reactances[:, None])
-        factors = splu(sparse.csc_array(incidence.T @ by_angles), permc_spec="MMD_AT_PLUS_A")
-        by_angles = by_angles[self.limited]
-        return lambda injections: by_angles @ factors.solve(injections[others])
 
-    @cached_property
-    def ptdfs(self) -> tuple[Matrix, Matrix]:
-        """Each limited line's flow for a MW more from each unit, and from each load's bus."""
-        factors = self.flows(np.eye(len(self.network.demand)))
-        factors[np.abs(factors) <= _ZERO] = 0
-        return factors.take(self.network.unit_buses, axis=1), factors.take(self.load_buses, axis=1)
+def measure(network: Network, file: Path, count: int) -> list[list[str]]:
+    """A row for each contender. Each has its own process, and they take turns. The first turn is not timed."""
+    task, lead = OneStage(network), min(count, _INPUTS_A_TURN)
+    inputs = task.draw(lead + count, _SEED)
+    turns: dict[str, list[Turn]] = {name: [] for name in NAMES}
+    with ExitStack() as stack:
+        context = multiprocessing.get_context("spawn")
+        processes = {name: stack.enter_context(ProcessPoolExecutor(1, context)) for name in NAMES}
+        for name, process in processes.items():
+            process.submit(_build, name, network, file).result()
+        for part in np.split(inputs, range(lead, len(inputs), _INPUTS_A_TURN)):
+            for name, process in processes.items():
+                turns[name].append(process.submit(_take_turn, part).result())
 
-    def draw(self, count: int, seed: int) -> Matrix:
-        """So many inputs, none of which exceeds the units' capacity."""
-        rng, base = np.random.default_rng(seed), self.network.demand[self.load_buses]
-        sigma, kept = np.sqrt(np.log1p(_DEVIATION**2)), np.empty((0, len(base)))
-        while len(kept) < count:
-            noise = rng.lognormal(-(sigma**2) / 2, sigma, (count, len(base)))
-            loads = rng.uniform(*_SCALES, (count, 1)) * noise * base
-            kept = np.vstack([kept, loads[loads.sum(axis=1) <= self.network.capacities.sum()]])
-        return kept[:count]
-
-    def cost(self, outputs: Vector, loads: Vector) -> float:
-        """The true cost of the units' outputs, with the overflows that they cause."""
-        flows = self.ptdfs[0] @ outputs - self.ptdfs[1] @ loads
-        overflows = np.maximum(np.abs(flows) - self.ratings, 0)
-        return float(self.network.costs @ outputs + OVERFLOW_PRICE * overflows.sum())
-
-    @cached_property
-    def names(self) -> list[str]:
-        return [f"load_{number}" for number in self.network.numbers[self.load_buses]]
-
-    def problem(self) -> pldc_trainer.Problem:
-        """The LP at no load, with the loads as its parameters. Its first columns are the units."""
-        network, lines = self.network, len(self.limited)
-        units, loads = (_rows(ptdf) for ptdf in self.ptdfs)
-        overflows = sparse.eye_array(lines)
-        problem = pldc_trainer.build_problem(
-            name="one-stage",
-            c=np.concatenate([network.costs, np.full(lines, OVERFLOW_PRICE)]),
-            x_bounds=(0, np.concatenate([network.capacities, np.full(lines, np.inf)])),
-            A=sparse.hstack([units, sparse.vstack([sparse.csr_array((1, lines)), -overflows, overflows])]),
-            b=np.concatenate([[0], self.ratings, -self.ratings]),
-            b_senses=["=", *["<="] * lines, *[">="] * lines],
+    outputs = {name: np.vstack([turn.outputs for turn in made]) for name, made in turns.items()}
+    costs = {name: task.cost(found, inputs) for name, found in outputs.items()}
+    seconds = {name: np.concatenate([turn.seconds for turn in made[1:]]) for name, made in turns.items()}
+    rows, optima, ours = [], costs["factorised"], seconds["single"]
+    for name, times in seconds.items():
+        spread = [
+            duration(float(each)) for each in (np.median(times), times.mean(), np.quantile(times, 0.99))
+        ]
+        ratios = [f"{np.median(times) / np.median(ours):.3g}", f"{times.mean() / ours.mean():.3g}"]
+        by_master = f"{sum(turn.by_master for turn in turns[name][1:]) / count:.0%}"
+        rows.append(
+            [
+                str(len(network.demand)),
+                NAMES[name],
+                *(["", spread[1], "", "", ratios[1]] if name == "batch" else [*spread, *ratios]),
+                f"{1 / times.mean():,.0f}",
+                by_master if name in ("single", "batch") else "",
+                f"{np.abs(costs[name] / optima - 1).max():.1e}",
+                f"{np.abs(outputs[name].sum(axis=1) - inputs.sum(axis=1)).max():.0e} MW",
+                f"{max(turn.memory for turn in turns[name]) / 1e6:.0f} MB",
+            ]
         )
-        return pldc_trainer.with_parameters(problem, self.names, np.zeros(len(self.names)), rows=loads)
-
-    def study(self, folder: Path, size: int, validation: int) -> pldc_trainer.Study:
-        """A study of so many draws, which are written to `folder` as its history."""
-        draws = self.draw(size + validation, seed=0)
-        np.savetxt(folder / "loads.csv", draws, "%.12g", ",", header=",".join(self.names), comments="")
-        # Room for the highest scale, and for five deviations on top.
-        reach = np.multiply(_SCALES, [1 - 5 * _DEVIATION, 1 + 5 * _DEVIATION])
-        ranges = np.sort(np.outer(self.network.demand[self.load_buses], reach)).tolist()
-        content = {
-            "name": f"one-stage{len(self.network.demand)}",
-            "parameters": dict(zip(self.names, ranges, strict=True)),
-            "sampling": {"method": "history", "file": "loads.csv", "size": size, "validation": validation},
-            "training": {"optimality_tolerance": 1e-7, "refine": 0},
-        }
-        return pldc_trainer.Study.from_dict(content, folder)
+    return rows
 
 
-def _rows(ptdf: Matrix) -> Sparse:
-    """The weights in the balance row, in the upper limits and in the lower limits."""
-    factors = sparse.csr_array(ptdf)
-    return sparse.csr_array(sparse.vstack([np.ones((1, ptdf.shape[1])), factors, factors]))
+def _train_apart(network: Network, file: Path, size: int, validation: int, workers: int | None) -> list[str]:
+    """Train in a new process. Returns the time, and the peak memory of that process and its workers."""
+    print(f"training {file.stem}", file=sys.stderr)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    arguments = network, file, size, validation, workers
+    process = multiprocessing.get_context("spawn").Process(target=_train, args=arguments)
+    start = time.perf_counter()
+    process.start()
+    peak = peak_memory(psutil.Process(process.pid), process.is_alive)
+    if process.exitcode:
+        raise PldcError(f"training {file.stem} failed.")
+    return [duration(time.perf_counter() - start), f"{peak / 1e9:.2f} GB"]
 
 
-class Rival:
-    """HiGHS, hot-started, with PTDFs and lazy line limits. A line that was once overloaded keeps its row.
+def _train(network: Network, file: Path, size: int, validation: int, workers: int | None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        study, problem = OneStage(network).study(Path(folder), size, validation), OneStage(network).problem()
+        pldc_trainer.train(study, problem, workers=workers).save(file)
 
-    It finds the overloaded lines by the PTDFs, or with `factorised` by the network's sparse factorisation.
-    """
 
-    def __init__(self, task: OneStage, *, factorised: bool = False) -> None:
-        self._task, self._factorised = task, factorised
-        self._units = count = len(task.network.costs)
-        self._lines = np.empty(0, np.int64)
-        self._load_factors = task.ptdfs[1][self._lines]
-        self._highs = highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
-        highs.addVars(count, np.zeros(count), task.network.capacities)
-        highs.changeColsCost(count, np.arange(count), task.network.costs)
-        highs.addRow(0, 0, count, np.arange(count), np.ones(count))
+def _contender(
+    name: str, network: Network, file: Path
+) -> Callable[[Matrix], tuple[Matrix, list[float], int]]:
+    units = len(network.costs)
+    if name in ("dense", "factorised"):
+        rival = Rival(OneStage(network), factorised=name == "factorised")
+        return lambda inputs: _one_by_one(lambda b: (rival(b), False), inputs)
+    policy = Policy.load(file)
+    policy.warm()
 
-    def __call__(self, loads: Vector) -> Vector:
-        """The units' optimal outputs."""
-        task, highs = self._task, self._highs
-        by_loads = None if self._factorised else task.ptdfs[1] @ loads
-        while True:
-            middles = np.append(loads.sum(), self._load_factors @ loads)
-            room = np.append(0, task.ratings[self._lines])
-            highs.changeRowsBounds(len(room), np.arange(len(room)), middles - room, middles + room)
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                raise SolverError(f"the rival ended with {highs.getModelStatus()}.")
-            outputs = np.array(highs.getSolution().col_value[: self._units])
-            if by_loads is None:
-                injections = np.bincount(task.network.unit_buses, outputs, len(task.network.demand))
-                injections[task.load_buses] -= loads
-                flows = task.flows(injections)
-            else:
-                flows = task.ptdfs[0] @ outputs - by_loads
-            overloaded = np.abs(flows) > task.ratings + _OVERLOADED
-            overloaded[self._lines] = False
-            if not overloaded.any():
-                return outputs
-            self._add(int(np.where(overloaded, np.abs(flows) / task.ratings, 0).argmax()))
+    def prescribe(b: Vector) -> tuple[Vector, bool]:
+        answer = policy.prescribe(b)
+        if answer.status != "ok":
+            raise PldcError(f"an answer has the status {answer.status}.")
+        return answer.values[:units], answer.source == "master"
 
-    def _add(self, line: int) -> None:
-        """One row with two ends, and an overflow for each direction."""
-        highs, factors = self._highs, self._task.ptdfs[0][line]
-        used = np.flatnonzero(factors)
-        highs.addRow(0, 0, len(used), used, factors[used])
-        self._lines = np.append(self._lines, line)
-        self._load_factors = self._task.ptdfs[1][self._lines]
-        for sign in (-1.0, 1.0):
-            highs.addCol(OVERFLOW_PRICE, 0, np.inf, 1, np.array([len(self._lines)]), np.array([sign]))
+    def prescribe_batch(inputs: Matrix) -> tuple[Matrix, list[float], int]:
+        start = time.perf_counter()
+        answers = policy.prescribe_batch(inputs)
+        outputs, seconds = answers.values[:, :units], (time.perf_counter() - start) / len(inputs)
+        if not answers.ok.all():
+            raise PldcError("an answer in a batch is not ok.")
+        return outputs, [seconds] * len(inputs), sum(answer.source == "master" for answer in answers)
+
+    return prescribe_batch if name == "batch" else lambda inputs: _one_by_one(prescribe, inputs)
+
+
+def _one_by_one(
+    answer: Callable[[Vector], tuple[Vector, bool]], inputs: Matrix
+) -> tuple[Matrix, list[float], int]:
+    outputs, seconds, by_master = [], [], 0
+    for b in inputs:
+        start = time.perf_counter()
+        found, is_by_master = answer(b)
+        seconds.append(time.perf_counter() - start)
+        outputs.append(found.copy())
+        by_master += is_by_master
+    return np.array(outputs), seconds, by_master
+
+
+_answer: Callable[[Matrix], tuple[Matrix, list[float], int]]
+_memory_before: int
+
+
+def _build(name: str, network: Network, file: Path) -> None:
+    global _answer, _memory_before
+    threadpool_limits(1)
+    _memory_before = psutil.Process().memory_info().rss
+    _answer = _contender(name, network, file)
+
+
+def _take_turn(inputs: Matrix) -> Turn:
+    return Turn(*_answer(inputs), psutil.Process().memory_info().rss - _memory_before)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except PldcError as error:
+        sys.exit(f"error: {error}")

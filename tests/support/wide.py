@@ -5,7 +5,7 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.grids.matpower import Network
-from benchmarks.grids.one_stage import OneStage
+from benchmarks.grids.one_stage_model import OneStage
 from pldc_trainer import Study, build_problem, train, with_parameters
 
 

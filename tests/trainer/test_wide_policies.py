@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from benchmarks.grids.one_stage import Rival
+from benchmarks.grids.one_stage_model import Rival
 from pldc import CorruptPolicyError, Policy, StudyError
 from pldc.answer_fields import AnswerFields
 from pldc.policy.data import Pldc
