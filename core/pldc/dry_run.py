@@ -121,7 +121,11 @@ def replay(
     deadline = time.monotonic() + seconds
     inputs = [(each, msgspec.json.decode(each.inputs, type=dict[str, float])) for each in reversed(decisions)]
     names = [set(policy.parameters) for policy in (live, candidate) if policy]
-    usable = [(decision, b) for decision, b in inputs if all(b.keys() == wanted for wanted in names)]
+    named = [(decision, b) for decision, b in inputs if all(b.keys() == wanted for wanted in names)]
+    limited = [
+        each for policy in (live, candidate) if policy for each in policy.record.parameters if each.values
+    ]
+    usable = [(decision, b) for decision, b in named if all(b[p.name] in (p.values or ()) for p in limited)]
     replays: list[Replay] = []
     for decision, b in usable:
         if time.monotonic() >= deadline:
@@ -131,9 +135,11 @@ def replay(
     notes = _caveats(live, candidate)
     if not decisions:
         notes.append("The log holds no such decisions of this policy, so nothing was tried.")
-    if len(usable) < len(decisions):
+    if len(named) < len(decisions):
+        notes.append(f"Left out, for naming other parameters: {len(decisions) - len(named):,} of the inputs.")
+    if len(usable) < len(named):
         notes.append(
-            f"Left out, for naming other parameters: {len(decisions) - len(usable):,} of the inputs."
+            f"Left out, for a value that a version refuses: {len(named) - len(usable):,} of the inputs."
         )
     if len(replays) < len(usable):
         notes.append(f"Left out, for lack of time: the oldest {len(usable) - len(replays):,} of the inputs.")

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from pldc.arrays import Matrix
 from pldc.errors import InputError
 from pldc.policy.inputs import checked_matrix
-from pldc.policy.policy import Policy, data_of
+from pldc.policy.policy import Policy, data_of, ladder_of
 from pldc.policy.record import Evaluation
+from pldc.policy.stored_model import instance_in
 from pldc_trainer.cut_sources.choice import cut_source_for
 from pldc_trainer.evaluation.validation import validate, with_solutions
 from pldc_trainer.parallel.executor import Executor
@@ -17,6 +18,7 @@ from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.sampling import Box, Stream, generator, study_box
 from pldc_trainer.study.setting_up import stored_with
+from pldc_trainer.study.state import with_state_ranges
 from pldc_trainer.study.study import Study
 
 
@@ -73,6 +75,7 @@ def evaluate(
 
 
 def _scored(policy: Policy, points: Matrix, seed: int, executor: Executor, progress: Progress) -> Evaluation:
+    ladder_of(policy).allowed.check_rows(points)
     study, instance = stored_with(policy)
     solver = solver_for(study, instance, executor, progress, data_of(policy).ranges)
     points, optima = with_solutions(solver, policy, points, "Finding true optima")
@@ -93,10 +96,11 @@ def _drawn(policy: Policy, count: int, seed: int, across_ranges: bool) -> Matrix
         raise InputError("the count must be at least 1, and the seed must not be negative.")
     study, rng = Study.from_dict(policy.record.study), generator(seed, Stream.EVALUATION)
     if across_ranges:
-        return Box("uniform", *data_of(policy).ranges, rng).take(count)
+        return Box("uniform", *data_of(policy).ranges, rng, ladder_of(policy).allowed).take(count)
     if study.sampling.method == "history":
         raise InputError(
             f"{policy.name} was trained on a history, so it cannot draw new inputs like it. "
             "Pass --input, or --across-ranges."
         )
-    return study_box(study, rng).take(count)
+    instance = instance_in(data_of(policy))
+    return study_box(with_state_ranges(study, instance.problem, instance.parameters), rng).take(count)

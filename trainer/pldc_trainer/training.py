@@ -14,7 +14,7 @@ from pldc.model.first_stage import FirstStage
 from pldc.model.instance import Instance
 from pldc.model.problem import Problem
 from pldc.model.stages import Stages
-from pldc.policy.policy import Policy, data_of
+from pldc.policy.policy import Policy, data_of, ladder_of
 from pldc.policy.record import Evaluation, Parameter, Record
 from pldc.solve.explaining import require_optimal, why_infeasible
 from pldc.solve.lp import Status
@@ -29,6 +29,7 @@ from pldc_trainer.fitting.width import check_width
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import Solver, solver_for
+from pldc_trainer.procedures.closed_loop import ClosedLoop
 from pldc_trainer.procedures.sequential import Batches, train_sequential
 from pldc_trainer.procedures.static import train_static
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
@@ -38,6 +39,7 @@ from pldc_trainer.study.ranges import Ranges
 from pldc_trainer.study.sampling import Box, Inputs, Stream, generator, sample_inputs
 from pldc_trainer.study.setting_up import instance_of
 from pldc_trainer.study.settings import SolverSettings
+from pldc_trainer.study.state import state_of, with_state_ranges
 from pldc_trainer.study.study import Study
 from pldc_trainer.study.tolerance import check_rows
 
@@ -81,7 +83,9 @@ def train(
         PldcError: A worker or the cluster was lost. The same call resumes the run.
     """
     began = time.perf_counter()
-    instance, sampled = instance_of(study, problem), sample_inputs(study)
+    instance = instance_of(study, problem)
+    ranged = with_state_ranges(study, instance.problem, instance.parameters)
+    sampled = sample_inputs(ranged)
     instance.check_bounds(sampled.low, sampled.high)
     stored_model = instance.to_bytes()
     checkpoint = Checkpoint(stored_model + study.model_dump_json().encode(), _FIXED_BY_THE_STUDY)
@@ -93,8 +97,13 @@ def train(
         source = cut_source_for(study, instance, solver, study.sampling.seed)
         sizing = np.vstack([sampled.low, sampled.high, sampled.validation[:1]])
         check_rows(solver.stages, solver.recourse.scenarios, sizing, study.training.feasibility_tolerance)
-        _check_first_stage(solver, study, sampled)
+        found = solver.no_cuts
+        if loop := ClosedLoop.of(solver, state_of(study, instance.problem, instance.parameters), sampled):
+            sampled, found = loop.start(ranged, sampled)
+        else:
+            _check_first_stage(solver, study, sampled)
         warm = warm_start(solver, study, instance, sampled, start, inputs)
+        warm = replace(warm, cuts=warm.cuts.joined(found))
         sampled = replace(sampled, low=warm.low, high=warm.high)
         run = _training_run(study, instance, sampled, solver, source)
         trained = _run_procedure(study, run, sampled, warm)
@@ -104,7 +113,10 @@ def train(
             size = len(sampled.training if study.training.procedure == "static" else pool.points)
             scored = pool.points[: min(size, _MOST_SCORED)]
             training = _scored(run, policy, scored, "Scoring the training set", _ROUGHLY)
-            validation = _scored(run, policy, sampled.validation, "Validating")
+            if loop:
+                sampled, validation = _validated_in_closed_loop(run, policy, loop, sampled)
+            else:
+                validation = _scored(run, policy, sampled.validation, "Validating")
             across_ranges, unscored = _scored_across_ranges(run, policy, len(sampled.validation))
     data = data_of(policy)
     record = msgspec.structs.replace(
@@ -154,11 +166,17 @@ def _training_run(
     study: Study, instance: Instance, sampled: Inputs, solver: Solver, source: CutSource
 ) -> TrainingRun:
     settings, seed = study.training, study.sampling.seed
+    ranges = zip(study.parameters.items(), sampled.low.tolist(), sampled.high.tolist(), strict=True)
     record = Record(
         name=study.name,
         model_id=instance.model_id,
         model_name=instance.problem.core.name,
-        parameters=tuple(map(Parameter, study.parameters, sampled.low.tolist(), sampled.high.tolist())),
+        parameters=tuple(
+            Parameter(
+                name, low, high, tuple(sorted(set(given.values))) if given.values else None, given.follows
+            )
+            for (name, given), low, high in ranges
+        ),
         outputs=solver.stages.first.columns,
         has_recourse=solver.stages.second is not None,
         feasibility_tolerance=settings.feasibility_tolerance,
@@ -196,6 +214,20 @@ def _scored(run: TrainingRun, policy: Policy, points: Matrix, step: str, coarsen
     return validate(solver, policy, points, optima, run.source.reference(guard, points))
 
 
+def _validated_in_closed_loop(
+    run: TrainingRun, policy: Policy, loop: ClosedLoop, sampled: Inputs
+) -> tuple[Inputs, Validation]:
+    """The inputs, with the validation rows as the policy itself reaches them, and its scores there."""
+    loop.run_by(policy)
+    reached = loop.validation
+    points, optima = with_solutions(run.solver, policy, reached, "Validating")
+    counted = {b.tobytes() for b in points}
+    notes = loop.left_out(reached, np.array([b.tobytes() in counted for b in reached]), "validation")
+    reference = run.source.reference(data_of(policy).guard, points)
+    validation = validate(run.solver, policy, points, optima, reference)
+    return replace(sampled, validation=points, notes=sampled.notes + notes), validation
+
+
 def _scored_across_ranges(
     run: TrainingRun, policy: Policy, count: int
 ) -> tuple[Evaluation | None, list[str]]:
@@ -204,7 +236,8 @@ def _scored_across_ranges(
     The study never asked for these inputs, so nothing at them may fail it. SD's t-tests are left out too,
     since an SD run fails at an infeasible scenario.
     """
-    box = Box("uniform", *data_of(policy).ranges, generator(run.seed, Stream.ACROSS_RANGES))
+    rng = generator(run.seed, Stream.ACROSS_RANGES)
+    box = Box("uniform", *data_of(policy).ranges, rng, ladder_of(policy).allowed)
     drawn = box.take(min(count, _MOST_ACROSS_RANGES))
     try:
         points, optima = with_solutions(run.solver, policy, drawn, "Validating across the ranges")
@@ -229,6 +262,8 @@ def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validatio
         notes.append(f"Costs and gaps are adjusted for risk: the recourse counts as {risk}.")
     if instance.scenarios.draws is not None and instance.problem.distribution.factors:
         notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
+    if study.sampling.method != "history" and any(each.follows for each in study.parameters.values()):
+        notes.append("There is no history to run in closed loop, so the state was drawn from its ranges.")
     if study.training.close and not pool.closed:
         notes.append("The pool of cuts was still open at the last sweep, so true costs may be off.")
     if pool.still_off > _WORTH_A_NOTE:

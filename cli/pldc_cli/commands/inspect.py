@@ -92,6 +92,10 @@ def _parameter_row(parameter: "ParameterSummary", in_full: bool) -> list[str]:
     if not in_full and len(moves) > _MOVES_SHOWN:
         moves[_MOVES_SHOWN:] = [f"and {len(moves) - _MOVES_SHOWN:,} more"]
     ends = " to ".join(f"{end:.10g}" for end in parameter.range or ()) or "the history's"
+    if parameter.values:
+        ends = " or ".join(f"{value:.10g}" for value in parameter.values)
+    if parameter.follows:
+        ends += f", follows {parameter.follows}"
     return [parameter.name, ends, f"{parameter.base:.10g}", ", ".join(moves)]
 
 

@@ -62,7 +62,7 @@ def solve(
     from pldc_trainer.parallel.executor import Executor
     from pldc_trainer.solving import Approach, approach_of, solve_at
     from pldc_trainer.study.setting_up import parameters_of, with_risk
-    from pldc_trainer.study.study import checked_risk
+    from pldc_trainer.study.study import check_values, checked_risk
 
     values = parse_assignments(assignments)
     with shown_status("Reading the model") as tell:
@@ -72,6 +72,7 @@ def solve(
             own = study.risk.model_dump() if study and study.risk else {}
             problem = with_risk(problem, checked_risk(own | given))
         if study:
+            check_values(study, values)
             parameters, approach = parameters_of(study, problem), approach_of(study, method, scenarios, seed)
         else:
             parameters = ParameterMap.of(problem.core, dict.fromkeys(values, Moves()))

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import httpx
 import msgspec
 
-from pldc.errors import InputError, PldcError
+from pldc.errors import InputError, ParameterError, PldcError
 from pldc_cli.input_table import read_inputs
 
 
@@ -55,7 +55,7 @@ def make_plan(url: str, key: str | None, policy: str | None, table: Path | None,
             if table is None:
                 inputs = _get(client, f"{path}/validation-inputs")["b"]
             else:
-                inputs = read_inputs(table, parameters).tolist()
+                inputs = _allowed_rows(table, about["parameters"])
             tolerances = about["feasibility_tolerance"], about["optimality_tolerance"]
             plan = Plan(url, load, name, parameters, about["outputs"], *tolerances, inputs)
         except (KeyError, TypeError, ValueError):
@@ -63,6 +63,18 @@ def make_plan(url: str, key: str | None, policy: str | None, table: Path | None,
     if not inputs:
         raise InputError(f'There are no inputs to replay for "{name}". Give a table of them with --input.')
     return plan
+
+
+def _allowed_rows(table: Path, parameters: list[dict[str, Any]]) -> list[list[float]]:
+    """A row that the service would refuse would count as its failure."""
+    from pldc.policy.allowed_values import AllowedValues
+
+    rows = read_inputs(table, [parameter["name"] for parameter in parameters])
+    try:
+        AllowedValues((each["name"], each.get("values")) for each in parameters).check_rows(rows, first=1)
+    except ParameterError as error:
+        raise InputError(f"{table}, data {error}") from None
+    return list(rows.tolist())
 
 
 def _checked(url: str) -> str:

@@ -94,8 +94,8 @@ def choose_units(model: Sizes) -> tuple[Vector, Vector, float]:
     # An end that zero may fail to meet is a demand. Unlike a limit, it cannot stand for "none".
     is_demand = model.row_ends * [[1], [-1]] + model.row_spreads > 0
     of_ends, of_bounds = _logs(np.maximum(np.abs(model.row_ends), model.row_spreads)), _logs(model.bounds)
-    ends = _Quantities(of_ends, of_ends - rows, row_parts, _is_placeholder(model.row_ends) & ~is_demand)
-    bounds = _Quantities(of_bounds, of_bounds - columns, column_parts, _is_placeholder(model.bounds))
+    ends = _Quantities(of_ends, of_ends - rows, row_parts, is_placeholder(model.row_ends) & ~is_demand)
+    bounds = _Quantities(of_bounds, of_bounds - columns, column_parts, is_placeholder(model.bounds))
     shifts = _quantity_shifts(ends, bounds, is_demand, count)
     is_sized, shifts = ~np.isnan(shifts), np.nan_to_num(shifts)
 
@@ -191,7 +191,7 @@ def _are_ordinary(sizes: Vector) -> Mask:
     return (sizes >= _ORDINARY_ENTRIES[0]) & (sizes <= _ORDINARY_ENTRIES[1])
 
 
-def _is_placeholder(bounds: Vector) -> Mask:
+def is_placeholder(bounds: Vector) -> Mask:
     """Bounds such as 1e9 or 9999999, which people write for "none"."""
     digits = _logs(bounds) / np.log2(10)
     return np.asarray((digits > 5.5) & (np.abs(digits - np.round(digits)) < 1e-5))

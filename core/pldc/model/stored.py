@@ -209,7 +209,12 @@ class _ParameterMap(_Stored, tag="ParameterMap"):
     def live(self) -> ParameterMap:
         spreads = tuple((entry.live(), parameter) for entry, parameter in self.spreads or ())
         return ParameterMap(
-            self.names, self.base.live(), self.rows.live(), self.lower.live(), self.upper.live(), spreads
+            self.names,
+            self.base.live(),
+            self.rows.live(),
+            self.lower.live(),
+            self.upper.live(),
+            spreads=spreads,
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pldc.arrays import Indices, Mask, Matrix, Vector
 from pldc.errors import ParameterError, suggestion
+from pldc.policy.allowed_values import AllowedValues
 from pldc.policy.kernel import layout as at
 from pldc.policy.policy import Policy, data_of, ladder_of
 
@@ -32,7 +33,7 @@ class Section:
 
 def cut_section(policy: Policy, names: Sequence[str] | None = None) -> Section | None:
     """The section over the named parameters, or over the two along which the cell changes most."""
-    held = _typical_input(policy)
+    held = ladder_of(policy).allowed.nearest(_typical_input(policy)[None, :])[0]
     axes = _named_axes(policy, names) if names else _busiest_axes(policy, held)
     if not axes:
         return None
@@ -97,4 +98,5 @@ def _line(policy: Policy, held: Vector, axis: int, count: int) -> Matrix:
 
 def _steps(policy: Policy, axis: int, count: int) -> Vector:
     parameter = policy.record.parameters[axis]
-    return parameter.low + (np.arange(count) + 0.5) / count * (parameter.high - parameter.low)
+    steps = parameter.low + (np.arange(count) + 0.5) / count * (parameter.high - parameter.low)
+    return AllowedValues.of([parameter]).nearest(steps[:, None])[:, 0]

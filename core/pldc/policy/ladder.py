@@ -10,7 +10,8 @@ both take it the rest of the way, by one absolute deadline on the clock of `time
 """
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from pldc.answer_fields import Proof
 from pldc.arrays import Matrix, Vector
+from pldc.policy.allowed_values import AllowedValues
 from pldc.policy.answer import Answer, Answers
 from pldc.policy.data import PolicyData
 from pldc.policy.inputs import Input, checked_matrix
@@ -30,24 +32,35 @@ from pldc.policy.reading import Fields, Proven, WorkspaceReader
 
 
 class Ladder:
-    """The engine of one version. Safe from several threads."""
+    """The engine of one version. Safe from several threads.
+
+    `decide` is the evaluator's, for a caller's b: it also refuses a value that a parameter does not take.
+    """
 
     def __init__(self, data: PolicyData, version: int | None) -> None:
         self.data = data
         self.evaluator = Evaluator(data)
+        self.allowed = AllowedValues.of(data.record.parameters)
+        self.decide: Callable[[Any, int], tuple[int, Vector]] = (
+            partial(_decide_if_allowed, self.evaluator, self.allowed)
+            if self.allowed
+            else self.evaluator.decide
+        )
         self.master = MasterStep(data, self.evaluator)
         self.provers = Provers(data)
         self.reader = WorkspaceReader(data, version)
 
     def start(self, b: Input, *, repair: bool = True, prices: bool = False) -> "Attempt":
         """Take the first two steps for b, or without `repair` the first alone. Raises ParameterError."""
-        return Attempt(self, self.evaluator.decide(b, at.GUARDED if repair else at.RAW)[1], prices)
+        return Attempt(self, self.decide(b, at.GUARDED if repair else at.RAW)[1], prices)
 
     def start_batch(
         self, rows: Sequence[Input] | NDArray[Any], *, repair: bool = True, prices: bool = False
     ) -> "BatchAttempt":
         """As `start`, for every row or for none."""
         inputs = checked_matrix(rows, self.evaluator.parameters)
+        if self.allowed:
+            self.allowed.check_rows(inputs)
         return BatchAttempt(self, self.evaluator.decide_all(inputs, at.GUARDED if repair else at.RAW), prices)
 
     def look_up(self, inputs: Matrix) -> Answers:
@@ -188,3 +201,9 @@ class BatchAttempt:
     def __iter__(self) -> Iterator[Attempt]:
         for row, workspace in enumerate(self._workspaces):
             yield self._attempts.get(row) or Attempt(self._ladder, workspace, False)
+
+
+def _decide_if_allowed(evaluator: Evaluator, allowed: AllowedValues, b: Any, mode: int) -> tuple[int, Vector]:
+    status, workspace = evaluator.decide(b, mode)
+    allowed.check(workspace[evaluator.inputs])
+    return status, workspace

@@ -36,7 +36,7 @@ class Policy:
         self.parameters = tuple(parameter.name for parameter in data.record.parameters)
         self.outputs = data.record.outputs
         self._ladder = Ladder(data, version)
-        self._evaluator, self._reader = self._ladder.evaluator, self._ladder.reader
+        self._decide, self._reader = self._ladder.decide, self._ladder.reader
 
     def prescribe(
         self,
@@ -62,10 +62,10 @@ class Policy:
             recourse: Patterns of the second-stage columns to report. It implies `prove`.
 
         Raises:
-            ParameterError: A parameter is missing, unknown, not a number or not finite.
+            ParameterError: A parameter is missing, unknown, not a number, not finite or not among its values.
             InputError: An option is out of its range, or contradicts another.
         """
-        status, workspace = self._evaluator.decide(b, GUARDED if repair else RAW)
+        status, workspace = self._decide(b, GUARDED if repair else RAW)
         if status == OK and not (prices or prove) and gap is None and recourse is None:
             return Answer(self._reader, workspace)
         attempt = Attempt(self._ladder, workspace, prices)

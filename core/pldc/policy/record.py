@@ -5,12 +5,16 @@ from typing import Any
 from msgspec import Struct
 
 
-class Parameter(Struct, frozen=True):
+class Parameter(Struct, frozen=True, omit_defaults=True):
     """An input, and the range that it was trained on."""
 
     name: str
     low: float
     high: float
+    values: tuple[float, ...] | None = None
+    """If it takes only some values, those. Any other is refused."""
+    follows: str | None = None
+    """If it is state, the output whose last value it is."""
 
 
 class Scores(Struct, frozen=True):

@@ -27,6 +27,14 @@ class ParameterRange(_Body):
     name: str
     low: float
     high: float
+    values: list[float] | None = Field(
+        None, description="If it takes only some values, those.", exclude_if=lambda values: values is None
+    )
+    follows: str | None = Field(
+        None,
+        description="If it is state, the output whose last value it is.",
+        exclude_if=lambda name: name is None,
+    )
 
 
 class ReloadFault(_Body):

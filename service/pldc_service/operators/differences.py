@@ -31,4 +31,6 @@ def _facts(record: Record) -> Iterator[tuple[str, Any]]:
     yield "optimality_tolerance", record.optimality_tolerance
     for parameter in record.parameters:
         yield f"range of {parameter.name}", [parameter.low, parameter.high]
+        yield f"values of {parameter.name}", parameter.values
+        yield f"what {parameter.name} follows", parameter.follows
     yield from settings_of(record).items()

@@ -148,7 +148,8 @@ class Follower:
     def _ready(self, bundle: Bundle, name: str, version: int) -> Policy:
         policy = Policy(from_bundle(bundle, f"{name}@{version}"), version)
         policy.warm(self._master_threads)
-        policy.prescribe([(p.low + p.high) / 2 for p in policy.record.parameters], timeout=0).to_dict()
+        b = [each.low if each.values else (each.low + each.high) / 2 for each in policy.record.parameters]
+        policy.prescribe(b, timeout=0).to_dict()
         return policy
 
     def _fail(self, name: str, version: int, message: str) -> None:

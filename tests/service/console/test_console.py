@@ -177,6 +177,37 @@ def test_new_scenarios_have_a_tick_of_their_own_which_another_model_is_not_offer
     assert moves == [(False, False), (True, False), (True, False)]
 
 
+def test_a_parameter_with_values_is_offered_only_those_and_any_other_is_refused(site, page):
+    parameters = (
+        Parameter("DEMAND", 0.0, 20.0, follows=MARKUP),
+        Parameter("CAPACITY", 0.0, 10.0, (0.0, 2.5, 10.0)),
+    )
+    site.registry.promote("switched", site.registry.store(two_units("switched", parameters=parameters)))
+    eventually(lambda: site.served.http.get("/policies/switched").status_code == 200)
+    assert site.served.http.get("/policies/switched").json()["parameters"] == [
+        {"name": "DEMAND", "low": 0, "high": 20, "follows": MARKUP},
+        {"name": "CAPACITY", "low": 0, "high": 10, "values": [0, 2.5, 10]},
+    ]
+    for path, fields, field in (
+        ("/prescribe", {"b": [3, 5]}, "b.CAPACITY"),
+        ("/prescribe", {"b": {"DEMAND": 3, "CAPACITY": 5}, "prove": True}, "b.CAPACITY"),
+        ("/prescribe/batch", {"b": [[3, 10], [3, 5]]}, "b[1].CAPACITY"),
+    ):
+        refused = site.served.http.post(path, json={"policy": "switched", **fields})
+        error = refused.json()["error"]
+        assert (refused.status_code, error["code"], error["field"]) == (422, "invalid_parameter", field)
+
+    sign_in(page, site, "switched/try")
+    expect(page.get_by_label("CAPACITY").locator("option")).to_have_text(["0", "2.5", "10"])
+    page.get_by_label("CAPACITY").select_option("2.5")
+    press(page, "Ask")
+    expect(page.get_by_role("region", name="Answer").locator("tbody tr")).to_contain_text(
+        ["CHEAP2.5", "DEAR7.5"]
+    )
+    page.goto(f"{site.served.url}/console#/switched/version/1")
+    expect(page.get_by_role("region", name="Parameters")).to_contain_text("CAPACITY only 0, 2.5, 10")
+
+
 def test_a_confirmation_that_another_operator_has_overtaken_moves_nothing(site, page):
     stocked(site, "raced")
     sign_in(page, site, "raced/compare/1/2")

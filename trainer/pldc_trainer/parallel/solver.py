@@ -126,9 +126,7 @@ def solver_for(
     Its units suit the `ranges`. By default they are the study's own, which a history need not give.
     """
     given = zip(study.parameters.values(), instance.parameters.base, strict=True)
-    typical = np.array(
-        ranges or list(zip(*(each.range or (base, base) for each, base in given), strict=True))
-    )
+    typical = np.array(ranges or list(zip(*(each.ends or (base, base) for each, base in given), strict=True)))
     stages, scenarios = formulate(instance, study.solver.method, study.hard, typical)
     recourse = Recourse(stages.second, scenarios, study.training.feasibility_tolerance)
     return Solver(stages, recourse, executor, progress)

@@ -9,6 +9,7 @@ from pldc.policy.policy import Policy, data_of
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
 from pldc_trainer.fitting.fitter import where_pldc_passes
+from pldc_trainer.procedures.closed_loop import ClosedLoop
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.study.sampling import Supply
 
@@ -41,6 +42,9 @@ def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, si
     candidates = [Candidate(pool, points[:0], run.draft(pool))]
     for left in range(rounds, 0, -1):
         if fresh.remaining != 0:
+            if isinstance(fresh, ClosedLoop):
+                with run.timing("loop"):
+                    fresh.run_by(candidates[-1].policy)
             candidates.append(_refined(run, candidates[-1], fresh, size, left))
     best = _with_every_cell_checked(run, _best(run, candidates)) if rounds else candidates[0]
     return Trained(run.final(best.policy), best.pool)

@@ -56,8 +56,11 @@ def warm_start(
         same = same and len(cuts) == len(data_of(start).guard.cuts)
         origin = f"{start.name}@{start.version}" if start.version else start.name
         notes.append(f"Started from the points {'and cuts ' if same else 'alone '}of {origin}.")
+    if not (admitted := sampled.allowed.admits(points)).all():
+        notes.append(f"{(~admitted).sum():,} added inputs were left out, for a value that is not allowed.")
+        points = points[admitted]
     if not len(points):
-        return WarmStart(points, cuts, sampled.low, sampled.high)
+        return WarmStart(points, cuts, sampled.low, sampled.high, tuple(notes))
 
     # Training must never see a validation input.
     taken = {b.tobytes() for b in np.vstack([sampled.validation, sampled.training])}

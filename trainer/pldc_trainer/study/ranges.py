@@ -20,7 +20,7 @@ class Ranges:
 
     def __init__(self, inputs: Inputs, rng: np.random.Generator) -> None:
         self.low, self.high = inputs.low, inputs.high
-        self._rng = rng
+        self._rng, self._allowed = rng, inputs.allowed
         self._size = int(np.clip(len(inputs.training), *_ROUND_SIZES))
         self._rows = None if inputs.history is None else inputs.training
         self._seen = {b.tobytes() for b in inputs.validation}
@@ -40,7 +40,7 @@ class Ranges:
     def draw(self) -> Matrix:
         """A round of uniform inputs. For a history, half are its rows with a few parameters at an end."""
         jumps = 0 if self._rows is None else self._size // 2
-        points = Box("uniform", self.low, self.high, self._rng).take(self._size - jumps)
+        points = Box("uniform", self.low, self.high, self._rng, self._allowed).take(self._size - jumps)
         if self._rows is not None:
             points = np.vstack([self._jumped(self._rng.choice(self._rows, jumps)), points])
         return self.unseen(points)
@@ -52,7 +52,11 @@ class Ranges:
         return np.select([moves > noise, moves < -noise], [self.high, self.low], b)
 
     def unseen(self, points: Matrix, most: int | None = None) -> Matrix:
-        """The first `most` of those that were not given before. They then count as given."""
+        """The first `most` of those that were not given before. They then count as given.
+
+        A parameter that takes only some values is first moved to the nearest.
+        """
+        points = self._allowed.nearest(points)
         new: list[int] = []
         for row, b in enumerate(points):
             if len(new) != most and b.tobytes() not in self._seen:

@@ -1,16 +1,18 @@
 """Where right-hand sides come from: a box of ranges, or a table of past inputs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Protocol
+from pathlib import Path
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
-from pldc.errors import StudyError
+from pldc.arrays import Indices, Matrix, Vector
+from pldc.errors import ParameterError, StudyError
+from pldc.policy.allowed_values import AllowedValues
 from pldc.tables import read_observations
 from pldc_trainer.study.settings import set_sizes
-from pldc_trainer.study.study import Study, path_of
+from pldc_trainer.study.study import Study, allowed_values, path_of
 
 _SERIES_NOISE = 0.02
 _FEWEST_ROWS = 5
@@ -48,6 +50,14 @@ class Supply(Protocol):
     def take(self, count: int) -> Matrix: ...
 
 
+class HistorySplit(NamedTuple):
+    """Which of a history's rows train, validate, and are held back."""
+
+    training: Indices
+    validation: Indices
+    held_back: Indices
+
+
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """A study's training and validation sets, its supply of further inputs, and its ranges."""
@@ -58,8 +68,10 @@ class Inputs:
     low: Vector
     high: Vector
     history: Matrix | None = None
-    """All of a history's rows, in the file's order."""
+    """All of a history's rows, in the file's order. State is at its base, until a closed loop is run."""
     notes: tuple[str, ...] = ()
+    split: HistorySplit | None = None
+    allowed: AllowedValues = field(default_factory=AllowedValues)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +82,7 @@ class Box:
     low: Vector
     high: Vector
     rng: np.random.Generator
+    allowed: AllowedValues = field(default_factory=AllowedValues)
     avoided: frozenset[bytes] = frozenset()
     remaining = None
 
@@ -78,7 +91,7 @@ class Box:
         return self.redrawn(self._draw(count))
 
     def redrawn(self, points: Matrix) -> Matrix:
-        """Clipping makes a series repeat the box's corners. Only a box of one point cannot avoid a repeat."""
+        """Clipping makes a series repeat the box's corners. A box of few points cannot avoid a repeat."""
         for b in points:
             for _ in range(_REDRAWS):
                 if b.tobytes() not in self.avoided:
@@ -96,7 +109,9 @@ class Box:
         else:
             trend = self.rng.permutation(np.linspace(0, 1, count)) if count > 1 else self.rng.random(count)
             unit = trend[:, None] + self.rng.normal(0, _SERIES_NOISE, shape)
-        return np.asarray(np.clip(self.low + unit * (self.high - self.low), self.low, self.high))
+        return self.allowed.drawn(
+            np.clip(self.low + unit * (self.high - self.low), self.low, self.high), unit
+        )
 
 
 class HeldBack:
@@ -128,12 +143,12 @@ def sample_inputs(study: Study) -> Inputs:
     fresh = replace(
         box, rng=generator(sampling.seed, Stream.FRESH), avoided=frozenset(b.tobytes() for b in held)
     )
-    return Inputs(fresh.redrawn(training), held, fresh, box.low, box.high)
+    return Inputs(fresh.redrawn(training), held, fresh, box.low, box.high, allowed=box.allowed)
 
 
 def study_box(study: Study, rng: np.random.Generator) -> Box:
-    low, high = np.array([parameter.range for parameter in study.parameters.values()]).T
-    return Box(study.sampling.method, low, high, rng)
+    low, high = np.array([parameter.ends for parameter in study.parameters.values()]).T
+    return Box(study.sampling.method, low, high, rng, allowed_values(study))
 
 
 def _from_history(study: Study) -> Inputs:
@@ -141,8 +156,7 @@ def _from_history(study: Study) -> Inputs:
     sampling = study.sampling
     assert sampling.file is not None
     path = path_of(study, sampling.file)
-    history = read_observations(path, list(study.parameters), decimal=sampling.decimal)
-    rows, notes = history.values, history.warnings
+    rows, notes = _read_history(study, path)
     validation = sampling.validation or max(1, len(rows) // 5)
     needed = max(_FEWEST_ROWS, validation + (sampling.size or 1))
     if len(rows) < needed:
@@ -152,7 +166,7 @@ def _from_history(study: Study) -> Inputs:
         )
     # Training must never see a validation input, and histories repeat rows.
     held = {b.tobytes() for b in rows[-validation:]}
-    past = rows[:-validation][[b.tobytes() not in held for b in rows[:-validation]]]
+    past = np.flatnonzero([b.tobytes() not in held for b in rows[:-validation]])
     if not len(past):
         raise StudyError(
             f"every row of {path} recurs among its last {validation:,}, so none is left to train on."
@@ -160,13 +174,29 @@ def _from_history(study: Study) -> Inputs:
     if repeats := len(rows) - validation - len(past):
         notes += (f"{repeats:,} rows of the history recur in the validation set, and were not trained on.",)
     rng = generator(sampling.seed, Stream.INPUTS)
-    past, last = rng.permutation(past), rows[-validation:]
+    past, last = rng.permutation(past), np.arange(len(rows) - validation, len(rows))
     if sampling.validation is None and validation > _MOST_VALIDATED:
         last = last[np.sort(rng.choice(validation, _MOST_VALIDATED, replace=False))]
     size = sampling.size or _default_size(study, len(past))
-    seen = zip(study.parameters.values(), past.min(axis=0), past.max(axis=0), strict=True)
-    low, high = np.array([parameter.range or ends for parameter, *ends in seen]).T
-    return Inputs(past[:size], last, HeldBack(past[size:]), low, high, rows, notes)
+    seen = zip(study.parameters.values(), rows[past].min(axis=0), rows[past].max(axis=0), strict=True)
+    low, high = np.array([parameter.ends or ends for parameter, *ends in seen]).T
+    split, fresh = HistorySplit(past[:size], last, past[size:]), HeldBack(rows[past[size:]])
+    return Inputs(
+        rows[split.training], rows[last], fresh, low, high, rows, notes, split, allowed_values(study)
+    )
+
+
+def _read_history(study: Study, path: Path) -> tuple[Matrix, tuple[str, ...]]:
+    """The rows, and warnings. The file need not have the state, and any that it has is passed over."""
+    outside = {name: at for at, (name, each) in enumerate(study.parameters.items()) if each.follows is None}
+    history = read_observations(path, list(outside), decimal=study.sampling.decimal)
+    rows = np.tile([each.base or 0.0 for each in study.parameters.values()], (len(history.values), 1))
+    rows[:, list(outside.values())] = history.values
+    try:
+        allowed_values(study).check_rows(rows, first=1)
+    except ParameterError as error:
+        raise StudyError(f"{path}, data {error} Correct the row, or add the value to `values`.") from None
+    return rows, history.warnings
 
 
 def _default_size(study: Study, rows: int) -> int:

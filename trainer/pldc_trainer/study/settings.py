@@ -25,6 +25,8 @@ class ParameterSettings(Table):
     upper: dict[str, Number] = {}
     # None by default, so that a release which lacks these can read the study of a version without them.
     spread: Annotated[list[str], Field(min_length=1)] | None = None
+    values: Annotated[list[Number], Field(min_length=1, max_length=10_000)] | None = None
+    follows: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -50,6 +52,19 @@ class ParameterSettings(Table):
         if has_targets and self.base is None and not self.spread:
             raise ValueError("`base` is missing: give the value that the model file was written for")
         return self
+
+    @model_validator(mode="after")
+    def _values_stand_alone(self) -> Self:
+        if self.values and self.range:
+            raise ValueError("`values` takes the place of `range`. Keep one")
+        if self.values and self.follows is not None:
+            raise ValueError("an output can take any value within its bounds, so `follows` excludes `values`")
+        return self
+
+    @property
+    def ends(self) -> list[float] | None:
+        """The least value and the greatest, if the study says."""
+        return [min(self.values), max(self.values)] if self.values else self.range
 
     @property
     def moves(self) -> Moves:

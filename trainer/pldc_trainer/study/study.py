@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from pldc.errors import StudyError, suggestion
+from pldc.policy.allowed_values import AllowedValues
 from pldc.tables.text import decode, read_bytes
 from pldc_trainer.study.settings import (
     ParameterSettings,
@@ -98,10 +100,14 @@ class Study(Table):
         except ValidationError as error:
             raise StudyError(f"{source}: {_explained(_cause(error))}") from None
         for name, parameter in study.parameters.items():
-            if parameter.range is None and study.sampling.method != "history":
+            if parameter.ends is None and parameter.follows is None and study.sampling.method != "history":
                 raise StudyError(
                     f'{source}: parameter "{name}" needs a range; only a history can supply one.'
                 )
+        if study.sampling.method == "history" and all(each.follows for each in study.parameters.values()):
+            raise StudyError(
+                f"{source}: every parameter follows an output, so a history has nothing to give."
+            )
         return study
 
     @field_validator("name")
@@ -119,6 +125,17 @@ def path_of(study: Study, written: str) -> Path:
     """Where a path that the study names leads. One that was written on Windows works elsewhere too."""
     # A function beside the class, since a method would be a promise to its users.
     return study._folder / Path(written.replace("\\", "/")).expanduser()  # noqa: SLF001
+
+
+def allowed_values(study: Study) -> AllowedValues:
+    """Those of the study's parameters that take only some."""
+    return AllowedValues((name, parameter.values) for name, parameter in study.parameters.items())
+
+
+def check_values(study: Study, given: Mapping[str, float]) -> None:
+    """Raise ParameterError if one of these parameters does not take the value that it is given."""
+    limited = ((name, study.parameters[name].values if name in study.parameters else None) for name in given)
+    AllowedValues(limited).check(np.array(list(given.values())))
 
 
 def checked_risk(given: Mapping[str, object]) -> RiskSettings:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pldc.model.distribution import Entry, Kind
 from pldc.model.problem import Problem
 from pldc_trainer.study.setting_up import parameters_of
+from pldc_trainer.study.state import with_state_ranges
 from pldc_trainer.study.study import Study
 
 
@@ -23,12 +24,14 @@ class ParameterSummary:
     """The random rows and bounds that it spreads, as a scenario table heads them."""
     by_scenario: list[str]
     """Likewise those on which the scenarios give its weight."""
+    values: list[float] | None
+    follows: str | None
 
 
 def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummary]:
     """The parameters in the study's order. Raises StudyError if one moves what the model does not have."""
     parameters, entries = parameters_of(study, problem), problem.distribution.entries
-    bases = parameters.base.tolist()
+    study, bases = with_state_ranges(study, problem, parameters), parameters.base.tolist()
 
     def heading(target: Entry) -> str:
         return ("" if target.kind is Kind.RHS else f"{target.kind}:") + problem.core.name_of(target)
@@ -36,13 +39,15 @@ def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummar
     return [
         ParameterSummary(
             name,
-            given.range,
+            given.ends,
             base,
             {name: 1.0} if given.moves.base is None else given.rows,
             given.lower,
             given.upper,
             [heading(entry) for entry, at in parameters.spreads if parameters.names[at] == name],
             [heading(entry.target) for entry in entries if entry.parameter == name],
+            given.values,
+            given.follows,
         )
         for (name, given), base in zip(study.parameters.items(), bases, strict=True)
     ]

@@ -9,7 +9,7 @@ from itertools import islice
 import msgspec
 import numpy as np
 
-from pldc.errors import CorruptPolicyError
+from pldc.errors import CorruptPolicyError, ParameterError
 from pldc.policy.policy import Policy, data_of, ladder_of
 from pldc.policy.record import Record
 from pldc.registry.bundles import BundleRegistry
@@ -63,9 +63,9 @@ def train_candidate(registry: BundleRegistry, recipe: Recipe) -> Candidate | Non
     taken_up = []
     for decision_id, text in results.to_learn(study.name, MOST_DECISIONS).items():
         b = decode_inputs(text)
-        if b.keys() == study.parameters.keys():
+        if b.keys() == study.parameters.keys() and _has_allowed_values(study, b):
             by_input[tuple(b[name] for name in study.parameters)].append(decision_id)
-        else:  # A version with other parameters has nothing to teach this study.
+        else:  # A version with other parameters or values has nothing to teach this study.
             taken_up.append(decision_id)
     inputs = list(islice(by_input, _MOST_INPUTS))
     taken_up += [decision_id for b in inputs for decision_id in by_input[b]]
@@ -96,6 +96,10 @@ def _starting_point(registry: BundleRegistry, study: Study) -> Policy | None:
     return None
 
 
+def _has_allowed_values(study: Study, b: dict[str, float]) -> bool:
+    return all(b[name] in each.values for name, each in study.parameters.items() if each.values)
+
+
 def _is_of(record: Record, study: Study) -> bool:
     return record.study == study.model_dump(exclude_none=True)
 
@@ -116,7 +120,11 @@ def _served_badly(
     bad = []
     for values in inputs:
         b = dict(zip(recipe.study.parameters, values, strict=True))
-        answer = policy.prescribe(b, timeout=recipe.timeout)
+        try:
+            answer = policy.prescribe(b, timeout=recipe.timeout)
+        except ParameterError:  # The study takes a value that this version does not.
+            bad.append(values)
+            continue
         found = judge(policy, answer.x, b, accuracy_for(policy, max_gap), seconds=recipe.timeout)
         outcome = outcome_of(found, answer.status, policy.record.optimality_tolerance)
         if outcome == "undecided" or is_to_learn(found, outcome, max_gap):

@@ -9,8 +9,8 @@ from pldc.policy.storage.master_arrays import read_evidence, read_master, requir
 NUMBER = 1
 
 
-def write(data: PolicyData) -> Bundle:
-    """The parts of a version whose φ is dense, sealed."""
+def write(data: PolicyData, number: int = NUMBER) -> Bundle:
+    """The parts of a version whose φ is dense, sealed. A later format can hold them under its `number`."""
     pldc, guard = data.pldc, data.guard
     assert isinstance(pldc, Pldc)
     assert not isinstance(guard.slopes, Slopes)
@@ -22,7 +22,7 @@ def write(data: PolicyData) -> Bundle:
         "guard.duals": guard.duals,
         "evidence.training_inputs": data.evidence.training_inputs,
     }
-    return seal(NUMBER, data, arrays)
+    return seal(number, data, arrays)
 
 
 def read(bundle: Bundle) -> PolicyData:

@@ -7,6 +7,9 @@
     evidence.other_inputs              these, which are no anchors
 
 The cells' duals follow from their slopes, and so do u, v and z.
+
+A version with a dense φ has format 1's arrays instead. It is of this format only if a reader of that one
+would answer it wrongly.
 """
 
 from typing import Any
@@ -15,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pldc.policy.data import Anchors, ClosedForm, Guard, PolicyData
+from pldc.policy.data import Anchors, ClosedForm, Guard, Pldc, PolicyData
 from pldc.policy.slopes import Slopes
-from pldc.policy.storage import stored_record
+from pldc.policy.storage import format_1, stored_record
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.master_arrays import Arrays, read_evidence, read_master, require_finite, seal
 
@@ -25,7 +28,9 @@ NUMBER = 2
 
 
 def write(data: PolicyData) -> Bundle:
-    """The parts of a version whose slopes are sparse, sealed."""
+    """The parts of any version, sealed."""
+    if isinstance(data.pldc, Pldc):
+        return format_1.write(data, NUMBER)
     slopes, anchors = data.guard.slopes, data.pldc.anchor_b
     assert isinstance(slopes, Slopes)
     inputs, known = data.evidence.training_inputs, {b.tobytes(): row for row, b in enumerate(anchors)}
@@ -48,6 +53,8 @@ def write(data: PolicyData) -> Bundle:
 
 def read(bundle: Bundle) -> PolicyData:
     """Raises KeyError, TypeError or ValueError where the parts do not fit together."""
+    if "u" in bundle.arrays:
+        return format_1.read(bundle)
     record = stored_record.read(bundle.record)
     arrays = {name: stored.array() for name, stored in bundle.arrays.items()}
     first, cuts = read_master(record, arrays)

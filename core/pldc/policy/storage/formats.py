@@ -15,7 +15,9 @@ _READERS: dict[int, Callable[[Bundle], PolicyData]] = {
 
 def to_bundle(data: PolicyData) -> Bundle:
     """The version as it is stored: in format 1 where that holds it, so that every release can load it."""
-    return format_1.write(data) if isinstance(data.pldc, Pldc) else format_2.write(data)
+    # A reader of format 1 would pass over `values`, and answer an input that must be refused.
+    has_values = any(parameter.values for parameter in data.record.parameters)
+    return format_1.write(data) if isinstance(data.pldc, Pldc) and not has_values else format_2.write(data)
 
 
 def from_bundle(bundle: Bundle, source: str) -> PolicyData:

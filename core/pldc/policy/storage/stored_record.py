@@ -12,10 +12,12 @@ from msgspec import Struct
 from pldc.policy.record import Record
 
 
-class _Parameter(Struct):
+class _Parameter(Struct, omit_defaults=True):
     name: str
     low: float
     high: float
+    values: tuple[float, ...] | None = None
+    follows: str | None = None
 
 
 class _Scores(Struct):

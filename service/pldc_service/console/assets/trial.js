@@ -54,7 +54,13 @@ export function trialView(policy) {
 }
 
 function inputs({ parameters, fit }, typed, onedit, ask) {
-  const boxes = parameters.map(({ name, low, high }) => {
+  const boxes = parameters.map(({ name, low, high, values }) => {
+    if (values) {
+      const chosen = values.find((value) => value === Number(typed.get(name))) ?? values.at(-1);
+      const options = values.map((value) => h("option", { value, selected: value === chosen }, String(value)));
+      const list = h("select", { ariaLabel: name, oninput: () => typed.set(name, list.value) }, options);
+      return list;
+    }
     const value = typed.get(name) ?? Number(((low + high) / 2).toPrecision(10));
     const box = h("input", { value, ariaLabel: name, oninput: () => typed.set(name, box.value) });
     return box;

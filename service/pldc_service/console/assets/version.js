@@ -16,8 +16,12 @@ export function versionView(policy, number) {
   return load(h("div"), "Loading…", async () => {
     const info = await request(policyPath(policy.name, `/versions/${number}`));
     const candidate = number !== policy.live;
-    const ranges = info.parameters.map(({ name, low, high }) => [
-      h("span.written", name),
+    const ranges = info.parameters.map(({ name, low, high, values, follows }) => [
+      [
+        h("span.written", name),
+        values && h("span.written.aside", ` only ${values.join(", ")}`),
+        follows && h("span.written.aside", ` follows ${follows}`),
+      ],
       amount(low),
       amount(high),
     ]);
