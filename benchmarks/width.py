@@ -102,7 +102,8 @@ def write_study(folder: Path, units: int, zones: int) -> Path:
     write_smps(problem, folder / "wide")
     lines = [f'name = "wide-{units}x{zones}"', 'model = "wide.sto"', "[parameters]"]
     lines += [
-        f"load{zone} = {{ range = {list(_LOADS)}, base = {middle}, rows = {{ b{zone} = {_OWN_SHARE}, h1 = 1 }} }}"
+        f"load{zone} = {{ range = {list(_LOADS)}, base = {middle}, "
+        f"rows = {{ b{zone} = {_OWN_SHARE}, h1 = 1 }} }}"
         for zone in range(1, zones + 1)
     ]
     (folder / "study.toml").write_text("\n".join(lines) + "\n")

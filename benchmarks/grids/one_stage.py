@@ -90,7 +90,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def measure(network: Network, file: Path, count: int) -> list[list[str]]:
-    """A row for each contender. Each has its own process, and they take turns. The first turn is not timed."""
+    """A row for each contender. They take turns, each in its own process. The first turn is not timed."""
     task, lead = OneStage(network), min(count, _INPUTS_A_TURN)
     inputs = task.draw(lead + count, _SEED)
     turns: dict[str, list[Turn]] = {name: [] for name in NAMES}

@@ -77,7 +77,7 @@ class OneStage:
         return kept[:count]
 
     def cost(self, outputs: Vector, loads: Vector) -> Vector:
-        """The true cost of the units' outputs, with the overflows that they cause. Both may be rows of such."""
+        """The true cost of the units' outputs, with the overflows that they cause. Both may be batches."""
         flows = outputs @ self.ptdfs[0].T - loads @ self.ptdfs[1].T
         overflows = np.maximum(np.abs(flows) - self.ratings, 0)
         return np.asarray(outputs @ self.network.costs + OVERFLOW_PRICE * overflows.sum(axis=-1))

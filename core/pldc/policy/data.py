@@ -197,7 +197,7 @@ class PolicyData:
         lengths = np.diff(first.matrix.indptr)
         if lengths[lengths >= _LONG_ROW].sum() < _MANY_ENTRIES:
             return None
-        activity = first.matrix @ self.typical_points.T
+        activity = np.asarray(first.matrix @ self.typical_points.T)
         slack = np.minimum(activity.min(axis=1) - first.row_lower, first.row_upper - activity.max(axis=1))
         tolerances = first.tolerances(self.record.feasibility_tolerance)[0]
         return np.asarray(slack <= _NEAR * activity.std(axis=1) + tolerances)

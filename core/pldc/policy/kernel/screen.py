@@ -51,11 +51,11 @@ def pack_rows(data: PolicyData, tolerances: Vector) -> Rows:
 
     points = data.typical_points
     typical, squares = points.mean(axis=0), csr_array(matrix.multiply(matrix))
-    activity = matrix @ typical
+    activity = np.asarray(matrix @ typical)
     room = np.minimum(activity - first.row_lower, first.row_upper - activity)
     scales, inverses = _scales(data, squares, room, likely)
     directions = _main_directions((points - typical) * inverses)
-    along, lengths = matrix @ (directions * scales).T, squares @ scales**2
+    along, lengths = np.asarray(matrix @ (directions * scales).T), np.asarray(squares @ scales**2)
     radii = np.sqrt((1 + LOST) * lengths - (along**2).sum(axis=1))
     with np.errstate(divide="ignore", invalid="ignore"):
         reach = np.where(likely, -np.inf, room / np.sqrt((1 + LOST) * lengths))
@@ -86,7 +86,7 @@ def _scales(data: PolicyData, squares: Sparse, room: Vector, likely: Mask) -> tu
     first, (low, high) = data.guard.first, data.ranges
     # Room is held within limits, so that every column of a screened row has a finite weight above zero.
     nearness = ~likely / np.clip(room / first.units.rows, 1e-9, 1e9) / first.units.rows
-    weights = np.sqrt(nearness**2 @ squares)
+    weights = np.sqrt(np.asarray(nearness**2 @ squares))
     ranges = np.append(first.upper - first.lower, high - low)
     expected = np.minimum(_SHARE_OF_RANGE * np.where(np.isfinite(ranges), ranges, 0) * weights, 1)
     effects = np.maximum(np.maximum(data.typical_points.std(axis=0) * weights, expected), _SHARE_OF_ROOM)

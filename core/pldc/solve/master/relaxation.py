@@ -24,7 +24,7 @@ class Relaxation:
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector, rows: Mask) -> None:
         self.rows = rows
         cheapest = np.select([cost > 0, cost < 0], [first.lower, first.upper], 0)
-        self._x = np.clip(cheapest, first.lower, first.upper)
+        self._x: Vector = np.clip(cheapest, first.lower, first.upper)
         is_used = np.bincount(first.matrix[rows].indices, minlength=first.matrix.shape[1]) > 0
         is_used |= cuts.slopes.any(axis=0)
         is_used[: first.size] |= np.isinf(without_huge(self._x / first.units.columns))
