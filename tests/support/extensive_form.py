@@ -46,7 +46,12 @@ def _move(copy, core, name, parameter, value, outcome, means):
     base, weights = 1 if parameter.spread else parameter.base, {}
     if base is None:
         base, weights["rhs", core.rows.index(name)] = core.rhs[core.rows.index(name)], 1
-    for kind, given in (("rhs", parameter.rows), ("lower", parameter.lower), ("upper", parameter.upper)):
+    for kind, given in (
+        ("rhs", parameter.rows),
+        ("lower", parameter.lower),
+        ("upper", parameter.upper),
+        ("cost", parameter.costs or {}),
+    ):
         for target, weight in given.items():
             weights[kind, (core.rows if kind == "rhs" else core.columns).index(target)] = weight
     for entry, number in outcome.items():
@@ -61,6 +66,7 @@ def _move(copy, core, name, parameter, value, outcome, means):
                 copy.numbers[entry.kind][place] += means[entry] + value * (number - means[entry]) - number
     for (kind, place), weight in weights.items():
         copy.numbers[kind][place] += weight * (value - base)
+    copy.constant += (parameter.constant or 0) * (value - base)
 
 
 def true_optimum(problem, study=None, b=(), x=None, scenarios=None):

@@ -19,6 +19,7 @@ def compile_all() -> None:
     Some kernels take their types from their first call, so they are called on the example.
     """
     import_module("pldc.policy.policy")
+    import_module("pldc.policy.kernel.repricing")
     compile_entries("pldc")
     study = Study.load(STUDY)
     stages, scenarios = formulate(instance_of(study), "l-shaped")

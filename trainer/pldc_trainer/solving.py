@@ -149,7 +149,7 @@ def solve_at(
     _check(approach)
     at_base = dict(zip(parameters.names, parameters.base.tolist(), strict=True))
     b = checked_vector({**at_base, **values}, parameters.names)
-    stages = split(problem, parameters, typical=b)
+    stages = split(problem, parameters, typical=b).at_prices(b)
     distribution = problem.distribution
     if approach.method == "sd":
         found = _by_sd(stages, distribution, b, approach, tell)

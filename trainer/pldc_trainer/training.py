@@ -19,7 +19,7 @@ from pldc.policy.record import Evaluation, Parameter, Record
 from pldc.solve.explaining import require_optimal, why_infeasible
 from pldc.solve.lp import Status
 from pldc.solve.recourse.recourse import Recourse
-from pldc_trainer.cut_sources.choice import cut_source_for
+from pldc_trainer.cut_sources.choice import cut_source_for, within_ranges
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import Validation, validate, with_solutions
@@ -35,6 +35,7 @@ from pldc_trainer.procedures.static import train_static
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.procedures.warm_start import WarmStart, warm_start
 from pldc_trainer.progress import Progress, silent
+from pldc_trainer.study.prices import check_prices, check_risk
 from pldc_trainer.study.ranges import Ranges
 from pldc_trainer.study.sampling import Box, Inputs, Stream, generator, sample_inputs
 from pldc_trainer.study.setting_up import instance_of
@@ -43,7 +44,6 @@ from pldc_trainer.study.state import state_of, with_state_ranges
 from pldc_trainer.study.study import Study
 from pldc_trainer.study.tolerance import check_rows
 
-_FIXED_BY_THE_STUDY = (FirstStage, Stages, Recourse, Distribution, SolverSettings)
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
 _MOST_ACROSS_RANGES = 200
@@ -87,13 +87,15 @@ def train(
     ranged = with_state_ranges(study, instance.problem, instance.parameters)
     sampled = sample_inputs(ranged)
     instance.check_bounds(sampled.low, sampled.high)
+    check_risk(instance)
     stored_model = instance.to_bytes()
-    checkpoint = Checkpoint(stored_model + study.model_dump_json().encode(), _FIXED_BY_THE_STUDY)
+    checkpoint = Checkpoint(stored_model + study.model_dump_json().encode(), _what_can_vary)
     if checkpoint.resumed:
         progress("Resuming from a checkpoint", 1, 1)
     with checkpoint, Executor(workers, cluster, checkpoint) as executor:
         solver = solver_for(study, instance, executor, progress, (sampled.low, sampled.high))
         check_width(solver.stages.first, len(sampled.training) + len(sampled.validation))
+        check_prices(study, solver.stages, solver.recourse.scenarios, sampled.low, sampled.high)
         source = cut_source_for(study, instance, solver, study.sampling.seed)
         sizing = np.vstack([sampled.low, sampled.high, sampled.validation[:1]])
         check_rows(solver.stages, solver.recourse.scenarios, sizing, study.training.feasibility_tolerance)
@@ -105,6 +107,7 @@ def train(
         warm = warm_start(solver, study, instance, sampled, start, inputs)
         warm = replace(warm, cuts=warm.cuts.joined(found))
         sampled = replace(sampled, low=warm.low, high=warm.high)
+        source = within_ranges(source, solver, warm.low, warm.high, study.training.optimality_tolerance)
         run = _training_run(study, instance, sampled, solver, source)
         trained = _run_procedure(study, run, sampled, warm)
         policy, pool = trained.policy, trained.pool
@@ -160,6 +163,21 @@ def _check_first_stage(solver: Solver, study: Study, sampled: Inputs) -> None:
         f"{study.sampling.file}, row {row + 1:,} of the data: "
         f"{why_infeasible(stages, None, points[row])}. Correct the row, or remove it."
     )
+
+
+def _what_can_vary(argument: object) -> bytes | None:
+    """The study fixes a task's large arguments, all but their costs, which differ at each anchor price."""
+    match argument:
+        case FirstStage():
+            return argument.cost.tobytes()
+        case Stages():
+            second = argument.second
+            return argument.first.cost.tobytes() + (second.program.cost.tobytes() if second else b"")
+        case Recourse():
+            return argument.second.program.cost.tobytes() if argument.second else b""
+        case Distribution() | SolverSettings():
+            return b""
+    return None
 
 
 def _training_run(

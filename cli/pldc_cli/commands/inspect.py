@@ -82,6 +82,10 @@ def inspect(
 
 def _parameter_row(parameter: "ParameterSummary", in_full: bool) -> list[str]:
     kinds = {"": parameter.rows, "lower bound of ": parameter.lower, "upper bound of ": parameter.upper}
+    kinds |= {
+        "cost of ": parameter.costs,
+        "the ": {"constant": parameter.constant} if parameter.constant else {},
+    }
     moves = [
         f"{kind}{target}" + (f" × {weight:.6g}" if weight != 1 else "")
         for kind, weights in kinds.items()

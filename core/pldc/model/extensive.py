@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import block_array, csr_array, kron, vstack
 
+from pldc.arrays import Vector
 from pldc.errors import ModelError
 from pldc.model.distribution import Scenarios
-from pldc.model.first_stage import Firmness
+from pldc.model.first_stage import Firmness, FirstStage
+from pldc.model.pricing import Pricing
 from pldc.model.risk_stage import risk_stage
+from pldc.model.second_stage import SecondStage
 from pldc.model.stages import Stages
 
 MAX_ENTRIES = 50_000_000
@@ -58,7 +61,16 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
         upper=np.concatenate([first.upper, np.tile(second.program.upper, count)]),
         firmness=np.concatenate([first.firmness, np.full(lower.size, Firmness.SOFT)]),
         scaling=units,
+        pricing=_pricing(stages.first, second, scenarios.weights),
     )
     return Stages(
         whole, risk_stage(whole, costs, scenarios.weights, risk) if risk else None, stages.parameters
     )
+
+
+def _pricing(first: FirstStage, second: SecondStage, probabilities: Vector) -> Pricing | None:
+    if first.pricing is None or second.pricing is None:
+        return first.pricing and first.pricing.widened(len(probabilities) * len(second.columns))
+    assert second.risk is None, "a study with both is refused"
+    copies = kron(probabilities[:, None], second.pricing.weights, format="csr")
+    return replace(first.pricing, weights=csr_array(vstack([first.pricing.weights, copies])))

@@ -3,7 +3,8 @@
     minimise    cost·x + constant + η
     subject to  row_lower ≤ matrix (x, b) ≤ row_upper,   lower ≤ x ≤ upper
 
-The parameters are columns that are fixed when b is known. A bound that a parameter moves is a row.
+The parameters are columns that are fixed when b is known. A bound that a parameter moves is a row. Where
+there are prices, `cost` and `constant` are those at their base.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.model.pricing import Pricing
 from pldc.model.units import Units, in_units
 
 
@@ -42,6 +44,8 @@ class FirstStage:
     firmness: Indices
     scaling: Units | None = None
     """The units that it is solved in; None for the user's own."""
+    pricing: Pricing | None = None
+    """None unless a parameter moves the constant, or a cost in either stage."""
 
     @cached_property
     def units(self) -> Units:
@@ -61,6 +65,30 @@ class FirstStage:
             lower=self.lower / units.columns,
             upper=self.upper / units.columns,
             scaling=None,
+            pricing=self.pricing and self.pricing.scaled(units),
+        )
+
+    def cost_moves(self, b: Vector) -> Vector | float:
+        """What the prices in b add to the costs of x."""
+        return self.pricing.cost_moves(b) if self.pricing else 0.0
+
+    def constant_at(self, b: Vector) -> float:
+        """The objective's constant, at the prices in b."""
+        return self.constant + (self.pricing.constant_move(b) if self.pricing else 0.0)
+
+    def cost_of(self, x: Vector, b: Vector) -> float:
+        """The objective without the recourse, at the prices in b."""
+        return float((self.cost + self.cost_moves(b)) @ x) + self.constant_at(b)
+
+    def at_prices(self, b: Vector, chosen: Indices | None = None) -> "FirstStage":
+        """The stage with its prices, or the `chosen` ones, fixed as in b. They still move rows and bounds."""
+        if (pricing := self.pricing) is None:
+            return self
+        if chosen is not None:
+            b = np.where(np.isin(np.arange(len(b)), chosen), b, pricing.base)
+        rest = None if chosen is None else pricing.without(chosen)
+        return replace(
+            self, cost=self.cost + pricing.cost_moves(b), constant=self.constant_at(b), pricing=rest
         )
 
     def scaled_cost(self, cost: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""The parameter map: which right-hand sides and bounds each input moves, and by how much.
+"""The parameter map: which right-hand sides, bounds and costs each input moves, and by how much.
 
 A target moves by Σ weight × (value − base) over the parameters that name it. A weight may differ by
 scenario, which `scenario_weights` describes.
@@ -27,6 +27,13 @@ class Moves:
     upper: Mapping[str, float] = field(default_factory=dict)
     spread: Sequence[str] = ()
     """Patterns of the random rows and bounds whose outcomes it moves away from their mean."""
+    costs: Mapping[str, float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    @property
+    def has_targets(self) -> bool:
+        """Whether it has a fixed weight on anything."""
+        return bool(self.rows or self.lower or self.upper or self.costs or self.constant)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +61,11 @@ class ParameterMap(Weights):
                 )
         fixed = cls._with_given_weights(problem, parameters)
         for name, moves in parameters.items():
-            has_targets = moves.rows or moves.lower or moves.upper or moves.spread or name in weighted
-            if moves.base is not None and not has_targets:
+            if moves.base is not None and not (moves.has_targets or moves.spread or name in weighted):
                 raise StudyError(
-                    f'parameter "{name}": `base` needs `rows`, `lower` or `upper` to say what the parameter '
-                    f"moves, or a column weight:{name}:ROW among the scenarios."
+                    f'parameter "{name}": `base` needs `rows`, `lower`, `upper`, `costs` or `constant` '
+                    "to say "
+                    f"what the parameter moves, or a column weight:{name}:ROW among the scenarios."
                 )
         spread = spread_entries(problem, {name: moves.spread for name, moves in parameters.items()})
         return replace(fixed, spreads=tuple((entry, names.index(spread[entry])) for entry in sorted(spread)))
@@ -80,10 +87,13 @@ class ParameterMap(Weights):
         place = {name: at for at, name in enumerate(given.names + own.names)}
         order = [place[name] for name in parameters]
         pairs = (given.rows, own.rows), (given.lower, own.lower), (given.upper, own.upper)
-        rows, lower, upper = (
-            csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in pairs
+        costs, constants = zip(_prices_of(given), _prices_of(own), strict=True)
+        rows, lower, upper, moved_costs = (
+            csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in (*pairs, costs)
         )
-        return cls(tuple(parameters), np.concatenate([given.base, own.base])[order], rows, lower, upper)
+        base = np.concatenate([given.base, own.base])[order]
+        prices = prices_if_any(moved_costs, np.concatenate(constants)[order])
+        return cls(tuple(parameters), base, rows, lower, upper, *prices)
 
     @classmethod
     def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":
@@ -92,13 +102,36 @@ class ParameterMap(Weights):
         rows = {name: moves.rows for name, moves in resolved.items()}
         lower = {name: moves.lower for name, moves in resolved.items()}
         upper = {name: moves.upper for name, moves in resolved.items()}
+        costs, constants = prices_if_any(
+            _weights(
+                {name: moves.costs for name, moves in resolved.items()},
+                core.columns,
+                core.cost,
+                "column",
+                "cost",
+            ),
+            np.array([moves.constant for moves in resolved.values()], dtype=float),
+        )
         return cls(
             names=tuple(resolved),
             base=np.array([moves.base for moves in resolved.values()], dtype=float),
             rows=_weights(rows, core.rows, ends, "row", "right-hand side"),
             lower=_weights(lower, core.columns, core.column_lower, "column", "lower bound"),
             upper=_weights(upper, core.columns, core.column_upper, "column", "upper bound"),
+            costs=costs,
+            constants=constants,
         )
+
+
+def prices_if_any(costs: Sparse, constants: Vector) -> tuple[Sparse, Vector] | tuple[None, None]:
+    """The weights on costs and on the constant, as a map holds them."""
+    return (costs, constants) if costs.count_nonzero() or constants.any() else (None, None)
+
+
+def _prices_of(weights: Weights) -> tuple[Sparse, Vector]:
+    if weights.costs is None or weights.constants is None:
+        return csr_array(weights.lower.shape), np.zeros(len(weights.names))
+    return weights.costs, weights.constants
 
 
 def _resolved(core: Core, name: str, moves: Moves) -> Moves:

@@ -59,6 +59,10 @@ class Weights:
     lower: Sparse
     """One row for each of the core's columns, as has `upper`."""
     upper: Sparse
+    costs: Sparse | None = None
+    """One row for each of the core's columns. It is None, as `constants` is, unless either has a weight."""
+    constants: Vector | None = None
+    """Each parameter's weight on the objective's constant."""
 
 
 @dataclass(frozen=True, eq=False)

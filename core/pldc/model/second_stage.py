@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.model.linear_program import LinearProgram
+from pldc.model.pricing import Pricing
 from pldc.model.risk import Risk
 from pldc.model.scenario_weights import DerivedValues
 from pldc.model.units import Units, in_units
@@ -39,7 +40,7 @@ class SecondStage:
     columns: tuple[str, ...]
     rows: tuple[str, ...]
     program: LinearProgram
-    """The scenario LP at w = 0, with zero in place of every random entry of q and W."""
+    """The scenario LP at w = 0 and the base prices, with zero in place of every random entry of q and W."""
     technology: Sparse
     """T, with zero in place of every random entry."""
     sense: float
@@ -56,6 +57,8 @@ class SecondStage:
     """What takes the place of the mean over the scenarios, if anything."""
     derived: DerivedValues | None = None
     """What the stage needs beside a scenario's own values, where a parameter's weight differs by scenario."""
+    pricing: Pricing | None = None
+    """None unless a parameter moves one of its costs."""
 
     @cached_property
     def units(self) -> Units:
@@ -80,11 +83,19 @@ class SecondStage:
             above=self.above / random_rows,
             scaling=None,
             derived=None,
+            pricing=self.pricing and self.pricing.scaled(units),
         )
 
     def own_values(self, values: Matrix) -> Matrix:
         """Scenarios' values as the stage's other methods take them: followed by the derived ones."""
         return self.derived.appended(values) if self.derived else values
+
+    def at_prices(self, b: Vector) -> "SecondStage":
+        """The stage with its prices fixed as in b. They still move rows and bounds."""
+        if self.pricing is None:
+            return self
+        cost = self.program.cost + self.pricing.cost_moves(b)
+        return replace(self, program=replace(self.program, cost=cost), pricing=None)
 
     def scaled_values(self, values: Matrix) -> Matrix:
         """Scenarios' `own_values`, in `units`."""
@@ -132,8 +143,12 @@ class SecondStage:
 
     def costs(self, values: Matrix) -> Matrix:
         costs = np.tile(self.program.cost, (len(values), 1))
-        costs[:, self.random_cost.columns] = self.sense * values[:, self.random_cost.source]
+        costs[:, self.random_cost.columns] = self.random_costs(values)
         return costs
+
+    def random_costs(self, values: Matrix) -> Matrix:
+        """The costs of the columns in `random_cost`: a scenario's own, and what fixed prices add."""
+        return self.sense * values[..., self.random_cost.source] + self.program.cost[self.random_cost.columns]
 
     def stacked(self, values: Matrix, *, technology: bool) -> Sparse:
         """Every scenario's T, one under another; or every W, along the diagonal."""

@@ -14,6 +14,7 @@ from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.model.parameters import ParameterMap
 from pldc.model.patterns import matching
+from pldc.model.pricing import Pricing
 from pldc.model.problem import Problem
 from pldc.model.scaling import Sizes, choose_units, parameter_units
 from pldc.model.scenario_weights import DerivedValues, ScenarioWeight, scenario_weights
@@ -33,6 +34,12 @@ class Stages:
     def scaled(self) -> "Stages":
         """Both stages, in the units that they are solved in."""
         return Stages(self.first.scaled, self.second.scaled if self.second else None, self.parameters)
+
+    def at_prices(self, b: Vector) -> "Stages":
+        """The stages with their prices fixed as in b."""
+        if self.first.pricing is None:
+            return self
+        return replace(self, first=self.first.at_prices(b), second=self.second and self.second.at_prices(b))
 
     def describe(self, b: Vector, chosen: Mask | None = None) -> str:
         """Where a solve was, for the end of an error's first sentence: the `chosen` parameters, or all."""
@@ -89,8 +96,29 @@ def split(
     second = None
     if problem.has_recourse:
         second = _second_stage(problem, rows, point, sense * cost, weights, parameters.base)
-    stages = Stages(first, second, parameters.names)
+    stages = _with_prices(Stages(first, second, parameters.names), problem.first_columns, parameters)
     return with_units(stages, problem.distribution, parameters.base if typical is None else typical)
+
+
+def _with_prices(stages: Stages, is_first: Mask, parameters: ParameterMap) -> Stages:
+    if parameters.costs is None or parameters.constants is None:
+        return stages
+    first, second, base = stages.first, stages.second, parameters.base
+    weights, constants = first.sense * parameters.costs, first.sense * parameters.constants
+    first = replace(first, pricing=Pricing(csr_array(weights[is_first]), constants, base))
+    if second is not None and (later := csr_array(weights[~is_first])).count_nonzero():
+        second = replace(second, pricing=Pricing(later, np.zeros(len(base)), base))
+    return replace(stages, first=first, second=second)
+
+
+def _cost_sizes(cost: Vector, pricing: Pricing | None, low: Vector, high: Vector) -> Vector:
+    """The costs amid the prices' ranges, or their spread where that is more."""
+    if pricing is None:
+        return cost
+    middle, spread = cost + pricing.cost_moves((low + high) / 2), abs(pricing.weights) @ (high - low) / 4
+    # What is left of a cost that the prices cancel is rounding, and no size.
+    middle[np.abs(middle) < 1e-12 * np.abs(cost)] = 0
+    return np.where(np.abs(middle) > spread, middle, spread)
 
 
 def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> Stages:
@@ -105,7 +133,10 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
         mean, spread = second.derived.appended(mean), second.derived.appended_deviations(spread)
     sizes, row_spreads = np.maximum(np.abs(mean), spread), np.zeros(len(first.rows))
     on_point, recourse = first.matrix, csr_array((len(first.rows), 0))
-    cost, ends = first.cost, np.array([first.row_lower, first.row_upper])
+    cost, ends = (
+        _cost_sizes(first.cost, first.pricing, low, high),
+        np.array([first.row_lower, first.row_upper]),
+    )
     bounds, at_mean = np.array([first.lower, first.upper]), first.matrix
     if second is not None:
         at_mean = csr_array(vstack([at_mean, second.stacked(mean, technology=True)]))
@@ -115,7 +146,7 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
                 [csr_array((len(first.rows), len(second.columns))), second.stacked(sizes, technology=False)]
             )
         )
-        cost = np.concatenate([cost, second.costs(sizes)[0]])
+        cost = np.concatenate([cost, _cost_sizes(second.costs(sizes)[0], second.pricing, low, high)])
         ends = np.hstack([ends, np.vstack(second.row_ends(mean, np.arange(len(second.rows))))])
         bounds = np.hstack([bounds, [second.program.lower, second.program.upper]])
         row_spreads = np.append(row_spreads, np.zeros(len(second.rows)))

@@ -192,22 +192,22 @@ class _ParameterMap(_Stored, tag="ParameterMap"):
     lower: _Sparse
     upper: _Sparse
     spreads: tuple[tuple[_Entry, int], ...] | UnsetType = UNSET
+    prices: tuple[_Sparse, _Array] | UnsetType = UNSET
+    """The weights on the costs, and on the constant."""
 
     @classmethod
     def of(cls, parameters: ParameterMap) -> Self:
         rows, lower, upper = map(_Sparse.of, (parameters.rows, parameters.lower, parameters.upper))
-        spreads = tuple((_Entry.of(entry), parameter) for entry, parameter in parameters.spreads)
-        return cls(
-            tuple(map(str, parameters.names)),
-            _Array.of(parameters.base),
-            rows,
-            lower,
-            upper,
-            spreads or UNSET,
-        )
+        stored = cls(tuple(map(str, parameters.names)), _Array.of(parameters.base), rows, lower, upper)
+        if parameters.spreads:
+            stored.spreads = tuple((_Entry.of(entry), parameter) for entry, parameter in parameters.spreads)
+        if parameters.costs is not None and parameters.constants is not None:
+            stored.prices = _Sparse.of(parameters.costs), _Array.of(parameters.constants)
+        return stored
 
     def live(self) -> ParameterMap:
         spreads = tuple((entry.live(), parameter) for entry, parameter in self.spreads or ())
+        costs, constants = (self.prices[0].live(), self.prices[1].live()) if self.prices else (None, None)
         return ParameterMap(
             self.names,
             self.base.live(),
@@ -215,6 +215,8 @@ class _ParameterMap(_Stored, tag="ParameterMap"):
             self.lower.live(),
             self.upper.live(),
             spreads=spreads,
+            costs=costs,
+            constants=constants,
         )
 
 

@@ -21,6 +21,8 @@ class Gallery(Struct, frozen=True):
 def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> Gallery:
     """`axes` names the parameters of the maps; left out, they are the two that cross most cells."""
     record, evidence = policy.record, data_of(policy).evidence
+    if data_of(policy).has_prices:  # It has no cells to draw.
+        return Gallery([], gaps(evidence, record.optimality_tolerance))
     section = cut_section(policy, axes)
     plots = [
         *(maps(policy, section) if section else []),

@@ -7,6 +7,7 @@ import numpy as np
 
 from pldc.arrays import Mask, Matrix, Vector
 from pldc.errors import ParameterError
+from pldc.policy.inputs import in_row
 from pldc.policy.record import Parameter
 
 _MOST_SHOWN = 12
@@ -44,8 +45,7 @@ class AllowedValues:
             try:
                 self.check(rows[row])
             except ParameterError as error:
-                field = f"b[{row}]{(error.field or 'b')[1:]}"
-                raise ParameterError(f"row {first + row}: {error}", field) from None
+                raise in_row(row, error, first) from None
 
     def admits(self, rows: Matrix) -> Mask:
         """Which rows have only allowed values."""

@@ -165,6 +165,11 @@ class PolicyData:
         return not isinstance(self.pldc, Anchors)
 
     @property
+    def has_prices(self) -> bool:
+        """Whether costs vary. Such a version has no φ and no cells, and answers from the master."""
+        return self.guard.first.pricing is not None
+
+    @property
     def ranges(self) -> tuple[Vector, Vector]:
         """The lowest and the highest value that each parameter was trained for."""
         low, high = np.array([(each.low, each.high) for each in self.record.parameters]).reshape(-1, 2).T
@@ -181,6 +186,7 @@ class PolicyData:
     def gap_floor(self) -> float:
         """The least cost that a gap is relative to: the typical optimum, or 1 if that is less."""
         first, anchors, cells = self.guard.first, self.pldc.anchor_y, self.evidence.training_cells
+        first = first.at_prices(self.pldc.anchor_b[0])  # Where costs vary, there is only one anchor.
         terms = np.column_stack([anchors * np.append(first.cost, 1), np.full(len(anchors), first.constant)])
         return gap_floor(terms[cells] if len(cells) else terms)
 
@@ -221,5 +227,5 @@ class PolicyData:
             max_violation=float(amounts.max(initial=0)),
             violations={names[index]: float(amounts[index]) for index in missed},
             eta=eta,
-            objective=float(first.cost @ x) + first.constant + eta,
+            objective=first.cost_of(x, b) + eta,
         )

@@ -57,8 +57,13 @@ def checked_matrix(rows: Sequence[Input] | NDArray[Any], names: tuple[str, ...])
         try:
             matrix[number] = checked_vector(row, names)
         except ParameterError as error:
-            raise ParameterError(f"row {number}: {error}", f"b[{number}]{(error.field or 'b')[1:]}") from None
+            raise in_row(number, error) from None
     return matrix
+
+
+def in_row(number: int, error: ParameterError, first: int = 0) -> ParameterError:
+    """A single b's error, for that row of a batch. The message counts rows from `first`."""
+    return ParameterError(f"row {first + number}: {error}", f"b[{number}]{(error.field or 'b')[1:]}")
 
 
 def _plain_matrix(rows: Sequence[Any] | NDArray[Any], names: tuple[str, ...]) -> Matrix | None:

@@ -2,7 +2,8 @@
 
 1. φ(b), the learned function, if the policy has one.
 2. The best stored piece: the basis of the cell with the highest dual bound.
-3. The master, on the stored cuts. Where that has no solution, the decision that violates least.
+3. The master, on the stored cuts. Where that has no solution, the decision that violates least. Where
+   costs vary, this is the first step that can pass.
 4. If asked for, a proof on the scenarios themselves, which improves the answer as far as it must.
 
 The kernel takes the first two in one call. An `Attempt` holds what they gave, and the library and the service
@@ -19,10 +20,11 @@ from numpy.typing import NDArray
 
 from pldc.answer_fields import Proof
 from pldc.arrays import Matrix, Vector
+from pldc.errors import ParameterError
 from pldc.policy.allowed_values import AllowedValues
 from pldc.policy.answer import Answer, Answers
 from pldc.policy.data import PolicyData
-from pldc.policy.inputs import Input, checked_matrix
+from pldc.policy.inputs import Input, checked_matrix, in_row
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.evaluator import Evaluator
 from pldc.policy.master_step import MasterStep
@@ -39,7 +41,7 @@ class Ladder:
 
     def __init__(self, data: PolicyData, version: int | None) -> None:
         self.data = data
-        self.evaluator = Evaluator(data)
+        self.evaluator = _evaluator_for(data)
         self.allowed = AllowedValues.of(data.record.parameters)
         self.decide: Callable[[Any, int], tuple[int, Vector]] = (
             partial(_decide_if_allowed, self.evaluator, self.allowed)
@@ -66,6 +68,15 @@ class Ladder:
     def look_up(self, inputs: Matrix) -> Answers:
         """The second step alone, which is the paper's basis-lookup policy."""
         return Answers(self.reader, self.evaluator.decide_all(inputs, at.LOOKUP), {})
+
+
+def _evaluator_for(data: PolicyData) -> Evaluator:
+    if data.guard.first.pricing is None:
+        return Evaluator(data)
+    # Only here, so that no other policy waits for its kernel to be compiled.
+    from pldc.policy.kernel.priced_evaluator import PricedEvaluator
+
+    return PricedEvaluator(data)
 
 
 class Attempt:
@@ -106,7 +117,10 @@ class Attempt:
             self.prices = solved.prices
 
     def finish(self, deadline: float) -> None:
-        """Do what needs the master, as far as the deadline allows."""
+        """Do what needs the master, as far as the deadline allows.
+
+        Raises ParameterError if the model is unbounded at the input's prices.
+        """
         master, b, cell = self._ladder.master, self.inputs, self._cell
         if time.monotonic() >= deadline:
             return
@@ -174,8 +188,11 @@ class BatchAttempt:
 
     def finish(self, deadline: float) -> None:
         """Finish the rows in order, as far as the deadline allows."""
-        for attempt in self._attempts.values():
-            attempt.finish(deadline)
+        for row, attempt in self._attempts.items():
+            try:
+                attempt.finish(deadline)
+            except ParameterError as error:
+                raise in_row(row, error) from None
 
     def prove(self, request: ProofRequest, deadline: float) -> None:
         """Finish every row, and then prove them in order, as far as the deadline allows."""

@@ -1,21 +1,23 @@
 """The ladder's third step: solve the master on the stored cuts, or find the decision that violates least."""
 
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from pldc.arrays import Vector
-from pldc.policy.data import Guard, PolicyData
+from pldc.policy.data import PolicyData
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.evaluator import Evaluator
 from pldc.policy.kernel.packing import GUARD_SHARE
-from pldc.policy.lazy_rows import LazyRows
+from pldc.policy.master_solvers import Simplex, Solvers
+from pldc.policy.price_check import PriceCheck
 from pldc.solve.gaps import relative
 from pldc.solve.lp import Status
-from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.least_violation import least_violation
-from pldc.solve.master.relaxation import Relaxation
 from pldc.solve.master.simplex.constraints import Constraints
-from pldc.solve.master.simplex.dual_simplex import Basis, DualSimplex
+
+if TYPE_CHECKING:
+    from pldc.policy.kernel.priced_evaluator import PricedEvaluator
 
 # A stored piece that is this close to its own dual bound is optimal, so its duals are the prices.
 _EXACT_GAP = 1e-9
@@ -26,19 +28,6 @@ class Solved(NamedTuple):
 
     workspace: Vector
     prices: Vector | None
-
-
-class _Solvers:
-    """The ways to solve the master, from the quickest to the sure one, which is built when it is needed."""
-
-    def __init__(self, guard: Guard, constraints: Constraints, lazy: LazyRows | None) -> None:
-        self.lazy = lazy
-        self.simplex = DualSimplex(constraints, guard.cost)
-        self._guard = guard
-
-    @cached_property
-    def highs(self) -> HighsMaster:
-        return HighsMaster(self._guard.first, self._guard.cuts, self._guard.cost)
 
 
 class MasterStep:
@@ -55,54 +44,62 @@ class MasterStep:
         self._floor = data.gap_floor
         self._allowed_gap = GUARD_SHARE * data.record.optimality_tolerance
         self._evaluator = evaluator
-        self._idle: list[_Solvers] = []
-        self._bases: dict[int, Basis] = {}
+        self._idle: list[Solvers] = []
+        self._price_check = PriceCheck(data) if data.guard.first.pricing else None
 
     def warm(self, b: Vector, count: int) -> None:
         """Have so many solvers idle, each of which has solved once."""
+        if self._price_check:
+            self._price_check.load()
         for _ in range(count - len(self._idle)):
             solvers = self._new_solvers()
-            if solvers.lazy:
-                solvers.lazy.warm()
-            if not solvers.simplex.solve(b):
-                solvers.highs.solve(b)
+            solvers.warm(b)
             self._idle.append(solvers)
 
     def solve(self, b: Vector, deadline: float, cell: int = 0) -> Vector | None:
-        """A workspace with an answer that is ok or infeasible; None if there is neither in time."""
+        """A workspace with an answer that is ok or infeasible; None if there is neither in time.
+
+        Raises ParameterError if the model is unbounded at the prices in b.
+        """
+        if (check := self._price_check) and check.is_extrapolated(b):
+            check.require_bounded(b)
         solvers = self._borrow()
         if solved := self._by_simplex(solvers, b, cell, deadline, False):
             self._idle.append(solvers)
             return solved.workspace
-        solution, bound = solvers.highs.lower_bound(b, deadline)
+        solution, bound = solvers.sure.lower_bound(b, deadline)
         self._idle.append(solvers)
+        if solution.status is Status.UNBOUNDED and check:
+            # If the model is bounded, the cuts are too few for these prices. A proof finds more.
+            check.require_bounded(b)
+            return None
         if solution.status is Status.LIMIT:
             return None
         if solution.status is Status.OPTIMAL:
             found = self._evaluator.measure(solution.x, b)
             if found[at.FEASIBLE]:
-                tied_objective = (
-                    found[at.OBJECTIVE] + (self._guard.cost - self._guard.first.cost) @ solution.x
-                )
-                is_optimal = (
-                    relative(tied_objective - bound, tied_objective, self._floor) <= self._allowed_gap
-                )
-                return found if is_optimal else None
+                tied = found[at.OBJECTIVE] + (self._guard.cost - self._guard.first.cost) @ solution.x
+                return found if relative(tied - bound, tied, self._floor) <= self._allowed_gap else None
         return self._least_violating(b, deadline)
 
     def solve_briefly(self, b: Vector, prices: bool, cell: int = 0) -> Solved | None:
         """The answer if a warm solver is free and needs only a few pivots, and otherwise None."""
+        if self._price_check and self._price_check.is_extrapolated(b):
+            return None
         try:
             solvers = self._idle.pop()
         except IndexError:
             return None
-        simplex = solvers.lazy.near(cell) if solvers.lazy else solvers.simplex
-        solved = self._confirmed(simplex, b, prices) if simplex.solve_briefly(b, prices=prices) else None
+        simplex, solved = solvers.simplexes(b, cell, prices)[0], None
+        if simplex.solve_briefly(b, prices=prices):
+            solved = self._confirmed(solvers, simplex, b, prices)
         self._idle.append(solvers)
         return solved
 
     def stored_prices(self, b: Vector) -> Vector | None:
         """The best cell's duals, if b lies in that cell. Near its edge an answer can pass without that."""
+        if self._price_check:
+            return None
         _, piece = self._evaluator.decide(b, at.LOOKUP)
         exact = piece[at.FEASIBLE] and piece[at.GAP] <= _EXACT_GAP
         return self._guard.prices(int(piece[at.CELL])) if exact else None
@@ -112,20 +109,21 @@ class MasterStep:
         solvers, prices = self._borrow(), None
         if solved := self._by_simplex(solvers, b, cell, deadline, True):
             prices = solved.prices
-        elif solvers.highs.solve(b, deadline=deadline).status is Status.OPTIMAL:
-            prices = self._guard.first.prices(solvers.highs.affine_map()[1])
+        elif (solution := solvers.sure.solve(b, deadline=deadline)).status is Status.OPTIMAL:
+            at_fixed_costs = self._guard.first.at_prices(b).prices(solvers.sure.affine_map()[1])
+            prices = solvers.prices(solution.x, b, at_fixed_costs)
         self._idle.append(solvers)
         return prices
 
     def _by_simplex(
-        self, solvers: _Solvers, b: Vector, cell: int, deadline: float, prices: bool
+        self, solvers: Solvers, b: Vector, cell: int, deadline: float, prices: bool
     ) -> Solved | None:
         """The relaxation's answer if there is one that meets every row, or else the whole master's."""
-        lazy, whole = solvers.lazy, solvers.simplex
-        for simplex in (lazy.near(cell), whole) if lazy else (whole,):
-            if simplex.solve(b, deadline, prices=prices) and (solved := self._confirmed(simplex, b, prices)):
-                if lazy and simplex is whole:
-                    lazy.learn(whole.x, b)
+        for simplex in solvers.simplexes(b, cell, prices):
+            if simplex.solve(b, deadline, prices=prices) and (
+                solved := self._confirmed(solvers, simplex, b, prices)
+            ):
+                solvers.learn(simplex, b)
                 return solved
         return None
 
@@ -140,29 +138,30 @@ class MasterStep:
         found[at.STATUS] = at.INFEASIBLE
         return found if least.is_positive else None
 
-    def _confirmed(self, simplex: Relaxation | DualSimplex, b: Vector, prices: bool) -> Solved | None:
+    def _confirmed(self, solvers: Solvers, simplex: Simplex, b: Vector, prices: bool) -> Solved | None:
         """The simplex's answer, if the kernel agrees that it is feasible and that η is right."""
         found = self._evaluator.measure(simplex.x, b)
         excess = found.item(at.ETA) - simplex.eta
         agrees = excess <= _EXACT_GAP * max(self._floor, abs(found.item(at.OBJECTIVE)))
         if agrees and found.item(at.FEASIBLE):
-            return Solved(found, simplex.prices if prices else None)
+            return Solved(found, solvers.prices(simplex.x, b, simplex.prices) if prices else None)
         return None
 
     @cached_property
-    def _constraints(self) -> Constraints:
+    def _new_solvers(self) -> Callable[[], Solvers]:
+        """Makes solvers that share one layout of the constraints."""
+        if self._guard.first.pricing:
+            from pldc.policy.priced_solvers import ConstraintsBySimplex, PricedSolvers
+
+            evaluator = cast("PricedEvaluator", self._evaluator)
+            return partial(PricedSolvers, self._data, ConstraintsBySimplex(self._guard), evaluator)
         constraints = Constraints(self._guard.first)
         constraints.add(self._guard.cuts)
-        return constraints
+        return partial(Solvers, self._data, constraints, {})
 
-    def _borrow(self) -> _Solvers:
+    def _borrow(self) -> Solvers:
         """Idle solvers, or new ones. Those that an error interrupts are not given back."""
         try:
             return self._idle.pop()
         except IndexError:
             return self._new_solvers()
-
-    def _new_solvers(self) -> _Solvers:
-        likely = self._data.likely_rows
-        lazy = None if likely is None else LazyRows(self._data, likely, self._bases)
-        return _Solvers(self._guard, self._constraints, lazy)

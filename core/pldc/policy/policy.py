@@ -62,7 +62,8 @@ class Policy:
             recourse: Patterns of the second-stage columns to report. It implies `prove`.
 
         Raises:
-            ParameterError: A parameter is missing, unknown, not a number, not finite or not among its values.
+            ParameterError: A parameter is missing, unknown, not a number, not finite, not among its values,
+                or a price at which the model is unbounded.
             InputError: An option is out of its range, or contradicts another.
         """
         status, workspace = self._decide(b, GUARDED if repair else RAW)

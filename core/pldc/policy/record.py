@@ -43,8 +43,8 @@ class Evaluation(Struct, frozen=True):
     """φ alone. None for a version that has no φ."""
     served: Scores
     """What the guard returns."""
-    lookup: Scores
-    """The stored basis with the highest dual bound: the paper's basis-lookup policy."""
+    lookup: Scores | None
+    """The stored basis with the highest dual bound: the paper's basis-lookup policy. None if costs vary."""
     sources: dict[str, float] = {}
     """The share of served answers from `pldc`, `piece` and `master`."""
 

@@ -39,7 +39,7 @@ def trusted_cuts(data: PolicyData, stages: Stages) -> Cuts:
 
     Such cuts can lie above the recourse anywhere, so a pass at one decision need not refute them.
     """
-    if stages.second is None or not data.guard.first.units.are_ones:
+    if stages.second is None or data.has_prices or not data.guard.first.units.are_ones:
         return data.guard.cuts
     units = stages.second.units
     magnified = np.concatenate([units.point, units.rows]).max() / min(units.objective, units.violation)

@@ -19,7 +19,7 @@ def extensive_program(stages: Stages, scenarios: Scenarios, b: Vector) -> Linear
     """The extensive form at b, in the units of the stages as they are given. Its first columns are x."""
     # The second step takes in the stage that a risk leaves.
     whole = extensive_form(extensive_form(stages, scenarios), Distribution().listed()).first
-    program = master_program(whole, whole.cost)
+    program = master_program(whole, whole.cost + whole.cost_moves(b))
     program.lower[whole.size : -1] = program.upper[whole.size : -1] = b
     return program
 
@@ -46,7 +46,7 @@ def solve_extensive(stages: Stages, scenarios: Scenarios, b: Vector) -> Solution
     if status is not Status.OPTIMAL:
         return Solution(status, np.empty(0), failure=highs.failure)
     x = np.clip(highs.values[: first.size] * units.columns, first.lower, first.upper) + 0.0
-    objective = highs.objective * units.objective + first.constant
+    objective = highs.objective * units.objective + first.constant_at(b)
     return Solution(status, x, objective, objective)
 
 
@@ -58,8 +58,8 @@ def mean_value_decision(stages: Stages, scenarios: Scenarios, b: Vector) -> Vect
     return solution.x if solution.status is Status.OPTIMAL else np.clip(0.0, first.lower, first.upper)
 
 
-def can_descend_for_ever(stages: Stages, scenarios: Scenarios) -> bool:
-    """Whether a feasible decision can move for ever at a falling cost.
+def can_descend_for_ever(stages: Stages, scenarios: Scenarios, b: Vector) -> bool:
+    """Whether a feasible decision can move for ever at a falling cost, at the prices in b.
 
     That does not depend on the right-hand sides, so scenarios that differ only in those become one.
     """
@@ -71,4 +71,4 @@ def can_descend_for_ever(stages: Stages, scenarios: Scenarios) -> bool:
         values = np.where(np.isfinite(own), 0.0, own)
         values[:, kept] = own[:, kept]
     merged = Scenarios(values, scenarios.weights).merged()
-    return has_descent_ray(extensive_program(stages.scaled, merged, np.zeros(len(stages.parameters))))
+    return has_descent_ray(extensive_program(stages.at_prices(b).scaled, merged, np.zeros(len(b))))

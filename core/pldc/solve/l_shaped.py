@@ -21,6 +21,7 @@ from pldc.model.stages import Stages
 from pldc.solve.direct import can_descend_for_ever, mean_value_decision
 from pldc.solve.gaps import PROVABLE_GAP, relative_gap
 from pldc.solve.lp import Failure, Status
+from pldc.solve.master.anchored_master import AnchoredMaster
 from pldc.solve.master.master import Master
 from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Recourse
@@ -47,7 +48,7 @@ class LShaped:
         self,
         stages: Stages,
         recourse: Recourse,
-        master: Master,
+        master: Master | AnchoredMaster,
         centre: Vector | None = None,
         on_iteration: OnIteration | None = None,
     ) -> None:
@@ -107,7 +108,7 @@ class _Search:
         self,
         stages: Stages,
         recourse: Recourse,
-        master: Master,
+        master: Master | AnchoredMaster,
         goal: _Goal,
         box: TrustRegion,
         start: Priced | None,
@@ -183,7 +184,7 @@ class _Search:
 
     @property
     def _master_bounds_the_cost(self) -> bool:
-        return self._stages.second is None or self._master.cuts.bound_recourse
+        return self._stages.second is None or self._master.bounds_recourse(self._goal.b)
 
     def _is_negligible(self, decrease: float) -> bool:
         gap = relative_gap(self._cost, self._cost - decrease, self._goal.floor)
@@ -196,7 +197,9 @@ class _Search:
         if relative_gap(self._cost, self._bound, self._goal.floor) <= max(self._goal.gap, PROVABLE_GAP):
             return True
         # An optimum near zero is the difference of larger terms, and is known no better than they are.
-        terms = np.abs(self._master.cost) @ np.abs(self._minimiser.x) + abs(self._minimiser.eta)
+        terms = np.abs(self._master.cost_at(self._goal.b)) @ np.abs(self._minimiser.x) + abs(
+            self._minimiser.eta
+        )
         return bool(self._cost - self._bound <= PROVABLE_GAP * max(terms, self._stages.first.units.objective))
 
     def _raise_bound(self) -> Status | None:
@@ -208,7 +211,7 @@ class _Search:
         if solution.status is Status.OPTIMAL and self._master_bounds_the_cost:
             self._minimiser, self._bound = solution, max(self._bound, bound)
         elif self._may_be_unbounded and self._incumbent and self._box.has_grown:
-            if can_descend_for_ever(self._stages, self._recourse.scenarios):
+            if can_descend_for_ever(self._stages, self._recourse.scenarios, self._goal.b):
                 return Status.UNBOUNDED
             self._may_be_unbounded = False
         return None
@@ -218,9 +221,10 @@ class _Search:
         return self._master.solve(self._goal.b, box=box, deadline=self._goal.deadline)
 
     def _make_pass(self, trial: MasterSolution) -> Priced:
-        point = np.concatenate([trial.x, self._goal.b])
+        b = self._goal.b
+        point = np.concatenate([trial.x, b])
         found = self._recourse.evaluate(point, self._goal.deadline)
-        cost = float(self._master.cost @ trial.x) + self._stages.first.constant + found.value
+        cost = float(self._master.cost_at(b) @ trial.x) + self._stages.first.constant_at(b) + found.value
         if not self._master.add_if_new(found.cut, point):
             self._noise = max(self._noise, cost - trial.objective)
         return Priced(trial.x, cost, found)

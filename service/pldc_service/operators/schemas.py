@@ -90,7 +90,9 @@ class Scores(_Body):
 class Evaluation(_Body):
     count: int
     pldc: Scores | None = Field(description="φ alone. Null for a version that has no φ.")
-    lookup: Scores = Field(description="The stored basis with the highest dual bound.")
+    lookup: Scores | None = Field(
+        description="The stored basis with the highest dual bound. Null where costs vary."
+    )
     served: Scores = Field(description="What the guard returns.")
     sources: dict[str, float]
 

@@ -10,6 +10,11 @@ from pldc_trainer.evaluation.true_costs import Verdicts, gaps, true_costs, true_
 from pldc_trainer.parallel.solver import Solver
 
 
+def solving_gap(solver: Solver, tolerance: float) -> float:
+    """Where passes are cheap the solves are all but exact. Elsewhere more cuts would only split cells."""
+    return tolerance / (1000 if solver.recourse.is_small else 10)
+
+
 class LShapedSource:
     """A `CutSource` that solves each point on all of the solver's scenarios, and judges by true gaps."""
 
@@ -20,8 +25,7 @@ class LShapedSource:
         self._judging_pool: Cuts | None = None
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
-        # Where passes are cheap the solves are all but exact. Elsewhere more cuts would only split cells.
-        gap = self._tolerance / (1000 if self._solver.recourse.is_small else 10)
+        gap = solving_gap(self._solver, self._tolerance)
         solutions, pool = self._solver.solve_all(points, pool, gap, "Solving")
         self._solver.require_optima(points, solutions)
         return pool

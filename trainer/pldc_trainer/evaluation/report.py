@@ -9,7 +9,7 @@ import jinja2
 
 from pldc.plots.gallery import draw_all
 from pldc.plots.settings import settings_of
-from pldc.policy.policy import Policy
+from pldc.policy.policy import Policy, data_of
 
 
 def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
@@ -29,6 +29,7 @@ def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
     return environment.from_string(template).render(
         record=record,
         version=policy.version,
+        has_cells=not data_of(policy).has_prices,
         evaluations=evaluations,
         tested=any(each.served.accepted is not None for each in evaluations.values()),
         settings=settings_of(record),

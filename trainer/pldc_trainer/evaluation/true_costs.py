@@ -82,7 +82,7 @@ def true_costs(
 
     results = []
     for xs, violation, numbers in zip(decisions, violations, pass_of, strict=True):
-        own = xs @ first.cost + first.constant
+        own = np.array([first.cost_of(x, b) for x, b in zip(xs, points, strict=True)])
         true, by_scenario, met = np.full(len(xs), np.nan), [np.empty(0)] * len(xs), False
         for i in np.flatnonzero(numbers >= 0):
             found = passes[numbers[i]]

@@ -32,17 +32,23 @@ def validate(
     """Price the ways of answering at each point by passes, and score them against `optima`."""
     served = policy.prescribe_batch(points)
     raw = [policy.prescribe_batch(points, repair=False).values] if data_of(policy).has_pldc else []
-    decisions = [served.values, *raw, ladder_of(policy).look_up(points).values]
+    looked_up = [] if data_of(policy).has_prices else [ladder_of(policy).look_up(points).values]
+    decisions = [served.values, *raw, *looked_up]
     costs = true_costs(solver, data_of(policy).guard.cuts, points, decisions, "Pricing the answers")
     floor = data_of(policy).gap_floor
     scores = [_scores(found, optima, policy.record.optimality_tolerance, floor, reference) for found in costs]
     sources = Counter(answer.source for answer in served)
+    possible = {"pldc": raw, "piece": looked_up, "master": True}
     shares: dict[str, float] = {
-        source: sources[source] / len(points) for source in SOURCES.values() if raw or source != "pldc"
+        source: sources[source] / len(points) for source in SOURCES.values() if possible[source]
     }
     return Validation(
         Evaluation(
-            len(points), pldc=scores[1] if raw else None, served=scores[0], lookup=scores[-1], sources=shares
+            len(points),
+            pldc=scores[1] if raw else None,
+            served=scores[0],
+            lookup=scores[-1] if looked_up else None,
+            sources=shares,
         ),
         raw_gaps=gaps(costs[1].true, optima, floor) if raw else np.empty(0),
         served_gaps=gaps(costs[0].true, optima, floor),

@@ -16,8 +16,9 @@ from pldc.model.stages import Stages
 from pldc.solve.explaining import require_optimal
 from pldc.solve.gaps import relative
 from pldc.solve.lp import Failure, Status
+from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import Master
+from pldc.solve.master.price_anchors import PriceAnchors
 from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc_trainer.parallel.solver import Solver
@@ -84,7 +85,7 @@ class Closer:
     def __init__(
         self, stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, tolerance: float
     ) -> None:
-        self._master, self._recourse = Master(stages.first, cuts, cost), recourse.fork()
+        self._master, self._recourse = master_for(stages.first, cuts, cost), recourse.fork()
         self._given, self._tolerance, self._units = len(cuts), tolerance, stages.first.units
 
     @property
@@ -125,7 +126,7 @@ class Closer:
             return Visit(Status.FAILED, unchecked)
 
     def _priced(self, solution: MasterSolution, b: Vector) -> tuple[Pass, float]:
-        found = self._recourse.evaluate(np.concatenate([solution.x, b]))
+        found = _blended_pass(self._recourse, self._master.cuts.anchors, np.concatenate([solution.x, b]))
         return found, relative(found.value - solution.eta, solution.objective, self._units.gap_floor)
 
     def _ascent(self, cut: Cuts) -> Vector:
@@ -133,6 +134,19 @@ class Closer:
         slopes = self._master.affine_map()[1]
         along = cut.slopes[0] @ np.vstack([slopes[:-1], np.eye(slopes.shape[1])])
         return np.asarray(along if cut.is_feasibility[0] else along - slopes[-1])
+
+
+def _blended_pass(recourse: Recourse, anchors: PriceAnchors | None, point: Vector) -> Pass:
+    """A pass. Where second-stage costs vary, it is the blend of a pass at each anchor, the heaviest first."""
+    if anchors is None:
+        return recourse.evaluate(point)
+    blend, passes, value = anchors.blend(point[anchors.places]), [], 0.0
+    for k in np.argsort(-blend.weights)[: np.count_nonzero(blend.weights)]:
+        passes.append(recourse.evaluate(point, prices=anchors.prices[blend.anchors[k]]))
+        if not np.isfinite(passes[-1].value):
+            return passes[-1]
+        value += blend.weights[k] * passes[-1].value
+    return Pass(value, passes[0].cut.joined(*(found.cut for found in passes[1:])), np.empty(0))
 
 
 def _sweep(
@@ -171,7 +185,7 @@ def pruned(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cuts:
 
 
 def _supporting(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix) -> list[int]:
-    master, kept = Master(stages.first, cuts, cost), set()
+    master, kept = master_for(stages.first, cuts, cost), set()
     for b in points:
         solution = master.solve(b)
         require_optimal(solution.status, stages, b, failure=solution.failure)

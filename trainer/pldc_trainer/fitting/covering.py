@@ -19,8 +19,8 @@ import numpy as np
 from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
 from pldc.solve.lp import Status
+from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer.fitting.closing import Closer, Visit
 from pldc_trainer.parallel.solver import Solver, in_order
@@ -92,10 +92,10 @@ def _leads(points: Matrix, visits: list[Visit], ranges: Ranges) -> Matrix:
 
 def _price_corners(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, ranges: Ranges) -> Matrix:
     """The dearest and the cheapest corner, by the master's prices at each of a few points."""
-    master, corners = Master(solver.stages.first, cuts, cost), []
+    master, corners = master_for(solver.stages.first, cuts, cost), []
     for b in points[:_PRICED_POINTS]:
         if master.solve(b).status is Status.OPTIMAL:
-            prices = np.append(cost, 1) @ master.affine_map()[1]
+            prices = np.append(master.cost_at(b), 1) @ master.affine_map()[1]
             corners += [ranges.corner(ranges.high, prices), ranges.corner(ranges.low, -prices)]
     return np.reshape(corners, (len(corners), points.shape[1]))
 

@@ -1,5 +1,7 @@
 """Which of many inputs leave the master a feasible decision, without a solve for each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pldc.arrays import Mask, Matrix, Vector
@@ -21,7 +23,8 @@ def have_a_decision(first: FirstStage, cuts: Cuts, points: Matrix) -> Mask:
     input at which it stays feasible. Where bases clear few, they are tried less and less often.
     """
     units = first.units
-    first, cuts, points = first.scaled, cuts[cuts.is_feasibility].scaled(units), points / units.parameters
+    first, points = replace(first.scaled, pricing=None), points / units.parameters
+    cuts = replace(cuts[cuts.is_feasibility].scaled(units), anchors=None, prices=None)
     master, feasible = Master(first, cuts, np.zeros(first.size)), np.zeros(len(points), bool)
     pause, wait = 1, 0
     for row, b in enumerate(points):

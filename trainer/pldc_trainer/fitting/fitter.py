@@ -11,6 +11,8 @@ from pldc.policy.data import Anchors, ClosedForm, Evidence, Guard, Pldc, PolicyD
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Record
 from pldc.policy.slopes import Entries, Slopes
+from pldc.solve.explaining import require_optimal
+from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.fitting import width
 from pldc_trainer.fitting.cells import Cells, edge_points, group_by_basis
@@ -28,6 +30,7 @@ _QUICK_LP, _QUICK_FIT = 400, 3_000
 _FIRST_POINTS, _LEAST_GROWTH, _MOST_GROWTH = 32, 1.5, 16
 # Where φ may be left out, it is kept if it passes at this share of the trial inputs.
 _OFTEN = 0.5
+_TYPICAL_OF = 32
 _OUTPUTS_AT_ONCE = 2**21
 _INEXACT = "φ does not reproduce all of its training points; the guard covers for it."
 
@@ -46,6 +49,8 @@ class Fitter:
     def draft(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
         """A fit for a round of training: the closed form, wherever the cells follow the bases."""
         first, settings = self.solver.stages.first, self.settings
+        if first.pricing:
+            return self._with_prices(cuts, cost, points)
         if settings.cells == "point":
             width.check_training_lp(first, len(points))
         cells = self._cells(cuts, cost, points)
@@ -58,6 +63,8 @@ class Fitter:
         """The fit that the study asks for, to a draft's points."""
         settings, data = self.settings, data_of(draft)
         guard, evidence, pldc = data.guard, data.evidence, data.pldc
+        if data.has_prices:
+            return draft
         if isinstance(guard.slopes, Slopes):
             return self._without_pldc(data) if settings.fit == "none" or self._does_not_pay(draft) else draft
         slopes, varying = pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
@@ -118,6 +125,25 @@ class Fitter:
             return policy
         return Policy(self._data(pldc, guard, cells, "dual", (*notes, _INEXACT)))
 
+    def _with_prices(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
+        """No φ and no cells. One typical decision stands by, for when the master has no time."""
+        first, sample = self.solver.stages.first, points[:: max(1, len(points) // _TYPICAL_OF)]
+        solutions = list(map(master_for(first, cuts, cost).solve, sample))
+        for b, solution in zip(sample, solutions, strict=True):
+            require_optimal(solution.status, self.solver.stages, b, failure=solution.failure)
+        typical = int(np.argsort([abs(solution.objective) for solution in solutions])[len(sample) // 2])
+        b, y = sample[[typical]], np.append(solutions[typical].x, solutions[typical].eta)[None]
+        check_feasibility_cuts(cuts, np.hstack([y[:, :-1], b]), self.settings.feasibility_tolerance)
+        slopes = Slopes.of([Entries.of(np.zeros((1, b.size)))], y.size, b.size)
+        cells = Cells(points, np.zeros(len(points), np.int64), b, y, slopes)
+        anchors = f", with cuts at {len(cuts.anchors):,} anchor prices" if cuts.anchors else ""
+        note = f"Costs vary, so this version has no φ. It answers from the master{anchors}."
+        return Policy(
+            self._data(
+                Anchors(b, y), Guard(first, cuts, cost, slopes, slopes.duals(cost)), cells, "none", (note,)
+            )
+        )
+
     def _does_not_pay(self, draft: Policy) -> bool:
         # The sequential procedure's verdict is about φ.
         may_choose = self.settings.fit == "best" and self.settings.procedure == "static"
@@ -170,7 +196,7 @@ class Fitter:
         return Policy(self._data(pldc, guard, cells, fit, notes))
 
     def _data(
-        self, pldc: Pldc | ClosedForm, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]
+        self, pldc: Pldc | ClosedForm | Anchors, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]
     ) -> PolicyData:
         feasibility = int(guard.cuts.is_feasibility.sum())
         record = replace(
@@ -186,5 +212,7 @@ class Fitter:
 
 def where_pldc_passes(policy: Policy, inputs: Matrix) -> Mask:
     """Whether φ passes the guard at each input. They are taken in parts, since each answer holds all of x."""
+    if not data_of(policy).has_pldc:
+        return np.zeros(len(inputs), bool)
     parts = np.array_split(inputs, 1 + len(inputs) * len(policy.outputs) // _OUTPUTS_AT_ONCE)
     return np.concatenate([policy.prescribe_batch(part, repair=False).ok for part in parts])

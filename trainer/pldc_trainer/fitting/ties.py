@@ -11,8 +11,8 @@ from pldc.arrays import Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.solve.gaps import floor_among, relative
 from pldc.solve.lp import Status
+from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import Master
 
 # Moves to try, as shares of the optimality tolerance. Larger ones give fewer cells with sharper edges.
 # Where the solves are all but exact, the answers should be too, and only the small ones are tried.
@@ -27,18 +27,19 @@ def break_ties(
 ) -> Vector:
     """The most moved costs whose solutions, at a sample of the points, are as good as the true ones'."""
     direction = np.where(np.isinf(first.lower) & np.isfinite(first.upper), -1, 1)
-    unit = min(1.0, float(np.abs(first.scaled.cost).max(initial=0)) or 1.0) / first.scaled_cost(
+    typical = np.abs(first.at_prices(points.mean(axis=0)).cost)
+    unit = min(1.0, float(first.scaled_cost(typical).max(initial=0)) or 1.0) / first.scaled_cost(
         np.ones(first.size)
     )
-    move = direction * (unit + np.abs(first.cost)) * rng.uniform(0.5, 1.5, first.size)
+    move = direction * (unit + typical) * rng.uniform(0.5, 1.5, first.size)
     free = np.isinf(first.lower) & np.isinf(first.upper)
     probes = points[:: max(1, len(points) // _PROBES)]
-    master = Master(first, cuts)
+    master = master_for(first, cuts)
     optima = [master.solve(b).objective for b in probes]
     floor = floor_among(np.array(optima), first.units)
 
     def is_harmless(cost: Vector) -> bool:
-        tied = Master(first, cuts, cost)
+        tied = master_for(first, cuts, cost)
         for b, optimum in zip(probes, optima, strict=True):
             solution = tied.solve(b)
             if solution.status is not Status.OPTIMAL:

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Sparse, Vector
 from pldc.errors import ModelError
+from pldc.model.parameters import prices_if_any
 from pldc.model.problem import Problem, Weights
 from pldc_trainer.formats.arguments import as_matrix, as_names, as_vector, distinct
 from pldc_trainer.formats.building import MatrixLike
@@ -22,6 +23,8 @@ def with_parameters(
     rows: MatrixLike | None = None,
     lower: MatrixLike | None = None,
     upper: MatrixLike | None = None,
+    costs: MatrixLike | None = None,
+    constant: ArrayLike | None = None,
 ) -> Problem:
     """The problem, with parameters that move it by weights × (b − base). A study gives only their ranges.
 
@@ -33,6 +36,8 @@ def with_parameters(
             column for each parameter. `build_problem` puts the first stage's rows and columns first.
         lower: The weights on the lower bounds, with a row for each of the model's columns.
         upper: The same for the upper bounds.
+        costs: The same for the costs.
+        constant: Each parameter's weight on the objective's constant.
 
     Raises:
         ModelError: An array has the wrong shape or a number that is not finite, or a weight moves a bound or
@@ -41,8 +46,11 @@ def with_parameters(
     core, values = problem.core, as_vector("base", base)
     named = distinct("parameters", as_names("names", names, len(values), "parameter"))
     has_weights = any(entry.parameter for entry in problem.distribution.entries)
-    if rows is None and lower is None and upper is None and not has_weights:
-        raise ModelError("the parameters move nothing. Give rows, lower or upper.")
+    if all(given is None for given in (rows, lower, upper, costs, constant)) and not has_weights:
+        raise ModelError("the parameters move nothing. Give rows, lower, upper, costs or constant.")
+    constants = np.zeros(len(named)) if constant is None else as_vector("constant", constant)
+    if len(constants) != len(named):
+        raise ModelError(f"constant has {len(constants):,} weights, but there are {len(named):,} parameters.")
 
     def weights(
         what: str, given: MatrixLike | None, kind: str, targets: Sequence[str], ends: Vector
@@ -64,4 +72,7 @@ def with_parameters(
         weights("lower", lower, "column", core.columns, core.column_lower),
         weights("upper", upper, "column", core.columns, core.column_upper),
     )
-    return replace(problem, weights=Weights(named, values, *moved))
+    on_costs, on_constant = prices_if_any(
+        weights("costs", costs, "column", core.columns, core.cost), constants
+    )
+    return replace(problem, weights=Weights(named, values, *moved, costs=on_costs, constants=on_constant))

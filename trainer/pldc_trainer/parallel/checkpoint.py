@@ -22,15 +22,18 @@ from pldc.errors import InputError
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
+StandIn = Callable[[object], bytes | None]
+
 
 class Checkpoint:
     """The folder of one run's finished tasks.
 
-    `identity` names the run. It fixes every argument of the `covered` types, so those are not hashed again.
+    `identity` names the run, and so fixes the model. Where `stand_in` gives bytes for an argument, they are
+    hashed in its place, and must hold all of it that the identity does not fix.
     """
 
-    def __init__(self, identity: bytes, covered: tuple[type, ...] = ()) -> None:
-        self._covered = covered
+    def __init__(self, identity: bytes, stand_in: StandIn = lambda _: None) -> None:
+        self._stand_in = stand_in
         digest = hashlib.sha256(identity)
         for package in ("pldc", "pldc_trainer"):
             for source in sorted(Path(str(files(package))).rglob("*.py")):
@@ -50,7 +53,7 @@ class Checkpoint:
 
     def key(self, function: Callable[..., Any], task: tuple[Any, ...]) -> str:
         buffer = io.BytesIO()
-        _Fingerprint(buffer, self._covered).dump((function, task))
+        _Fingerprint(buffer, self._stand_in).dump((function, task))
         return hashlib.sha256(buffer.getbuffer()).hexdigest()[:32]
 
     def recall(self, keys: Sequence[str]) -> dict[int, Any]:
@@ -79,12 +82,13 @@ class Checkpoint:
 
 
 class _Fingerprint(pickle.Pickler):
-    """A pickler for hashing: equal arguments give equal bytes, and those of some types are left out."""
+    """A pickler for hashing: equal arguments give equal bytes."""
 
-    def __init__(self, file: io.BytesIO, left_out: tuple[type, ...]) -> None:
+    def __init__(self, file: io.BytesIO, stand_in: StandIn) -> None:
         super().__init__(file, protocol=4)
         self.fast = True
-        self._left_out = left_out
+        self._stand_in = stand_in
 
     def persistent_id(self, value: object) -> str | None:
-        return "covered" if isinstance(value, self._left_out) else None
+        short = self._stand_in(value)
+        return None if short is None else short.hex()

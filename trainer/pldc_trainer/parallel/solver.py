@@ -13,8 +13,8 @@ from pldc.model.stages import Stages
 from pldc.solve.explaining import require_optimal
 from pldc.solve.l_shaped import LShaped, OnIteration
 from pldc.solve.lp import Status
+from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.master import Master
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc.solve.solution import Solution
@@ -41,7 +41,7 @@ class Solver:
 
     @property
     def no_cuts(self) -> Cuts:
-        return Cuts.none(self.stages.first.size + len(self.stages.parameters))
+        return self.recourse.no_cuts(self.stages.first.size + len(self.stages.parameters))
 
     def solve(
         self, b: Vector, cuts: Cuts, gap: float, on_iteration: OnIteration | None = None
@@ -141,7 +141,7 @@ def in_order(lanes: Sequence[Indices], results: Sequence[Sequence[_Result]]) -> 
 def _solve_one(
     stages: Stages, recourse: Recourse, cuts: Cuts, b: Vector, gap: float, on_iteration: OnIteration | None
 ) -> tuple[Solution, Cuts, Statuses]:
-    solver = LShaped(stages, recourse, Master(stages.first, cuts), on_iteration=on_iteration)
+    solver = LShaped(stages, recourse, master_for(stages.first, cuts), on_iteration=on_iteration)
     return solver.solve(b, gap), solver.master.cuts, recourse.bases
 
 
@@ -154,7 +154,7 @@ def _solve_chain(
     stages: Stages, recourse: Recourse, cuts: Cuts, centre: Vector | None, points: Vector, gap: float
 ) -> tuple[list[Solution], Cuts]:
     """A task: solve neighbouring points in turn. Returns the new cuts that hold their optima in place."""
-    solver = LShaped(stages, recourse.fork(), Master(stages.first, cuts), centre)
+    solver = LShaped(stages, recourse.fork(), master_for(stages.first, cuts), centre)
     solutions, active = [], [np.empty(0, np.int64)]
     for b in points:
         solutions.append(solver.solve(b, gap))

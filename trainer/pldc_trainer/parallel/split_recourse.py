@@ -1,12 +1,12 @@
 """One pass shared among the workers, each of which takes a block of the scenarios."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pldc.arrays import Vector
 from pldc.model.distribution import Scenarios
-from pldc.solve.master.cuts import Cuts
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc_trainer.parallel.executor import Executor
@@ -22,10 +22,10 @@ class SplitRecourse(Recourse):
         super().__init__(recourse.second, recourse.scenarios, recourse.tolerance, recourse.bases)
         self._executor = executor
 
-    def evaluate(self, point: Vector, deadline: float = math.inf) -> Pass:
+    def evaluate(self, point: Vector, deadline: float = math.inf, prices: Vector | None = None) -> Pass:
         count, scenarios = min(self._executor.workers, len(self.scenarios)), self.scenarios
         if self.size < _WORTH_SPLITTING or self._executor.workers == 1 or deadline < math.inf:
-            return super().evaluate(point, deadline)
+            return super().evaluate(point, deadline, prices)
         if self.second and self.second.risk:
             # No block can tell by itself which of its scenarios are in the tail.
             return super().evaluate(point)
@@ -39,15 +39,15 @@ class SplitRecourse(Recourse):
             )
             for b in blocks
         ]
-        results = self._executor.map(_evaluate, [(part, point) for part in parts], remember=False)
+        results = self._executor.map(_evaluate, [(part, point, prices) for part in parts], remember=False)
         for block, (_, bases) in zip(blocks, results, strict=True):
             self.bases[block] = bases
         return _combined([found for found, _ in results])
 
 
-def _evaluate(recourse: Recourse, point: Vector) -> tuple[Pass, Statuses]:
+def _evaluate(recourse: Recourse, point: Vector, prices: Vector | None) -> tuple[Pass, Statuses]:
     recourse = recourse.fork()
-    return recourse.evaluate(point), recourse.bases
+    return recourse.evaluate(point, prices=prices), recourse.bases
 
 
 def _combined(passes: list[Pass]) -> Pass:
@@ -57,6 +57,8 @@ def _combined(passes: list[Pass]) -> Pass:
     value = sum(part.value for part in passes)
     values = np.concatenate([part.scenario_values for part in passes])
     cuts = passes[0].cut.joined(*(part.cut for part in passes[1:]))
+    if value == -np.inf:
+        return Pass(value, cuts[:0], values)
     return Pass(
-        value, Cuts.one(cuts.slopes.sum(0), cuts.offsets.sum()) if value > -np.inf else cuts[:0], values
+        value, replace(cuts[:1], slopes=cuts.slopes.sum(0)[None], offsets=cuts.offsets.sum()[None]), values
     )

@@ -61,7 +61,11 @@ def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds
         pool, probes = _with_points(run, last.pool, fresh.take(size)), fresh.take(_PROBES)
     # A wide policy that had no room for all of its points has none for more.
     is_full = len(data_of(last.policy).evidence.training_inputs) < len(last.pool.points)
-    missed = probes[:0] if is_full else probes[~where_pldc_passes(last.policy, probes)]
+    missed = (
+        probes[:0]
+        if is_full or not data_of(last.policy).has_pldc
+        else probes[~where_pldc_passes(last.policy, probes)]
+    )
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
     return Candidate(pool, wrong, run.draft(pool, wrong), settled)

@@ -81,7 +81,10 @@ class TrainingRun:
             rng = generator(self.seed, Stream.TIES)
             tolerance, exact = self.settings.optimality_tolerance, self.solver.recourse.is_small
             cost = break_ties(self.solver.stages.first, cuts, points, tolerance, exact, rng)
-            return Pool(pruned(self.solver, cuts, cost, points), cost, points, len(points), points[:0])
+            # Where costs vary, a cut that is active at no point can be what keeps the master bounded.
+            if not self.solver.stages.first.pricing:
+                cuts = pruned(self.solver, cuts, cost, points)
+            return Pool(cuts, cost, points, len(points), points[:0])
 
     def extend(self, pool: Pool, points: Matrix) -> Pool:
         """Solve more points, and add them and their cuts."""

@@ -61,7 +61,8 @@ class StochasticDecomposition:
             return SdRun(start, converged=False)
         # The run itself is in the units that the stages are solved in.
         floor = recourse_floor(stages, self._distribution, b) / units.objective
-        first, cost, b = stages.first.scaled, stages.first.scaled.cost, b / units.parameters
+        first, b = stages.first.at_prices(b).scaled, b / units.parameters
+        cost = self._master.cost = first.cost
         observations = self._distribution.draw(self._settings.sd_max_iterations, rng)
         store.restart(stages.second.scaled_values(observations), b)
         rule = StoppingRule(self._settings, store, floor, rng)
@@ -115,6 +116,10 @@ def check_suitable(stages: Stages, distribution: Distribution) -> None:
     ):
         if len(random):
             raise ModelError(f'the model has {what} (column "{second.columns[random.columns[0]]}"), {advice}')
+    if second.pricing:
+        raise ModelError(
+            f'"{stages.parameters[second.pricing.prices[0]]}" moves second-stage costs, {advice}'
+        )
     if not np.isfinite(distribution.mean().values).all():
         raise ModelError(f"the model has a bound that is infinite in only some scenarios, {advice}")
 

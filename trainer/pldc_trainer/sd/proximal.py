@@ -39,6 +39,8 @@ class Step:
 class ProximalMaster:
     def __init__(self, first: FirstStage) -> None:
         self._first = first
+        self.cost = first.cost
+        """Of x. A run at other prices sets its own."""
         self._matrix = first.matrix.toarray()
         self._cost = np.append(np.zeros(first.size), 1.0)
         self._hessian = np.diag(1 - self._cost)
@@ -48,9 +50,7 @@ class ProximalMaster:
 
     def first_weight(self, x: Vector, slope: Vector) -> float:
         """A σ for which the first step is about as long as x."""
-        of_cost, of_slope, size = (
-            float(np.linalg.norm(v[self._moves])) for v in (self._first.cost, slope, x)
-        )
+        of_cost, of_slope, size = (float(np.linalg.norm(v[self._moves])) for v in (self.cost, slope, x))
         # A slope that a penalty sets says nothing of the others, and would make every step tiny.
         of_slope = min(of_slope, _STEEPEST * of_cost or of_slope)
         return max(of_cost + of_slope, 1e-6) / max(size, 1.0)
@@ -61,7 +61,7 @@ class ProximalMaster:
         activity, heights = self._matrix @ np.concatenate([centre, b]), slopes @ centre + offsets
         rows = np.zeros((count + len(slopes), n + 1))
         rows[:count, :n] = self._matrix[:, :n]
-        rows[count:, :n], rows[count:, n] = -(slopes + first.cost) / (weight * unit), 1
+        rows[count:, :n], rows[count:, n] = -(slopes + self.cost) / (weight * unit), 1
         # The bounds on the step and on η, then the rows, then the cuts.
         floors, free = (heights - heights.max()) / (weight * unit), np.full(len(slopes), np.inf)
         lower = np.concatenate([first.lower - centre, [-np.inf], first.row_lower - activity, floors]) / unit

@@ -27,6 +27,8 @@ class ParameterSettings(Table):
     spread: Annotated[list[str], Field(min_length=1)] | None = None
     values: Annotated[list[Number], Field(min_length=1, max_length=10_000)] | None = None
     follows: str | None = None
+    costs: dict[str, Number] | None = None
+    constant: Number | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -46,10 +48,9 @@ class ParameterSettings(Table):
 
     @model_validator(mode="after")
     def _base_goes_with_targets(self) -> Self:
-        has_targets = bool(self.rows or self.lower or self.upper)
         if self.spread and self.base not in (None, 1):
             raise ValueError(f"a spread's `base` is 1, but this one's is {self.base:g}. Leave it out")
-        if has_targets and self.base is None and not self.spread:
+        if self.moves.has_targets and self.base is None and not self.spread:
             raise ValueError("`base` is missing: give the value that the model file was written for")
         return self
 
@@ -68,7 +69,8 @@ class ParameterSettings(Table):
 
     @property
     def moves(self) -> Moves:
-        return Moves(1.0 if self.spread else self.base, self.rows, self.lower, self.upper, self.spread or ())
+        targets = self.rows, self.lower, self.upper, self.spread or (), self.costs or {}, self.constant or 0.0
+        return Moves(1.0 if self.spread else self.base, *targets)
 
 
 class RiskSettings(Table):

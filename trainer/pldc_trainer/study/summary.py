@@ -11,7 +11,7 @@ from pldc_trainer.study.study import Study
 
 @dataclass(frozen=True)
 class ParameterSummary:
-    """One parameter, and its weight on each row and bound that it moves."""
+    """One parameter, and its weight on each row, bound and cost that it moves."""
 
     name: str
     range: list[float] | None
@@ -26,6 +26,8 @@ class ParameterSummary:
     """Likewise those on which the scenarios give its weight."""
     values: list[float] | None
     follows: str | None
+    costs: dict[str, float]
+    constant: float
 
 
 def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummary]:
@@ -48,6 +50,8 @@ def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummar
             [heading(entry.target) for entry in entries if entry.parameter == name],
             given.values,
             given.follows,
+            given.costs or {},
+            given.constant or 0.0,
         )
         for (name, given), base in zip(study.parameters.items(), bases, strict=True)
     ]

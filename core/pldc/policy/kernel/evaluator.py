@@ -36,6 +36,9 @@ class Evaluator:
         self.packed = pack(data)
         self.decisions, self.inputs = at.decisions_and_inputs(data.guard.first.size, len(names))
         self._name = data.record.name
+        self._instead = (
+            "Its costs vary, and it answers from" if data.has_prices else "It answers from a stored piece or"
+        )
         self._shape = (len(names),)
         self._workspace_size = int(self.packed[at.WORKSPACE_SIZE])
         self._input_offset = _FLOAT.itemsize * self.inputs.start
@@ -100,7 +103,7 @@ class Evaluator:
     def _check_mode(self, mode: int) -> None:
         if mode == at.RAW and self.packed[at.FORM] == at.PIECES_ONLY:
             raise OptionError(
-                f'repair = false asks for φ(b), but this version of "{self._name}" has no φ. It answers '
-                "from a stored piece or the master, so leave repair out.",
+                f'repair = false asks for φ(b), but this version of "{self._name}" has no φ. '
+                f"{self._instead} the master, so leave repair out.",
                 "repair",
             )

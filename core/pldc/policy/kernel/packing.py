@@ -79,7 +79,7 @@ def pack(data: PolicyData) -> Vector:
     header[[*workspace_parts, at.WORKSPACE_SIZE]] = at.X + np.cumsum([n, *workspace_parts.values()])
     if not header[at.DIRECTION_BLOCKS]:
         header[at.COORDINATES] = header[at.CENTRED_B]
-    return _joined(header, sections)
+    return joined(header, sections)
 
 
 def _dense_cells(data: PolicyData, pldc: Pldc, slopes: Matrix, centre: Vector) -> _Cells:
@@ -216,7 +216,7 @@ class _Maxima:
         return 0.0, number
 
 
-def _joined(header: Vector, sections: dict[int, Matrix]) -> Vector:
+def joined(header: Vector, sections: dict[int, Matrix]) -> Vector:
     """One array in which every section starts on a cache line."""
     line = 8
     end = len(header)

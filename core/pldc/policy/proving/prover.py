@@ -20,8 +20,8 @@ from pldc.policy.stored_model import trusted_cuts
 from pldc.solve.gaps import relative
 from pldc.solve.l_shaped import LShaped
 from pldc.solve.lp import Status
+from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.least_violation import least_violation, relaxed_to_admit
-from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.recourse.subproblem import OutOfTime
 from pldc.solve.solution import Priced, Solution
@@ -66,7 +66,7 @@ class Prover:
         self._stages = stages
         self._recourse = recourse
         self._stored = trusted_cuts(data, stages)
-        self._master = Master(stages.first, self._stored)
+        self._master = master_for(stages.first, self._stored)
         self._room = min(_MOST_CUTS, _MOST_NUMBERS // stages.first.matrix.shape[1])
 
     def prove(
@@ -103,7 +103,7 @@ class Prover:
             best=best,
             bound=-math.inf if math.isnan(solution.bound) else solution.bound,
             passes=self._recourse.passes - passes_before,
-            prices=self._prices(b, deadline) if prices and solution.status is Status.OPTIMAL else None,
+            prices=self._prices(x, b, deadline) if prices and solution.status is Status.OPTIMAL else None,
         )
 
     def _price(self, x: Vector, b: Vector, deadline: float) -> Priced | None:
@@ -112,15 +112,15 @@ class Prover:
         if not first.admits(x, b, self._recourse.tolerance):
             return None
         found = self._recourse.evaluate(point, deadline)
-        cost = float(first.cost @ x) + first.constant + found.value
+        cost = first.cost_of(x, b) + found.value
         # A cut that is new lies above all the stored ones.
         is_new = self._master.add_if_new(found.cut, point)
         if not is_new and math.isfinite(cost) and self._stored.bound_recourse:
-            excess = self._stored.recourse(point) - found.value
+            excess = self._stored.bound(point) - found.value
             if relative(excess, max(abs(cost), abs(found.value)), self._data.gap_floor) > _INVALID_CUT:
                 # A release that did not scale its models could store such cuts. The proof does without.
                 self._stored = self._stored[:0]
-                self._master = Master(first, self._stored)
+                self._master = master_for(first, self._stored)
                 self._master.add(found.cut)
         return Priced(x, cost, found)
 
@@ -143,19 +143,35 @@ class Prover:
             if self._measure(least.x, b).violations:
                 return Solution(Status.INFEASIBLE, least.x)
             # There is one within the tolerance. Rows that give way by that much still give a lower bound.
-            x, master = least.x, Master(*relaxed_to_admit(first, self._master.cuts, least.x, b))
+            x, master = least.x, master_for(*relaxed_to_admit(first, self._master.cuts, least.x, b))
         return Solution(Status.LIMIT, np.empty(0))
 
     def _measure(self, x: Vector, b: Vector) -> Measurement:
         guard = replace(self._data.guard, first=self._stages.first, cuts=self._master.cuts)
         return replace(self._data, guard=guard).measure(x, b)
 
-    def _prices(self, b: Vector, deadline: float) -> Vector | None:
+    def _prices(self, x: Vector, b: Vector, deadline: float) -> Vector | None:
+        """The master's duals, and for a price also its weights times x and the expected second stage."""
         if self._master.solve(b, deadline=deadline).status is not Status.OPTIMAL:
             return None
-        return self._stages.first.prices(self._master.affine_map()[1])
+        first, second = self._stages.first, self._stages.second
+        prices = first.at_prices(b).prices(self._master.affine_map()[1])
+        if first.pricing:
+            prices += first.pricing.slope(x)
+        if second and second.pricing:
+            columns, expected = np.unique(second.pricing.weights.nonzero()[0]), np.zeros(len(second.columns))
+            self._recourse.report(columns)
+            try:
+                found = self._recourse.evaluate(np.concatenate([x, b]), deadline)
+            except (OutOfTime, SolverError):
+                return None
+            expected[columns] = self._recourse.scenarios.weights @ found.reported
+            prices += second.pricing.slope(expected)
+        return prices
 
     def _forget_old_cuts(self) -> None:
         own = self._master.cuts[len(self._stored) :]
         if len(own) > self._room:
-            self._master = Master(self._stages.first, self._stored.joined(own[len(own) - self._room // 2 :]))
+            self._master = master_for(
+                self._stages.first, self._stored.joined(own[len(own) - self._room // 2 :])
+            )

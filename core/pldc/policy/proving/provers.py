@@ -16,6 +16,7 @@ from pldc.model.patterns import matching
 from pldc.model.stages import Stages
 from pldc.policy.data import PolicyData
 from pldc.policy.kernel import layout as at
+from pldc.policy.price_check import PriceCheck
 from pldc.policy.proving.prover import Prover
 from pldc.policy.proving.request import ProofRequest
 from pldc.policy.reading import Proven
@@ -74,6 +75,7 @@ class Provers:
 
         Raises:
             OptionError: One of the request's patterns matches no second-stage column.
+            ParameterError: The model is unbounded at the input's prices.
         """
         decisions, inputs = at.decisions_and_inputs(
             len(self._data.record.outputs), len(self._data.record.parameters)
@@ -81,6 +83,8 @@ class Provers:
         x, b, reported = quick[decisions], quick[inputs], self._columns(request.recourse)
         with self._borrowed() as prover:
             found = prover.prove(x, b, request.gap, deadline, reported=reported, prices=prices)
+        if found.status is Status.UNBOUNDED and self._data.has_prices:
+            raise PriceCheck(self._data).refusal(b)
         measured, workspace = found.measured, quick[: inputs.stop].copy()
         proof = self._proof(found.best, found.bound, found.passes)
         status = _STATUSES.get(found.status, at.UNFINISHED)

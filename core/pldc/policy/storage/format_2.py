@@ -1,4 +1,4 @@
-"""Policy format 2: the record, the arrays of `master_arrays`, and the cells by their structure.
+"""Policy format 2: the record, `master_arrays`, `price_arrays`, and the cells by their structure.
 
     slopes.values, .outputs, .starts   Cℓᵀ of every cell, stacked, as compressed sparse rows
     slopes.directions                  R, if there are directions
@@ -23,6 +23,7 @@ from pldc.policy.slopes import Slopes
 from pldc.policy.storage import format_1, stored_record
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.master_arrays import Arrays, read_evidence, read_master, require_finite, seal
+from pldc.policy.storage.price_arrays import read_prices, write_prices
 
 NUMBER = 2
 
@@ -48,7 +49,7 @@ def write(data: PolicyData) -> Bundle:
         arrays["slopes.directions"] = slopes.directions
     if isinstance(data.pldc, ClosedForm):
         arrays["multiples"] = data.pldc.multiples
-    return seal(NUMBER, data, arrays)
+    return seal(NUMBER, data, arrays | write_prices(data.guard.first, data.guard.cuts))
 
 
 def read(bundle: Bundle) -> PolicyData:
@@ -57,7 +58,7 @@ def read(bundle: Bundle) -> PolicyData:
         return format_1.read(bundle)
     record = stored_record.read(bundle.record)
     arrays = {name: stored.array() for name, stored in bundle.arrays.items()}
-    first, cuts = read_master(record, arrays)
+    first, cuts = read_prices(*read_master(record, arrays), arrays)
     cost, anchor_b, anchor_y = arrays["guard.cost"], arrays["anchor_b"], arrays["anchor_y"]
     cells, d, m = max(len(anchor_b), 1), first.size + 1, first.parameter_count
     require_finite([(anchor_b, (cells, m)), (anchor_y, (cells, d))])

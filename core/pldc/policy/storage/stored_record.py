@@ -36,7 +36,7 @@ class _Evaluation(Struct):
     count: int
     pldc: _Scores | None
     served: _Scores
-    lookup: _Scores
+    lookup: _Scores | None
     sources: dict[str, float] = {}
 
 

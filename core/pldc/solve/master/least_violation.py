@@ -15,6 +15,7 @@ from pldc.arrays import Vector
 from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
+from pldc.solve.master.anchored_master import at_nearest_blend
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.program import DUAL_TOLERANCE, cut_rows, master_program, primal_tolerance
 
@@ -34,6 +35,7 @@ def least_violation(
     first: FirstStage, cuts: Cuts, cost: Vector, b: Vector, deadline: float = math.inf
 ) -> LeastViolation | None:
     """None if the solver ran out of time or failed."""
+    decisions, (first, cuts, cost) = first.size, at_nearest_blend(first, cuts, cost, b)
     units, tolerance = first.units, primal_tolerance(first.units)
     first, cuts, cost, b = first.scaled, cuts.scaled(units), first.scaled_cost(cost), b / units.parameters
     master = master_program(first, cost)
@@ -67,9 +69,8 @@ def least_violation(
     highs.set_costs(columns, np.concatenate([master.cost, zeros]))
     cheapest = highs.solve(deadline=deadline) is Status.OPTIMAL
     x = (highs.values if cheapest else values)[: first.size]
-    return LeastViolation(
-        np.clip(x, first.lower, first.upper) * units.columns + 0.0, total > tolerance, cheapest
-    )
+    x = np.clip(x, first.lower, first.upper) * units.columns + 0.0
+    return LeastViolation(x[:decisions], total > tolerance, cheapest)
 
 
 def relaxed_to_admit(first: FirstStage, cuts: Cuts, x: Vector, b: Vector) -> tuple[FirstStage, Cuts]:

@@ -4,7 +4,7 @@ Where the model has a risk, the expectation is under the probabilities that `Ris
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,14 @@ from pldc.model.distribution import Scenarios
 from pldc.model.second_stage import SecondStage
 from pldc.model.units import Units
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.price_anchors import PriceAnchors
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.scenario_solver import ScenarioSolver
 
 _SMALL = 100_000
 _LARGEST_COST = 1e4
+# Enough for the vertices of two simplices of anchor prices that meet, and for a request's own prices.
+_MOST_SOLVERS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +62,26 @@ class Recourse:
         self.passes = 0
         self._reported: Indices = np.empty(0, np.int64)
         self._solver: ScenarioSolver | None = None
+        self._by_prices: dict[bytes, tuple[ScenarioSolver, Statuses]] = {}
+        """Where second-stage costs vary: the latest prices' solvers, each with bases of its own."""
+        self._anchors = None
+        if second and second.pricing:
+            self._anchors = PriceAnchors.none(second.pricing.prices, len(second.pricing.base))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Recourse, (self.second, self.scenarios, self.tolerance, self.bases)
 
-    def fork(self) -> "Recourse":
-        """A copy that starts from the same bases. A task works on one, to leave its argument as it was."""
-        return Recourse(self.second, self.scenarios, self.tolerance, self.bases.copy())
+    def fork(self, second: SecondStage | None = None) -> "Recourse":
+        """A copy that starts from the same bases. A task works on one, to leave its argument as it was.
+
+        `second` is the copy's stage, if that is to have other costs.
+        """
+        return Recourse(second or self.second, self.scenarios, self.tolerance, self.bases.copy())
+
+    def no_cuts(self, width: int) -> Cuts:
+        """An empty pool, which this recourse's cuts can join."""
+        cuts, anchors = Cuts.none(width), self._anchors
+        return cuts if anchors is None else cuts.labelled(anchors, np.zeros(len(anchors.places)))
 
     @property
     def size(self) -> int:
@@ -86,12 +102,24 @@ class Recourse:
         if self.second is not None:
             self._solver_for(self.second).compile()
 
-    def evaluate(self, point: Vector, deadline: float = math.inf) -> Pass:
-        """Make a pass. Raises OutOfTime at the deadline; the bases that were found so far are kept."""
-        second, scenarios = self.second, self.scenarios
+    def evaluate(self, point: Vector, deadline: float = math.inf, prices: Vector | None = None) -> Pass:
+        """Make a pass. Raises OutOfTime at the deadline; the bases that were found so far are kept.
+
+        The second stage's costs are at its `prices`, which by default are the point's own.
+        """
+        second, anchors = self.second, self._anchors
         if second is None:
-            return Pass(0.0, Cuts.none(len(point)), np.zeros(len(scenarios)))
-        solver, units = self._solver_for(second), second.units
+            return Pass(0.0, Cuts.none(len(point)), np.zeros(len(self.scenarios)))
+        if anchors is None:
+            return self._pass(second, self._solver_for(second), point, deadline)
+        prices = point[anchors.places] if prices is None else prices
+        solver, bases = self._solver_at(second, prices)
+        found = self._pass(second, solver, point, deadline)
+        self.bases[:] = bases
+        return replace(found, cut=found.cut.labelled(anchors, prices))
+
+    def _pass(self, second: SecondStage, solver: ScenarioSolver, point: Vector, deadline: float) -> Pass:
+        scenarios, units = self.scenarios, second.units
         point, order = point / units.parameters, np.argsort(solver.keys, kind="stable")
         values, duals, infeasible, reported = solver.solve(point, order, deadline, self._reported)
         self.passes += 1
@@ -119,6 +147,17 @@ class Recourse:
         if self._solver is None:
             self._solver = ScenarioSolver(second, self.scenarios.values, self.bases, self.tolerance)
         return self._solver
+
+    def _solver_at(self, second: SecondStage, prices: Vector) -> tuple[ScenarioSolver, Statuses]:
+        assert second.pricing is not None
+        if (held := self._by_prices.pop(prices.tobytes(), None)) is None:
+            b, bases = second.pricing.base.copy(), self.bases.copy()
+            b[second.pricing.prices] = prices
+            held = ScenarioSolver(second.at_prices(b), self.scenarios.values, bases, self.tolerance), bases
+        if len(self._by_prices) == _MOST_SOLVERS:
+            del self._by_prices[next(iter(self._by_prices))]
+        self._by_prices[prices.tobytes()] = held
+        return held
 
 
 def _cut(slope: Vector, value: float, point: Vector, units: Units, *, feasibility: bool = False) -> Cuts:

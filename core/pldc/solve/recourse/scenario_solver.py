@@ -59,7 +59,7 @@ class ScenarioSolver:
             np.empty_like(self._ends[0]),
             np.empty_like(self._ends[0]),
             np.ascontiguousarray(second.random_cost.columns),
-            np.ascontiguousarray(second.sense * values[:, second.random_cost.source]),
+            np.ascontiguousarray(second.random_costs(values)),
             np.array(places, np.int64),
             np.ascontiguousarray(values[:, random.source]),
         )

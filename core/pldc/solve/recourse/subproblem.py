@@ -82,8 +82,7 @@ class Subproblem:
     def solve(self, values: Vector, lower: Vector, upper: Vector, deadline: float = math.inf) -> Outcome:
         """Solve the scenario with these random values, whose rows have these ends."""
         second, plain = self._second, self._plain
-        random = second.random_cost
-        plain.set_costs(random.columns, second.sense * values[random.source])
+        plain.set_costs(second.random_cost.columns, second.random_costs(values))
         status = self._run(plain, values, lower, upper, deadline)
         if status in (Status.INFEASIBLE, Status.FAILED):
             relaxed = self._run(self._elastic, values, lower, upper, deadline)

@@ -80,7 +80,9 @@ class DualSimplex:
         s.side = np.zeros(0, np.int64)
         self.outputs = s.outputs
         """y = (x, η) after a solve that succeeded. The next one overwrites it."""
-        self.x = s.outputs[: first.size]
+        self.x, self._etas = s.outputs[: first.size], s.outputs[first.size :]
+        self._weights = s.cost[first.size : s.columns]
+        self._to_scaled_cost = first.scaled_cost(np.ones(first.size))
         self._price_units = units.objective / units.parameters
         self._has_room = constraints.equalities <= _MOST_ACTIVE
         self._variables = 0
@@ -92,7 +94,8 @@ class DualSimplex:
         """Change the costs of x, and the `weights` of the η. Prices are in `priced`, by default `cost`."""
         s, first = self._state, self._constraints.first
         for held, given in ((s.cost, cost), (s.priced_cost, cost if priced is None else priced)):
-            held[: first.size], held[first.size : s.columns] = first.scaled_cost(given), weights
+            np.multiply(given, self._to_scaled_cost, held[: first.size])
+            held[first.size : s.columns] = weights
 
     def set_box(self, lower: Vector, upper: Vector) -> None:
         """Change the bounds of x."""
@@ -121,8 +124,10 @@ class DualSimplex:
 
     @property
     def eta(self) -> float:
-        """The last η."""
-        return self.outputs.item(-1)
+        """η. Where there are several, their sum by their weights."""
+        if len(self._etas) == 1:
+            return self._etas.item(0)
+        return float(self._weights @ self._etas)
 
     @property
     def objective(self) -> float:
