@@ -9,7 +9,7 @@ import numpy as np
 
 import pldc_trainer
 from examples.rts_gmlc.grid import read_grid
-from examples.rts_gmlc.loop import close_loop, re_solving
+from examples.rts_gmlc.loop import write_table
 from examples.rts_gmlc.model import Model, formulate
 from examples.rts_gmlc.series import Series, read_series
 from examples.rts_gmlc.source import Array
@@ -18,8 +18,6 @@ from pldc import InputError
 POLICY = "rts"
 SCENARIOS = 100
 _RECENT_HOURS = 14 * 24
-# Neighbouring intervals are much alike, so more weeks teach more than more rows of each.
-_KEEP_EVERY = 11
 
 _STUDY = f"""\
 name = "{POLICY}"
@@ -71,17 +69,16 @@ class Case:
         return cls.of(recipe)
 
     def write(self, folder: Path, hours: int) -> None:
-        """The history is what a deterministic dispatch would have logged in so many hours.
+        """The history is the forecasts of so many hours. Training finds the set-points that go with them.
 
         A few weeks hold too little weather to learn congestion from, so the last fortnight's load is
         repeated under all of those hours' wind.
         """
         recent = self.series.before(self.recipe.until, _RECENT_HOURS)
         past = self.series.with_load_of(recent).before(self.recipe.until, hours)
-        history = close_loop(self.model, past, re_solving(self.model))
         (folder / "model").mkdir(parents=True, exist_ok=True)
         pldc_trainer.write_smps(self.problem(), folder / "model")
-        history.write_inputs(self.model, folder / "history.csv", _KEEP_EVERY)
+        write_table(folder / "history.csv", self.model, past, past.forecast)
         (folder / "study.toml").write_text(_STUDY + self._parameter_tables(), encoding="utf-8")
         (folder / "recipe.json").write_bytes(msgspec.json.encode(self.recipe))
 
@@ -115,11 +112,11 @@ class Case:
         )
 
     def _parameter_tables(self) -> str:
-        """A set-point's range is its unit's. Those of load and wind are left to the history."""
-        ranges = {f"previous_{unit.name}": [unit.low, unit.high] for unit in self.model.grid.slow}
+        """A set-point's range is its unit's bounds. Those of load and wind are left to the history."""
+        followed = {f"previous_{unit.name}": unit.name for unit in self.model.grid.slow}
         lines = []
         for name, base in self.model.base.items():
             moved = (f"{row.name} = {row.weights[name]}" for row in self.model.rows if name in row.weights)
             lines += ["", f"[parameters.{name}]", f"base = {base}", f"rows = {{ {', '.join(moved)} }}"]
-            lines += [f"range = {ranges[name]}"] if name in ranges else []
+            lines += [f'follows = "{followed[name]}"'] if name in followed else []
         return "\n".join(lines) + "\n"

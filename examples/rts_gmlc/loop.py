@@ -31,11 +31,13 @@ class Run:
         outcome = ExtensiveForm(model)
         return sum(map(outcome.cost_of, self.period.actual, self.set_points)) / PER_HOUR
 
-    def write_inputs(self, model: Model, path: Path, every: int = 1) -> None:
-        timed = zip(self.period.times, self.inputs.tolist(), strict=True)
-        rows = [[f"{moment:%Y-%m-%d %H:%M}", *b] for moment, b in timed]
-        with path.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([["time", *model.base], *rows[::every]])
+
+def write_table(path: Path, model: Model, period: Period, inputs: Array) -> None:
+    """A row an interval, with its time and the model's first so many parameters."""
+    timed = zip(period.times, inputs.tolist(), strict=True)
+    rows = [[f"{moment:%Y-%m-%d %H:%M}", *b] for moment, b in timed]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([["time", *list(model.base)[: inputs.shape[1]]], *rows])
 
 
 def close_loop(model: Model, period: Period, dispatch: Dispatcher) -> Run:

@@ -11,7 +11,7 @@ import numpy as np
 
 import pldc
 from examples.rts_gmlc.case import POLICY, Case, Recipe
-from examples.rts_gmlc.loop import Run, close_loop
+from examples.rts_gmlc.loop import Run, close_loop, write_table
 from examples.rts_gmlc.series import PER_HOUR
 from examples.rts_gmlc.source import Array
 
@@ -38,7 +38,8 @@ class Replay(msgspec.Struct, frozen=True):
     def write(self, case: Case, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "replay.json").write_bytes(msgspec.json.encode(self))
-        self.as_run(case).write_inputs(case.model, folder / "inputs.csv")
+        run = self.as_run(case)
+        write_table(folder / "inputs.csv", case.model, run.period, run.inputs)
 
     def as_run(self, case: Case) -> Run:
         period = case.series.period(self.start, len(self.answers) // PER_HOUR)
