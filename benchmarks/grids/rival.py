@@ -69,6 +69,13 @@ class Rival:
             raise SolverError(f"the dispatch has no solution at {b.tolist()}.")
         return optimum
 
+    def set_costs(self, columns: Indices, costs: Vector) -> None:
+        """Give these of the model's columns other costs."""
+        now, count = columns < self._model.first_columns, len(self._errors)
+        places = np.append(columns[now], self._columns[:, columns[~now]])
+        values = np.append(costs[now], np.tile(costs[~now] / count, count))
+        self._highs.changeColsCost(len(places), places.astype(np.int32), values)
+
     def cost_of(self, b: Vector, x: Vector, tolerance: float) -> float:
         """The true cost of x. It is infinite if x fails a scenario, or a ramp by more than the tolerance."""
         held = np.clip(x, *self._reach(b))

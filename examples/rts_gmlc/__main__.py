@@ -12,6 +12,7 @@ import typer
 from examples.rts_gmlc import tutorial
 from examples.rts_gmlc.case import SCENARIOS, Case, Recipe
 from examples.rts_gmlc.comparison import compare
+from examples.rts_gmlc.market import write_market
 from examples.rts_gmlc.prices import check_prices
 from examples.rts_gmlc.proofs import check_proofs
 from examples.rts_gmlc.replay import Replay, replay
@@ -40,6 +41,17 @@ def build_case(
         f"{folder / 'study.toml'}: {len(grid.buses)} buses, {len(grid.lines)} lines, {len(grid.slow)} slow "
         f"and {len(grid.fast)} fast units, {len(case.model.base)} parameters, {scenarios} scenarios"
     )
+
+
+@app.command("market")
+def build_market(
+    built: Annotated[Path, typer.Argument(help="A folder that `build` wrote.")],
+    folder: Annotated[Path, typer.Argument(help="Where to write.")],
+    hours: Hours,
+) -> None:
+    """Write a study in which the gas price, the wind's errors and the commitment move too."""
+    write_market(Case.read(built), folder, hours)
+    print(folder / "study.toml")
 
 
 @app.command("replay")

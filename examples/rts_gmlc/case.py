@@ -11,7 +11,7 @@ import pldc_trainer
 from examples.rts_gmlc.grid import read_grid
 from examples.rts_gmlc.loop import write_table
 from examples.rts_gmlc.model import Model, formulate
-from examples.rts_gmlc.series import Series, read_series
+from examples.rts_gmlc.series import Period, Series, read_series
 from examples.rts_gmlc.source import Array
 from pldc import InputError
 
@@ -68,18 +68,21 @@ class Case:
             raise InputError(f"{folder} is not a folder that the step `build` wrote ({error}).") from None
         return cls.of(recipe)
 
-    def write(self, folder: Path, hours: int) -> None:
-        """The history is the forecasts of so many hours. Training finds the set-points that go with them.
+    def history(self, hours: int) -> Period:
+        """The forecasts of so many hours. Training finds the set-points that go with them.
 
         A few weeks hold too little weather to learn congestion from, so the last fortnight's load is
         repeated under all of those hours' wind.
         """
         recent = self.series.before(self.recipe.until, _RECENT_HOURS)
-        past = self.series.with_load_of(recent).before(self.recipe.until, hours)
+        return self.series.with_load_of(recent).before(self.recipe.until, hours)
+
+    def write(self, folder: Path, hours: int) -> None:
+        past = self.history(hours)
         (folder / "model").mkdir(parents=True, exist_ok=True)
         pldc_trainer.write_smps(self.problem(), folder / "model")
         write_table(folder / "history.csv", self.model, past, past.forecast)
-        (folder / "study.toml").write_text(_STUDY + self._parameter_tables(), encoding="utf-8")
+        (folder / "study.toml").write_text(_STUDY + self.parameter_tables(), encoding="utf-8")
         (folder / "recipe.json").write_bytes(msgspec.json.encode(self.recipe))
 
     def problem(self) -> pldc_trainer.Problem:
@@ -111,7 +114,7 @@ class Case:
             scenarios=scenarios,
         )
 
-    def _parameter_tables(self) -> str:
+    def parameter_tables(self) -> str:
         """A set-point's range is its unit's bounds. Those of load and wind are left to the history."""
         followed = {f"previous_{unit.name}": unit.name for unit in self.model.grid.slow}
         lines = []

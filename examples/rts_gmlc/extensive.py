@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from examples.rts_gmlc.model import Model
@@ -54,6 +55,14 @@ class ExtensiveForm:
 
     def solve(self, b: Array) -> Optimum:
         return self._run(b, self._model.rhs(b)[: self._model.first_rows])
+
+    def set_costs(self, columns: NDArray[np.int64], costs: Array) -> None:
+        """Give these of the model's columns other costs."""
+        first, count = self._model.first_columns, len(self._errors)
+        now, width = columns < first, len(self._model.columns) - first
+        places = np.append(columns[now], columns[~now] + width * np.arange(count)[:, None])
+        values = np.append(costs[now], np.tile(costs[~now] / count, count))
+        self._highs.changeColsCost(len(places), places.astype(np.int32), values)
 
     def cost_of(self, conditions: Array, set_points: Array) -> float:
         """The cost of these set-points for this load and wind."""

@@ -99,11 +99,16 @@ def test_the_tutorial_can_be_followed_word_for_word(tmp_path, monkeypatch):
     assert printed_by("rts_gmlc proofs", output).count(f"{12 * HOURS} proven answers") == 2
     assert_false_proofs_are_found(case, proven)
 
+    at_each_price = re.findall(r"ok, ([\d,]+) \$/h, ([\d,]+) MMBTU", printed_by("gas_price", output))
+    costs, burns = np.char.replace(at_each_price, ",", "").astype(float).T
+    # The optimum is concave in the price, and the burn is its slope.
+    assert burns[0] * 1.01 >= (costs[2] - costs[0]) / 4.5 >= burns[2] * 0.99 > 0
+
     assert re.search(r"[1-9]\d* of 48 logged inputs are added", printed_by("--from-log", output))
     assert re.search(r"(?s)--model-change.*exit code 3", printed_by("pldc promote rts 3", output))
     assert re.search(r"(?s)--model-change.*exit code 3", printed_by("pldc rollback", output))
     with pldc.Registry() as registry:
         first, second, third = (registry.record("rts", version).model_id for version in (1, 2, 3))
         assert first == second != third
-        assert registry.live() == {"rts": 3}
+        assert registry.live() == {"rts": 3, "rts-market": 1}
     assert re.search(f"refused: .*{third}, not {second}", printed_by("ConflictError", output))

@@ -36,22 +36,33 @@ def _weights(problem, tables, rng):
     return _with(problem, Discrete(tuple(entries), values, rng.dirichlet(np.full(4, 3))))
 
 
+def _offer(problem, tables, rng):
+    tables["parameters"]["offer"] = {"range": [-2, 6], "base": 1, "costs": {"x0": 1.5}, "constant": 4}
+    return problem
+
+
+def _gas(problem, tables, rng):
+    tables["parameters"]["gas"] = {"range": [1, 3], "base": 2, "costs": {"x1": 1, "y0": 2}}
+    return problem
+
+
 def _risk(problem, tables, rng):
     tables["risk"] = {"level": float(rng.choice([0.5, 0.9])), "weight": float(rng.choice([0.4, 1]))}
     return problem
 
 
-KINDS = {"spread": _spread, "weights": _weights, "risk": _risk}
+KINDS = {"spread": _spread, "weights": _weights, "offer": _offer, "gas": _gas, "risk": _risk}
 """Each adds itself to a study's tables, and returns the problem with what that needs."""
 
 
 def mixed_study(rng, kinds, *, complete=True, fixed=False, **settings):
     """The first random problem with these kinds that has a solution all over its ranges, and its study."""
+    fit = "best" if "offer" in kinds or "gas" in kinds else "dual"
     while True:
         problem = random_problem(rng, complete=complete, fixed=fixed)
         load = {"range": [-0.5, 0.5], "base": 0.1, "rows": {"a0": 1, "r0": 3}, "upper": {"x0": 1}}
         tables = {"name": "mixed", "parameters": {"load": load}}
-        tables |= {"sampling": {"size": 4, "validation": 2}, "training": {"refine": 0, "fit": "dual"}}
+        tables |= {"sampling": {"size": 4, "validation": 2}, "training": {"refine": 0, "fit": fit}}
         for kind, add in KINDS.items():
             problem = add(problem, tables, rng) if kind in kinds else problem
         problem = _with_few_scenarios(problem, rng)

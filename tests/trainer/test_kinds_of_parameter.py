@@ -16,6 +16,7 @@ from tests.support.proofs import assert_truthful
 from tests.support.rescaling import Factors, rescaled
 
 MIXTURES = ["spread", "weights", "risk", "spread weights", "spread risk", "spread weights risk"]
+MIXTURES += ["spread weights offer gas", "spread offer risk"]
 
 
 def sense(problem):
@@ -50,7 +51,8 @@ def test_no_bound_proof_or_price_is_false_inside_or_outside_the_ranges(kinds, co
         if not isinstance(cost := true_optimum(problem, study, b, quick.values), str):
             assert sign * quick.estimated_objective <= sign * cost + 1e-7 * max(1, abs(cost))
         if number % 3 == 0:
-            left, right = sign * differences(problem, study, b, 0.02).T
+            # The optimum is convex in a quantity, and concave in a price.
+            left, right = np.sort(sign * differences(problem, study, b, 0.02)).T
             prices, priced = sign * np.array(list(answer.prices.values())), priced + 1
             assert not ((prices < left - 1e-3) | (prices > right + 1e-3)).any()
     assert priced
@@ -90,14 +92,17 @@ def test_on_a_sample_a_spread_is_about_the_laws_mean(method):
 
 
 @pytest.mark.parametrize(("quantity", "cost"), [(1e-4, 1e-7), (1e6, 1e9), (1e5, 1e-2)])
-def test_a_mixture_in_other_units_has_the_same_optima(quantity, cost):
+@pytest.mark.parametrize("kinds", ["spread weights risk", "spread offer gas"])
+def test_a_mixture_in_other_units_has_the_same_optima(kinds, quantity, cost):
     rng = np.random.default_rng(8)
-    problem, study = mixed_study(rng, "spread weights risk")
+    problem, study = mixed_study(rng, kinds)
     rows, columns = (np.full(size, quantity) for size in problem.core.matrix.shape)
     tables = study.model_dump(exclude_none=True)
     for parameter in tables["parameters"].values():
         for kind in ("rows", "upper"):
             parameter[kind] = {name: weight * quantity for name, weight in parameter[kind].items()}
+        parameter["costs"] = {name: weight * cost / quantity for name, weight in parameter["costs"].items()}
+        parameter["constant"] *= cost
     policy = train(Study.from_dict(tables), rescaled(problem, Factors(rows, columns, cost)), workers=1)
     assert not data_of(policy).guard.first.units.are_ones
     for b in inside_and_outside(study, rng, 3):
