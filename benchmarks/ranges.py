@@ -23,7 +23,7 @@ from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import silent
 from pldc_trainer.study.setting_up import stored_with
-from tests.support.problems import true_optimum
+from tests.support.extensive_form import true_optimum
 from tests.support.release import MissingCommitError, SourceTree, unpacked
 from tests.support.shared import ROOT
 

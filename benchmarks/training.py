@@ -97,7 +97,7 @@ def _solve_seconds(study: Study, workers: int) -> tuple[float, float]:
     instance, points = instance_of(study), sample_inputs(study).training
     with Executor(workers) as executor:
         solver, start = solver_for(study, instance, executor, silent), time.perf_counter()
-        x = mean_value_decision(solver.stages, solver.recourse, points[0])
+        x = mean_value_decision(solver.stages, solver.recourse.scenarios, points[0])
         solver.recourse.fork().evaluate(np.concatenate([x, points[0]]))
         solver.passes(np.tile(x, (4, 1)), points[[0] * 4], "")
         ready = time.perf_counter()

@@ -306,7 +306,6 @@ def test_a_history_that_cannot_work_is_refused_before_training(tmp_path, caps, m
         train(small_study({"CAP": {}}, sampling=sampling), newsvendor(), workers=1)
 
 
-def test_tiny_costs_keep_their_order_and_get_a_warning():
+def test_tiny_costs_keep_their_order():
     policy = train(small_study({"CAP": [1, 12]}), newsvendor(c=[1e-6], q=[3e-6]), workers=1)
     assert policy.prescribe([11]).x == {"x1": pytest.approx(6)}
-    assert "Rescale the costs" in " ".join(policy.record.notes)

@@ -20,6 +20,8 @@ def differ_only_in_scenarios(one: Instance, other: Instance) -> bool:
     Otherwise a new column of zeros could take a line out of service. A weight by scenario that only one
     has is a change in what its parameter moves.
     """
+    if one.problem.core.matrix.shape != other.problem.core.matrix.shape:
+        return False
     ours, theirs = _certain_values(one), _certain_values(other)
     both = {*one.problem.distribution.entries} & {*other.problem.distribution.entries}
     either = {*one.problem.distribution.entries, *other.problem.distribution.entries}

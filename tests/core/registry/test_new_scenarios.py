@@ -41,6 +41,7 @@ def instance(weight=1, **changes):
         ({"c": [2]}, False),
         ({"T": [[2]]}, False),
         ({"weight": 2}, False),
+        ({"A": [[1]], "b": [300], "b_senses": "<="}, False),
     ],
 )
 def test_what_counts_as_only_the_scenarios(changes, allowed):
