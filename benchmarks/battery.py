@@ -23,7 +23,7 @@ from pldc.solve.lp import DEVEX
 
 HEADER = ["prices", "pldc", "HiGHS, hot", "HiGHS ÷ pldc", "max gap", "max violation"]
 STEPS, HOURS = 96, 0.25
-PRICES = (-50.0, 300.0)
+PRICES = [-50.0, 300.0]
 _POWER, _ENERGY, _START, _EFFICIENCY, _WEAR = 50.0, 200.0, 100.0, 0.93, 2.0
 _TURN = 50
 

@@ -87,7 +87,8 @@ class ParameterMap(Weights):
         place = {name: at for at, name in enumerate(given.names + own.names)}
         order = [place[name] for name in parameters]
         pairs = (given.rows, own.rows), (given.lower, own.lower), (given.upper, own.upper)
-        costs, constants = zip(_prices_of(given), _prices_of(own), strict=True)
+        (given_costs, given_constants), (own_costs, own_constants) = _prices_of(given), _prices_of(own)
+        costs, constants = (given_costs, own_costs), (given_constants, own_constants)
         rows, lower, upper, moved_costs = (
             csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in (*pairs, costs)
         )

@@ -115,7 +115,8 @@ def _cost_sizes(cost: Vector, pricing: Pricing | None, low: Vector, high: Vector
     """The costs amid the prices' ranges, or their spread where that is more."""
     if pricing is None:
         return cost
-    middle, spread = cost + pricing.cost_moves((low + high) / 2), abs(pricing.weights) @ (high - low) / 4
+    middle = cost + pricing.cost_moves((low + high) / 2)
+    spread = np.asarray(abs(pricing.weights) @ (high - low)) / 4
     # What is left of a cost that the prices cancel is rounding, and no size.
     middle[np.abs(middle) < 1e-12 * np.abs(cost)] = 0
     return np.where(np.abs(middle) > spread, middle, spread)

@@ -159,7 +159,8 @@ class Prover:
         if first.pricing:
             prices += first.pricing.slope(x)
         if second and second.pricing:
-            columns, expected = np.unique(second.pricing.weights.nonzero()[0]), np.zeros(len(second.columns))
+            columns = np.flatnonzero(np.diff(second.pricing.weights.indptr))
+            expected = np.zeros(len(second.columns))
             self._recourse.report(columns)
             try:
                 found = self._recourse.evaluate(np.concatenate([x, b]), deadline)

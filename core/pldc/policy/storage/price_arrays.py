@@ -22,7 +22,7 @@ from pldc.solve.master.price_anchors import MOST_PRICES, PriceAnchors
 
 def write_prices(first: FirstStage, cuts: Cuts) -> dict[str, NDArray[Any]]:
     """None of them where costs are fixed."""
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     if pricing := first.pricing:
         arrays = {
             "prices.weights.values": pricing.weights.data,
@@ -62,7 +62,7 @@ def _with_anchors(cuts: Cuts, arrays: Arrays, m: int) -> Cuts:
     places, prices, simplices = (arrays[f"anchors.{part}"] for part in ("places", "prices", "simplices"))
     anchors, p = PriceAnchors(places - m, prices, simplices), len(places)
     cuts = replace(cuts, anchors=anchors, prices=arrays["cuts.prices"])
-    vertices = 1 + np.count_nonzero(np.ptp(prices, axis=0))
+    vertices = 1 + int(np.count_nonzero(np.ptp(prices, axis=0)))
     require_finite(
         [
             (places, (min(p, MOST_PRICES),)),

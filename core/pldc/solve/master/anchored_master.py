@@ -68,7 +68,7 @@ class Lifting:
         on_etas = np.zeros((len(pool), len(self.anchors)))
         for k, prices in enumerate(self.anchors):
             on_etas[pool.made_at(prices), k] = -1
-        of_anchors = on_etas.any(axis=1)
+        of_anchors = np.asarray(on_etas.any(axis=1))
         is_own = np.zeros(len(pool), bool) if self.own is None else pool.made_at(self.own) & ~of_anchors
         on_etas[is_own] = -self.weights
         chosen = np.flatnonzero(pool.is_feasibility | of_anchors | is_own)

@@ -88,7 +88,7 @@ class Cuts:
 
     def made_at(self, prices: Vector) -> Mask:
         """Which are optimality cuts of these second-stage prices."""
-        return np.asarray((self.prices == prices).all(axis=1) & ~self.is_feasibility)
+        return np.asarray(np.all(self.prices == prices, axis=1) & ~self.is_feasibility)
 
     def blend(self, prices: Vector) -> Blend | None:
         """The anchors' blend at these second-stage prices; None if an anchor that it needs has no cut."""
