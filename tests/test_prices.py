@@ -146,6 +146,6 @@ def test_the_service_and_the_operators_tools_take_prices(policy, tmp_path):
             assert (audit["count"], audit["max_gap"]) == (3, pytest.approx(0, abs=1e-9))
             assert json.loads(run_pldc("dry-run", "shop", 2, "--json").stdout)["lost"] == 0
             assert "shop" in run_pldc("watch", "shop", "--once").stdout
-            run_pldc("loadtest", served.url, "--duration", 1)
+            run_pldc("loadtest", served.url, "--seconds", 1)
     run_pldc("report", "shop", "--output", tmp_path / "shop.html")
     assert "no φ" in (tmp_path / "shop.html").read_text("utf-8")

@@ -151,7 +151,8 @@ def test_other_methods_take_prices(method):
 
 
 def test_models_with_endless_columns_are_refused_just_where_they_are_unbounded():
-    study, seen = study_of("one"), set()
+    load = {key: LOAD[key] for key in ("range", "base", "rows")}
+    study, seen = study_of("one", parameters={"load": load, "gas": GAS, "offer": OFFER}), set()
     for seed in range(6):
         problem = solvable_problem(study, seed, wild=True)
         policy = train(study, problem, workers=1)

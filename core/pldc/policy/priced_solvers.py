@@ -6,8 +6,6 @@ cuts. The blend's weights are the costs of the η. With no second-stage price, t
 
 from functools import cached_property
 
-import numpy as np
-
 from pldc.arrays import Vector
 from pldc.policy.data import Guard, PolicyData
 from pldc.policy.kernel.priced_evaluator import PricedEvaluator
@@ -17,8 +15,6 @@ from pldc.solve.master.anchored_master import AnchoredMaster
 from pldc.solve.master.master import Master
 from pldc.solve.master.simplex.constraints import Constraints
 from pldc.solve.master.simplex.dual_simplex import DualSimplex
-
-_ONE_ETA = np.ones(1)
 
 
 class ConstraintsBySimplex(dict[int, Constraints]):
@@ -51,14 +47,16 @@ class PricedSolvers(Solvers):
         self._by_simplex = {0: self._whole}
 
     def simplexes(self, b: Vector, cell: int, prices: bool) -> tuple[DualSimplex]:
-        guard, terms, simplex, weights = self._guard, self._evaluator.terms_at(b), self._whole, _ONE_ETA
+        guard, terms, simplex, weights = self._guard, self._evaluator.terms_at(b), self._whole, None
         if self._anchors is not None:
             if (number := int(terms.item(SIMPLEX))) not in self._by_simplex:
                 self._by_simplex[number] = DualSimplex(self._constraints[number], guard.cost)
             simplex = self._by_simplex[number]
             weights = terms[WEIGHTS : WEIGHTS + self._anchors.simplices.shape[1]]
         moves = terms[COST_MOVES:]
-        simplex.set_costs(guard.cost + moves, weights, guard.first.cost + moves if prices else None)
+        simplex.set_costs(guard.cost + moves, weights)
+        if prices:
+            simplex.price_in(guard.first.cost + moves)
         return (simplex,)
 
     def warm(self, b: Vector) -> None:

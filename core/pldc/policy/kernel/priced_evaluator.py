@@ -30,8 +30,8 @@ class PricedEvaluator(Evaluator):
 
     def decide(self, b: Any, mode: int) -> tuple[int, Vector]:
         workspace = super().decide(b, mode)[1]
-        reprice(self._prices, workspace, True)
-        workspace[at.STATUS] = at.UNFINISHED
+        # It is rarely the answer, so it is brought to the prices only when it is read.
+        workspace[at.STATUS], workspace[at.VIOLATION] = at.UNFINISHED, at.UNMEASURED
         return at.UNFINISHED, workspace
 
     def decide_all(self, inputs: Matrix, mode: int) -> Matrix:

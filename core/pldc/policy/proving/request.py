@@ -68,7 +68,9 @@ def proof_request(
 
 
 def _checked_patterns(recourse: str | Sequence[str] | None) -> tuple[str, ...]:
-    patterns = () if recourse is None else (recourse,) if isinstance(recourse, str) else recourse
+    if recourse is None:
+        return ()
+    patterns = (recourse,) if isinstance(recourse, str) else recourse
     if not isinstance(patterns, Sequence) or not all(isinstance(pattern, str) for pattern in patterns):
         raise OptionError('recourse must be a list of names or patterns, such as ["SHED_*"].', "recourse")
     return tuple(dict.fromkeys(patterns))

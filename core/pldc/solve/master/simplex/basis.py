@@ -7,13 +7,16 @@ from pldc.solve.master.simplex.state import BASIC, FULL, INEXACT, PIVOTED, ROUND
 
 # An error in a row of the tableau, relative to its weights, that calls for a fresh inverse.
 _DRIFT = 1e-10
+# What rounding leaves of a zero in the inverse. Taken for a weight, it would fill every row of the tableau.
+_NOISE = 1e-14
 
 
 @inlined
-def settle(s: State, values: Vector) -> bool:
+def settle(s: State, values: Vector, negligible: float) -> bool:
     """Move the basic columns so that each active row has its value. True if all had it already.
 
-    It works from the rows' residuals, so a second call mends the first one's errors.
+    It works from the rows' residuals, so a second call mends the first one's errors. It passes over a
+    residual that is within the `negligible` share of its tolerance.
     """
     size, moves, held = s.size, s.by_basic, True
     clear(moves, 0, s.stride)
@@ -21,7 +24,7 @@ def settle(s: State, values: Vector) -> bool:
         v = s.active[p]
         miss = values[v] - sparse_dot(s.entries, s.places, s.starts, 2 * v, values)
         held &= abs(miss) <= s.tolerance[v] + ROUNDING * abs(values[v])
-        if miss != 0.0:
+        if not abs(miss) <= negligible * s.tolerance[v]:
             dense_add(s.edges, p * s.stride, size, miss, moves)
     for q in range(size):
         values[s.basic[q]] += moves[q]
@@ -29,17 +32,21 @@ def settle(s: State, values: Vector) -> bool:
 
 
 @inlined
-def express(s: State, weights: Vector) -> float:
+def express(s: State, weights: Vector, least: float) -> float:
     """Rewrite a weighted sum of variables with none that is basic. Returns the rows' new weight, in all.
 
-    Its error stays behind on the basic columns, so a second call mends it.
+    Its error stays behind on the basic columns, so a second call mends it. Weights up to `least` are dropped.
     """
-    size, on_basic, total = s.size, s.by_basic, 0.0
+    size, on_basic, total, count, last = s.size, s.by_basic, 0.0, 0, 0
     for q in range(size):
         on_basic[q] = weights[s.basic[q]]
-    for p in range(size):
-        weight = dense_dot(s.edges, p * s.stride, size, on_basic)
-        if weight != 0.0:
+        count, last = (count + 1, q) if on_basic[q] != 0.0 else (count, last)
+    for p in range(size if count else 0):
+        if count == 1:
+            weight = s.edges[p * s.stride + last] * on_basic[last]
+        else:
+            weight = dense_dot(s.edges, p * s.stride, size, on_basic)
+        if not abs(weight) <= least:
             weights[s.active[p]] += weight
             sparse_add(s.entries, s.places, s.starts, 2 * s.active[p], -weight, weights)
             total += abs(weight)
@@ -62,7 +69,7 @@ def find_tableau_row(s: State, v: int) -> float:
     if v < s.width:
         row[v] = 1.0
     sparse_add(s.entries, s.places, s.starts, 2 * v, 1.0, row)
-    terms, has_drifted = 1.0 + express(s, row), False
+    terms, has_drifted = 1.0 + express(s, row, _NOISE), False
     for q in range(s.size):
         has_drifted |= not abs(row[s.basic[q]]) <= _DRIFT * terms
         row[s.basic[q]] = 0.0
@@ -74,7 +81,7 @@ def find_direction(s: State, v: int) -> None:
     """How the columns move as v rises from its bound. `by_basic` is left with the basic ones' moves."""
     zero(s, s.direction)
     s.direction[v] = 1.0
-    settle(s, s.direction)
+    settle(s, s.direction, 0.0)
 
 
 @inlined

@@ -81,21 +81,27 @@ class DualSimplex:
         self.outputs = s.outputs
         """y = (x, η) after a solve that succeeded. The next one overwrites it."""
         self.x, self._etas = s.outputs[: first.size], s.outputs[first.size :]
-        self._weights = s.cost[first.size : s.columns]
+        self._cost, self._weights = s.cost[: first.size], s.cost[first.size : s.columns]
         self._to_scaled_cost = first.scaled_cost(np.ones(first.size))
         self._price_units = units.objective / units.parameters
         self._has_room = constraints.equalities <= _MOST_ACTIVE
         self._variables = 0
         self.set_box(first.lower, first.upper)
-        self.set_costs(cost, priced=first.cost)
+        self.set_costs(cost, 1.0)
+        self.price_in(first.cost)
         self._follow_constraints()
 
-    def set_costs(self, cost: Vector, weights: Vector | float = 1.0, priced: Vector | None = None) -> None:
-        """Change the costs of x, and the `weights` of the η. Prices are in `priced`, by default `cost`."""
-        s, first = self._state, self._constraints.first
-        for held, given in ((s.cost, cost), (s.priced_cost, cost if priced is None else priced)):
-            np.multiply(given, self._to_scaled_cost, held[: first.size])
-            held[first.size : s.columns] = weights
+    def set_costs(self, cost: Vector, weights: Vector | float | None = None) -> None:
+        """Change the costs of x, and the `weights` of the η if they are given."""
+        np.multiply(cost, self._to_scaled_cost, self._cost)
+        if weights is not None:
+            self._weights[:] = weights
+
+    def price_in(self, cost: Vector) -> None:
+        """Have `prices` be in these costs of x, and in the η's weights as they are now."""
+        s = self._state
+        s.priced_cost[: s.decisions] = cost * self._to_scaled_cost
+        s.priced_cost[s.decisions : s.columns] = self._weights
 
     def set_box(self, lower: Vector, upper: Vector) -> None:
         """Change the bounds of x."""

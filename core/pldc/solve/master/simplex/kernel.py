@@ -29,6 +29,9 @@ from pldc.solve.master.simplex.state import (
     opened,
 )
 
+# Between steps, a row may miss by this share of its tolerance. Rounding leaves most a little off.
+_NEGLIGIBLE = 1e-3
+
 
 @inlined
 def _take_input(s: State) -> None:
@@ -52,11 +55,11 @@ def _take_input(s: State) -> None:
 
 
 @inlined
-def _express_cost(s: State, cost: Vector, weights: Vector) -> None:
+def _express_cost(s: State, cost: Vector, weights: Vector, rounds: int) -> None:
     zero(s, weights)
     dense_add(cost, 0, s.width, 1.0, weights)
-    for _ in range(2):
-        express(s, weights)
+    for _ in range(rounds):
+        express(s, weights, 0.0)
 
 
 @inlined
@@ -133,15 +136,15 @@ def _run(address: int, most_steps: int, wants_prices: bool) -> int:
     """Solve at `inputs`, from the basis in the state at this address. Returns how the run ended."""
     s = opened(address)
     _take_input(s)
-    _express_cost(s, s.cost, s.dual)
+    _express_cost(s, s.cost, s.dual, 1)
     if not _place(s):
         return NO_PIVOT
     for _ in range(most_steps):
         # 1. The vertex. Once the watched rows hold, it is refined, and held to all of them.
-        settle(s, s.value)
+        settle(s, s.value, _NEGLIGIBLE)
         leaving = _most_violated(s, False)
         if leaving < 0:
-            if not (settle(s, s.value) or settle(s, s.value) or settle(s, s.value)):
+            if not (settle(s, s.value, 0.0) or settle(s, s.value, 0.0) or settle(s, s.value, 0.0)):
                 return INEXACT
             leaving = _most_violated(s, True)
 
@@ -149,7 +152,7 @@ def _run(address: int, most_steps: int, wants_prices: bool) -> int:
         if leaving >= 0:
             outcome = _dual_step(s, leaving)
         else:
-            _express_cost(s, s.cost, s.dual)
+            _express_cost(s, s.cost, s.dual, 2)
             entering = prove(s)
             if entering == PROVEN:
                 break
@@ -163,7 +166,7 @@ def _run(address: int, most_steps: int, wants_prices: bool) -> int:
     for j in range(s.columns):
         s.outputs[j] = min(max(s.value[j], s.box_lower[j]), s.box_upper[j]) * s.column_units[j] + 0.0
     if wants_prices:
-        _express_cost(s, s.priced_cost, s.tableau_row)
+        _express_cost(s, s.priced_cost, s.tableau_row, 2)
         find_prices(s)
     return OPTIMAL
 
