@@ -150,14 +150,15 @@ class Attempt:
     def answer(self) -> Answer:
         """The best answer so far."""
         prices = self.prices  # Read before the workspace, since they are written after it.
-        return Answer(self._ladder.reader, self._measured(), prices, self.proven)
+        return Answer(self._ladder.reader, self.measured(), prices, self.proven)
 
     def fields(self, kind: type[Fields]) -> Fields:
         """The best answer so far, as a struct of this kind."""
         prices = self.prices
-        return self._ladder.reader.fields(kind, self._measured(), prices, self.proven)
+        return self._ladder.reader.fields(kind, self.measured(), prices, self.proven)
 
-    def _measured(self) -> Vector:
+    def measured(self) -> Vector:
+        """The workspace, with all of its results known."""
         workspace = self.workspace
         is_measured = workspace.item(at.VIOLATION) != at.UNMEASURED
         return workspace if is_measured else self._ladder.evaluator.measured(workspace)
@@ -208,7 +209,7 @@ class BatchAttempt:
     def answers(self) -> Answers:
         """The best answers so far. Call this once no thread is in `finish`."""
         for row, attempt in self._attempts.items():
-            self._workspaces[row] = attempt.workspace[: self._workspaces.shape[1]]
+            self._workspaces[row] = attempt.measured()[: self._workspaces.shape[1]]
         reworked = {row: attempt.answer() for row, attempt in self._attempts.items()}
         return Answers(self._ladder.reader, self._workspaces, reworked)
 

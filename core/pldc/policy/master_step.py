@@ -140,8 +140,8 @@ class MasterStep:
 
     def _confirmed(self, solvers: Solvers, simplex: Simplex, b: Vector, prices: bool) -> Solved | None:
         """The simplex's answer, if the kernel agrees that it is feasible and that η is right."""
-        found = self._evaluator.measure(simplex.x, b)
-        excess = found.item(at.ETA) - simplex.eta
+        found = self._evaluator.confirm(simplex.x, b, eta := simplex.eta)
+        excess = found.item(at.ETA) - eta
         agrees = excess <= _EXACT_GAP * max(self._floor, abs(found.item(at.OBJECTIVE)))
         if agrees and found.item(at.FEASIBLE):
             return Solved(found, solvers.prices(simplex.x, b, simplex.prices) if prices else None)

@@ -9,6 +9,8 @@ from pldc.compiled.simd import LANES, evaluate, highest
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.screen import DIRECTIONS, LOST
 
+_BLOCKS_AT_ONCE = 8
+
 
 @inlined
 def _check_rows(packed: Vector, workspace: Vector) -> tuple[float, bool]:
@@ -71,13 +73,27 @@ def _check_screened_rows(packed: Vector, workspace: Vector, size: int, may_stop:
     return violation, feasible
 
 
+@inlined
+def _highest_cut(packed: Vector, workspace: Vector, width: int, enough: float) -> float:
+    """η on the optimality cuts. It stops early at a value above `enough`."""
+    cuts, blocks = int(packed[at.AT_CUTS]), int(packed[at.CUT_BLOCKS])
+    eta = -np.inf if blocks > 0 else 0.0
+    for block in range(0, blocks, _BLOCKS_AT_ONCE):
+        start, count = cuts + block * LANES * width, min(_BLOCKS_AT_ONCE, blocks - block)
+        eta = max(eta, highest(packed, start, count, workspace, at.X, width)[0])
+        if eta > enough:
+            break
+    return eta
+
+
 @subroutine
-def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, is_candidate: bool) -> bool:
+def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, mode: int) -> bool:
     """Measure the x in the workspace.
 
-    A candidate for the guard first has rounding errors past a bound taken back. If it fails, and the rows are
-    screened, its violation is left UNMEASURED: the master's answer will nearly always take its place.
+    A candidate for the guard first has rounding errors past a bound taken back. The GUARDED mode stops once
+    it has failed: the master's answer will nearly always take its place.
     """
+    is_candidate, may_stop = mode == at.GUARDED or mode == at.LOOKUP, mode == at.GUARDED
     violation = cost = tied_cost = 0.0
     feasible = True
     for j in range(n):
@@ -97,22 +113,26 @@ def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, is_c
         tied_cost += packed[column + 3] * x
     if not packed[at.IS_SCREENED]:
         missed, meets_rows = _check_rows(packed, workspace)
-    elif feasible or not is_candidate:
-        missed, meets_rows = _check_screened_rows(packed, workspace, n + m, is_candidate)
+    elif feasible or not may_stop:
+        missed, meets_rows = _check_screened_rows(packed, workspace, n + m, may_stop)
     else:
         missed, meets_rows = at.UNMEASURED, False
     violation, feasible = max(violation, missed), feasible & meets_rows
-    eta, width = 0.0, n + m + 1
+    width = n + m + 1
     cuts, blocks = int(packed[at.AT_FEASIBILITY]), int(packed[at.FEASIBILITY_BLOCKS])
     if blocks > 0:
         missed = highest(packed, cuts, blocks, workspace, at.X, width)[0]
         violation, feasible = max(violation, missed), feasible & (missed <= packed[at.CUT_TOLERANCE])
-    cuts, blocks = int(packed[at.AT_CUTS]), int(packed[at.CUT_BLOCKS])
-    if blocks > 0:
-        eta = highest(packed, cuts, blocks, workspace, at.X, width)[0]
+    size, above_bound = max(packed[at.GAP_FLOOR], abs(bound)), tied_cost + packed[at.CONSTANT] - bound
+    if mode == at.MEASURE_AT_ETA:
+        eta = workspace[at.ETA]
+    elif may_stop and not feasible:
+        eta = np.inf
+    else:
+        # Twice the tolerance, so that no rounding lets a value pass that was cut short.
+        enough = 2 * packed[at.GAP_TOLERANCE] * size - above_bound if may_stop else np.inf
+        eta = _highest_cut(packed, workspace, width, enough)
     workspace[at.FEASIBLE], workspace[at.VIOLATION], workspace[at.ETA] = feasible, violation, eta
     workspace[at.OBJECTIVE] = cost + eta + packed[at.CONSTANT]
-    workspace[at.GAP] = (tied_cost + eta + packed[at.CONSTANT] - bound) / max(
-        packed[at.GAP_FLOOR], abs(bound)
-    )
+    workspace[at.GAP] = (above_bound + eta) / size
     return bool(feasible and workspace[at.GAP] <= packed[at.GAP_TOLERANCE])

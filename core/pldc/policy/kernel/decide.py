@@ -192,19 +192,19 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
         return at.INVALID
     bound, cell = _best_cell(packed, workspace, m)
     workspace[at.CELL] = cell
-    if mode == at.MEASURE:
-        passes(packed, workspace, n, m, bound, False)
+    if mode >= at.MEASURE:
+        passes(packed, workspace, n, m, bound, mode)
         workspace[at.SOURCE] = at.MASTER
         return at.OK
     if mode == at.LOOKUP or form == at.PIECES_ONLY:
         _write_piece(packed, workspace, n, m, cell)
-        return at.OK if passes(packed, workspace, n, m, bound, True) else at.UNFINISHED
+        return at.OK if passes(packed, workspace, n, m, bound, mode) else at.UNFINISHED
 
     if form == at.CLOSED:
         eta, is_the_piece = _write_closed_form(packed, workspace, n, m, cell)
     else:
         eta, is_the_piece = _write_pldc(packed, workspace, n, m, mode == at.RAW), False
-    passed = passes(packed, workspace, n, m, bound, mode == at.GUARDED)
+    passed = passes(packed, workspace, n, m, bound, mode)
     if mode == at.RAW:
         workspace[at.ETA] = eta
         return at.OK if passed else at.UNREPAIRED
@@ -215,7 +215,7 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
     for j in range(n):
         workspace[spare + j] = workspace[at.X + j]
     _write_piece(packed, workspace, n, m, cell)
-    if passes(packed, workspace, n, m, bound, True):
+    if passes(packed, workspace, n, m, bound, mode):
         return at.OK
 
     # Leave the better candidate in the workspace, in case the master has no time.
@@ -224,14 +224,20 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
     for j in range(n):
         workspace[at.X + j] = workspace[spare + j]
     workspace[at.SOURCE] = at.PLDC
-    passes(packed, workspace, n, m, bound, False)
     return at.UNFINISHED
 
 
-def _decide_one(packed: Vector, workspace: Vector, mode: int) -> int:
+@inlined
+def _decide_and_mark(packed: Vector, workspace: Vector, mode: int) -> int:
     status = _decide(packed, workspace, mode)
     workspace[at.STATUS] = status
+    if status == at.UNFINISHED and mode == at.GUARDED:
+        workspace[at.VIOLATION] = at.UNMEASURED
     return status
+
+
+def _decide_one(packed: Vector, workspace: Vector, mode: int) -> int:
+    return _decide_and_mark(packed, workspace, mode)
 
 
 def _decide_many(packed: Vector, inputs: Matrix, results: Matrix, workspace: Vector, mode: int) -> None:
@@ -240,7 +246,7 @@ def _decide_many(packed: Vector, inputs: Matrix, results: Matrix, workspace: Vec
     for row in range(len(inputs)):
         for i in range(inputs.shape[1]):
             workspace[b + i] = inputs[row, i]
-        workspace[at.STATUS] = _decide(packed, workspace, mode)
+        _decide_and_mark(packed, workspace, mode)
         for i in range(results.shape[1]):
             results[row, i] = workspace[i]
 

@@ -21,6 +21,7 @@ from pldc.policy.kernel.packing import pack
 
 _FLOAT = np.dtype(float)
 _ONLY_NUMBERS = frozenset({float, int}).issuperset
+_MANY_SLOPES = 32_768
 # Below about this many packed entries read, starting a thread costs more than it saves.
 _WORK_FOR_A_THREAD = 4_000_000
 
@@ -42,6 +43,7 @@ class Evaluator:
         self._shape = (len(names),)
         self._workspace_size = int(self.packed[at.WORKSPACE_SIZE])
         self._input_offset = _FLOAT.itemsize * self.inputs.start
+        self._has_many_cuts = data.guard.cuts.slopes.size > _MANY_SLOPES and not data.has_prices
         self._write_inputs: Callable[..., None] = struct.Struct(f"{len(names)}d").pack_into
         # With one name, `itemgetter` would return a bare value.
         self._in_order = itemgetter(*names) if len(names) > 1 else lambda b: [b[name] for name in names]
@@ -92,6 +94,18 @@ class Evaluator:
         workspace = empty(self._workspace_size)
         workspace[self.decisions], workspace[self.inputs] = x, b
         decide_one(self.packed, workspace, at.MEASURE)
+        return workspace
+
+    def confirm(self, x: Vector, b: Vector, eta: float) -> Vector:
+        """As `measure`, for a solution that the simplex method has held to every cut.
+
+        Where the cuts are so many that reading them again would push its own out of the cache, its η stands.
+        """
+        if not self._has_many_cuts:
+            return self.measure(x, b)
+        workspace = empty(self._workspace_size)
+        workspace[self.decisions], workspace[self.inputs], workspace[at.ETA] = x, b, eta
+        decide_one(self.packed, workspace, at.MEASURE_AT_ETA)
         return workspace
 
     def measured(self, workspace: Vector) -> Vector:

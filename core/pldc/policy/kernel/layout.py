@@ -38,13 +38,14 @@ STATUS, SOURCE, FEASIBLE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = ran
 # Values of STATUS. UNFINISHED has not passed, and waits for the master. INVALID is a b that is not
 # finite, or a request for a φ that the policy lacks.
 OK, INFEASIBLE, UNREPAIRED, UNFINISHED, INVALID = range(5)
-# The VIOLATION of an UNFINISHED x that has failed, where nobody has yet asked by how much.
+# The VIOLATION of an UNFINISHED x that has failed, where nobody has yet asked by how much. Its η and its
+# objective are not known either.
 UNMEASURED = float("inf")
 # Values of SOURCE.
 PLDC, PIECE, MASTER = range(3)
-# What the kernel is asked for: φ and then the best stored piece; φ as it is; that piece alone; or only the
-# measures of the x that is in the workspace.
-GUARDED, RAW, LOOKUP, MEASURE = range(4)
+# What the kernel is asked for: φ and then the best stored piece; φ as it is; that piece alone; only the
+# measures of the x that is in the workspace; or those measures at the η that is there too.
+GUARDED, RAW, LOOKUP, MEASURE, MEASURE_AT_ETA = range(5)
 
 
 def decisions_and_inputs(decisions: int, parameters: int) -> tuple[slice, slice]:

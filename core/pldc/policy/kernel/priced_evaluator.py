@@ -30,7 +30,6 @@ class PricedEvaluator(Evaluator):
 
     def decide(self, b: Any, mode: int) -> tuple[int, Vector]:
         workspace = super().decide(b, mode)[1]
-        # It is rarely the answer, so it is brought to the prices only when it is read.
         workspace[at.STATUS], workspace[at.VIOLATION] = at.UNFINISHED, at.UNMEASURED
         return at.UNFINISHED, workspace
 
