@@ -23,6 +23,7 @@ from pldc_trainer.cut_sources.choice import cut_source_for, within_ranges
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.evaluation.true_costs import true_optima
 from pldc_trainer.evaluation.validation import Validation, validate, with_solutions
+from pldc_trainer.fitting.covering import held_to_the_minimiser
 from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.width import check_width
@@ -110,7 +111,8 @@ def train(
         source = within_ranges(source, solver, warm.low, warm.high, study.training.optimality_tolerance)
         run = _training_run(study, instance, sampled, solver, source)
         trained = _run_procedure(study, run, sampled, warm)
-        policy, pool = trained.policy, trained.pool
+        pool = trained.pool
+        policy = held_to_the_minimiser(trained.policy) if len(pool.covering) else trained.policy
         with run.timing("validate"):
             # A static pool also holds the points of its refinement, after the training set.
             size = len(sampled.training if study.training.procedure == "static" else pool.points)

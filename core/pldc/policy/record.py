@@ -90,3 +90,5 @@ class Record(Struct, frozen=True, kw_only=True):
     stop_reason: str | None = None
     notes: tuple[str, ...] = ()
     """Caveats that an operator should read, such as a recourse that is not always feasible."""
+    guard_tolerance: float | None = None
+    """How far from optimal on the cuts a quick answer may be. None is a tenth of `optimality_tolerance`."""

@@ -93,7 +93,7 @@ def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, mode
     A candidate for the guard first has rounding errors past a bound taken back. The GUARDED mode stops once
     it has failed: the master's answer will nearly always take its place.
     """
-    is_candidate, may_stop = mode == at.GUARDED or mode == at.LOOKUP, mode == at.GUARDED
+    is_candidate, may_stop = mode != at.RAW and mode < at.MEASURE, mode == at.GUARDED
     violation = cost = tied_cost = 0.0
     feasible = True
     for j in range(n):

@@ -218,12 +218,12 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
     if passes(packed, workspace, n, m, bound, mode):
         return at.OK
 
-    # Leave the better candidate in the workspace, in case the master has no time.
-    if _shortfall(workspace) <= shortfall:
+    if mode == at.GUARDED or _shortfall(workspace) <= shortfall:
         return at.UNFINISHED
     for j in range(n):
         workspace[at.X + j] = workspace[spare + j]
     workspace[at.SOURCE] = at.PLDC
+    passes(packed, workspace, n, m, bound, at.MEASURE)
     return at.UNFINISHED
 
 

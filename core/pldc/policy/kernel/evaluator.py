@@ -109,10 +109,8 @@ class Evaluator:
         return workspace
 
     def measured(self, workspace: Vector) -> Vector:
-        """A copy of a workspace whose violation is UNMEASURED, with that found."""
-        again = self.measure(workspace[self.decisions], workspace[self.inputs])
-        again[at.STATUS], again[at.SOURCE] = workspace[at.STATUS], workspace[at.SOURCE]
-        return again
+        """In place of a workspace that is UNMEASURED: the better candidate, with all of its results."""
+        return self.decide(workspace[self.inputs], at.COMPARED)[1]
 
     def _check_mode(self, mode: int) -> None:
         if mode == at.RAW and self.packed[at.FORM] == at.PIECES_ONLY:

@@ -66,7 +66,7 @@ def pack(data: PolicyData) -> Vector:
     header[at.CUT_BLOCKS] = sections[at.AT_CUTS].size // (LANES * (n + m + 1))
     header[at.FEASIBILITY_BLOCKS] = sections[at.AT_FEASIBILITY].size // (LANES * (n + m + 1))
     header[[at.CUT_TOLERANCE, at.GAP_FLOOR]] = cut_tolerance, data.gap_floor
-    header[at.GAP_TOLERANCE] = GUARD_SHARE * data.record.optimality_tolerance
+    header[at.GAP_TOLERANCE] = data.record.guard_tolerance or GUARD_SHARE * data.record.optimality_tolerance
     header[at.CONSTANT] = first.constant
     workspace_parts = {
         at.B: m + 1,

@@ -30,7 +30,11 @@ class PricedEvaluator(Evaluator):
 
     def decide(self, b: Any, mode: int) -> tuple[int, Vector]:
         workspace = super().decide(b, mode)[1]
-        workspace[at.STATUS], workspace[at.VIOLATION] = at.UNFINISHED, at.UNMEASURED
+        workspace[at.STATUS] = at.UNFINISHED
+        if mode == at.GUARDED:
+            workspace[at.VIOLATION] = at.UNMEASURED
+        else:
+            reprice(self._prices, workspace, True)
         return at.UNFINISHED, workspace
 
     def decide_all(self, inputs: Matrix, mode: int) -> Matrix:

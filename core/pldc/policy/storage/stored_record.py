@@ -74,10 +74,11 @@ class _Record(Struct, kw_only=True):
     stop_reason: str | None = None
     notes: tuple[str, ...] = ()
     across_ranges: _Evaluation | None = None
+    guard_tolerance: float | None = None
 
 
 # These are left out where they are null, so that a version without them keeps its checksum.
-_OPTIONAL = ("across_ranges",)
+_OPTIONAL = ("across_ranges", "guard_tolerance")
 
 
 def write(record: Record) -> bytes:

@@ -21,6 +21,7 @@ _INFINITE = 1e20
 # A row with one smaller coefficient stays a row, since dividing by it would magnify its rounding.
 _LEAST_COEFFICIENT = 1e-6
 _ENTRIES_AT_ONCE = 1_000_000
+_TYPICAL_OF = 64
 
 
 class Constraints:
@@ -42,6 +43,8 @@ class Constraints:
         self.starts = np.zeros(2 * self.width + 1, np.int64)
         self.row_lower, self.row_upper = np.zeros(self.width), np.zeros(self.width)
         self.tolerance = np.full(self.width, self._tolerance)
+        self.typical_cut, self.multiples, self.remainders = np.zeros((3, self.width))
+        """As `violations` defines them. The typical cut is the median of the first that the first η gets."""
 
         scaled = first.scaled
         on_x = csr_array(scaled.matrix[:, : first.size])
@@ -74,6 +77,10 @@ class Constraints:
         rows = self._laid_out(cuts.slopes)
         rows[:, self.first.size + eta] = cuts.is_feasibility - 1.0
         if cuts.bound_recourse:
+            if eta == 0 and self.newest_cut[0] < 0:
+                # The median is not drawn off by the few cuts that carry a penalty.
+                some = np.flatnonzero(~cuts.is_feasibility)[:: 1 + len(rows) // _TYPICAL_OF]
+                self.typical_cut[:] = np.median(rows[some, : self.width], axis=0)
             self.newest_cut[eta] = self.variables + np.flatnonzero(~cuts.is_feasibility)[-1]
         self._append(rows, np.full(len(cuts), -np.inf), -cuts.offsets)
 
@@ -118,6 +125,12 @@ class Constraints:
         self.row_lower = _written(self.row_lower, at, lower)
         self.row_upper = _written(self.row_upper, at, upper)
         self.tolerance = _written(self.tolerance, at, (self._tolerance + ROUNDING * terms) / np.abs(divisors))
+        n, multiples = self.first.size, -rows[:, self.first.size]
+        remainders = np.linalg.norm(rows[:, :n] - multiples[:, None] * self.typical_cut[:n], axis=1)
+        self.multiples = _written(self.multiples, at, multiples)
+        # No interval holds for the cuts of another η.
+        is_other = rows[:, n + 1 : self.columns].any(axis=1)
+        self.remainders = _written(self.remainders, at, np.where(is_other, np.nan, remainders))
         self.variables += len(rows)
         self.chunks += len(owners)
 

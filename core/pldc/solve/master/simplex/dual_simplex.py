@@ -213,11 +213,17 @@ class DualSimplex:
         if (room := len(constraints.tolerance)) > len(s.side):
             s.row_lower, s.row_upper = constraints.row_lower, constraints.row_upper
             s.tolerance, s.side = constraints.tolerance, np.append(s.side, np.full(room - len(s.side), BASIC))
-            numbers = aligned_zeros(9 * room).reshape(9, room)
+            numbers = aligned_zeros(10 * room).reshape(10, room)
             s.lower, s.upper, s.value, s.dual, s.tableau_row, s.direction = numbers[:6]
-            s.terms, s.ratios, s.reaches = numbers[6:]
+            s.terms, s.ratios, s.reaches, s.scanned = numbers[6:]
             s.watched, s.is_watched, s.candidates, s.undecided = np.zeros((4, room), np.int64)
+            s.watching = 0
         s.entries, s.places, s.starts = constraints.entries, constraints.places, constraints.starts
+        s.typical_cut, s.multiples, s.remainders = (
+            constraints.typical_cut,
+            constraints.multiples,
+            constraints.remainders,
+        )
         has_cuts = constraints.newest_cut >= 0
         if not self._variables or (has_cuts & (s.box_upper[s.decisions :] == 0)).any():
             s.box_upper[s.decisions :] = np.where(has_cuts, np.inf, 0)

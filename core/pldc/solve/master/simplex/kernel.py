@@ -28,6 +28,7 @@ from pldc.solve.master.simplex.state import (
     State,
     opened,
 )
+from pldc.solve.master.simplex.violations import keep_newest, most_violated, scan, watch
 
 # Between steps, a row may miss by this share of its tolerance. Rounding leaves most a little off.
 _NEGLIGIBLE = 1e-3
@@ -51,7 +52,7 @@ def _take_input(s: State) -> None:
                 lower[j], s.lower_row[j] = lower[v], v
             if upper[v] < upper[j]:
                 upper[j], s.upper_row[j] = upper[v], v
-    s.watching = 0
+    keep_newest(s)
 
 
 @inlined
@@ -60,13 +61,6 @@ def _express_cost(s: State, cost: Vector, weights: Vector, rounds: int) -> None:
     dense_add(cost, 0, s.width, 1.0, weights)
     for _ in range(rounds):
         express(s, weights, 0.0)
-
-
-@inlined
-def _watch(s: State, v: int) -> None:
-    if s.is_watched[v] == 0:
-        s.watched[s.watching], s.is_watched[v] = v, 1
-        s.watching += 1
 
 
 @inlined
@@ -87,25 +81,6 @@ def _place(s: State) -> bool:
 
 
 @inlined
-def _most_violated(s: State, among_all: bool) -> int:
-    """Of the basic columns and the watched rows, or all rows; -1 if they hold. It watches those that fail."""
-    value, size, leaving, worst = s.value, s.size, -1, 0.0
-    for t in range(size + (s.variables - s.first_general if among_all else s.watching)):
-        v = s.basic[t] if t < size else t - size + s.first_general if among_all else s.watched[t - size]
-        if s.side[v] == BASIC:
-            if t >= size:
-                value[v] = sparse_dot(s.entries, s.places, s.starts, 2 * v, value)
-            below, above = s.lower[v] - value[v], value[v] - s.upper[v]
-            excess = below if below > above else above
-            if not excess <= s.tolerance[v] + ROUNDING * abs(value[v]):
-                if t >= size:
-                    _watch(s, v)
-                if not excess <= worst:
-                    leaving, worst = v, excess
-    return leaving
-
-
-@inlined
 def _dual_step(s: State, leaving: int) -> int:
     terms = find_tableau_row(s, leaving)
     if terms < 0.0:
@@ -114,7 +89,7 @@ def _dual_step(s: State, leaving: int) -> int:
     shortfall = (s.lower[leaving] if side == AT_LOWER else s.upper[leaving]) - s.value[leaving]
     entering = long_step(s, shortfall, terms)
     if entering >= s.width:
-        _watch(s, entering)
+        watch(s, entering)
     return pivot(s, leaving, side, entering) if entering >= 0 else NO_PIVOT
 
 
@@ -139,14 +114,16 @@ def _run(address: int, most_steps: int, wants_prices: bool) -> int:
     _express_cost(s, s.cost, s.dual, 1)
     if not _place(s):
         return NO_PIVOT
+    has_scanned = False
     for _ in range(most_steps):
         # 1. The vertex. Once the watched rows hold, it is refined, and held to all of them.
         settle(s, s.value, _NEGLIGIBLE)
-        leaving = _most_violated(s, False)
+        leaving = most_violated(s)
         if leaving < 0:
             if not (settle(s, s.value, 0.0) or settle(s, s.value, 0.0) or settle(s, s.value, 0.0)):
                 return INEXACT
-            leaving = _most_violated(s, True)
+            scan(s, not has_scanned)
+            leaving, has_scanned = most_violated(s), True
 
         # 2. A dual step while it is infeasible, and then a primal one while its duals prove too little.
         if leaving >= 0:
@@ -171,6 +148,6 @@ def _run(address: int, most_steps: int, wants_prices: bool) -> int:
     return OPTIMAL
 
 
-_USES = ("state.py", "basis.py", "ratio_tests.py", "certificate.py", "../../certificates.py")
+_USES = ("state.py", "basis.py", "ratio_tests.py", "violations.py", "certificate.py", "../../certificates.py")
 _TOOLS = ("../../../compiled/chunks.py", "../../../compiled/structs.py")
 run = entry(_run, "i8(i8, i8, b1)", *_USES, *_TOOLS, nogil=True)

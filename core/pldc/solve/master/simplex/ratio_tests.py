@@ -83,6 +83,9 @@ def blocking(s: State, entering: int, way: float) -> int:
         if s.side[v] == BASIC:
             if v >= s.width:
                 direction[v] = sparse_dot(s.entries, s.places, s.starts, 2 * v, direction)
+                if s.is_watched[v] == 0 and abs(direction[v]) > _SMALLEST_RATE:
+                    # The last scan may have passed over it.
+                    s.value[v] = sparse_dot(s.entries, s.places, s.starts, 2 * v, s.value)
             rate = way * direction[v]
             if abs(rate) > _SMALLEST_RATE:
                 ratio = ((s.upper[v] if rate > 0.0 else s.lower[v]) - s.value[v]) / rate

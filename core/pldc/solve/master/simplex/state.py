@@ -78,6 +78,11 @@ class State(Struct):
     watched: Indices
     """The rows that were active or violated in this run. Only when they all hold are the others read."""
     is_watched: Indices
+    typical_cut: Vector
+    multiples: Vector
+    remainders: Vector
+    scanned: Vector
+    """ā, each row's κ and ‖r‖, and every variable's value at y₀. `violations` has the terms."""
     tableau_row: Vector
     direction: Vector
     terms: Vector
