@@ -15,16 +15,18 @@ _BLOCKS_AT_ONCE = 8
 @inlined
 def _check_rows(packed: Vector, workspace: Vector) -> tuple[float, bool]:
     """The most by which x misses a row, and whether it meets each within its tolerance."""
-    rows, entries = int(packed[at.AT_ROWS]), int(packed[at.AT_ENTRIES])
-    violation, feasible, k = 0.0, True, 0
+    rows, entries = (
+        numbers_at(packed, int(packed[at.AT_ROWS])),
+        numbers_at(packed, int(packed[at.AT_ENTRIES])),
+    )
+    point, violation, feasible, k = numbers_at(workspace, at.X), 0.0, True, 0
     for i in range(int(packed[at.ROWS])):
-        row = rows + 4 * i
-        activity, end = 0.0, int(packed[row + 2])
+        activity, end = 0.0, int(rows[4 * i + 2])
         while k < end:
-            activity += packed[entries + 2 * k + 1] * workspace[at.X + int(packed[entries + 2 * k])]
+            activity += entries[2 * k + 1] * point[int(entries[2 * k])]
             k += 1
-        missed = max(packed[row] - activity, activity - packed[row + 1])
-        violation, feasible = max(violation, missed), feasible & (missed <= packed[row + 3])
+        missed = max(rows[4 * i] - activity, activity - rows[4 * i + 1])
+        violation, feasible = max(violation, missed), feasible & (missed <= rows[4 * i + 3])
     return violation, feasible
 
 
@@ -95,22 +97,20 @@ def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, mode
     """
     is_candidate, may_stop = mode != at.RAW and mode < at.MEASURE, mode == at.GUARDED
     violation = cost = tied_cost = 0.0
-    feasible = True
+    feasible, point, columns = (
+        True,
+        numbers_at(workspace, at.X),
+        numbers_at(packed, int(packed[at.AT_COLUMNS])),
+    )
     for j in range(n):
-        column = int(packed[at.AT_COLUMNS]) + 5 * j
-        x, lower, upper, tolerance = (
-            workspace[at.X + j],
-            packed[column],
-            packed[column + 1],
-            packed[column + 4],
-        )
+        x, lower, upper, tolerance = point[j], columns[5 * j], columns[5 * j + 1], columns[5 * j + 4]
         inside = min(max(x, lower), upper)
         is_near = abs(x - inside) <= tolerance
         if is_candidate and is_near:
-            x = workspace[at.X + j] = inside + 0.0
+            x = point[j] = inside + 0.0
         violation, feasible = max(violation, abs(x - inside)), feasible & is_near
-        cost += packed[column + 2] * x
-        tied_cost += packed[column + 3] * x
+        cost += columns[5 * j + 2] * x
+        tied_cost += columns[5 * j + 3] * x
     if not packed[at.IS_SCREENED]:
         missed, meets_rows = _check_rows(packed, workspace)
     elif feasible or not may_stop:

@@ -43,9 +43,9 @@ OK, INFEASIBLE, UNREPAIRED, UNFINISHED, INVALID = range(5)
 UNMEASURED = float("inf")
 # Values of SOURCE.
 PLDC, PIECE, MASTER = range(3)
-# What the kernel is asked for: φ and then the best stored piece; the same, with the better of the two measured
-# if both fail; φ as it is; that piece alone; only the measures of the x that is in the workspace; or those
-# measures at the η that is there too.
+# What the kernel is asked for: φ and then the best stored piece; the same, with the better of the two
+# measured if both fail; φ as it is; that piece alone; only the measures of the x that is in the workspace; or
+# those measures at the η that is there too.
 GUARDED, COMPARED, RAW, LOOKUP, MEASURE, MEASURE_AT_ETA = range(6)
 
 
