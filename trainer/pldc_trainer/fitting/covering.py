@@ -9,6 +9,9 @@ pool is checked, and closed where it is off, at
 - leads. Within a cell the cuts' cost is affine in b and the true cost convex. So from an input where the cuts
   are off, the true slope less theirs points to a corner where they are further off.
 
+With dozens of parameters that never ends, and a short history leaves gaps even where the inputs will be. So
+it then goes on with inputs near the history's rows.
+
 An input with no solution is skipped, once the feasibility cuts show that it has none.
 """
 
@@ -37,6 +40,8 @@ _ROUNDS, _NEW_CUTS = 6, 250
 _WORTH_A_CUT = 0.5
 # The share by which a quick answer may cost more on the cuts than the minimiser does.
 _GUARD_SHARE = 0.01
+# Near a short history, covering goes on until the cuts are off this rarely, or hold so many slopes.
+_RARELY, _MOST_SLOPES = 0.02, 100_000
 _PRICED_POINTS = 16
 _MOST_LEADS = 100
 # Shares of the way to a corner.
@@ -80,6 +85,14 @@ def cover_ranges(
         still_off = sum(visit.shortfall > tolerance for visit in visits[: len(draws)]) / max(len(draws), 1)
         streak = 0 if still_off else streak + len(draws)
         if streak >= min(_LONG_STREAK, _STREAK_OF_ROUNDS * len(draws)) or len(cuts) >= most_cuts:
+            break
+    for _ in range(effort * _ROUNDS if still_off else 0):
+        if cuts.slopes.size > effort * _MOST_SLOPES or not len(points := ranges.near_history()):
+            break
+        cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
+        solved = [pair for pair in zip(points, visits, strict=True) if pair[1].status is Status.OPTIMAL]
+        kept += [(b, visit.x) for b, visit in solved if visit.ascent is not None]
+        if sum(visit.shortfall > tolerance for visit in visits) <= _RARELY * len(visits):
             break
     points = np.reshape([b for b, _ in kept], (len(kept), len(ranges.low)))
     return Coverage(cuts, points, np.reshape([x for _, x in kept], (len(kept), len(cost))), still_off)

@@ -7,7 +7,7 @@ from pldc_trainer.fitting.cells import Cells
 
 # Dense slopes, as cells × outputs × parameters: the most that the closed form holds so; the same where a
 # single cell is wide; and the most that the training LP takes on.
-_MOST_DENSE, _MOST_DENSE_IF_WIDE, _MOST_FOR_LP = 2**23, 2**19, 25_000_000
+_MOST_DENSE, _MOST_DENSE_IF_WIDE, _MOST_FOR_LP = 2**21, 2**19, 25_000_000
 _WIDE_CELL = 2**14
 # Below so many outputs × parameters, a study that does not say otherwise always gets a φ.
 _ALWAYS_PLDC = 500_000

@@ -10,6 +10,8 @@ from pldc_trainer.study.sampling import Box, Inputs
 _ROUND_SIZES = (32, 1000)
 _LONGEST_DIAGONAL = 33
 _MOST_JUMPS = 3
+# With so many rows to train on, refinement has enough real ones.
+_LONG_HISTORY = 1000
 
 
 class Ranges:
@@ -44,6 +46,16 @@ class Ranges:
         if self._rows is not None:
             points = np.vstack([self._jumped(self._rng.choice(self._rows, jumps)), points])
         return self.unseen(points)
+
+    def near_history(self) -> Matrix:
+        """A round of a short history's rows, each moved by a random share of the difference between two others.
+
+        Such steps keep the correlations between parameters. There are none for a long history, or without one.
+        """
+        if self._rows is None or len(self._rows) >= _LONG_HISTORY:
+            return np.empty((0, len(self.low)))
+        rows, one, other = self._rng.choice(self._rows, (3, self._size))
+        return self.unseen(np.clip(rows + self._rng.random((self._size, 1)) * (one - other), self.low, self.high))
 
     def corner(self, b: Vector, direction: Vector) -> Vector:
         """b, with each parameter at the end of its range that the direction points to, if to either."""
