@@ -11,7 +11,7 @@ import pldc_trainer
 from examples.rts_gmlc.grid import read_grid
 from examples.rts_gmlc.loop import write_table
 from examples.rts_gmlc.model import Model, formulate
-from examples.rts_gmlc.series import Period, Series, read_series
+from examples.rts_gmlc.series import PER_HOUR, Period, Series, read_series
 from examples.rts_gmlc.source import Array
 from pldc import InputError
 
@@ -23,15 +23,23 @@ _STUDY = f"""\
 name = "{POLICY}"
 model = "model"
 hard = ["ramp_*"]
-
+"""
+_SETTINGS = """
 [sampling]
 method = "history"
 file = "history.csv"
+size = {size}
+validation = {validation}
 
 [training]
 optimality_tolerance = 1e-3
-fit = "dual"
+refine = 1
 """
+
+
+def settings_for(rows: int) -> str:
+    """A study's tables for so long a history. Its last week validates, and refinement takes what it needs."""
+    return _SETTINGS.format(size=min(500, rows // 2), validation=min(7 * 24 * PER_HOUR, rows // 5))
 
 
 class Recipe(msgspec.Struct, frozen=True):
@@ -82,7 +90,8 @@ class Case:
         (folder / "model").mkdir(parents=True, exist_ok=True)
         pldc_trainer.write_smps(self.problem(), folder / "model")
         write_table(folder / "history.csv", self.model, past, past.forecast)
-        (folder / "study.toml").write_text(_STUDY + self.parameter_tables(), encoding="utf-8")
+        study = _STUDY + settings_for(len(past.forecast)) + 'fit = "dual"\n' + self.parameter_tables()
+        (folder / "study.toml").write_text(study, encoding="utf-8")
         (folder / "recipe.json").write_bytes(msgspec.json.encode(self.recipe))
 
     def problem(self) -> pldc_trainer.Problem:

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import pldc_trainer
-from examples.rts_gmlc.case import Case
+from examples.rts_gmlc.case import Case, settings_for
 from examples.rts_gmlc.grid import AREAS, Unit
 from examples.rts_gmlc.series import PER_HOUR
 from examples.rts_gmlc.source import Array
@@ -23,17 +23,7 @@ model = "grid.mps"
 first_stage = {first_stage}
 scenario_file = "scenarios.csv"
 hard = ["ramp_*"]
-
-[sampling]
-method = "history"
-file = "history.csv"
-size = {size}
-validation = {validation}
-
-[training]
-optimality_tolerance = 1e-3
-refine = 1
-{usual}
+{settings}{usual}
 [parameters.gas_price]
 range = {gas_range}
 base = {gas_base}
@@ -61,8 +51,7 @@ def write_market(case: Case, folder: Path, hours: int) -> None:
     _write_columns(folder / "history.csv", forecasts | _made_up(switched, hours))
     study = _STUDY.format(
         first_stage=[unit.name for unit in grid.slow],
-        size=min(400, len(past) // 2),
-        validation=min(7 * 24 * PER_HOUR, len(past) // 5),
+        settings=settings_for(len(past)),
         usual=case.parameter_tables(),
         gas_range=list(GAS_RANGE),
         gas_base=GAS_BASE,
