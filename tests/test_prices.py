@@ -9,6 +9,7 @@ import json
 import pytest
 
 from pldc import Client, InputError, ParameterError, Registry
+from pldc.policy.policy import data_of
 from pldc_trainer import Study, train
 from tests.support.commands import run_pldc
 from tests.support.service import Served, eventually
@@ -149,3 +150,22 @@ def test_the_service_and_the_operators_tools_take_prices(policy, tmp_path):
             run_pldc("loadtest", served.url, "--seconds", 1)
     run_pldc("report", "shop", "--output", tmp_path / "shop.html")
     assert "no φ" in (tmp_path / "shop.html").read_text("utf-8")
+
+
+def test_state_runs_in_closed_loop_at_each_rows_prices(study, tmp_path):
+    """The order can move by 10 an interval, so it takes three to follow a jump in the price."""
+    model = (
+        (study.parent / "shop.lp")
+        .read_text()
+        .replace("Bounds", " up: order <= 110\n down: order >= 90\nBounds")
+    )
+    (tmp_path / "shop.lp").write_text(model)
+    (tmp_path / "past.csv").write_text(
+        "wholesale,express\n" + "".join(f"{1 + t / 1000},{8 if t % 10 >= 5 else 3}\n" for t in range(50))
+    )
+    previous = {"base": 100, "range": [90, 140], "rows": {"up": 1, "down": 1}, "follows": "order"}
+    changes = {"model": str(tmp_path / "shop.lp"), "parameters.previous": previous}
+    changes["sampling"] = {"method": "history", "file": str(tmp_path / "past.csv")}
+    policy = train(Study.load(study, changes), workers=1)
+    states = data_of(policy).evidence.validation_inputs[:, 2]
+    assert states == pytest.approx([130, 120, 110, 100, 100, 100, 110, 120, 130, 130])

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.model.stages import Stages
 from pldc.policy.data import Guard
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.price_anchors import PriceAnchors
 from pldc.solve.unbounded_prices import worst_corners
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.cut_sources.l_shaped import LShapedSource, solving_gap
@@ -52,7 +50,7 @@ class PricedSource:
             chosen = np.union1d(
                 np.flatnonzero(distances.argmin(axis=1) == k), distances[:, k].argsort()[:_LEAST_POINTS]
             )
-            solver = self._at_anchor(anchors, prices)
+            solver = self._solver.at_prices(prices)
             cuts = LShapedSource(solver, self._tolerance).cuts_for(points[chosen], pool.holding_at(prices))
             pools.append(self._bounded(solver, points[chosen[0]], cuts).labelled(anchors, prices))
         return pools[0].joined(*pools[1:]).distinct()
@@ -65,15 +63,6 @@ class PricedSource:
 
     def notes(self) -> list[str]:
         return [*self._source.notes(), *self._notes]
-
-    def _at_anchor(self, anchors: PriceAnchors, prices: Vector) -> Solver:
-        """A solver in which these prices are fixed in both stages' costs."""
-        stages, b = self._solver.stages, self._low.copy()
-        assert stages.second is not None
-        b[anchors.places] = prices
-        first, second = stages.first.at_prices(b, anchors.places + len(b)), stages.second.at_prices(b)
-        recourse = self._solver.recourse.fork(second)
-        return replace(self._solver, stages=Stages(first, second, stages.parameters), recourse=recourse)
 
     def _bounded(self, solver: Solver, b: Vector, cuts: Cuts) -> Cuts:
         """With cuts that keep the master bounded at the worst corners, and so at all prices between."""

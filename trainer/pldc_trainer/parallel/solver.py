@@ -1,7 +1,7 @@
 """One model and its scenarios, with the workers that solve it at many right-hand sides."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,6 +42,18 @@ class Solver:
     @property
     def no_cuts(self) -> Cuts:
         return self.recourse.no_cuts(self.stages.first.size + len(self.stages.parameters))
+
+    def at_prices(self, prices: Vector) -> "Solver":
+        """A solver in which the second-stage prices are fixed at these, in both stages' costs."""
+        first, second = self.stages.first, self.stages.second
+        assert second is not None
+        assert second.pricing is not None
+        b = second.pricing.base.copy()
+        b[second.pricing.prices] = prices
+        first, second = first.at_prices(b, second.pricing.prices), second.at_prices(b)
+        return replace(
+            self, stages=Stages(first, second, self.stages.parameters), recourse=self.recourse.fork(second)
+        )
 
     def solve(
         self, b: Vector, cuts: Cuts, gap: float, on_iteration: OnIteration | None = None

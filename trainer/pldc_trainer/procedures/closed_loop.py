@@ -63,13 +63,21 @@ class ClosedLoop:
 
         Raises ModelError if none of those has a solution.
         """
-        tolerance = study.training.optimality_tolerance
-        self._run(_LearningMaster(self.solver, tolerance, len(self._latest.inputs) // _TRUE_SOLVES + 1))
+        tolerance, solver, anchors = (
+            study.training.optimality_tolerance,
+            self.solver,
+            self.solver.no_cuts.anchors,
+        )
+        if anchors is not None:
+            # There are no anchor prices yet. The first states need only be plausible, so one price will do.
+            prices = np.median(sampled.training[:, anchors.places], axis=0)
+            solver = solver.at_prices(prices)
+        self._run(_LearningMaster(solver, tolerance, len(self._latest.inputs) // _TRUE_SOLVES + 1))
         inputs = self._latest.inputs
         training = inputs[self.split.training]
-        solutions, cuts = self.solver.solve_all(
-            training, self.solver.no_cuts, tolerance, "Checking the states"
-        )
+        solutions, cuts = solver.solve_all(training, solver.no_cuts, tolerance, "Checking the states")
+        if anchors is not None:
+            cuts = cuts.labelled(anchors, prices)
         solvable = np.array([solution.status is not Status.INFEASIBLE for solution in solutions])
         notes = self.left_out(training, solvable, "training")
         past = inputs[np.concatenate([self.split.training, self.split.held_back])]

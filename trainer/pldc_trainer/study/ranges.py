@@ -48,14 +48,16 @@ class Ranges:
         return self.unseen(points)
 
     def near_history(self) -> Matrix:
-        """A round of a short history's rows, each moved by a random share of the difference between two others.
+        """A round of a short history's rows, each moved by a share of the difference between two others.
 
-        Such steps keep the correlations between parameters. There are none for a long history, or without one.
+        Such steps keep the parameters' correlations. There are none for a long history, or without one.
         """
         if self._rows is None or len(self._rows) >= _LONG_HISTORY:
             return np.empty((0, len(self.low)))
         rows, one, other = self._rng.choice(self._rows, (3, self._size))
-        return self.unseen(np.clip(rows + self._rng.random((self._size, 1)) * (one - other), self.low, self.high))
+        return self.unseen(
+            np.clip(rows + self._rng.random((self._size, 1)) * (one - other), self.low, self.high)
+        )
 
     def corner(self, b: Vector, direction: Vector) -> Vector:
         """b, with each parameter at the end of its range that the direction points to, if to either."""
