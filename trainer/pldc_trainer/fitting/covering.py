@@ -40,8 +40,9 @@ _ROUNDS, _NEW_CUTS = 6, 250
 _WORTH_A_CUT = 0.5
 # The share by which a quick answer may cost more on the cuts than the minimiser does.
 _GUARD_SHARE = 0.01
-# Near a short history, covering goes on until the cuts are off this rarely, or hold so many slopes.
-_RARELY, _MOST_SLOPES = 0.02, 100_000
+# Near a short history, covering goes on until the cuts are off this rarely, or an answer reads so
+# many slopes for each unit of effort.
+_RARELY, _MOST_SLOPES = 0.02, 35_000
 _PRICED_POINTS = 16
 _MOST_LEADS = 100
 # Shares of the way to a corner.
@@ -87,7 +88,7 @@ def cover_ranges(
         if streak >= min(_LONG_STREAK, _STREAK_OF_ROUNDS * len(draws)) or len(cuts) >= most_cuts:
             break
     for _ in range(effort * _ROUNDS if still_off else 0):
-        if cuts.slopes.size > effort * _MOST_SLOPES or not len(points := ranges.near_history()):
+        if _slopes_read(cuts) > effort * _MOST_SLOPES or not len(points := ranges.near_history()):
             break
         cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
         solved = [pair for pair in zip(points, visits, strict=True) if pair[1].status is Status.OPTIMAL]
@@ -106,6 +107,12 @@ def held_to_the_minimiser(policy: Policy) -> Policy:
     data = data_of(policy)
     tolerance = _GUARD_SHARE * data.record.optimality_tolerance
     return Policy(replace(data, record=msgspec.structs.replace(data.record, guard_tolerance=tolerance)))
+
+
+def _slopes_read(cuts: Cuts) -> float:
+    """By one answer. Of the anchor prices' cuts, it reads those of one simplex."""
+    anchors = cuts.anchors
+    return cuts.slopes.size * (anchors.simplices.shape[1] / len(anchors) if anchors else 1)
 
 
 def _leads(points: Matrix, visits: list[Visit], ranges: Ranges) -> Matrix:

@@ -51,7 +51,8 @@ class Evaluator:
     def decide(self, b: Any, mode: int) -> tuple[int, Vector]:
         """The status and the workspace for a caller's b. Raises ParameterError or OptionError."""
         workspace = empty(self._workspace_size)
-        if type(b) is ndarray and b.dtype is _FLOAT and b.shape == self._shape:
+        # An array that was pickled has an equal dtype, and not the same one.
+        if type(b) is ndarray and (b.dtype is _FLOAT or b.dtype == _FLOAT) and b.shape == self._shape:
             workspace[self.inputs] = b
         else:
             # Plain numbers in a dict or a list go straight in. Anything else takes the path that explains.
