@@ -1,9 +1,12 @@
 """The argument and options of every command that reads a model, a study or a table."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
+
+from pldc.errors import StudyError
 
 if TYPE_CHECKING:
     from pldc_trainer import Problem, Study
@@ -44,12 +47,14 @@ def study_path(given: Path) -> Path:
 
 
 def read_model_or_study(
-    given: Path, first_stage: list[str] | None, scenario_file: Path | None, decimal: Literal[".", ","] | None
+    given: Path, first_stage: list[str] | None, scenario_file: Path | None, decimal: Literal[".", ","] | None, progress: Callable[[str, int, int], None]
 ) -> "tuple[Problem, Study | None]":
     """The model, and the study if one was given. The options override the study's keys."""
     from pldc_trainer import read_model
 
     path = given if given.is_dir() else study_path(given)
+    if ".py" in (path.suffix.lower(), path.suffix.lower().partition(":")[0]):
+        raise StudyError(f'a function needs its parameters\' ranges. Give a study with `model = "{path.name}"`.')
     if path.suffix.lower() != ".toml":
         return read_model(path, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal), None
     from pldc_trainer import Study
@@ -58,4 +63,4 @@ def read_model_or_study(
     table = scenario_file and str(scenario_file.expanduser().absolute())
     options = {"first_stage": first_stage, "scenario_file": table, "sampling.decimal": decimal}
     study = Study.load(path, {key: value for key, value in options.items() if value})
-    return problem_of(study), study
+    return problem_of(study, progress), study

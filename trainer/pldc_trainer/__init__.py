@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pldc_trainer.formats.reading import read_model
     from pldc_trainer.formats.writer import write_smps
     from pldc_trainer.solving import solve
+    from pldc_trainer.study.functions import from_function
     from pldc_trainer.study.study import Study
     from pldc_trainer.training import train
 
@@ -22,6 +23,7 @@ _HOMES = {
     "Study": "pldc_trainer.study.study",
     "build_problem": "pldc_trainer.formats.building",
     "evaluate": "pldc_trainer.evaluating",
+    "from_function": "pldc_trainer.study.functions",
     "read_model": "pldc_trainer.formats.reading",
     "solve": "pldc_trainer.solving",
     "train": "pldc_trainer.training",
@@ -34,6 +36,7 @@ __all__ = [
     "Study",
     "build_problem",
     "evaluate",
+    "from_function",
     "read_model",
     "solve",
     "train",

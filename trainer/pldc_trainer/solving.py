@@ -111,8 +111,8 @@ def solve(
     """Solve a problem once.
 
     Args:
-        problem: From `read_model` or `build_problem`.
-        rhs: New right-hand sides, by the row's name.
+        problem: From `read_model`, `build_problem` or `from_function`.
+        rhs: New right-hand sides by the row's name, and values of the problem's own parameters.
         method: "l-shaped", "sd", "extensive" or "mean-value".
         scenarios: Solve a sample of this size in place of all. SD draws its own observations, so for it
             this is the size of the out-of-sample estimate.
@@ -132,7 +132,8 @@ def solve(
         SolverError: The solve did not converge.
     """
     problem = with_risk(problem, None if risk is None else checked_risk(risk))
-    parameters = ParameterMap.of(problem.core, dict.fromkeys(rhs or {}, Moves()))
+    names = (*(problem.weights.names if problem.weights else ()), *(rhs or {}))
+    parameters = ParameterMap.with_given_weights(problem, dict.fromkeys(names, Moves()))
     with Executor(workers, cluster) as executor:
         return solve_at(problem, parameters, rhs or {}, Approach(method, scenarios, seed, value), executor)
 
@@ -147,7 +148,7 @@ def solve_at(
 ) -> Result:
     """As `solve`, with these values of any parameters. Those that are not given stay at their base."""
     _check(approach)
-    at_base = dict(zip(parameters.names, parameters.base.tolist(), strict=True))
+    at_base = dict(zip(parameters.names, parameters.defaults.tolist(), strict=True))
     b = checked_vector({**at_base, **values}, parameters.names)
     stages = split(problem, parameters, typical=b).at_prices(b)
     distribution = problem.distribution

@@ -84,7 +84,7 @@ def train(
         PldcError: A worker or the cluster was lost. The same call resumes the run.
     """
     began = time.perf_counter()
-    instance = instance_of(study, problem)
+    instance = instance_of(study, problem, progress)
     ranged = with_state_ranges(study, instance.problem, instance.parameters)
     sampled = sample_inputs(ranged)
     instance.check_bounds(sampled.low, sampled.high)

@@ -13,6 +13,7 @@ from pldc_cli.model_options import (
     read_model_or_study,
 )
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
+from pldc_cli.progress import shown_progress
 
 if TYPE_CHECKING:
     from pldc_trainer.formats.summary import RowSummary
@@ -43,7 +44,8 @@ def inspect(
     """Show a model's stages, sizes and scenarios, the rows that can be parameters, and a study's own."""
     from pldc_trainer.formats.summary import summarise
 
-    problem, study = read_model_or_study(model, first_stage, scenario_file, decimal)
+    with shown_progress() as progress:
+        problem, study = read_model_or_study(model, first_stage, scenario_file, decimal, progress)
     summary, parameters = summarise(problem), []
     if study:
         from pldc_trainer.study.summary import summarise_parameters
@@ -90,6 +92,7 @@ def _parameter_row(parameter: "ParameterSummary", in_full: bool) -> list[str]:
         f"{kind}{target}" + (f" × {weight:.6g}" if weight != 1 else "")
         for kind, weights in kinds.items()
         for target, weight in weights.items()
+        if kind or target not in parameter.by_scenario
     ]
     moves += [f"spread of {target}" for target in parameter.spread]
     moves += [f"{target} by scenario" for target in parameter.by_scenario]

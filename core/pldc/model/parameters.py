@@ -43,6 +43,11 @@ class ParameterMap(Weights):
     spreads: tuple[tuple[Entry, int], ...] = ()
     """Each random number that a parameter spreads, with that parameter's place."""
 
+    @property
+    def defaults(self) -> Vector:
+        """The values that the parameters take where none are given."""
+        return self.base if self.usual is None else self.usual
+
     @classmethod
     def for_problem(cls, problem: Problem, parameters: Mapping[str, Moves]) -> "ParameterMap":
         """As `of`, with spreads, and with the weights that the problem and its scenarios bring.
@@ -52,33 +57,34 @@ class ParameterMap(Weights):
         names = list(parameters)
         check_weights(problem, names)
         weighted = {entry.parameter for entry in problem.distribution.entries}
-        given = {*problem.core.rows, *(problem.weights.names if problem.weights else ())}
+        own = set(problem.weights.names if problem.weights else ())
+        given = {*problem.core.rows, *own}
         for name, moves in parameters.items():
             if moves.base is None and name in weighted and name not in given:
                 raise StudyError(
                     f'parameter "{name}" has weights in the scenarios, so it needs `base`: the value that '
                     "the model and its scenarios were written for."
                 )
-        fixed = cls._with_given_weights(problem, parameters)
+        fixed = cls.with_given_weights(problem, parameters)
         for name, moves in parameters.items():
-            if moves.base is not None and not (moves.has_targets or moves.spread or name in weighted):
+            if moves.base is not None and not (moves.has_targets or moves.spread or name in weighted | own):
                 raise StudyError(
                     f'parameter "{name}": `base` needs `rows`, `lower`, `upper`, `costs` or `constant` '
-                    "to say "
-                    f"what the parameter moves, or a column weight:{name}:ROW among the scenarios."
+                    f"to say what the parameter moves, or a column weight:{name}:ROW among the scenarios."
                 )
         spread = spread_entries(problem, {name: moves.spread for name, moves in parameters.items()})
         return replace(fixed, spreads=tuple((entry, names.index(spread[entry])) for entry in sorted(spread)))
 
     @classmethod
-    def _with_given_weights(cls, problem: Problem, parameters: Mapping[str, Moves]) -> "ParameterMap":
+    def with_given_weights(cls, problem: Problem, parameters: Mapping[str, Moves]) -> "ParameterMap":
+        """As `of`, with the weights of those parameters that come with the problem."""
         if (given := problem.weights) is None:
             return cls.of(problem.core, parameters)
         for name in given.names:
             if name not in parameters:
                 hint = suggestion(name, [other for other in parameters if other not in given.names])
                 raise StudyError(f'the problem has the parameter "{name}", but the study lacks it.{hint}')
-            if parameters[name].base is not None:
+            if parameters[name].has_targets or parameters[name].spread:
                 raise StudyError(
                     f'the problem says what "{name}" moves, so the study may give only its range.'
                 )
@@ -93,8 +99,10 @@ class ParameterMap(Weights):
             csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in (*pairs, costs)
         )
         base = np.concatenate([given.base, own.base])[order]
+        usual = np.concatenate([given.base if given.usual is None else given.usual, own.base])[order]
+        usual = np.array([each if (moves.base is None) else moves.base for each, moves in zip(usual, parameters.values(), strict=True)])
         prices = prices_if_any(moved_costs, np.concatenate(constants)[order])
-        return cls(tuple(parameters), base, rows, lower, upper, *prices)
+        return cls(tuple(parameters), base, rows, lower, upper, *prices, usual=usual)
 
     @classmethod
     def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":

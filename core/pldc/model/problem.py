@@ -63,6 +63,8 @@ class Weights:
     """One row for each of the core's columns. It is None, as `constants` is, unless either has a weight."""
     constants: Vector | None = None
     """Each parameter's weight on the objective's constant."""
+    usual: Vector | None = field(default=None, kw_only=True)
+    """The values to take where none are given, if not `base`. A version does not store them."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,24 @@ def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> 
         raise ModelError(str(error)) from None
 
 
+def read_outcomes(
+    table: Table, entries: Sequence[Entry], columns: list[int], weight: int | None, decimal: DecimalMark | None
+) -> tuple[Discrete, list[str]]:
+    """One factor from a column for each entry, and the column of probabilities if there is one."""
+    weights = [] if weight is None else [weight]
+    columns = columns + weights
+    numbers = read_numbers(table, columns, decimal, infinite=set(columns), percent=weights)
+
+    def complain(row: int, position: int | None, message: str) -> Exception:
+        return table.error(table.rows[row].number, columns[-1 if position is None else position], message)
+
+    probabilities = numbers[:, -1].copy() if weights else None
+    # Under "probability (%)", a cell that shows 25% already holds 0.25.
+    if probabilities is not None and table.units.get(weights[0]) == "%" and probabilities.sum() > 2:
+        probabilities /= 100
+    return checked_scenarios(entries, numbers[:, : len(entries)], probabilities, complain)
+
+
 def checked_scenarios(
     entries: Sequence[Entry], values: Matrix, probabilities: Vector | None, complain: Complaint
 ) -> tuple[Discrete, list[str]]:
@@ -99,16 +117,7 @@ def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[
         raise InputError(
             f"{table.name}, row {table.header_row}: no column names a row or an entry of the model."
         )
-    numbers = read_numbers(table, columns, decimal, infinite=set(columns), percent=weights)
-
-    def complain(row: int, position: int | None, message: str) -> Exception:
-        return table.error(table.rows[row].number, columns[-1 if position is None else position], message)
-
-    probabilities = numbers[:, -1].copy() if weights else None
-    # Under "probability (%)", a cell that shows 25% already holds 0.25.
-    if probabilities is not None and table.units.get(weights[0]) == "%" and probabilities.sum() > 2:
-        probabilities /= 100
-    factor, about_sum = checked_scenarios(entries, numbers[:, : len(entries)], probabilities, complain)
+    factor, about_sum = read_outcomes(table, entries, columns[: len(entries)], meanings.get(None), decimal)
     return factor, [*table.warnings, *(f"{table.name}: {remark}" for remark in (*remarks, *about_sum))]
 
 

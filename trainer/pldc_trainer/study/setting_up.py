@@ -11,6 +11,9 @@ from pldc.policy.policy import Policy, data_of
 from pldc.policy.stored_model import instance_in
 from pldc_trainer.formats.reading import read_model
 from pldc_trainer.formats.scenario_table import spelt_as
+from pldc_trainer.progress import Progress, silent
+from pldc_trainer.study.functions import traced
+from pldc_trainer.tracing.calling import file_and_function
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import RiskSettings
 from pldc_trainer.study.study import Study, path_of
@@ -19,9 +22,9 @@ from pldc_trainer.study.study import Study, path_of
 _DEFAULT_SAMPLES = {"sd": 2000}
 
 
-def instance_of(study: Study, problem: Problem | None = None) -> Instance:
+def instance_of(study: Study, problem: Problem | None = None, progress: Progress = silent) -> Instance:
     """The study's model, or `problem` in its place, with the study's parameters and scenarios."""
-    problem = problem_of(study) if problem is None else _as_studied(problem, study)
+    problem = problem_of(study, progress) if problem is None else _as_studied(problem, study)
     parameters = parameters_of(study, problem)
     scenarios = scenarios_for(
         problem.distribution, study.solver.method, sample_size(study), study.sampling.seed
@@ -29,10 +32,12 @@ def instance_of(study: Study, problem: Problem | None = None) -> Instance:
     return Instance(problem, parameters, scenarios)
 
 
-def problem_of(study: Study) -> Problem:
-    """Read the model that the study names, and give it the study's risk. Raises InputError."""
+def problem_of(study: Study, progress: Progress = silent) -> Problem:
+    """Read or trace the model that the study names, and give it the study's risk. Raises InputError."""
     if study.model is None:
         raise StudyError("the study names no `model`. Give the path of its files.")
+    if reference := file_and_function(study.model):
+        return _as_studied(traced(study, *reference, progress), study)
     problem = read_model(
         path_of(study, study.model),
         first_stage=study.first_stage,

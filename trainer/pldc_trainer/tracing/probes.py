@@ -1,0 +1,64 @@
+"""The inputs at which the model is built: to take differences, and to check what those give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pldc.arrays import Indices, Mask, Vector
+from pldc.policy.allowed_values import AllowedValues
+
+# So long that a weight keeps all of its digits beside a large right-hand side.
+_FIXED_STEP = 2.0**20
+# Differences within the ranges are rounded to this, so that other ranges are likely to give the same.
+_DIGITS_WITHIN = 10
+
+
+class Probes(NamedTuple):
+    """A base input, and the other value that each parameter takes in turn."""
+
+    base: Vector
+    other: Vector
+    digits: int | None = None
+    """How many of a result's significant digits to keep; None for all."""
+
+    @property
+    def steps(self) -> Vector:
+        return self.other - self.base
+
+    def moving(self, parameters: Sequence[int] | Indices) -> Vector:
+        """The base, with these at their other value."""
+        b = self.base.copy()
+        b[parameters] = self.other[parameters]
+        return b
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The parameters' ranges, and the values of those that take only some."""
+
+    low: Vector
+    high: Vector
+    allowed: AllowedValues
+    is_listed: Mask
+
+    @property
+    def middle(self) -> Vector:
+        return self.at(np.full(len(self.low), 0.5))
+
+    def at(self, shares: Vector) -> Vector:
+        """The input that is these shares of the way from the low ends to the high ones."""
+        return self.allowed.nearest(((1 - shares) * self.low + shares * self.high)[None])[0]
+
+    def fixed_probes(self) -> Probes:
+        """The same whatever the ranges are, so that rounding, and with it `model_id`, is the same too."""
+        within = self.probes_within()
+        return Probes(
+            np.where(self.is_listed, within.base, 1.0), np.where(self.is_listed, within.other, 1 + _FIXED_STEP)
+        )
+
+    def probes_within(self) -> Probes:
+        """From one end of each range to the other, so that a kink anywhere between them shows."""
+        base, other = np.where(self.high != 0, (self.high, self.low), (self.low, self.high))
+        return Probes(base, np.where(base != other, other, np.where(base != 0, 0.99 * base, 1)), _DIGITS_WITHIN)
