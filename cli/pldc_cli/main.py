@@ -12,6 +12,7 @@ from pldc_cli.commands.compile import compile_kernels
 from pldc_cli.commands.demo import demo
 from pldc_cli.commands.dry_run import dry_run
 from pldc_cli.commands.evaluate import evaluate
+from pldc_cli.commands.init import init
 from pldc_cli.commands.inspect import inspect
 from pldc_cli.commands.prescribe import prescribe
 from pldc_cli.commands.proving import proving
@@ -29,6 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(demo)
+app.command()(init)
 app.command()(inspect)
 app.command()(solve)
 app.command()(train)

@@ -47,14 +47,20 @@ def study_path(given: Path) -> Path:
 
 
 def read_model_or_study(
-    given: Path, first_stage: list[str] | None, scenario_file: Path | None, decimal: Literal[".", ","] | None, progress: Callable[[str, int, int], None]
+    given: Path,
+    first_stage: list[str] | None,
+    scenario_file: Path | None,
+    decimal: Literal[".", ","] | None,
+    progress: Callable[[str, int, int], None],
 ) -> "tuple[Problem, Study | None]":
     """The model, and the study if one was given. The options override the study's keys."""
     from pldc_trainer import read_model
 
     path = given if given.is_dir() else study_path(given)
     if ".py" in (path.suffix.lower(), path.suffix.lower().partition(":")[0]):
-        raise StudyError(f'a function needs its parameters\' ranges. Give a study with `model = "{path.name}"`.')
+        raise StudyError(
+            f'a function needs its parameters\' ranges. Give a study with `model = "{path.name}"`.'
+        )
     if path.suffix.lower() != ".toml":
         return read_model(path, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal), None
     from pldc_trainer import Study

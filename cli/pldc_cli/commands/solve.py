@@ -66,7 +66,13 @@ def solve(
 
     values = parse_assignments(assignments)
     with shown_status("Reading the model") as tell:
-        problem, study = read_model_or_study(model, first_stage, scenario_file, decimal, lambda step, done, total: tell(f"{step}: {done:,} of {total:,}"))
+        problem, study = read_model_or_study(
+            model,
+            first_stage,
+            scenario_file,
+            decimal,
+            lambda step, done, total: tell(f"{step}: {done:,} of {total:,}"),
+        )
         options = {"level": risk_level, "weight": risk_weight}
         if given := {key: share for key, share in options.items() if share is not None}:
             own = study.risk.model_dump() if study and study.risk else {}

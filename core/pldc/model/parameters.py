@@ -100,7 +100,12 @@ class ParameterMap(Weights):
         )
         base = np.concatenate([given.base, own.base])[order]
         usual = np.concatenate([given.base if given.usual is None else given.usual, own.base])[order]
-        usual = np.array([each if (moves.base is None) else moves.base for each, moves in zip(usual, parameters.values(), strict=True)])
+        usual = np.array(
+            [
+                each if (moves.base is None) else moves.base
+                for each, moves in zip(usual, parameters.values(), strict=True)
+            ]
+        )
         prices = prices_if_any(moved_costs, np.concatenate(constants)[order])
         return cls(tuple(parameters), base, rows, lower, upper, *prices, usual=usual)
 

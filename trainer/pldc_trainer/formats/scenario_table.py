@@ -35,7 +35,11 @@ def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> 
 
 
 def read_outcomes(
-    table: Table, entries: Sequence[Entry], columns: list[int], weight: int | None, decimal: DecimalMark | None
+    table: Table,
+    entries: Sequence[Entry],
+    columns: list[int],
+    weight: int | None,
+    decimal: DecimalMark | None,
 ) -> tuple[Discrete, list[str]]:
     """One factor from a column for each entry, and the column of probabilities if there is one."""
     weights = [] if weight is None else [weight]

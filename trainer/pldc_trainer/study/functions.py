@@ -69,7 +69,9 @@ def _in_lists(given: Any) -> Any:
 
 def _spans(study: Study, build: Function, scenarios: ScenarioRows) -> dict[str, Span]:
     """Of the function's parameters. One for which the study itself says what it moves is not among them."""
-    own = {name: each for name, each in study.parameters.items() if not (each.moves.has_targets or each.spread)}
+    own = {
+        name: each for name, each in study.parameters.items() if not (each.moves.has_targets or each.spread)
+    }
     ends = {name: each.ends for name, each in own.items()}
     if any(each.ends is None and each.follows is None for each in own.values()):
         history = sample_inputs(study)
@@ -78,7 +80,9 @@ def _spans(study: Study, build: Function, scenarios: ScenarioRows) -> dict[str, 
     if unranged := [name for name in own if ends[name] is None]:
         b = {name: (ends[name] or [own[name].base or 1.0])[-1] for name in own}
         built = Caller(build, bool(scenarios.headings))(b, scenarios[0], "in its first build")
-        bounds = dict(zip(built.columns, np.column_stack([built.column_lower, built.column_upper]), strict=True))
+        bounds = dict(
+            zip(built.columns, np.column_stack([built.column_lower, built.column_upper]), strict=True)
+        )
         for name in unranged:
             limits = bounds.get(own[name].follows or "", np.array(_ANY_STATE))
             ends[name] = (limits if np.isfinite(limits).all() else np.array(_ANY_STATE)).tolist()

@@ -13,10 +13,10 @@ from pldc_trainer.formats.reading import read_model
 from pldc_trainer.formats.scenario_table import spelt_as
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.functions import traced
-from pldc_trainer.tracing.calling import file_and_function
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import RiskSettings
 from pldc_trainer.study.study import Study, path_of
+from pldc_trainer.tracing.calling import file_and_function
 
 # SD draws its own observations, but the pool and the true costs need one common sample.
 _DEFAULT_SAMPLES = {"sd": 2000}

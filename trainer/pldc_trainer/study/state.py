@@ -34,7 +34,7 @@ def state_of(study: Study, problem: Problem, parameters: ParameterMap) -> State:
             raise StudyError(f'parameter "{name}" follows "{followed}", which is not an output.{hint}')
         pairs.append((at, outputs.index(followed)))
     places, followed_places = np.array(pairs, np.int64).reshape(-1, 2).T
-    return State(places, followed_places, parameters.base[places])
+    return State(places, followed_places, parameters.defaults[places])
 
 
 def with_state_ranges(study: Study, problem: Problem, parameters: ParameterMap) -> Study:

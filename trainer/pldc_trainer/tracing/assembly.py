@@ -30,7 +30,9 @@ class _Row(NamedTuple):
     upper: int | None
 
 
-def assemble(builder: Builder, traced: Traced, name: str, first_stage: Sequence[str], usual: Vector) -> Problem:
+def assemble(
+    builder: Builder, traced: Traced, name: str, first_stage: Sequence[str], usual: Vector
+) -> Problem:
     """The problem, written for b = 0. Raises ModelError for what no two-stage program here can hold."""
     model, warnings = _Model(builder, traced), list(builder.scenarios.warnings)
     core = model.core(name)
@@ -43,7 +45,9 @@ def assemble(builder: Builder, traced: Traced, name: str, first_stage: Sequence[
     elif first_stage:
         warnings.append("no scenario changes the model, so it has one scenario.")
     if model.is_random[-1]:
-        warnings.append("the objective's constant differs by scenario. It counts with its mean, in a risk too.")
+        warnings.append(
+            "the objective's constant differs by scenario. It counts with its mean, in a risk too."
+        )
     check_random_bounds(core, first_columns, entries)
     first_rows = first_stage_rows(core, first_columns, entries)
     return Problem(core, first_columns, first_rows, distribution, tuple(warnings), model.weights(usual))

@@ -89,7 +89,9 @@ class Builder:
     def __call__(self, b: Vector, scenario: int) -> Build:
         """Raises ModelError, or OtherStructureError."""
         where = self.where(b, scenario)
-        built = self._caller(dict(zip(self.parameters, b.tolist(), strict=True)), self.scenarios[scenario], where)
+        built = self._caller(
+            dict(zip(self.parameters, b.tolist(), strict=True)), self.scenarios[scenario], where
+        )
         self._on_build()
         if not hasattr(self, "layout"):
             self.layout = _layout_of(built)

@@ -59,7 +59,9 @@ class Caller:
         self._arguments = 2 if has_scenarios or _accepts(function, 2) else 1
         if not _accepts(function, self._arguments):
             name = getattr(function, "__name__", "the function")
-            raise ModelError(f"{name}{inspect.signature(function)} must take the two arguments (b, scenario).")
+            raise ModelError(
+                f"{name}{inspect.signature(function)} must take the two arguments (b, scenario)."
+            )
 
     def __call__(self, b: Mapping[str, float], scenario: Mapping[str, float], where: str) -> Snapshot:
         """`where` says in an error which input this was. Raises ModelError."""
@@ -105,4 +107,6 @@ def _explained(file: str, where: str) -> Iterator[None]:
         message = f"{place}, {where}: {type(error).__name__}: {cause}"
         if isinstance(error, ModuleNotFoundError) and (tool := str(error.name).partition(".")[0]) in _EXTRAS:
             message += f'. In a clone of pldc, run: pip install ".[{tool}]"'
-        raise ModelError(message + (f"\n    {frames[-1].line}" if frames and frames[-1].line else "")) from error
+        raise ModelError(
+            message + (f"\n    {frames[-1].line}" if frames and frames[-1].line else "")
+        ) from error

@@ -8,7 +8,7 @@ share one build. A fresh build at a random input then checks each scenario, and 
 parameter moved in it.
 """
 
-import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.errors import ModelError
 from pldc_trainer.tracing import faults
 from pldc_trainer.tracing.builds import Build, Builder
+from pldc_trainer.tracing.hushing import hushed
 from pldc_trainer.tracing.probes import Domain, Probes
 
 ROUNDING = 16 * float(np.finfo(float).eps)
@@ -56,19 +57,20 @@ def expected_builds(parameters: int, scenarios: int) -> int:
 
 def trace(builder: Builder, domain: Domain) -> Traced:
     """Raises ModelError, which names the parameter, if the model is not affine in b within the ranges."""
-    rng, count, middle = np.random.default_rng(0), len(domain.low), domain.middle
-    first = builder(middle, 0)
-    faults.require_repeatable(builder, first, middle)
+    first = _Check(domain.middle, builder(domain.middle, 0))
+    with hushed():
+        return _trace_from(first, builder, domain)
+
+
+def _trace_from(first: _Check, builder: Builder, domain: Domain) -> Traced:
+    rng, count = np.random.default_rng(0), len(domain.low)
+    faults.require_repeatable(builder, first.build, first.b)
     inputs = [domain.low, domain.high, *map(domain.at, rng.random((_RANDOM_CHECKS, count)))]
-    checks = [_Check(middle, first), *(_Check(b, faults.like(builder, first, middle, b, 0)) for b in inputs)]
+    checks = [first, *(_Check(b, faults.like(builder, first.build, first.b, b, 0)) for b in inputs)]
     by_scenario = np.array(list(map(domain.at, rng.uniform(0.05, 0.95, (len(builder.scenarios), count)))))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return _Tracer(builder, domain.fixed_probes(), explains=False).run(checks, by_scenario)
-    except ModelError:
-        # The fixed probes lie outside the ranges, where the function need not work, nor be affine.
-        pass
+    # The fixed probes lie outside the ranges, where the function need not work, nor be affine.
+    with suppress(ModelError):
+        return _Tracer(builder, domain.fixed_probes(), explains=False).run(checks, by_scenario)
     return _Tracer(builder, domain.probes_within(), explains=True).run(checks, by_scenario)
 
 

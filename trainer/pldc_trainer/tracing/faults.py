@@ -30,7 +30,7 @@ def changed_coefficients(one: Sparse, other: Sparse) -> list[tuple[int, int]]:
 
 
 def like(builder: Builder, known: Build, start: Vector, b: Vector, scenario: int) -> Build:
-    """The build at b. Raises ModelError unless it has the structure and the coefficients of that at `start`."""
+    """The build at b. Raises ModelError unless it has the structure and coefficients of that at `start`."""
 
     def attempt(b: Vector) -> Build | str:
         try:
@@ -42,7 +42,9 @@ def like(builder: Builder, known: Build, start: Vector, b: Vector, scenario: int
     if not isinstance(found := attempt(b), str):
         return found
     culprit, at = first_to_blame(start, b, lambda b: isinstance(attempt(b), str))
-    raise ModelError(f'parameter "{builder.parameters[culprit]}"{builder.in_scenario(scenario)} {attempt(at)}')
+    raise ModelError(
+        f'parameter "{builder.parameters[culprit]}"{builder.in_scenario(scenario)} {attempt(at)}'
+    )
 
 
 def in_scenario(builder: Builder, b: Vector, scenario: int) -> Build:
@@ -91,11 +93,13 @@ def not_affine(
 
 
 def first_to_blame(start: Vector, end: Vector, is_faulty: Callable[[Vector], bool]) -> tuple[int, Vector]:
-    """Move the parameters in order from a sound input to a faulty one. Returns the one that tips it, and where."""
+    """Move the parameters in order from a sound input to a faulty one. Returns which tips it, and where."""
     sound, faulty = 0, len(start)
     while faulty - sound > 1:
         middle = (sound + faulty) // 2
-        sound, faulty = (sound, middle) if is_faulty(np.append(end[:middle], start[middle:])) else (middle, faulty)
+        sound, faulty = (
+            (sound, middle) if is_faulty(np.append(end[:middle], start[middle:])) else (middle, faulty)
+        )
     return sound, np.append(end[:faulty], start[faulty:])
 
 

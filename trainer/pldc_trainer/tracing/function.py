@@ -53,7 +53,10 @@ def traced_problem(
     low, high = np.array([span[:2] for span in spans.values()], float).T
     allowed = AllowedValues((name, span.values) for name, span in spans.items())
     domain = Domain(low, high, allowed, np.array([span.values is not None for span in spans.values()]))
-    usual = [mid if span.usual is None else span.usual for span, mid in zip(spans.values(), domain.middle, strict=True)]
+    usual = [
+        mid if span.usual is None else span.usual
+        for span, mid in zip(spans.values(), domain.middle, strict=True)
+    ]
     builder = Builder(Caller(function, bool(scenarios.headings)), list(spans), scenarios, on_build)
     name = getattr(function, "__name__", "model")
     problem = assemble(builder, trace(builder, domain), name, first_stage, np.array(usual))

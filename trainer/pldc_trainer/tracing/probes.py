@@ -55,10 +55,13 @@ class Domain:
         """The same whatever the ranges are, so that rounding, and with it `model_id`, is the same too."""
         within = self.probes_within()
         return Probes(
-            np.where(self.is_listed, within.base, 1.0), np.where(self.is_listed, within.other, 1 + _FIXED_STEP)
+            np.where(self.is_listed, within.base, 1.0),
+            np.where(self.is_listed, within.other, 1 + _FIXED_STEP),
         )
 
     def probes_within(self) -> Probes:
         """From one end of each range to the other, so that a kink anywhere between them shows."""
         base, other = np.where(self.high != 0, (self.high, self.low), (self.low, self.high))
-        return Probes(base, np.where(base != other, other, np.where(base != 0, 0.99 * base, 1)), _DIGITS_WITHIN)
+        return Probes(
+            base, np.where(base != other, other, np.where(base != 0, 0.99 * base, 1)), _DIGITS_WITHIN
+        )

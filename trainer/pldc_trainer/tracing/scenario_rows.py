@@ -38,7 +38,7 @@ class ScenarioRows:
 
 
 def scenario_rows(given: Given | None, decimal: DecimalMark | None = None) -> ScenarioRows:
-    """From a table's path, a dict for each scenario, or a dict or data frame of columns. Raises ModelError."""
+    """From a table's path, a dict for each scenario, or a dict or frame of columns. Raises ModelError."""
     if given is None:
         return ScenarioRows([], np.empty((1, 0)), np.ones(1))
     if isinstance(given, str | os.PathLike):

@@ -50,7 +50,10 @@ def snapshot_of(problem: Any) -> Snapshot:
     for _, variable in variables:
         variable.save_value(np.zeros(variable.shape))
     forms = [_affine(constraint.expr, variables) for _, constraint in constraints]
-    ends = [np.add.outer(_ENDS[type(c)], -at_zero) for (_, c), (_, at_zero) in zip(constraints, forms, strict=True)]
+    ends = [
+        np.add.outer(_ENDS[type(c)], -at_zero)
+        for (_, c), (_, at_zero) in zip(constraints, forms, strict=True)
+    ]
     row_ends, (cost, constant) = np.hstack([np.empty((2, 0)), *ends]), _affine(objective, variables)
     return Snapshot(
         columns=[member for name, variable in variables for member in _members(name, variable.shape)],
@@ -102,7 +105,10 @@ def _bounds(named: _Named) -> Matrix:
 
 def _affine(expression: Any, variables: list[_Named]) -> tuple[Sparse, Vector]:
     """The expression's gradient, with a row for each of its members, and its value at zero."""
-    gradients, size = {variable.id: gradient for variable, gradient in expression.grad.items()}, expression.size
+    gradients, size = (
+        {variable.id: gradient for variable, gradient in expression.grad.items()},
+        expression.size,
+    )
     blocks = [sparse.csr_array((size, 0))]
     for _, variable in variables:
         gradient = gradients.get(variable.id, sparse.csr_array((variable.size, size)))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pldc.errors import ModelError
+from pldc_trainer.tracing.hushing import hushed
 from pldc_trainer.tracing.snapshot import Snapshot, indexed, integer_column, not_linear
 
 
@@ -45,7 +46,8 @@ def snapshot_of(model: Any) -> Snapshot:
 
 def _model_of(network: Any) -> Any:
     """The model that the function made and may have added to, or else a new one."""
-    model = getattr(network, "model", None)
+    with hushed():
+        model = getattr(network, "model", None)
     return network.optimize.create_model() if model is None else model
 
 

@@ -19,7 +19,9 @@ def snapshot_of(model: Any) -> Snapshot:
         raise ModelError("the Pyomo model is abstract. Return its `create_instance(data)`.")
     for component in model.component_objects(active=True):
         if component.ctype not in _HARMLESS and component.ctype.__name__ != "Port":
-            raise ModelError(f'"{component.name}" is a {component.ctype.__name__}, which no linear program has.')
+            raise ModelError(
+                f'"{component.name}" is a {component.ctype.__name__}, which no linear program has.'
+            )
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise ModelError(f"the Pyomo model needs one active objective, but has {len(objectives)}.")
