@@ -38,8 +38,8 @@ class Affine:
             return np.where(rng.random(shape) < random, own, fixed)
 
         later, width = (np.arange(COLUMNS) >= 2)[:, None], len(RANGES) + 1
-        upper = numbers(COLUMNS, width, random=0.3 * later)
-        upper[..., -1] += 1e5
+        upper = abs(numbers(COLUMNS, width, random=0.3 * later))
+        upper[..., -1] += 1e4
         rhs = numbers(ROWS, width, random=0.3)
         rhs[-1, -1] += 1  # So that each parameter moves something, if only in the last scenario.
         cost = numbers(COLUMNS, width, random=0.5 * (np.arange(width) == len(RANGES)))
@@ -254,5 +254,4 @@ def test_a_grid_with_thirty_parameters_and_scenarios_takes_at_most_200_builds():
         assert len(builds) <= 200
         assert sum(bool(entry.parameter) for entry in problem.distribution.entries) == 4
         ids.add(model_id(problem, ranges))
-    print(len(builds), "builds")
     assert len(ids) == 1
