@@ -9,8 +9,9 @@ demo: $(VENV)/.installed
 
 install: $(VENV)/.installed
 
-# Ahead, so that no test waits for the compiler.
+# Ahead, so that no test waits for a compiler. Python keeps no bytecode where PYTHONDONTWRITEBYTECODE is set.
 kernels: $(VENV)/.installed-for-tests
+	$(BIN)/python -m compileall -q core trainer service cli migrations benchmarks examples
 	$(BIN)/pldc compile
 
 test: kernels

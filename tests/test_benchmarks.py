@@ -4,8 +4,10 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from benchmarks import battery
 from benchmarks.paper.experiments import EXPERIMENTS, TABLES
 from tests.support.release import COMMIT, released
 from tests.support.shared import ROOT, SMPS, STUDIES, needs_shared
@@ -20,11 +22,12 @@ def run(module, *arguments):
     return done.stdout
 
 
-def test_every_experiment_of_the_paper_runs_and_serves_feasible_answers():
-    output = run("benchmarks.paper", SMPS, "--workers", 1)
-    assert all(title in output for title in TABLES.values())
+@pytest.mark.parametrize("table", TABLES)
+def test_every_experiment_of_the_paper_runs_and_serves_feasible_answers(table):
+    output = run("benchmarks.paper", SMPS, "--workers", 1, "--table", table)
+    assert TABLES[table] in output
     served = [line.split(" | ")[-6] for line in output.splitlines() if "**test**" in line]
-    assert len(served) == sum(len(experiment.procedures) for experiment in EXPERIMENTS)
+    assert len(served) == sum(len(each.procedures) for each in EXPERIMENTS if each.table == table)
     assert all(shares.startswith("100 /") for shares in served)
 
 
@@ -61,3 +64,9 @@ def test_the_benchmarks_studies_are_the_reference_ones():
     for reference in STUDIES.glob("*.toml"):
         ours = (ROOT / "benchmarks" / "studies" / reference.name).read_text()
         assert ours == reference.read_text().replace("../data/smps/", "")
+
+
+def test_the_batterys_answers_are_optimal():
+    prices = battery.days(5, np.random.default_rng(0))["a new day each time"]
+    *_, gap, violation = battery.measure(battery.train(), "", prices)
+    assert max(float(gap), float(violation)) <= 1e-7

@@ -96,7 +96,10 @@ def test_the_wheel_needs_only_its_declared_dependencies(tmp_path):
     assert_the_demo_runs(installation)
 
 
-def test_the_demo_runs_when_installed_from_git(tmp_path):
+def test_the_bundled_files_come_with_an_install_from_git(tmp_path):
     if not ((ROOT / ".git").exists() and shutil.which("git")):
         pytest.skip("this is not a git checkout")
-    assert_the_demo_runs(Installation(f"git+{ROOT.as_uri()}", tmp_path))
+    installation = Installation(f"git+{ROOT.as_uri()}", tmp_path)
+    assert "north_load" in installation.run("pldc", "inspect", "example")
+    installation.run("pldc", "init", "--tool", "pypsa")
+    assert "pypsa.Network" in (tmp_path / "model.py").read_text()
