@@ -86,4 +86,5 @@ def _spans(study: Study, build: Function, scenarios: ScenarioRows) -> dict[str, 
         for name in unranged:
             limits = bounds.get(own[name].follows or "", np.array(_ANY_STATE))
             ends[name] = (limits if np.isfinite(limits).all() else np.array(_ANY_STATE)).tolist()
-    return {name: Span(*(ends[name] or _ANY_STATE)[:2], each.values, each.base) for name, each in own.items()}
+    spans = {name: ends[name] or _ANY_STATE for name in own}
+    return {name: Span(low, high, own[name].values, own[name].base) for name, (low, high) in spans.items()}

@@ -1,6 +1,8 @@
 """From a traced model to a problem: its core, its stages, its scenarios and its parameters' weights."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -61,9 +63,9 @@ class _Model:
         first, shares = traced.scenarios[0], builder.scenarios.probabilities
         self._shares = shares / shares.sum()
         self._tidy = [at_zero(affine, traced.probes) for affine in traced.scenarios]
-        self._varying = csr_array(sum(affine.weights != first.weights for affine in traced.scenarios))
+        self._varying = reduce(add, (abs(affine.weights - first.weights) for affine in traced.scenarios))
         """Which weights differ by scenario."""
-        self._moves = csr_array(sum(abs(affine.weights) for affine in traced.scenarios))
+        self._moves = reduce(add, (abs(affine.weights) for affine in traced.scenarios))
         self.is_random: Mask = np.diff(self._varying.indptr) > 0
         for affine in traced.scenarios:
             self.is_random |= affine.base.numbers != first.base.numbers
@@ -94,7 +96,7 @@ class _Model:
         for place, parameter in self._varying_weights():
             if layout.locate(place)[0] >= Part.COST:
                 fixed[place, parameter] = self._shares @ self._weights_of(place, parameter)
-        for parameter in np.flatnonzero(self._moves.sum(axis=0) == 0):
+        for parameter in np.flatnonzero(self._moves.sum(axis=0) == 0).tolist():
             raise ModelError(
                 f'parameter "{names[parameter]}" moves nothing in the model that the function builds. Use '
                 f'b["{names[parameter]}"] there, or leave the parameter out.'
@@ -139,7 +141,7 @@ class _Model:
             for place in np.flatnonzero((np.isfinite(base.numbers) != is_finite)[: 2 * len(lower)]).tolist():
                 raise ModelError(f"scenario {number} changes whether {layout.describe(place)} is finite.")
             is_equality &= base.numbers[lower] == base.numbers[upper]
-            is_equality &= np.diff(csr_array(weights[lower] != weights[upper]).indptr) == 0
+            is_equality &= abs(weights[lower] - weights[upper]).sum(axis=1) == 0
         is_still = ~self.is_random & (np.diff(self._moves.indptr) == 0)
         for at, (name, low, high) in enumerate(zip(layout.rows, lower.tolist(), upper.tolist(), strict=True)):
             if is_finite[low] and is_finite[high] and (is_equality[at] or (is_still[low] and is_still[high])):

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pldc.arrays import Sparse, Vector
 from pldc_trainer.tracing.differences import ROUNDING, Affine
@@ -20,10 +19,11 @@ class AtZero(NamedTuple):
 def at_zero(affine: Affine, probes: Probes) -> AtZero:
     entries, built = affine.weights.tocoo(), affine.base.numbers
     errors = ROUNDING * (2 * abs(built[entries.row] / probes.steps[entries.col]) + abs(entries.data))
-    weights = csr_array((_tidied(entries.data, errors, probes.digits), entries.coords), shape=entries.shape)
+    weights = affine.weights.copy()
+    weights.data = _tidied(entries.data, errors, probes.digits)
     moved, numbers = np.unique(entries.row), built.copy()
     carried = np.bincount(entries.row, errors * abs(probes.base[entries.col]), len(built))
-    raw = built[moved] - (affine.weights @ probes.base)[moved]
+    raw = built[moved] - np.asarray(affine.weights @ probes.base)[moved]
     numbers[moved] = _tidied(raw, ROUNDING * abs(built[moved]) + carried[moved], probes.digits)
     return AtZero(numbers, weights)
 

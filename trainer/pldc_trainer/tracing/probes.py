@@ -49,7 +49,7 @@ class Domain:
 
     def at(self, shares: Vector) -> Vector:
         """The input that is these shares of the way from the low ends to the high ones."""
-        return self.allowed.nearest(((1 - shares) * self.low + shares * self.high)[None])[0]
+        return np.asarray(self.allowed.nearest(((1 - shares) * self.low + shares * self.high)[None])[0])
 
     def fixed_probes(self) -> Probes:
         """The same whatever the ranges are, so that rounding, and with it `model_id`, is the same too."""
