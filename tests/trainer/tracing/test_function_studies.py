@@ -43,7 +43,7 @@ def test_a_starter_is_written_inspected_and_solved_and_nothing_is_overwritten(tm
         (
             "model.py",
             'scenario["turnout"]',
-            'scenario["turn out"]',
+            'scenario["turnot"]',
             r"model.py, line 14, .*Did you mean \"turnout",
         ),
         ("model.py", "OVEN = 200", "OVEN = = 200", "model.py, line 9: invalid syntax"),
@@ -66,7 +66,7 @@ def test_an_error_names_its_cause(study, file, old, new, reason):
 @pytest.mark.parametrize(
     "table",
     [
-        "\ufeffturnout;Probability;day\r\n0,7;20%;Monday\r\n1;50%;Tuesday\r\n1,3;30%;Friday\r\n",
+        "\ufeffTurnout;Probability;day\r\n0,7;20%;Monday\r\n1;50%;Tuesday\r\n1,3;30%;Friday\r\n",
         "Bakery days\n\nscenario,turnout,probability,#id\n1,0.7,0.2,8\n2,1,0.5,9\n3,1.3,0.3,7\nTotal,,1.0,\n",
         ",turnout,prob\n0,0.7,0.2\n1,1.0,0.5\n2,1.3,0.3\n",
     ],

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from pldc.errors import ModelError, suggestion
+from pldc.tables.names import Names
 from pldc.tables.text import decode, read_bytes
 from pldc_trainer.tracing.adapters import snapshot_of
 from pldc_trainer.tracing.snapshot import Snapshot
@@ -71,15 +72,17 @@ class Caller:
 
 
 class _Numbers(dict[str, float]):
-    """A dict whose KeyError says what it does hold."""
+    """A dict that forgives a key's case and spacing, as tables do, and whose KeyError says what it holds."""
 
     def __init__(self, numbers: Mapping[str, float], lack: str) -> None:
         super().__init__(numbers)
         self._lack = lack
 
     def __missing__(self, key: object) -> float:
+        if (name := Names([each for each in self if isinstance(each, str)]).find(str(key))) is not None:
+            return self[name]
         known = f" It has {', '.join(map(repr, list(self)[:8])) or 'none'}."
-        raise KeyError(f"{self._lack} {key!r}.{suggestion(str(key), self) or known}")
+        raise KeyError(f"{self._lack} {key!r}.{suggestion(str(key), map(str, self)) or known}")
 
 
 def _accepts(function: Function, count: int) -> bool:
