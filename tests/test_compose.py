@@ -18,7 +18,7 @@ import pytest
 import yaml
 
 import pldc
-from tests.support.postgres import PASSWORD
+from tests.support.postgres import PASSWORD, programs
 from tests.support.service import eventually
 
 ROOT = Path(__file__).parents[1]
@@ -151,3 +151,9 @@ def test_the_stack_starts_survives_without_postgres_and_starts_again_unchanged(o
         registry.retire(name)
         assert "stays revoked" in stack.run_jobs()["first-key"]
         assert (registry.keys.active(), registry.live(), len(registry.versions(name))) == ({}, {}, 1)
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="only CI chooses which Postgres the tests get")
+def test_the_tests_run_on_the_postgres_that_is_named():
+    version = subprocess.check_output([programs() / "postgres", "--version"], text=True).split()[2]
+    assert f"postgres:{version.partition('.')[0]}" == SERVICES["postgres"]["image"]

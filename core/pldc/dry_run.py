@@ -154,7 +154,7 @@ def replay(
         gained=changes.count(1),
         distance=_spread([each.distance for each in replays]),
         cost_change=_spread([each.cost_change for each in replays]),
-        rows=sorted(replays, key=_concern, reverse=True)[:rows],
+        rows=_most_concerning(replays, rows),
         notes=notes,
     )
 
@@ -195,6 +195,16 @@ def _outcome(answer: Answer) -> Outcome:
 
 def _status_change(row: Replay) -> int:
     return (row.candidate.status == "ok") - (row.live.status == "ok") if row.live else 0
+
+
+def _most_concerning(replays: list[Replay], count: int) -> list[Replay]:
+    """The row whose cost rises most takes the last place if need be, though not that of the only lost one."""
+    chosen = sorted(replays, key=_concern, reverse=True)[:count]
+    worst = max(replays, key=lambda row: row.cost_change or 0.0, default=None)
+    has_room = len(chosen) > 1 or any(_status_change(row) >= 0 for row in chosen)
+    if has_room and worst and (worst.cost_change or 0.0) > 0 and all(row is not worst for row in chosen):
+        chosen[-1] = worst
+    return chosen
 
 
 def _concern(row: Replay) -> tuple[bool, bool, float, bool]:

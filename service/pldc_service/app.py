@@ -1,5 +1,6 @@
 """Puts one worker's app together."""
 
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,12 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from pldc.errors import PldcError
+from pldc.policy.policy import data_of
 from pldc_service import console, operators
 from pldc_service.http import routes
 from pldc_service.http.middleware import AnswerMiddleware
 from pldc_service.refusals import Refusal
+from pldc_service.reload.live import LivePolicies
 from pldc_service.service import Service
 from pldc_service.settings import Settings
 
@@ -47,8 +50,23 @@ def create_api(service: Service) -> FastAPI:
 
     for kind in (Refusal, PldcError, RequestValidationError, HTTPException, Exception):
         api.add_exception_handler(kind, refuse)
-    _correct(api.openapi(), keyless=service.settings.auth == "none")
+    document = api.openapi()
+    _correct(document, keyless=service.settings.auth == "none")
+    api.openapi = partial(_with_examples, document, service.live)  # type: ignore[method-assign]
     return api
+
+
+def _with_examples(document: dict[str, Any], live: LivePolicies) -> dict[str, Any]:
+    """With requests that a live policy answers, where anyone may see its names."""
+    paths = document["paths"]
+    for name, policy in sorted(live.policies.items())[:1]:
+        b = dict(zip(policy.parameters, data_of(policy).pldc.anchor_b[0].tolist(), strict=True))
+        for path, given in (("/prescribe", b), ("/prescribe/batch", [b])):
+            operation = paths[path]["post"]
+            is_open = "security" not in operation
+            example = {"policy": name, "b": given} if is_open else {"b": {} if given is b else [{}]}
+            operation["requestBody"]["content"]["application/json"]["example"] = example
+    return document
 
 
 def _correct(document: dict[str, Any], keyless: bool) -> None:

@@ -2,8 +2,10 @@
 
 import gc
 import logging
+import os
 import socket
 import tempfile
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,14 +13,17 @@ from typing import Any
 import uvicorn
 from starlette.types import ASGIApp
 
-from pldc.errors import InputError, PldcError
-from pldc.registry import Registry
+from pldc.errors import InputError, PldcError, RegistryError
+from pldc.registry.bundles import BundleRegistry
+from pldc.registry.sqlite import MUST_EXIST
 from pldc_service.decision_log.shipper import Shipper
 from pldc_service.decision_log.spool import Spool
-from pldc_service.http.supervisor import STARTUP_FAILURE
-from pldc_service.http.uvicorn_internals import http_protocol, run_workers
+from pldc_service.http.supervisor import STARTUP_FAILURE, supervise
+from pldc_service.http.uvicorn_internals import http_protocol
 from pldc_service.logs import configure_logs
 from pldc_service.metrics.meter import Meter
+from pldc_service.reload.local_copy import LocalCopy
+from pldc_service.reload.state_folder import Inheritance, claim, folder_for
 from pldc_service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -33,8 +38,6 @@ SERVER_OPTIONS: dict[str, Any] = {
     # Longer than a proxy's usual 60 seconds, so that we never close a connection that it is about to use.
     "timeout_keep_alive": 75,
     "timeout_graceful_shutdown": 15,
-    # A worker that is silent for this long is replaced.
-    "timeout_worker_healthcheck": 10,
 }
 
 
@@ -45,15 +48,19 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
     """
     settings = Settings.read(host, default_policy)
     configure_logs(settings)
-    with Registry() as registry, _bound(host, port) as listener:
-        folder = _writable(settings.folder_for(registry.location))
+    with BundleRegistry() as registry, _bound(host, port) as listener:
+        folder = _writable(folder_for(settings.state_dir, registry.identity))
+        claim(folder, registry)
+        _forbid_a_new_database(registry, folder)
         # On the state's disk only if need be: metrics matter most when that disk is full.
         with tempfile.TemporaryDirectory(prefix="pldc-metrics-", dir=_temporary_folder(folder)) as metrics:
             app = partial(_worker_app, settings, Path(metrics))
             config = uvicorn.Config(
                 app, factory=True, http=http_protocol(), lifespan="on", workers=workers, **SERVER_OPTIONS
             )
-            shipper = Shipper(registry, Spool(folder / "spool"), Meter(Path(metrics)), settings)
+            spool = Spool(folder / "spool")
+            inheritance = Inheritance(settings.state_dir, registry, spool)
+            shipper = Shipper(registry, spool, Meter(Path(metrics)), settings, inheritance.settle)
             url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
             message = "Starting on %s with PLDC_AUTH=%s, for the database %s."
             log.info(message, url, settings.auth, registry.location, extra={"event": "starting", "url": url})
@@ -61,12 +68,21 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
             gc.freeze()
             shipper.start()
             try:
-                started = run_workers(config, listener)
+                started = supervise(config, listener, Meter(Path(metrics)))
             finally:
                 shipper.stop()
     if not started:
         raise PldcError("a worker failed to start. The log above has the cause.")
     log.info("Stopped.", extra={"event": "stopped"})
+
+
+def _forbid_a_new_database(registry: BundleRegistry, folder: Path) -> None:
+    """An empty SQLite file in a lost one's place would end all serving. Only a first start may make one."""
+    copied = LocalCopy(folder / "copy").manifest()
+    if registry.is_a_file and not (copied and copied.policies):
+        with suppress(RegistryError):
+            registry.live()
+    os.environ[MUST_EXIST] = "1"
 
 
 def _worker_app(settings: Settings, metrics_folder: Path) -> ASGIApp:

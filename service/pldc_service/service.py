@@ -31,6 +31,7 @@ from pldc_service.refusals import refusal_for
 from pldc_service.reload.follower import POLL_SECONDS, Follower
 from pldc_service.reload.live import LivePolicies
 from pldc_service.reload.local_copy import LocalCopy
+from pldc_service.reload.state_folder import folder_for
 from pldc_service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,7 @@ class Service:
         self.live = LivePolicies(settings.default_policy)
         self.access = Access(settings)
         self._watch_metrics = WatchMetrics(self.registry.watch)
-        folder = settings.folder_for(self.registry.location)
+        folder = folder_for(settings.state_dir, self.registry.identity)
         self._meter = Meter(metrics_folder)
         self._decisions = DecisionBuffer(
             Spool(folder / "spool") if settings.decision_log else None, self._meter
@@ -65,9 +66,9 @@ class Service:
         self._follower = Follower(self.registry, copy, self.live, self.access, settings.master_threads)
         self._stopping = threading.Event()
 
-    def refresh(self) -> None:
-        """Follow the registry now and not at the next poll. It blocks, so call it from a thread."""
-        self._follower.poll()
+    def refresh(self, name: str) -> None:
+        """Follow a policy now and not at the next poll. It blocks, so call it from a thread."""
+        self._follower.catch_up(name)
 
     def totals(self) -> Totals:
         """The counts of all workers. Those of the others may be half a second old."""
@@ -79,10 +80,12 @@ class Service:
         served = {name: policy.version for name, policy in self.live.policies.items()}
         return self._watch_metrics.families(served) if self.live.database_up else []
 
-    def refuse(self, error: Exception) -> Response:
-        """The response for an exception, which is counted in the metrics."""
+    def refuse(self, error: Exception, *, to_caller: bool = False) -> Response:
+        """The response for an exception, which is counted. `to_caller` if it takes an answer's place."""
         refusal = refusal_for(error)
         self._meter.count("pldc_refusals", str(refusal.status), refusal.code)
+        if to_caller:
+            self._meter.count("pldc_answers_refused", str(refusal.status), refusal.code)
         return refusal.response()
 
     @asynccontextmanager

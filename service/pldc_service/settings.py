@@ -1,8 +1,6 @@
 """The service's settings. Each is read from the environment as PLDC_ and its name."""
 
-import hashlib
 import ipaddress
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -82,10 +80,6 @@ class Settings(BaseSettings):
         # With no hosts, any name is accepted.
         hosts = hosts | {"localhost"} if auth == "none" and (local or hosts) else frozenset()
         return settings.model_copy(update={"auth": auth, "allowed_hosts": hosts})
-
-    def folder_for(self, database: str) -> Path:
-        """Each database has its own local copy and spool, so that nothing passes from one to another."""
-        return self.state_dir / hashlib.sha256(os.fsencode(database)).hexdigest()[:16]
 
 
 def _is_loopback(host: str) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import socket
 import threading
 import time
@@ -21,6 +22,18 @@ from tests.support.commands import run_pldc
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
 from tests.support.shop import careless_shop
+
+# With one user, a request's time holds no wait for Locust's other work, which would hide the service's own.
+GATE = ("--users", 1, "--max-slowdown", 1.7)
+# Run by each process as it starts.
+SLOWER = """
+import sys, time
+if "--multiprocessing-fork" in sys.argv:
+    from pldc_service.answering.prescriber import Prescriber
+
+    one = Prescriber.one
+    Prescriber.one = lambda *arguments: time.sleep(0.0006) or one(*arguments)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -80,17 +93,25 @@ def test_the_service_passes_through_a_promotion_beside_the_bare_route(served):
     registry, client = served.registry, served.client(served.key)
     version, before = registry.store(two_units(price=2.0)), served.metric("pldc_decisions_total", client)
     with ThreadPoolExecutor(1) as pool:
-        run = pool.submit(
-            loadtest, served, "--seconds", 6, "--users", 2, "--verify", "--baseline", served.bare
-        )
+        run = pool.submit(loadtest, served, "--seconds", 6, *GATE, "--verify", "--baseline", served.bare)
         eventually(lambda: served.metric("pldc_decisions_total", client) > before + 20 or run.done())
         registry.promote("units", version)
         verdict = run.result()
     assert verdict["versions"] == [1, version]
     assert (verdict["errors"], verdict["wrong"], verdict["failures"]) == ({}, {}, [])
     assert verdict["statuses"] == {"ok": verdict["requests"]}
+    print("slowdown", verdict["slowdown"], verdict["p50_ms"])
     assert verdict["slowdown"] > 0
     eventually(lambda: served.metric("pldc_decisions_logged_total", client) == before + verdict["requests"])
+
+
+def test_the_gate_fails_a_service_that_adds_600_microseconds(served, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(SLOWER)
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    with Served(served.env["PLDC_DATABASE_URL"], tmp_path, env={"PYTHONPATH": path}, auth="keys") as slower:
+        verdict = loadtest(served, "--seconds", 3, *GATE, "--baseline", served.bare, url=slower.url, expect=3)
+    print("slowdown", verdict["slowdown"], verdict["p50_ms"])
+    assert ["--max-slowdown" in failure for failure in verdict["failures"]] == [True]
 
 
 def test_infeasible_inputs_and_a_latency_limit_fail_it(served, tmp_path):

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tempfile
 from dataclasses import replace
 
@@ -110,3 +112,20 @@ def test_a_failed_solve_says_what_was_tried_and_writes_the_lp(fault, ending, tmp
 
 def test_an_unbounded_program_has_its_ray():
     assert Highs(replace(DIET, cost=np.array([1.0, -1e-3]))).solve() is Status.UNBOUNDED
+
+
+def test_the_callers_own_solve_with_two_threads_works_before_and_after_ours():
+    script = """
+import highspy
+from pldc_trainer import build_problem, solve
+
+for _ in range(2):
+    assert solve(build_problem(c=[1], A=[[1]], b=[2]), workers=1).objective == 2
+    own = highspy.Highs()
+    own.silent()
+    own.setOptionValue("threads", 2)
+    own.addVar(1, 2)
+    own.changeColCost(0, 1)
+    assert own.run() == highspy.HighsStatus.kOk
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -25,9 +25,9 @@ USER, PASSWORD = "pldc", "password-for-tests"
 
 
 def programs():
-    """The folder of the newest Postgres. Without one the test is skipped, or in CI fails."""
+    """The folder of Postgres on the PATH, or Debian's newest. Without one the test is skipped, or in CI fails."""
     debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3]))
-    initdb = debian[-1] if debian else shutil.which("initdb")
+    initdb = shutil.which("initdb") or (debian[-1] if debian else None)
     if initdb is None:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop("Postgres is not installed: there is no initdb in /usr/lib/postgresql/*/bin or on PATH")
@@ -39,6 +39,7 @@ class Postgres:
         self.programs = programs()
         # Not under pytest's folder, which only its owner may enter.
         self._folder = Path(tempfile.mkdtemp(prefix="pldc-postgres-"))
+        self.socket_folder = self._folder
         self._process = None
         self._as_owner = {"cwd": self._folder}
         password = self._folder / "password"
@@ -72,7 +73,7 @@ class Postgres:
         return self.url_of(name)
 
     def start(self):
-        settings = [f"--port={self.port}", "--listen_addresses=127.0.0.1", "--unix_socket_directories="]
+        settings = [f"--port={self.port}", "--listen_addresses=127.0.0.1", f"-k{self.socket_folder}"]
         log = self._folder / "log"
         with log.open("ab") as output:
             self._process = subprocess.Popen(

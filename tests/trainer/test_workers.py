@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+from importlib.metadata import version
 
 import distributed
 import psutil
@@ -11,6 +12,7 @@ import pytest
 
 import pldc
 from pldc_trainer import train
+from pldc_trainer.parallel import checkpoint
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from tests.support.commands import PLDC, run_pldc
 from tests.support.policies import bundle_of
@@ -105,3 +107,9 @@ def test_the_same_command_resumes_after_a_signal(stop, tmp_path):
     done = run_pldc(*command, "--workers", "1")
     assert "Resuming from a checkpoint" in done.stderr
     assert json.loads(done.stdout)["version"] == 1
+
+
+def test_a_checkpoint_is_not_resumed_with_another_highs(monkeypatch):
+    before = checkpoint.Checkpoint(b"study").folder
+    monkeypatch.setattr(checkpoint, "version", lambda name: "0" if name == "highspy" else version(name))
+    assert checkpoint.Checkpoint(b"study").folder != before

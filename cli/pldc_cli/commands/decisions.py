@@ -1,4 +1,4 @@
-"""`pldc decisions`: export and prune the decision log."""
+"""`pldc decisions`: show, export and prune the decision log."""
 
 import os
 import sys
@@ -12,15 +12,57 @@ import typer
 
 from pldc.errors import InputError
 from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, checked_selection
-from pldc_cli.output import JsonFlag, messages, print_json, results
+from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
 from pldc_cli.times import TIME_HELP, format_time, parse_time
 
-app = typer.Typer(help="Export and prune the decision log.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    help="Show, export and prune the decision log.", no_args_is_help=True, rich_markup_mode=None
+)
+_ANSWERED = ("model_id", "status", "source", "feasible", "max_violation", "estimated_objective", "eta")
 
 
 class Format(StrEnum):
     CSV = "csv"
     JSONL = "jsonl"
+
+
+@app.command()
+def show(
+    policy: Annotated[str, typer.Argument(help="The policy's name.")],
+    identity: Annotated[str, typer.Argument(metavar="ID", help="A decision id or a request id.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Show one logged decision: its inputs, its answer, any proof, and what a watch found."""
+    import msgspec
+
+    from pldc.registry.bundles import BundleRegistry
+    from pldc.registry.export import printable
+
+    with BundleRegistry() as registry:
+        found = registry.search.one(policy, identity)
+    if found.sharing_request_id > 1:
+        warn(f"{found.sharing_request_id:,} decisions have this request id, and this is the latest.")
+    if as_json:
+        print_json(found)
+        return
+    answer = found.answer
+    about = {"time": format_time(found.time), "version": found.version, "request id": found.request_id}
+    about |= {"key": found.key, **{name: answer.get(name) for name in _ANSWERED}}
+    sections = {
+        found.decision_id: about | {"out of range": ", ".join(answer.get("out_of_range") or ()) or None},
+        "input": found.inputs,
+        "output": answer.get("x"),
+        "violated": answer.get("violations"),
+        "price": answer.get("prices"),
+        "proof": answer.get("proof"),
+        "watch": msgspec.to_builtins(found.judgement),
+    }
+    for title, values in sections.items():
+        if rows := [
+            (printable(name), printable(str(v))) for name, v in (values or {}).items() if v is not None
+        ]:
+            print_table((title, ""), rows)
+            results.print()
 
 
 @app.command()

@@ -132,6 +132,8 @@ def entry_as_json(entry: "Promotion") -> dict[str, Any]:
 
 def _report(entry: "Promotion", as_json: bool) -> None:
     state = f"version {entry.version} is live" if entry.version else "retired"
+    if entry.action == "rollback" and entry.gate and not entry.repeated:
+        warn(f"the gate objects to version {entry.version}, and the history says so. {entry.gate}")
     if as_json:
         print_json(entry_as_json(entry) | {"repeated": entry.repeated})
     elif entry.repeated:

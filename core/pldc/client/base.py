@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.call import Call
-from pldc.client.replicas import Replicas, checked_timeout, connection_settings
+from pldc.client.replicas import Replicas, checked_timeout, headers_with
 from pldc.client.wire import Input, Options, Request, Rows
 
 
@@ -27,7 +27,7 @@ class BaseClient(ABC):
         self._replicas = Replicas.of(urls, retries)
         self._timeout = checked_timeout(timeout)
         self._batch_timeout = checked_timeout(batch_timeout)
-        self._settings = connection_settings(key, verify)
+        self._headers, self._verify = headers_with(key), verify
         self._open_pool()
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ import httpx
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.base import BaseClient
 from pldc.client.call import Call, Result
+from pldc.client.replicas import MOST_CONNECTIONS, transports
 from pldc.client.wire import Input, Options, Rows
 
 
@@ -49,7 +50,8 @@ class Client(BaseClient):
         self.close()
 
     def _open_pool(self) -> None:
-        self._http = httpx.Client(**self._settings)
+        ways = transports(httpx.HTTPTransport, self._replicas.urls, self._verify, MOST_CONNECTIONS)
+        self._http = httpx.Client(headers=self._headers, **ways)
         self._process = os.getpid()
 
     def _run(self, call: Call[Result], path: str) -> Result:

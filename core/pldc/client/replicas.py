@@ -4,14 +4,16 @@ import math
 import os
 import re
 import ssl
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import httpx
 
+from pldc.client.proxies import proxy_for
 from pldc.errors import InputError
 
+MOST_CONNECTIONS = 100
 # A firewall may forget an idle connection without telling either end, so an old one is not worth the risk.
 _IDLE_SECONDS = 4.0
 
@@ -37,16 +39,28 @@ class Replicas:
         return self.urls[first:] + self.urls[:first]
 
 
-def connection_settings(key: str | None, verify: ssl.SSLContext | bool) -> dict[str, Any]:
-    """Arguments for either of httpx's clients."""
+def headers_with(key: str | None) -> dict[str, str]:
+    """The headers of every request."""
     headers = {"content-type": "application/json"}
     if secret := (os.environ.get("PLDC_API_KEY", "") if key is None else key).strip():
         # Checked here because httpx's own complaint would quote it.
         if not re.fullmatch(r"[!-~]+", secret):
             raise InputError("The API key holds a space, or a character that is not ASCII. Copy it again.")
         headers["authorization"] = f"Bearer {secret}"
-    limits = httpx.Limits(max_connections=100, max_keepalive_connections=20, keepalive_expiry=_IDLE_SECONDS)
-    return {"headers": headers, "limits": limits, "verify": verify}
+    return headers
+
+
+def transports(
+    kind: Callable[..., Any], urls: Sequence[str], verify: ssl.SSLContext | bool, most: int | None
+) -> dict[str, Any]:
+    """The arguments by which either of httpx's clients reaches the replicas, over `most` connections."""
+    limits = httpx.Limits(max_connections=most, max_keepalive_connections=20, keepalive_expiry=_IDLE_SECONDS)
+    direct, mounts = kind(verify=verify, limits=limits), {}
+    for url in map(httpx.URL, urls):
+        proxy = proxy_for(url)
+        origin = f"{url.scheme}://{url.netloc.decode()}"
+        mounts[origin] = kind(verify=verify, limits=limits, proxy=proxy) if proxy else None
+    return {"transport": direct, "mounts": mounts}
 
 
 def checked_timeout(seconds: float) -> float:

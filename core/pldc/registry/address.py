@@ -1,6 +1,7 @@
 """Which database to use, and how to speak of it without giving its password away."""
 
 import os
+import re
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -10,6 +11,10 @@ from sqlalchemy.exc import ArgumentError
 from pldc.errors import InputError
 
 _EXPECTED = "Expected postgresql://USER:PASSWORD@HOST:PORT/DATABASE or sqlite:///PATH."
+# Several hosts with ports, or an encoded socket folder, which SQLAlchemy cannot read.
+_NEEDS_LIBPQ = re.compile(
+    r"postgres(?:ql)?(?:\+\w+)?://(?:[^@/]*@)?+[^@/?]*(?:%2f|:[^@/?]*,|,[^@/?]*:)[^@/?]*(?:[/?]|$)", re.I
+)
 
 
 def database_url(given: str | None) -> URL:
@@ -19,7 +24,7 @@ def database_url(given: str | None) -> URL:
     if not text:
         return URL.create("sqlite", database=str(user_data_path("pldc", appauthor=False) / "registry.db"))
     try:
-        url = make_url(text)
+        url = _as_libpq_reads(text) if _NEEDS_LIBPQ.match(text) else make_url(text)
     except (ArgumentError, ValueError):
         # Neither the text nor the parser's complaint is shown, as either may hold the password.
         raise InputError(f"{where} is not a URL. {_EXPECTED}") from None
@@ -37,14 +42,26 @@ def database_url(given: str | None) -> URL:
     return URL.create("sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
 
 
+def _as_libpq_reads(text: str) -> URL:
+    import psycopg
+
+    try:
+        read = psycopg.conninfo.conninfo_to_dict("postgresql://" + text.partition("://")[2])
+    except psycopg.Error:
+        raise ValueError from None
+    settings = {name: str(value) for name, value in read.items()}
+    user, password, database = (settings.pop(name, None) for name in ("user", "password", "dbname"))
+    return URL.create("postgresql", user, password, database=database, query=settings)
+
+
 def _password_from_file() -> str | None:
     """A mounted secret keeps the password out of the environment."""
     path = os.environ.get("PLDC_DATABASE_PASSWORD_FILE")
     if not path:
         return None
     try:
-        # Only the final newlines go, as in the Postgres image, which reads the same file.
-        return Path(path).read_bytes().decode().rstrip("\n")
+        # Only the final line ends go, as in Postgres, which reads the same file.
+        return Path(path).read_bytes().decode().rstrip("\r\n")
     except (OSError, UnicodeDecodeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "it is not in UTF-8"
         raise InputError(f"PLDC_DATABASE_PASSWORD_FILE: cannot read {path} ({cause}).") from None

@@ -5,6 +5,7 @@ from sqlalchemy import select
 from pldc.errors import CorruptPolicyError
 from pldc.policy.storage.bundle import Bundle
 from pldc.registry.registry import Registry
+from pldc.registry.search import Search
 from pldc.registry.tables import policies
 from pldc.registry.versions import info, label
 from pldc.registry.watch.store import WatchStore
@@ -16,6 +17,8 @@ class BundleRegistry(Registry):
     def __init__(self, url: str | None = None) -> None:
         super().__init__(url)
         self.watch = WatchStore(self._database)
+        self.search = Search(self._database)
+        self.identity, self.is_a_file = self._database.identity, self._database.is_a_file
 
     def bundle(self, name: str, version: int) -> Bundle:
         """A version's record and arrays, checked against their checksum."""

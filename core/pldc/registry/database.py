@@ -13,6 +13,7 @@ from sqlalchemy.sql.dml import Insert
 import pldc_migrations
 from pldc.errors import InputError, RegistryError
 from pldc.registry.address import database_url, shown
+from pldc.registry.identity import beyond_the_address
 
 _DEFAULT_TIMEOUT = "10"
 _LONGEST_TIMEOUT = 86_400
@@ -23,6 +24,7 @@ _WATCH_LOCK = int.from_bytes(b"pldc.w")
 class _Backend(Protocol):
     def engine(self, url: URL, timeout: float) -> Engine: ...
     def begin(self, connection: Connection, timeout: float, write: bool) -> None: ...
+    def lift_time_limit(self, connection: Connection, timeout: float) -> None: ...
     def lock(self, connection: Connection, key: int) -> None: ...
 
 
@@ -32,6 +34,9 @@ class Database:
     def __init__(self, url: str | None) -> None:
         self._url = database_url(url)
         self.location = shown(self._url)
+        self.identity = self.location + "".join(f" {k}={v}" for k, v in beyond_the_address(self._url).items())
+        """Differs between any two databases. It is the location, unless more than that chooses one."""
+        self.is_a_file = self._url.drivername == "sqlite"
         self._timeout = _timeout()
         self._backend = _backend(self._url)
         with self._explained():
@@ -61,6 +66,8 @@ class Database:
             self._backend.lock(connection, _SCHEMA_LOCK)
             before = self._revision(connection)
             if before != pldc_migrations.REVISIONS[-1]:
+                if before is not None:  # An index of a long log takes a while.
+                    self._backend.lift_time_limit(connection, self._timeout)
                 runner.upgrade(connection)
         return before, pldc_migrations.REVISIONS[-1]
 

@@ -104,7 +104,7 @@ class Decisions:
 
         What a watch has stored about them goes too.
         """
-        old = select(decisions.c.decision_id).where(decisions.c.time < _seconds(before)).limit(_PAGE)
+        old = select(decisions.c.decision_id).where(decisions.c.time < unix_seconds(before)).limit(_PAGE)
         total = 0
         while True:
             with self._database.writing() as connection:
@@ -112,7 +112,7 @@ class Decisions:
             if count == 0:
                 break
             total += count
-        pruning.prune(self._database, _seconds(before), _PAGE)
+        pruning.prune(self._database, unix_seconds(before), _PAGE)
         return total
 
     def _matching(
@@ -130,9 +130,9 @@ class Decisions:
                     require_policy(connection, policy)
             query = query.where(decisions.c.policy == policy)
         if since is not None:
-            query = query.where(decisions.c.time >= _seconds(since))
+            query = query.where(decisions.c.time >= unix_seconds(since))
         if until is not None:
-            query = query.where(decisions.c.time < _seconds(until))
+            query = query.where(decisions.c.time < unix_seconds(until))
         if keys is not None:
             query = query.where(decisions.c.key.in_(list(keys)))
         if exclude_keys:
@@ -169,7 +169,7 @@ def _copied(connection: Connection, rows: list[tuple[Any, ...]]) -> bool:
     return True
 
 
-def _seconds(moment: Moment) -> float:
+def unix_seconds(moment: Moment) -> float:
     if not isinstance(moment, datetime):
         return float(moment)
     if moment.tzinfo is None:

@@ -29,7 +29,7 @@ class Promotion:
     forced: bool = False
     model_change: bool = False
     gate: str = ""
-    """For a promotion: the thresholds that it passed, or the objections that were overridden."""
+    """The thresholds that a promotion passed, or the objections that it or a rollback overrode."""
     repeated: bool = False
     """True on what a move returns when there was nothing to do. The entry is then the earlier one."""
     new_scenarios: bool = False

@@ -111,7 +111,11 @@ class LiveState:
         change, other_model = self._model_change(version, allowed)
         if other_model:
             raise GateError(f'"{self._name}" was not rolled back to version {version}. {other_model}')
-        return self._append("rollback", version, reason, actor, change=change)
+        # A way back must always be open, so the gate does not close it. What it would have said is kept.
+        record = versions.info(self._connection, self._name, version).record
+        objections = self.objections(record) if record else []
+        verdict = f"Overridden: {' '.join(objections)}" if objections else ""
+        return self._append("rollback", version, reason, actor, change=change, verdict=verdict)
 
     def retire(self, reason: str, actor: str | None) -> Promotion:
         if not self._history:

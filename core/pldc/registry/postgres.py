@@ -70,6 +70,17 @@ def begin(connection: Connection, timeout: float, write: bool) -> None:
     connection.execute(limits, {"limit": str(math.ceil(1000 * timeout))})
 
 
+def lift_time_limit(connection: Connection, timeout: float) -> None:
+    """Let this transaction's statements take any time, though not wait for a lock for ever."""
+    limits = text(
+        "SELECT set_config('statement_timeout', '0', true), set_config('lock_timeout', :limit, true)"
+    )
+    connection.execute(limits, {"limit": str(math.ceil(1000 * timeout))})
+    driver: Any = connection.connection.driver_connection
+    driver.patience = math.inf
+    connection.detach()
+
+
 def lock(connection: Connection, key: int) -> None:
     """Wait for the lock with this number, and hold it until the transaction ends."""
     connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": key})

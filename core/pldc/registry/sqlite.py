@@ -1,33 +1,64 @@
 """Connections to a SQLite file that several processes share."""
 
+import os
 import sqlite3
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, create_engine
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import DisconnectionError
+
+MUST_EXIST = "PLDC_DATABASE_MUST_EXIST"
+"""The variable by which a service tells its own processes never to make the file."""
+
+
+class _Connection(sqlite3.Connection):
+    file: os.stat_result
+    """Of the file that it opened. SQLite would go on using one that has been deleted or replaced."""
 
 
 def engine(url: URL, timeout: float) -> Engine:
-    path = Path(str(url.database))
+    """It makes the file if that is missing at first, but not once it has been there."""
+    path, has_existed = Path(str(url.database)), False
 
     def connect() -> sqlite3.Connection:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        nonlocal has_existed
+        if not (has_existed or os.environ.get(MUST_EXIST)):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        elif not path.exists():
+            raise FileNotFoundError("the file is missing")
         with ExitStack() as on_failure:
             # The driver's implicit transactions leave out reads and DDL, so `begin` starts them instead.
-            connection = sqlite3.connect(path, timeout, isolation_level=None, check_same_thread=False)
+            connection = sqlite3.connect(
+                path, timeout, isolation_level=None, check_same_thread=False, factory=_Connection
+            )
             on_failure.callback(connection.close)
             connection.execute("PRAGMA foreign_keys = ON")
             _use_write_ahead_log(connection, time.monotonic() + timeout)
+            connection.file, has_existed = path.stat(), True
             on_failure.pop_all()
         return connection
 
-    return create_engine(url, creator=connect, pool_timeout=timeout, hide_parameters=True)
+    made = create_engine(url, creator=connect, pool_timeout=timeout, hide_parameters=True)
+
+    @event.listens_for(made, "checkout")
+    def check(connection: _Connection, *_: object) -> None:
+        with suppress(OSError):
+            if os.path.samestat(connection.file, path.stat()):
+                return
+        raise DisconnectionError
+
+    return made
 
 
 def begin(connection: Connection, timeout: float, write: bool) -> None:
     """A writer takes the lock before it reads. Asking for it later fails at once if another has written."""
     connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+
+
+def lift_time_limit(connection: Connection, timeout: float) -> None:
+    """SQLite has none."""
 
 
 def lock(connection: Connection, key: int) -> None:

@@ -128,6 +128,7 @@ api_keys = Table(
     Index("api_keys_active_name", "name", unique=True, sqlite_where=_ACTIVE, postgresql_where=_ACTIVE),
 )
 
+_NAMED, _NOT_OK = text("request_id IS NOT NULL"), text("status != 'ok'")
 # No foreign key: a replica's unsent decisions must still go in after a restore from an older backup.
 decisions = Table(
     "decisions",
@@ -145,6 +146,10 @@ decisions = Table(
     Column("answer", LargeBinary, nullable=False),
     Index("decisions_by_policy", "policy", "time"),
     Index("decisions_by_time", "time"),
+    Index(
+        "decisions_by_request", "policy", "request_id", "time", sqlite_where=_NAMED, postgresql_where=_NAMED
+    ),
+    Index("decisions_by_status", "policy", "status", "time", sqlite_where=_NOT_OK, postgresql_where=_NOT_OK),
 )
 
 # The tables of `pldc.registry.watch`. They have no foreign keys, which would stop `pg_restore --clean` of a

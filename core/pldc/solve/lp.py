@@ -256,6 +256,9 @@ class Highs:
             self._options["threads"] = 0
             self._set({"threads": 0})
             return self._start()
+        if self._options["threads"]:
+            # Ours would in turn fix the number for the caller's own solves in this thread.
+            self._highs.resetGlobalScheduler(True)
         return _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
 
     def _has_ray(self) -> bool:

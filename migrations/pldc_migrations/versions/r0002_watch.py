@@ -1,7 +1,7 @@
-"""A policy's largest allowed gap and its way of proving, and the tables of `pldc watch`.
+"""A policy's largest allowed gap and its way of proving, the tables of `pldc watch`, and the log's searches.
 
 It only adds, so a process that was written for revision 0001 and is running goes on working. The log is
-neither rewritten nor scanned, however long it is.
+not rewritten, but it is read for two new indexes.
 """
 
 import sqlalchemy as sa
@@ -11,6 +11,10 @@ revision = "0002"
 down_revision = "0001"
 
 _TABLES = ("watch_arrivals", "watch_backlog", "watch_results", "watch_counts", "watch_heartbeats")
+_SEARCHES = (
+    ("decisions_by_request", "request_id", "request_id IS NOT NULL"),
+    ("decisions_by_status", "status", "status != 'ok'"),
+)
 _NEWEST_QUEUED = 10_000
 _ARRIVE = "INSERT INTO watch_arrivals (policy, version, time, decisions, decision_ids)"
 
@@ -47,6 +51,16 @@ def upgrade() -> None:
         _drop_leftovers(connection)
     _create_queue()
     _create_results()
+    for name, column, only in _SEARCHES:
+        where = sa.text(only)
+        op.create_index(
+            name,
+            "decisions",
+            ["policy", column, "time"],
+            sqlite_where=where,
+            postgresql_where=where,
+            if_not_exists=True,
+        )
     # The trigger's lock keeps writers out of the log until the end, so none is queued twice or missed.
     for statement in _POSTGRES_TRIGGER if on_postgres else _SQLITE_TRIGGER:
         op.execute(statement)

@@ -9,6 +9,7 @@ import msgspec
 from pydantic import BaseModel, ValidationError
 
 from pldc.errors import suggestion
+from pldc_service.answering.nesting import is_deeper_than
 from pldc_service.answering.requests import (
     CONTROL_CHARACTERS,
     MAX_PATTERNS,
@@ -84,6 +85,8 @@ def read_many(body: bytes) -> Any:
 
 def read_json(body: bytes) -> Any:
     """Any JSON within the nesting limit, in which no object has a name twice."""
+    if is_deeper_than(body, MAX_NESTING):
+        raise _too_deep()
     try:
         # The parser lets other threads run only where it calls Python code.
         document = json.loads(

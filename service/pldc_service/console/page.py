@@ -6,7 +6,7 @@ from pathlib import PurePath
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
-router = APIRouter(prefix="/console", include_in_schema=False)
+router = APIRouter(include_in_schema=False)
 
 # Not from `mimetypes`, whose answers depend on the host: a browser runs no module of the wrong type.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -28,18 +28,23 @@ _HEADERS = {
 }
 
 
-@router.get("")
+@router.get("/")
+async def root() -> Response:
+    return RedirectResponse("console")
+
+
+@router.get("/console")
 async def page() -> Response:
     return _served("index.html")
 
 
-@router.get("/")
+@router.get("/console/")
 async def page_with_slash() -> Response:
     # Relative, as are all the page's addresses, so that a proxy may put the service under a prefix.
     return RedirectResponse("../console")
 
 
-@router.get("/{name}")
+@router.get("/console/{name}")
 async def asset(name: str) -> Response:
     if name not in _ASSETS or name == "index.html":
         raise HTTPException(404)

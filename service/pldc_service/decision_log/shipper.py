@@ -7,6 +7,7 @@ import logging
 import math
 import threading
 import time
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
@@ -31,9 +32,17 @@ _BYTES_AT_ONCE = 2**22
 
 
 class Shipper:
-    """The thread that sends the spool to the decision log, oldest first."""
+    """The thread that sends the spool to the decision log, oldest first. `fill` may add to the spool."""
 
-    def __init__(self, registry: Registry, spool: Spool, meter: Meter, settings: Settings) -> None:
+    def __init__(
+        self,
+        registry: Registry,
+        spool: Spool,
+        meter: Meter,
+        settings: Settings,
+        fill: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._fill = fill
         self._registry = registry
         self._spool = spool
         self._meter = meter
@@ -69,6 +78,7 @@ class Shipper:
         try:
             background.measure()
             more = self._ship(self._within_limit(self._spool.segments()), background)
+            self._fill()
             self._prune()
         except Exception as error:  # Whatever went wrong, the spool is intact, and the next pass may work.
             if not self._failing:

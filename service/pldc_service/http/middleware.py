@@ -11,21 +11,19 @@ from collections.abc import Awaitable
 from functools import partial
 from time import perf_counter
 
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pldc_service.access import Headers
 from pldc_service.answering.parsing import read_json
-from pldc_service.refusals import Refusal, invalid
+from pldc_service.http.bodies import Disconnected, whole_body
+from pldc_service.refusals import Refusal
 from pldc_service.service import Service
 
 _JSON = (b"content-type", b"application/json")
 
 _Body = bytes | deque[bytes]
 """A reply, whole or in parts."""
-
-
-class _Disconnected(Exception):
-    """The caller left before its body was whole."""
 
 
 class AnswerMiddleware:
@@ -53,8 +51,12 @@ class AnswerMiddleware:
         try:
             reply = self._service.prescriber.one(body, self._admit(headers), arrived)
         except Exception as error:
-            return self._service.refuse(error)
+            return self.refuse(error)
         return reply if isinstance(reply, bytes) else partial(self._send, reply)
+
+    def refuse(self, error: Exception) -> Response:
+        """The response to a caller that gets no answer."""
+        return self._service.refuse(error, to_caller=True)
 
     def _admit(self, headers: Headers) -> str | None:
         self._access.check_site(headers)
@@ -64,16 +66,16 @@ class AnswerMiddleware:
         arrived, headers = perf_counter(), dict(scope["headers"])
         answer, limit = self._routes[scope["path"]]
         key = self._admit(headers)
-        reply = answer(await _whole_body(receive, headers, limit), key, arrived)
+        reply = answer(await whole_body(receive, headers, limit), key, arrived)
         return reply if isinstance(reply, bytes) else await reply
 
     async def _send(self, pending: Awaitable[_Body], scope: Scope, receive: Receive, send: Send) -> None:
         try:
             reply = await pending
-        except _Disconnected:
+        except Disconnected:
             return None
         except Exception as error:
-            return await self._service.refuse(error)(scope, receive, send)
+            return await self.refuse(error)(scope, receive, send)
         parts = deque([reply]) if isinstance(reply, bytes) else reply
         length = (b"content-length", b"%d" % sum(map(len, parts)))
         await send({"type": "http.response.start", "status": 200, "headers": [_JSON, length]})
@@ -89,10 +91,10 @@ class AnswerMiddleware:
         headers = dict(scope["headers"])
         try:
             self._access.check_site(headers)
-            body = await _whole_body(receive, headers, self.max_body)
+            body = await whole_body(receive, headers, self.max_body)
             if body and b"json" in headers.get(b"content-type", b"json").lower():
                 read_json(body)
-        except _Disconnected:
+        except Disconnected:
             return None
         except Refusal as refusal:
             return await self._service.refuse(refusal)(scope, receive, send)
@@ -101,19 +103,7 @@ class AnswerMiddleware:
         async def receive_again() -> Message:
             return unread.pop() if unread else await receive()
 
+        if scope["method"] == "HEAD":
+            # The server keeps its own scope, and so leaves the body out.
+            scope = {**scope, "method": "GET"}
         return await self._rest(scope, receive_again, send)
-
-
-async def _whole_body(receive: Receive, headers: Headers, limit: int) -> bytes:
-    """Refuses as soon as the declared length, or what has arrived, is past the limit."""
-    parts, size, declared = [], 0, int(headers.get(b"content-length", 0))
-    while (message := await receive())["type"] == "http.request":
-        parts.append(message.get("body", b""))
-        size += len(parts[-1])
-        if max(size, declared) > limit:
-            raise Refusal(413, "body_too_large", f"the body is larger than the limit of {limit} bytes.")
-        if not message.get("more_body"):
-            if size < declared and b"upgrade" in headers:
-                raise invalid('the body is not read after an "Upgrade" header. Set the client to HTTP/1.1.')
-            return b"".join(parts)
-    raise _Disconnected

@@ -1,25 +1,29 @@
-"""The only use of uvicorn's private parts: its HTTP protocol, and its supervisor of workers.
+"""The only use of uvicorn's private parts: its HTTP protocol.
 
-Each is checked when the service starts. If one is not as expected, the public way takes its place.
+It is checked when the service starts. If it is not as expected, the public way takes its place.
 
 The protocol is extended with a fast path for POST /prescribe. An ASGI request needs a task, an event and
 three messages, which together cost more than its answer. So a small request on an idle connection is held
 until its body is whole, and answered from the parser's callback in one write. uvicorn still parses it, and
 serves all else: any other request, a refusal, and an answer that has to wait.
+
+It also limits a request's head, serves a request to upgrade as plain HTTP/1.1, and at a stop does not wait
+long for a body that is half sent.
 """
 
 import asyncio
 import logging
 import math
 import re
-import socket
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal, cast
 
+import httptools
 import uvicorn
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from pldc_service.http.supervisor import STARTUP_FAILURE, supervise
+from pldc_service.refusals import Refusal
 
 try:
     from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -35,6 +39,14 @@ log = logging.getLogger(__name__)
 _OK = b"HTTP/1.1 200 OK\r\n%bcontent-type: application/json\r\ncontent-length: %d\r\n\r\n%b"
 # uvicorn stops reading a larger body until the app has taken some of it.
 _MOST_HELD_BYTES = 2**16
+_MOST_HEAD_BYTES = 2**16
+_HEAD_TOO_LARGE = (
+    b"HTTP/1.1 431 Request Header Fields Too Large\r\ncontent-type: application/json\r\n"
+    b"content-length: %d\r\nconnection: close\r\n\r\n%b"
+)
+# How long a refused caller may go on sending, since closing at once could reset the refusal; and how long a
+# body may take to arrive once the service stops.
+_LINGER_SECONDS, _LAST_BODY_SECONDS = 2.0, 5.0
 
 
 def http_protocol() -> type[asyncio.Protocol] | Literal["httptools"]:
@@ -44,25 +56,9 @@ def http_protocol() -> type[asyncio.Protocol] | Literal["httptools"]:
             return FastPathProtocol
     except Exception:  # Whatever has changed, the public way still works.
         log.debug("The fast path's self-test failed.", exc_info=True)
-    _log_fallback("HTTP protocol", "Answers are the same, but slower")
+    message = "The HTTP protocol of uvicorn %s is not as pldc expects, so the slower public way is used."
+    log.warning(message, uvicorn.__version__, extra={"event": "uvicorn_fallback"})
     return "httptools"
-
-
-def run_workers(config: uvicorn.Config, listener: socket.socket) -> bool:
-    """Keep the config's workers running until SIGINT or SIGTERM. Returns False if one failed to start."""
-    try:
-        from uvicorn.supervisors import Multiprocess
-
-        expected = uvicorn.config.STARTUP_FAILURE == STARTUP_FAILURE
-        supervisor = Multiprocess(config, sockets=[listener])
-        run, expected = supervisor.run, expected and supervisor.processes == []
-    except (ImportError, AttributeError, TypeError):
-        expected = False
-    if not expected:
-        _log_fallback("supervisor", "A worker that dies is replaced, but not one that hangs")
-        return supervise(config, listener)
-    run()
-    return all(getattr(worker, "exitcode", 0) != STARTUP_FAILURE for worker in supervisor.processes)
 
 
 class FastPathProtocol(HttpToolsProtocol):
@@ -75,20 +71,55 @@ class FastPathProtocol(HttpToolsProtocol):
         self._held: Headers | None = None
         """The headers of a request that uvicorn has not been told of."""
         self._body = bytearray()
+        self._head_bytes: int | None = None
+        """While a head is being read, the bytes of the reads that lay wholly within it."""
+        self._read_bytes = 0
+        self._is_refused = self._wants_upgrade = False
+
+    def data_received(self, data: bytes) -> None:
+        self._unset_keepalive_if_required()
+        while data and not self._is_refused:
+            self._read_bytes = len(data)
+            if self._head_bytes is not None:
+                self._head_bytes += len(data)
+            try:
+                self.parser.feed_data(data)
+                data = b""
+            except httptools.HttpParserUpgrade as upgrade:
+                data = self._without_upgrade() + data[upgrade.args[0] :] if self._wants_upgrade else b""
+            except httptools.HttpParserError:
+                self.logger.warning("Invalid HTTP request received.")
+                self.send_400_response("Invalid HTTP request received.")
+                return
+            if (self._head_bytes or 0) > _MOST_HEAD_BYTES:
+                self._refuse_head()
+
+    def on_message_begin(self) -> None:
+        super().on_message_begin()
+        self._head_bytes = 0
 
     def on_headers_complete(self) -> None:
+        may_be_long, self._head_bytes = self._head_bytes or self._read_bytes > _MOST_HEAD_BYTES, None
+        if may_be_long and len(self.url) + sum(map(len, chain(*self.headers))) > _MOST_HEAD_BYTES:
+            self._refuse_head()
+        self._wants_upgrade = self.parser.should_upgrade() and self.parser.get_method() != b"CONNECT"
+        if self._is_refused or self._wants_upgrade:
+            return
         if self.url == b"/prescribe" and self._is_plain() and self._is_idle():
             headers = dict(self.headers)
-            if 0 < int(headers.get(b"content-length", 0)) <= self._most_bytes:
+            if (
+                0 < int(headers.get(b"content-length", 0)) <= self._most_bytes
+                and b"content-encoding" not in headers
+            ):
                 self._held, self._body = headers, bytearray()
                 return
         self._hand_over(self._middleware)
 
     def on_body(self, body: bytes) -> None:
-        if self._held is None:
-            super().on_body(body)
-        else:
+        if self._held is not None:
             self._body += body
+        elif not self._is_refused:
+            super().on_body(body)
 
     def on_message_complete(self) -> None:
         if self._held is not None:
@@ -100,7 +131,8 @@ class FastPathProtocol(HttpToolsProtocol):
                 self.on_response_complete()
                 return
             self._hand_over(outcome)
-        super().on_message_complete()
+        if not (self._is_refused or self._wants_upgrade):
+            super().on_message_complete()
 
     def shutdown(self) -> None:
         """uvicorn lets a request finish only if it knows of it."""
@@ -108,6 +140,31 @@ class FastPathProtocol(HttpToolsProtocol):
             self._hand_over(self._middleware)
             super().on_body(bytes(self._body))
         super().shutdown()
+        self.loop.call_later(_LAST_BODY_SECONDS, self._drop_if_half_sent)
+
+    def _drop_if_half_sent(self) -> None:
+        if self.cycle is not None and self.cycle.more_body and not self.cycle.response_complete:
+            self.transport.abort()
+
+    def _without_upgrade(self) -> bytes:
+        """The head again, for a new parser: the old one takes all that follows for another protocol."""
+        version, self._wants_upgrade = self.parser.get_http_version().encode(), False
+        lines = [b"%b %b HTTP/%b" % (self.parser.get_method(), self.url, version)]
+        lines += [b"%b: %b" % header for header in self.headers if header[0] != b"upgrade"]
+        self.parser = httptools.HttpRequestParser(self)
+        return b"\r\n".join([*lines, b"", b""])
+
+    def _refuse_head(self) -> None:
+        if self._is_refused:
+            return
+        self._is_refused, message = (
+            True,
+            f"the headers are larger than the limit of {_MOST_HEAD_BYTES} bytes.",
+        )
+        if self.cycle is None or self.cycle.response_complete:
+            body = self._middleware.refuse(Refusal(431, "headers_too_large", message)).body
+            self.transport.write(_HEAD_TOO_LARGE % (len(body), body))
+        self.loop.call_later(_LINGER_SECONDS, self.transport.close)
 
     def _is_plain(self) -> bool:
         parser = self.parser
@@ -175,8 +232,9 @@ async def _self_test() -> bool:
     protocol = FastPathProtocol(config=config, server_state=uvicorn.Server(config).server_state, app_state={})
     protocol.connection_made(transport := _TestTransport())
     head = b"POST /prescribe HTTP/1.1\r\nhost: localhost\r\ncontent-length: 1\r\n\r\n"
-    # A plain request, one that has to wait, two in one read, and one that is half sent at shutdown.
-    for read in (head + b"a", head + b"w", head + b"b" + head + b"c", head, b"d"):
+    upgrading = head.replace(b"host:", b"connection: upgrade\r\nupgrade: h2c\r\nhost:")
+    # A plain request, one that has to wait, one to upgrade, two in one read, and one half sent at shutdown.
+    for read in (head + b"a", head + b"w", upgrading + b"u", head + b"b" + head + b"c", head, b"d"):
         protocol.data_received(read)
         if read == head:
             protocol.shutdown()
@@ -186,12 +244,8 @@ async def _self_test() -> bool:
     return re.findall(rb"<(.*?)>", transport.written) == [
         b"fast a",
         b"task ",
+        b"fast u",
         b"fast b",
         b"task c",
         b"task d",
     ]
-
-
-def _log_fallback(part: str, effect: str) -> None:
-    message = "The %s of uvicorn %s is not as pldc expects, so the public way is used. %s."
-    log.warning(message, part, uvicorn.__version__, effect, extra={"event": "uvicorn_fallback"})

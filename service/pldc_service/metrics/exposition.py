@@ -15,6 +15,8 @@ _COUNTERS: dict[str, tuple[str, list[str]]] = {
     "pldc_out_of_range": ("Answers to a b outside the trained ranges.", ["policy"]),
     "pldc_proofs": ("Answers that were to be proven, by what came of it.", ["policy", "outcome"]),
     "pldc_provers_replaced": ("Provers that were lost, or ended by their worker.", ["reason"]),
+    "pldc_workers_replaced": ("Workers that died, or whose event loop was stuck.", ["reason"]),
+    "pldc_answers_refused": ("Requests for answers that got an error.", ["status", "code"]),
     "pldc_refusals": ("Requests answered with an error.", ["status", "code"]),
     "pldc_decisions_logged": ("Decisions that the database has taken.", []),
     "pldc_decisions_dropped": ("Decisions that will never reach the log.", ["reason"]),
@@ -35,6 +37,7 @@ _GAUGES: dict[str, tuple[str, list[str], Callable[[list[float]], float]]] = {
 _FROM_ZERO = [
     ("pldc_decisions_logged",),
     *(("pldc_decisions_dropped", reason) for reason in ("disk", "spool_full", "damaged")),
+    *(("pldc_workers_replaced", reason) for reason in ("died", "hung")),
     *(("pldc_provers_replaced", reason) for reason in ("died", "hung", "failed", "memory")),
 ]
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, FastAPI
 
 from pldc_service.http.dependencies import operator
 from pldc_service.http.schemas import Error
-from pldc_service.operators import catalogue, job_routes, moves, traffic, watch
+from pldc_service.operators import catalogue, decisions, job_routes, moves, traffic, watch
 from pldc_service.operators.job_queue import JobQueue
 
 _ERRORS = {
@@ -34,5 +34,5 @@ router = APIRouter(
     responses={status: {"model": Error, "description": text} for status, text in _ERRORS.items()},
     lifespan=_lifespan,
 )
-for _part in (catalogue, moves, job_routes, traffic, watch):
+for _part in (catalogue, moves, job_routes, decisions, traffic, watch):
     router.include_router(_part.router)

@@ -1,17 +1,20 @@
 """Routes that read the registry: policies, versions and history."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import msgspec
 from fastapi import APIRouter, Query
 
 from pldc.registry import Registry
+from pldc.registry.bundles import BundleRegistry
 from pldc.registry.history import Promotion, rollback_target
 from pldc.registry.versions import VersionInfo
 from pldc_service.http.dependencies import Worker
 from pldc_service.operators import schemas
 from pldc_service.operators.context import VersionNumber
 from pldc_service.operators.differences import differences
+from pldc_service.operators.soundness import damage_of, known_damage
 
 router = APIRouter(prefix="/policies")
 _Number = Annotated[int, Query(ge=1, le=schemas.LARGEST_NUMBER)]
@@ -37,6 +40,7 @@ def standing(name: str, service: Worker) -> schemas.PolicyStanding:
         last_live=been_live[-1] if been_live else None,
         rollback_to=rollback_target(entries),
         been_live=sorted(set(been_live)),
+        keys=sorted({key.name for key in service.registry.keys.list()}),
         thresholds=schemas.Thresholds.model_validate(service.registry.thresholds(name)),
     )
 
@@ -50,7 +54,11 @@ def history(name: str, service: Worker) -> list[Promotion]:
 @router.get("/{name}/versions")
 def versions(name: str, service: Worker) -> list[schemas.VersionSummary]:
     """Oldest first."""
-    return [_summary(info) for info in service.registry.versions(name)]
+    stored = service.registry.versions(name)
+    damages = known_damage(service.registry, name, [info.version for info in stored])
+    return [
+        _summary(replace(info, fault=info.fault or each)) for info, each in zip(stored, damages, strict=True)
+    ]
 
 
 @router.get("/{name}/versions/{version}")
@@ -85,7 +93,9 @@ def _summary(info: VersionInfo) -> schemas.VersionSummary:
     return schemas.VersionSummary.model_validate(vars(info) | figures, from_attributes=True)
 
 
-def _described(registry: Registry, name: str, version: int) -> schemas.Version:
+def _described(registry: BundleRegistry, name: str, version: int) -> schemas.Version:
     info = version_info(registry, name, version)
+    damage = damage_of(registry, name, version)
+    objections = [*([damage] if damage else []), *registry.objections(name, version)]
     fields = vars(info) | msgspec.to_builtins(info.record)
-    return schemas.Version.model_validate(fields | {"objections": registry.objections(name, version)})
+    return schemas.Version.model_validate(fields | {"fault": damage, "objections": objections})

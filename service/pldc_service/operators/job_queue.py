@@ -31,12 +31,16 @@ class JobQueue:
         self, job: Callable[_Arguments, _Result], *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> _Result:
         """Block until the job is done, and return or raise what it did. Raises Refusal if it cannot be."""
+        return self.run_for(self._seconds, partial(job, *args, **kwargs))
+
+    def run_for(self, seconds: float, job: Callable[[], _Result]) -> _Result:
+        """As `run`, with a time limit of the job's own."""
         if not self._places.acquire(blocking=False):
             message = "too many plots, trials, dry runs and exports are waiting. Try again shortly."
             raise Refusal(429, "busy", message, headers={"Retry-After": "5"})
         try:
             with self._turn:
-                return self._run(partial(job, *args, **kwargs))
+                return self._run(job, seconds)
         finally:
             self._places.release()
 
@@ -45,12 +49,12 @@ class JobQueue:
         self._closed = True
         self._process.close()
 
-    def _run(self, job: Callable[[], _Result]) -> _Result:
+    def _run(self, job: Callable[[], _Result], seconds: float) -> _Result:
         try:
-            return self._process.submit(job).result(self._seconds)
+            return self._process.submit(job).result(seconds)
         except TimeoutError:
             self._process.stop()
-            reason = f"was stopped after {self._seconds:g} seconds. Ask for less"
+            reason = f"was stopped after {seconds:g} seconds. Ask for less"
         except ProcessLost:
             reason = "lost its process, perhaps for lack of memory. Try again"
         if self._closed:

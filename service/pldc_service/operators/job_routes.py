@@ -3,6 +3,9 @@
 import os
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated, BinaryIO, Literal
 
@@ -21,6 +24,7 @@ router = APIRouter(prefix="/policies/{name}")
 
 _MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl"}
 _CHUNK_BYTES = 2**18
+_EXPORT_SECONDS = 480.0
 
 
 @router.get("/versions/{version}/plots", response_model=schemas.Plots)
@@ -45,7 +49,7 @@ def trial(name: str, version: VersionNumber, request: schemas.TrialRequest, queu
 @router.post("/versions/{version}/dry-run", response_model=DryRun)
 def dry_run(name: str, version: VersionNumber, request: schemas.DryRunRequest, queue: Queue) -> Response:
     """Replay the latest logged inputs through this version and the live one."""
-    return _json(queue.run(jobs.replay, name, version, request.limit, request.rows))
+    return _json(queue.run(jobs.replay, name, version, request.rows, request.model_dump(exclude={"rows"})))
 
 
 @router.get(
@@ -61,20 +65,28 @@ def export_decisions(
     since: Annotated[AwareDatetime | None, Query(description="From this time.")] = None,
     until: Annotated[AwareDatetime | None, Query(description="Up to, but not at, this time.")] = None,
 ) -> Response:
-    """The decision log, oldest first. The file is whole before its first byte is sent."""
+    """The decision log, oldest first. The file is whole before it is sent, and `Decision-Count` counts it."""
     if since and until and since >= until:
         raise invalid('"since" is not before "until", so the period is empty.', "since")
     # On the state's disk, because the temporary folder may be memory. The open file outlives its name.
     with tempfile.TemporaryDirectory(prefix="export-", dir=service.settings.state_dir) as folder:
         path = Path(folder, "decisions")
-        queue.run(jobs.export, name, since, until, form == "csv", path)
+        count = queue.run_for(_EXPORT_SECONDS, partial(jobs.export, name, since, until, form == "csv", path))
         file = path.open("rb")
     # The registry knows the name by now, so it holds nothing that could break out of the header.
+    window = "".join(f"-{word}-{_stamp(end)}" for word, end in (("from", since), ("to", until)) if end)
     headers = {
-        "Content-Disposition": f'attachment; filename="{name}-decisions.{form}"',
+        "Content-Disposition": f'attachment; filename="{name}-decisions{window}.{form}"',
+        "Decision-Count": str(count),
         "Content-Length": str(os.fstat(file.fileno()).st_size),
     }
     return StreamingResponse(_chunks(file), headers=headers, media_type=_MEDIA_TYPES[form])
+
+
+def _stamp(moment: datetime) -> str:
+    with suppress(OverflowError):  # The first and the last day have no UTC in some zones.
+        moment = moment.astimezone(UTC)
+    return f"{moment:%Y%m%dT%H%M%S}Z"
 
 
 def _json(body: bytes) -> Response:

@@ -14,7 +14,7 @@ from pldc.registry import Registry
 from pldc.registry.decisions import Decision
 from pldc.registry.export import write_csv, write_json_lines
 
-_MOST_EXPORTED = 500_000
+_MOST_EXPORTED = 2_000_000
 _REPLAY_SECONDS = 30.0
 
 
@@ -37,26 +37,23 @@ def trial(name: str, version: int, request: dict[str, Any]) -> bytes:
     return msgspec.json.encode(answer.to_dict())
 
 
-def replay(name: str, version: int, limit: int, rows: int) -> bytes:
-    """A dry run on the latest `limit` logged inputs, as JSON, listing the `rows` that differ most."""
+def replay(name: str, version: int, rows: int, selection: dict[str, Any]) -> bytes:
+    """A dry run on the selected decisions, as JSON, listing the `rows` that differ most."""
     with Registry() as registry:
-        decisions = registry.decisions.read(name, limit=limit)
+        decisions = registry.decisions.read(name, **selection)
         result = dry_run(registry, name, version, decisions, rows=rows, seconds=_REPLAY_SECONDS)
     return msgspec.json.encode(result)
 
 
-def export(name: str, since: datetime | None, until: datetime | None, as_csv: bool, path: Path) -> None:
-    """Write a period's decisions to `path`. Raises InputError if they are too many."""
+def export(name: str, since: datetime | None, until: datetime | None, as_csv: bool, path: Path) -> int:
+    """Write a period's decisions to `path`, and return how many. Raises InputError if they are too many."""
     with Registry() as registry:
         records = [info.record for info in registry.versions(name) if info.record]
         decisions = _bounded(registry.decisions.stream(name, since=since, until=until))
         try:
             # Without the byte-order mark, Excel reads UTF-8 as the local code page.
             with path.open("w", encoding="utf-8-sig" if as_csv else "utf-8", newline="") as file:
-                if as_csv:
-                    write_csv(decisions, records, file)
-                else:
-                    write_json_lines(decisions, file)
+                return write_csv(decisions, records, file) if as_csv else write_json_lines(decisions, file)
         except OSError as error:
             raise PldcError(f"the export cannot be written in PLDC_STATE_DIR ({error.strerror}).") from error
 

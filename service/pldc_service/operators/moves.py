@@ -42,5 +42,5 @@ def _followed(service: Service, entry: Promotion) -> Promotion:
             "actor": entry.actor,
         }
         log.info("An operator changed what is live of %s.", entry.policy, extra=fields)
-        service.refresh()
+        service.refresh(entry.policy)
     return entry

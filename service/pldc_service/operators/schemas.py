@@ -49,6 +49,8 @@ class RollbackRequest(MoveRequest):
 class DryRunRequest(_Request):
     limit: int = Field(1000, ge=1, le=10_000, description="How many of the latest decisions to replay.")
     rows: int = Field(20, ge=0, le=1000, description="How many to list, those that differ most first.")
+    keys: list[str] | None = Field(None, max_length=100, description="Only the decisions of these keys.")
+    exclude_keys: list[str] = Field([], max_length=100, description="Leave out those of these keys.")
 
 
 class TrialRequest(_Request):
@@ -102,7 +104,9 @@ class VersionSummary(_Body):
     created_at: datetime
     model_id: str
     checksum: str
-    fault: str | None = Field(description="Why the record cannot be read. The figures are then null.")
+    fault: str | None = Field(
+        description="Why it cannot be loaded. If its record is unreadable, the figures are null."
+    )
     cells: int | None = None
     cuts: int | None = None
     validation: Evaluation | None = None
@@ -152,6 +156,7 @@ class PolicyStanding(_Body):
     rollback_to: int | None = Field(description="Where one step back leads.")
     been_live: list[int] = Field(description="The versions that a rollback may name.")
     thresholds: Thresholds
+    keys: list[str] = Field(description="The names of the keys, by which a dry run can choose decisions.")
 
 
 class StoredPolicy(_Body):
@@ -185,6 +190,12 @@ class PolicyTraffic(_Body):
     latency_counts: list[int] = Field(description="One for each bound, and one for what is slower.")
 
 
+class Refused(_Body):
+    status: int
+    code: str
+    count: int
+
+
 class ReplicaTraffic(_Body):
     replica: str = Field(description="Its host name and port, since a load balancer may lead to several.")
     time: datetime
@@ -192,3 +203,5 @@ class ReplicaTraffic(_Body):
     database_up: bool
     latency_bounds_us: list[float]
     policies: dict[str, PolicyTraffic]
+    refused: list[Refused] = Field(description="Requests for any policy's answers that got an error.")
+    workers_replaced: int

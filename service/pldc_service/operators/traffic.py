@@ -11,7 +11,7 @@ from pldc_service.http.schemas import ReloadFault
 from pldc_service.metrics.meter import LATENCY_BOUNDS, Totals
 from pldc_service.metrics.traffic import traffic_by_policy
 from pldc_service.operators.context import Operator
-from pldc_service.operators.schemas import PolicyTraffic, ReplicaTraffic
+from pldc_service.operators.schemas import PolicyTraffic, Refused, ReplicaTraffic
 
 router = APIRouter()
 
@@ -37,6 +37,14 @@ def traffic(request: Request, service: Worker, key: Operator) -> ReplicaTraffic:
         database_up=service.live.database_up,
         latency_bounds_us=[round(1e6 * bound, 3) for bound in LATENCY_BOUNDS[:-1]],
         policies=policies,
+        refused=[
+            Refused(status=int(series[1]), code=series[2], count=int(count))
+            for series, count in sorted(totals.counts.items())
+            if series[0] == "pldc_answers_refused"
+        ],
+        workers_replaced=sum(
+            int(n) for series, n in totals.counts.items() if series[0] == "pldc_workers_replaced"
+        ),
     )
 
 

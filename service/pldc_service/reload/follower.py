@@ -7,15 +7,13 @@ import logging
 import math
 import threading
 import time
-from dataclasses import dataclass
+from functools import partial
 
 from pldc.errors import PldcError, RegistryError
-from pldc.policy.policy import Policy
-from pldc.policy.storage.bundle import Bundle
-from pldc.policy.storage.formats import from_bundle
 from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
 from pldc_service.reload.live import Fault, LivePolicies
+from pldc_service.reload.loading import Loaded, Loading, made_ready
 from pldc_service.reload.local_copy import Copied, LocalCopy, Manifest
 
 log = logging.getLogger(__name__)
@@ -23,16 +21,8 @@ log = logging.getLogger(__name__)
 POLL_SECONDS = 0.4
 _RETRY_FAULT_SECONDS = 5.0
 _RECHECK_SECONDS = 30.0
-
-
-@dataclass
-class _Loaded:
-    """A version that is loaded and warm."""
-
-    policy: Policy
-    copied: Copied
-    unsaved: Bundle | None
-    """The version as stored, until the local copy has it."""
+# A load that takes this long shows as a fault until it ends. The first may also have to compile the kernels.
+_SLOW_SECONDS, _FIRST_LOAD_SECONDS = 8.0, 120.0
 
 
 class Follower:
@@ -52,7 +42,8 @@ class Follower:
         self._live = live
         self._access = access
         self._master_threads = master_threads
-        self._loaded: dict[str, _Loaded] = {}
+        self._loaded: dict[str, Loaded] = {}
+        self._loading: dict[str, Loading] = {}
         self._faults: dict[str, Fault] = {}
         self._retry_at: dict[str, float] = {}
         self._recheck_at = -math.inf
@@ -68,13 +59,15 @@ class Follower:
             self._live.always_proven = manifest.always_proven
             for name, copied in manifest.policies.items():
                 try:
-                    policy = self._ready(self._copy.bundle(copied), name, copied.version)
-                    self._loaded[name] = _Loaded(policy, copied, unsaved=None)
+                    policy = made_ready(self._copy.bundle(copied), name, copied.version, self._master_threads)
+                    self._loaded[name] = Loaded(policy, copied, unsaved=None)
                 except PldcError as error:
                     self._fail(name, copied.version, f"the local copy is unusable: {error}")
             self._retry_at.clear()
         from_copy = dict(self._loaded)
         self.poll()
+        for loading in list(self._loading.values()):
+            loading.wait(_FIRST_LOAD_SECONDS)
         for name, loaded in from_copy.items():
             if self._loaded.get(name) is loaded and self._live.database_up:
                 _log_version("Serving %s@%d.", "serving", name, loaded.copied.version)
@@ -82,6 +75,12 @@ class Follower:
                 _log_version(
                     "Serving %s@%d from the local copy.", "serving_copy", name, loaded.copied.version
                 )
+
+    def catch_up(self, name: str) -> None:
+        """Poll, and wait for this policy's version unless it is slow to load."""
+        self.poll()
+        if loading := self._loading.get(name):
+            loading.wait(_SLOW_SECONDS)
 
     def poll(self) -> None:
         """Follow the registry once. If it cannot be reached, what is loaded goes on serving."""
@@ -93,6 +92,8 @@ class Follower:
                     log.warning("%s", error, extra={"event": "database_down"})
                 self._live.database_up, self._outage_logged = False, True
                 self._recheck_at = -math.inf
+                # What these find says nothing of their versions.
+                self._loading.clear()
             else:
                 if self._outage_logged:
                     log.info("The database is back.", extra={"event": "database_up"})
@@ -115,11 +116,16 @@ class Follower:
         if time.monotonic() > self._recheck_at:
             self._drop_unregistered()
             self._recheck_at = time.monotonic() + _RECHECK_SECONDS
+        self._loading = {
+            name: each for name, each in self._loading.items() if promoted.get(name) == each.version
+        }
         for name, version in promoted.items():
-            if name in self._loaded and self._loaded[name].copied.version == version:
+            if name in self._loading:
+                self._look_at(name, self._loading[name])
+            elif name in self._loaded and self._loaded[name].copied.version == version:
                 continue
-            if name not in self._faults or time.monotonic() > self._retry_at.get(name, -math.inf):
-                self._load(name, version)
+            elif name not in self._faults or time.monotonic() > self._retry_at.get(name, -math.inf):
+                self._loading[name] = Loading(version, partial(self._load, name, version), self.poll)
 
     def _drop_unregistered(self) -> None:
         """A database that was restored or replaced can have other contents under the same numbers."""
@@ -129,28 +135,34 @@ class Follower:
                 del self._loaded[name]
                 _log_version("The database does not hold our %s@%d.", "disowned", name, loaded.copied.version)
 
-    def _load(self, name: str, version: int) -> None:
-        try:
-            bundle = self._registry.bundle(name, version)
-            policy = self._ready(bundle, name, version)
-        except RegistryError:
-            raise
-        except Exception as error:  # Whatever is wrong with the new version, the old one must go on.
-            known = isinstance(error, PldcError)
-            self._fail(name, version, str(error) if known else f"{name}@{version} failed to load: {error!r}")
-            return
-        self._loaded[name] = _Loaded(policy, Copied(version, bundle.checksum), bundle)
-        self._faults.pop(name, None)
-        # At once, since other policies may still have to be loaded.
-        self._publish()
-        _log_version("Serving %s@%d.", "serving", name, version)
+    def _load(self, name: str, version: int) -> Loaded:
+        bundle = self._registry.bundle(name, version)
+        policy = made_ready(bundle, name, version, self._master_threads)
+        return Loaded(policy, Copied(version, bundle.checksum), bundle)
 
-    def _ready(self, bundle: Bundle, name: str, version: int) -> Policy:
-        policy = Policy(from_bundle(bundle, f"{name}@{version}"), version)
-        policy.warm(self._master_threads)
-        b = [each.low if each.values else (each.low + each.high) / 2 for each in policy.record.parameters]
-        policy.prescribe(b, timeout=0).to_dict()
-        return policy
+    def _look_at(self, name: str, loading: Loading) -> None:
+        """The database has just answered, so even an error of its own is this version's fault."""
+        version, outcome = loading.version, loading.outcome
+        if outcome is None:
+            patience = _SLOW_SECONDS if self._loaded else _FIRST_LOAD_SECONDS
+            if name not in self._faults and time.monotonic() > loading.began + patience:
+                self._fail(name, version, f"{name}@{version} is slow to load. It is served once it has.")
+            return
+        del self._loading[name]
+        if isinstance(outcome, Loaded):
+            self._loaded[name] = outcome
+            self._faults.pop(name, None)
+            self._publish()
+            _log_version("Serving %s@%d.", "serving", name, version)
+        elif isinstance(outcome, RegistryError):
+            self._fail(
+                name, version, f"{name}@{version} could not be read, though the database is up. {outcome}"
+            )
+        else:
+            known = isinstance(outcome, PldcError)
+            self._fail(
+                name, version, str(outcome) if known else f"{name}@{version} failed to load: {outcome!r}"
+            )
 
     def _fail(self, name: str, version: int, message: str) -> None:
         fault = Fault(version, message)

@@ -3,6 +3,7 @@ import sqlite3
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from urllib.parse import quote
 
 import pytest
 
@@ -73,7 +74,7 @@ def test_the_password_may_come_from_a_file(postgres_url, tmp_path, monkeypatch):
     path.write_text("wrong\n")
     with Registry(url) as registry, pytest.raises(RegistryError, match="authentication failed"):
         registry.live()
-    path.write_text(f"{PASSWORD}\n")
+    path.write_bytes(f"{PASSWORD}\r\n".encode())
     with Registry(url) as registry:
         assert registry.live() == {}
 
@@ -131,3 +132,11 @@ def test_a_freeze_in_the_middle_of_a_transaction_is_given_up_on(own_postgres, mo
 
         with pytest.raises(RegistryError, match="no answer for 2 seconds"):
             ask_while_frozen()
+
+
+def test_libpqs_urls_with_several_hosts_or_a_socket_folder_work(shared_postgres, postgres_url, dead_port):
+    port, folder = shared_postgres.port, quote(str(shared_postgres.socket_folder), safe="")
+    for hosts in (f"127.0.0.1:{dead_port},127.0.0.1:{port}", f"{folder}:{port}"):
+        url = postgres_url.replace(f"127.0.0.1:{port}", hosts) + "?target_session_attrs=read-write"
+        with Registry(url) as registry:
+            assert (registry.policies(), PASSWORD in registry.location) == ([], False)

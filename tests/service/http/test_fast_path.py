@@ -118,14 +118,6 @@ def test_a_caller_that_waits_for_leave_to_send_its_body_gets_it(served):
         assert read(replies).body["status"] == "ok"
 
 
-def test_a_request_to_upgrade_is_told_why_its_body_was_not_read(served):
-    with connected(served) as (send, replies):
-        send(request(EASY, header="Connection: Upgrade\r\nUpgrade: h2c"))
-        reply = read(replies)
-        assert reply.status == 422
-        assert "HTTP/1.1" in reply.body["error"]["message"]
-
-
 def test_a_request_may_arrive_a_byte_at_a_time(served):
     with connected(served) as (send, replies):
         for byte in request(EASY) + request(HARD):

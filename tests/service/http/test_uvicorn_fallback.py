@@ -12,10 +12,8 @@ from tests.support.service import Served, eventually
 
 # Run by each process as it starts. uvicorn itself works as ever, but not as the fast path expects.
 CHANGED_UVICORN = """
-import uvicorn.supervisors
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol as Protocol
 
-del uvicorn.supervisors.Multiprocess
 made = Protocol.connection_made
 
 
@@ -51,7 +49,7 @@ def test_the_public_way_answers_replaces_a_worker_and_stops_cleanly(tmp_path):
     with pldc.Registry(url) as registry:
         registry.promote("units", registry.store(two_units()))
         with Served(url, tmp_path, env={"PYTHONPATH": path}) as served:
-            assert len(served.events("uvicorn_fallback")) == 2
+            assert len(served.events("uvicorn_fallback")) == 1
             (first,) = served.workers()
             first.kill()
             eventually(lambda: len(served.events("serving")) == 2)

@@ -1,8 +1,9 @@
 """Finished tasks on disk, so that a run which was stopped can go on.
 
 Training repeats exactly, so a run resumes by starting again and finding its tasks already done. The
-folder is named for the model, the study and the trainer's own code, and each file for a task's arguments:
-no other run's results can be mistaken for this one's. The files are pickles, readable by their owner alone.
+folder is named for the model, the study, pldc's code and the solvers' versions, and each file for a task's
+arguments: no other run's results can be mistaken for this one's. The files are pickles, readable by
+their owner alone.
 """
 
 import contextlib
@@ -12,6 +13,7 @@ import os
 import pickle
 import shutil
 from collections.abc import Callable, Sequence
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from platformdirs import user_cache_path
 from pldc.errors import InputError
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_NUMERICAL = ("highspy", "daqp", "numba", "numpy", "scipy")
 
 StandIn = Callable[[object], bytes | None]
 
@@ -35,6 +38,7 @@ class Checkpoint:
     def __init__(self, identity: bytes, stand_in: StandIn = lambda _: None) -> None:
         self._stand_in = stand_in
         digest = hashlib.sha256(identity)
+        digest.update(" ".join(map(version, _NUMERICAL)).encode())
         for package in ("pldc", "pldc_trainer"):
             for source in sorted(Path(str(files(package))).rglob("*.py")):
                 digest.update(source.read_bytes())

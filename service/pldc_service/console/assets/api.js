@@ -3,7 +3,7 @@
 
 const KEY = "pldc-key";
 const TIMEOUT_MS = 10_000;
-const JOB_TIMEOUT_MS = 500_000;
+const JOB_TIMEOUT_MS = 1_000_000;
 
 /** A status of 0 means that no reply came, so the request may or may not have taken effect. */
 export class Failure extends Error {
@@ -22,7 +22,7 @@ export const session = {
 export const policyPath = (name, rest = "") => `policies/${encodeURIComponent(name)}${rest}`;
 
 /** A GET, or a POST if there is a body. `job` allows for the queue of the service's side process. */
-export async function request(path, { body, job = false, as = "json" } = {}) {
+export async function request(path, { body, job = false, read = (response) => response.json() } = {}) {
   let response;
   try {
     response = await fetch(`operator/${path}`, {
@@ -35,9 +35,12 @@ export async function request(path, { body, job = false, as = "json" } = {}) {
       cache: "no-store",
       signal: AbortSignal.timeout(job ? JOB_TIMEOUT_MS : TIMEOUT_MS),
     });
-    if (response.ok) return await response[as]();
-  } catch {
-    throw new Failure(0, "no_reply", "The service did not reply.");
+    if (response.ok) return await read(response);
+  } catch (error) {
+    // Every route but the traffic's waits for the database.
+    const isWaiting = error.name === "TimeoutError" && path !== "traffic";
+    const message = isWaiting ? "No reply came in time. The database may be hung." : "The service did not reply.";
+    throw new Failure(0, "no_reply", message);
   }
   // A proxy's error page has no envelope.
   const { error } = await response.json().catch(() => ({}));

@@ -2,6 +2,8 @@
 
 import { policyPath, request, session } from "./api.js";
 import { compareView } from "./compare.js";
+import { notePolicy } from "./current.js";
+import { decisionsView, decisionView, forgetSearches } from "./decisions.js";
 import { aside, banner, fill, patch } from "./dom.js";
 import { alarms, heading, policyList, showContact } from "./frame.js";
 import { historyView } from "./history.js";
@@ -19,22 +21,32 @@ const VIEWS = new Map([
   ["version", versionView],
   ["compare", compareView],
   ["try", trialView],
+  ["decisions", decisionsView],
+  ["decision", decisionView],
   ["history", historyView],
 ]);
 
 const byId = (id) => document.getElementById(id);
 const state = { traffic: null, policies: null, policy: null, trouble: null, silent: false };
-const shown = { place: null, moves: null, versions: null, heading: null };
+const shown = { place: null, heading: null };
 let polls = 0;
 let timer;
 
 function place() {
-  const [name, view, ...numbers] = location.hash.slice(2).split("/");
+  const [name, view, ...parts] = location.hash.slice(2).split("/");
   return {
     name: name || state.policies?.[0]?.name || [...(state.traffic?.policies.keys() ?? [])][0],
     view: VIEWS.has(view) ? view : "overview",
-    numbers: numbers.map(Number),
+    subject: view === "decision" ? parts.map(decoded) : parts.map(Number),
   };
+}
+
+function decoded(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
 }
 
 async function readRegistry(thorough) {
@@ -57,22 +69,24 @@ async function poll(thorough = false) {
     const traffic = await request("traffic");
     news.traffic = { ...traffic, policies: new Map(Object.entries(traffic.policies)) };
     news.silent = false;
+    // At once, since a hung database holds up what follows.
+    if (turn === polls && !state.silent) noteTraffic(news.traffic);
     if (traffic.database_up) news.policy = await readRegistry(thorough || turn % VERSION_POLLS === 0);
   } catch (error) {
     news.trouble = error;
   }
   if (turn !== polls) return;
   const status = news.trouble?.status;
-  if (status === 401 || status === 403 || !(state.traffic ?? news.traffic))
-    return signOut(news.trouble.message);
+  if (status === 401 || status === 403) return signOut(news.trouble.message);
+  if (state.silent && news.traffic) noteTraffic(news.traffic);
   Object.assign(state, news);
-  if (news.traffic) noteTraffic(news.traffic);
   timer = setTimeout(poll, POLL_MS);
-  draw();
+  if (state.traffic) draw();
+  else showSignIn(`${news.trouble.message} The key is kept, and the page keeps trying.`);
 }
 
 function draw() {
-  const { name, view, numbers } = place();
+  const { name, view, subject } = place();
   const policy = name && state.policy?.name === name ? { ...state.policy, refresh: () => poll(true) } : null;
   byId("sign-in").hidden = true;
   byId("shell").hidden = false;
@@ -83,21 +97,17 @@ function draw() {
   patch(byId("policies"), policyList(state, name));
 
   const now = {
-    place: JSON.stringify([name, view, numbers, Boolean(policy)]),
-    moves: policy?.moves,
-    versions: JSON.stringify(policy?.versions),
+    place: JSON.stringify([name, view, subject, Boolean(policy)]),
     heading: JSON.stringify([name, view, policy]),
   };
   if (now.heading !== shown.heading) fill(byId("heading"), name && heading(name, policy, view));
-  // What an operator has typed or run is replaced only when it no longer holds.
-  const outdated =
-    (now.moves !== shown.moves && view !== "try") || (now.versions !== shown.versions && view === "overview");
-  if (now.place !== shown.place || outdated) fill(byId("view"), content(name, policy, view, numbers));
+  if (now.place !== shown.place) fill(byId("view"), content(name, policy, view, subject));
+  else if (policy) notePolicy(policy);
   Object.assign(shown, now);
 }
 
-function content(name, policy, view, numbers) {
-  if (policy) return VIEWS.get(view)(policy, ...numbers);
+function content(name, policy, view, subject) {
+  if (policy) return VIEWS.get(view)(policy, ...subject);
   // Without the database, the traffic is all that can be shown.
   if (state.traffic.policies.has(name)) return overview({ name });
   return name ? null : aside("No policy to show. Store one with pldc train.");
@@ -111,6 +121,11 @@ function signOut(message) {
   Object.assign(shown, { place: null, heading: null });
   for (const id of ["policies", "heading", "view"]) fill(byId(id));
   document.querySelector("dialog")?.close();
+  forgetSearches();
+  showSignIn(message);
+}
+
+function showSignIn(message) {
   byId("shell").hidden = true;
   byId("sign-in").hidden = false;
   fill(byId("sign-in-message"), message && banner("bad", message));

@@ -1,6 +1,7 @@
 // Two versions side by side.
 
 import { policyPath, request } from "./api.js";
+import { anyChange, following, readable } from "./current.js";
 import { aside, badge, banner, button, choice, h, load, panel, table } from "./dom.js";
 import { dryRunPanel } from "./dry-run.js";
 import { address, count, rough, setting, share, version } from "./format.js";
@@ -23,15 +24,18 @@ const FIGURES = [
 ];
 
 export function compareView(policy, base, candidate) {
-  const numbers = policy.versions
-    .filter((each) => !each.fault)
-    .map((each) => each.version)
-    .reverse();
+  const numbers = readable(policy);
   if (!numbers.length) return aside("No version can be read.");
   base ||= policy.live ?? numbers.at(-1);
   candidate ||= numbers.find((number) => number !== base) ?? base;
+  return [
+    following(policy, anyChange, (latest) => comparisonPanel(latest, base, candidate)),
+    dryRunPanel(policy, candidate),
+  ];
+}
 
-  const options = numbers.map((number) => [
+function comparisonPanel(policy, base, candidate) {
+  const options = readable(policy).map((number) => [
     number,
     version(number) + (number === policy.live ? " (live)" : ""),
   ]);
@@ -53,7 +57,7 @@ export function compareView(policy, base, candidate) {
       aside("Each version was validated on its own inputs. A dry run gives both the same ones."),
     ];
   });
-  return [panel("Comparison", tools, body), dryRunPanel(policy, candidate)];
+  return panel("Comparison", tools, body);
 }
 
 function figures({ base, candidate }) {

@@ -1,29 +1,53 @@
 // Recent inputs, replayed through a candidate and the live version.
 
 import { policyPath, request } from "./api.js";
+import { following } from "./current.js";
+import { decisionLink } from "./decisions.js";
 import { aside, badge, banner, button, choice, h, load, panel, table, tile } from "./dom.js";
 import { amount, change, count, moment, rough, version } from "./format.js";
 
 const LIMITS = [100, 1000, 10_000].map((limit) => [limit, count(limit)]);
 const ROWS = 10;
+const ABOUT_COST = ["#Live estimate", "#Candidate's", "#Cost change"];
 
-export function dryRunPanel({ name, live }, candidate) {
-  let limit = 1000;
-  const beside = live ? `, beside the live ${version(live)}` : "";
-  const body = h(
-    "div",
-    aside(`Replays the latest logged inputs through ${version(candidate)}${beside}. Nothing is changed.`),
+export function dryRunPanel(policy, candidate) {
+  const { name } = policy;
+  let [limit, filter, body] = [1000, "{}"];
+  // A result holds only beside the version that was live.
+  const result = following(
+    policy,
+    ({ live }) => live,
+    ({ live }) => {
+      const beside = live ? `, beside the live ${version(live)}` : "";
+      const about = `Replays the latest logged inputs through ${version(candidate)}${beside}. Nothing is changed.`;
+      body = h("div", aside(about));
+      return body;
+    },
   );
   const run = () =>
     load(body, "Replaying…", async () => {
       const path = policyPath(name, `/versions/${candidate}/dry-run`);
-      return outcome(await request(path, { body: { limit, rows: ROWS }, job: true }));
+      return outcome(await request(path, { body: { limit, rows: ROWS, ...JSON.parse(filter) }, job: true }));
     });
-  const tools = [choice("Inputs", LIMITS, limit, (chosen) => (limit = chosen)), button("Start dry run", run)];
-  return panel("Dry run", tools, body);
+  const filters = ({ keys }) => [
+    ["{}", "all"],
+    ...keys.map((key) => [JSON.stringify({ keys: [key] }), `only ${key}`]),
+    ...keys.map((key) => [JSON.stringify({ exclude_keys: [key] }), `all but ${key}`]),
+  ];
+  const tools = [
+    following(
+      policy,
+      ({ keys }) => keys,
+      (latest) => choice("Keys", filters(latest), filter, (chosen) => (filter = chosen)),
+    ),
+    choice("Inputs", LIMITS, limit, (chosen) => (limit = chosen)),
+    button("Start dry run", run),
+  ];
+  return panel("Dry run", tools, result);
 }
 
 function outcome({
+  policy,
   notes,
   replayed,
   logged,
@@ -71,8 +95,8 @@ function outcome({
     ),
     h("h3", "Where they differ most"),
     table(
-      ["Time (UTC)", "Live", "Candidate", "#Live estimate", "#Candidate's", "#Cost change", "Largest move"],
-      rows.map(row),
+      ["Decision", "Time (UTC)", "Live", "Candidate", ...ABOUT_COST, "Largest move"],
+      rows.map((each) => [decisionLink(policy, each.decision_id), ...row(each)]),
     ),
     aside(
       "Each estimate is on that version's own cuts. The cost change prices both decisions on both versions' cuts; ",

@@ -33,3 +33,11 @@ export const setting = known((value) => (typeof value === "string" ? value : JSO
 
 /** The address of a policy's view, such as #/dispatch/compare/1/2. */
 export const address = (...parts) => `#/${parts.map(encodeURIComponent).join("/")}`;
+
+const NOISE = 1e-10;
+
+/** A function that takes what a solver's rounding leaves beside these numbers, such as 9e-13, for zero. */
+export function withoutNoise(numbers) {
+  const largest = numbers.reduce((most, value) => Math.max(most, Math.abs(value)), 1);
+  return (value) => (value !== null && Math.abs(value) < NOISE * largest ? 0 : value);
+}

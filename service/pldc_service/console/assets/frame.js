@@ -8,12 +8,18 @@ const TABS = [
   ["overview", "Overview"],
   ["compare", "Compare"],
   ["try", "Try an input"],
+  ["decisions", "Decisions"],
   ["history", "History"],
 ];
 
-export function showContact({ traffic, silent }) {
+/** The service has just answered, so what did not was waiting for the database. */
+const isHung = ({ trouble, silent }) => !silent && ["no_reply", "database_unavailable"].includes(trouble?.code);
+
+export function showContact({ traffic, trouble, silent }) {
   const show = (id, ...content) => patch(document.getElementById(id), content);
-  const [tone, word] = silent ? ["bad", "unknown"] : traffic.database_up ? ["good", "up"] : ["bad", "down"];
+  const known = !traffic.database_up ? "down" : isHung({ trouble, silent }) ? "not answering" : "up";
+  const word = silent ? "unknown" : known;
+  const tone = word === "up" ? "good" : "bad";
   show("replica", `Replica ${traffic.replica}`);
   show("database", h(`i.lamp.${tone}`), `Database ${word}`);
   show("updated", h(`i.lamp.${silent ? "bad" : "good"}`), `Updated ${moment(traffic.time).slice(11)} UTC`);
@@ -26,7 +32,7 @@ export function alarms({ traffic, trouble, silent }) {
     return alarm("No contact.", `${trouble.message} All below is as of ${moment(traffic.time)} UTC.`);
   const faults = [...traffic.policies].filter(([, policy]) => policy.fault);
   return [
-    traffic.database_up
+    traffic.database_up && !isHung({ trouble, silent })
       ? trouble && banner("bad", trouble.message)
       : alarm(
           "The database cannot be reached.",
@@ -65,13 +71,14 @@ export function heading(name, policy, view) {
   const live = policy.versions.find((each) => each.version === policy.live);
   const canRollBack = policy.been_live.some((number) => number !== policy.live);
   const tabs = TABS.map(([tab, title]) =>
-    h("a", { href: address(name, tab), ariaCurrent: tab === view ? "page" : null }, title),
+    h("a", { href: address(name, tab), ariaCurrent: [view, `${view}s`].includes(tab) ? "page" : null }, title),
   );
   return [
     h(
       "div.title",
       h("h1", name),
       live ? badge(`${version(live.version)} is live`, "good") : badge("Nothing is live", "warn"),
+      live?.fault && h("span", { title: live.fault }, badge("damaged in the database", "bad")),
       live && h("span.aside", "Model ", h("code", live.model_id)),
       h(
         "div.tools",

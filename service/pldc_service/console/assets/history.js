@@ -1,18 +1,21 @@
 // Who changed what is live, when and why; and the export of the decision log.
 
 import { policyPath, request } from "./api.js";
-import { aside, badge, button, choice, h, load, panel, table } from "./dom.js";
-import { moment, version } from "./format.js";
+import { following } from "./current.js";
+import { aside, badge, banner, button, h, load, panel, table } from "./dom.js";
+import { count, moment, version } from "./format.js";
+import { periodFields } from "./period.js";
 
 const ACTIONS = { promote: "Promoted", rollback: "Rolled back", retire: "Retired" };
-const PERIODS = [
-  [1, "last hour"],
-  [24, "last 24 hours"],
-  [168, "last 7 days"],
-  [0, "everything"],
-];
 
-export const historyView = (policy) => [exportPanel(policy.name), historyPanel(policy, "History", Infinity)];
+export const historyView = (policy) => [
+  exportPanel(policy.name),
+  following(
+    policy,
+    ({ moves }) => moves,
+    (latest) => historyPanel(latest, "History", Infinity),
+  ),
+];
 
 export function historyPanel({ name }, title, most) {
   const body = load(h("div"), "Loading…", async () => {
@@ -27,33 +30,34 @@ const row = (entry) => [
   h("time", moment(entry.time)),
   [
     ACTIONS[entry.action],
-    entry.forced && badge("forced", "warn"),
+    (entry.forced || entry.gate.startsWith("Overridden")) && badge("forced", "warn"),
     entry.model_change && badge("model change", "warn"),
     entry.new_scenarios && badge("new scenarios"),
   ],
   h("span.together", `${version(entry.previous)} → ${version(entry.version)}`),
   h("span.written", entry.actor),
-  h("span.written", entry.reason),
+  entry.reason || !entry.gate.startsWith("Overridden")
+    ? h("span.written", entry.reason)
+    : h("span.aside", "No reason was given."),
   h("span.written.aside", entry.gate),
 ];
 
 function exportPanel(name) {
-  let hours = 24;
-  const outcome = h("div");
+  const [period, outcome] = [periodFields(24), h("div")];
   const download = (format) =>
     load(outcome, "Exporting…", async () => {
-      const since = hours ? `&since=${new Date(Date.now() - hours * 3_600_000).toISOString()}` : "";
-      const file = await request(policyPath(name, `/decisions?format=${format}${since}`), {
-        job: true,
-        as: "blob",
-      });
-      const link = h("a", { href: URL.createObjectURL(file), download: `${name}-decisions.${format}` });
+      const query = new URLSearchParams([["format", format], ...period.query()]);
+      const read = async (response) => [response.headers, await response.blob()];
+      const [headers, file] = await request(policyPath(name, `/decisions?${query}`), { job: true, read });
+      const [, fileName] = /filename="(.*)"/.exec(headers.get("Content-Disposition"));
+      const link = h("a", { href: URL.createObjectURL(file), download: fileName });
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-      return null;
+      const rows = Number(headers.get("Decision-Count"));
+      return banner(rows ? "good" : "warn", `Decisions written to ${fileName}: ${count(rows)}.`);
     });
   const tools = [
-    choice("Period", PERIODS, hours, (chosen) => (hours = chosen)),
+    period.elements,
     button("Export CSV", () => download("csv")),
     button("Export JSON lines", () => download("jsonl")),
   ];

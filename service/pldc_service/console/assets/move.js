@@ -34,12 +34,20 @@ export function confirmPromotion(policy, number) {
 export function confirmRollback(policy) {
   const earlier = policy.been_live.filter((number) => number !== policy.live).toReversed();
   const model = modelConsent(policy);
-  const summary = h("div");
-  let to;
+  const [summary, gate] = [h("div"), h("div")];
+  let [to, isObjected] = [];
   const aim = (number) => {
     to = number;
     fill(summary, to ? step(policy, to) : banner("warn", "No step back is left. Choose a version by name."));
     model.show(to);
+    isObjected = false;
+    load(gate, "Asking the gate…", async () => {
+      const path = policyPath(policy.name, `/versions/${number}`);
+      const { objections } = number ? await request(path) : { objections: [] };
+      if (!objections.length || number !== to) return null;
+      isObjected = true;
+      return [verdict(number, objections), aside("A rollback overrides this. The history records it, with your reason.")];
+    });
   };
   const options = earlier.map((n) => [n, version(n) + (n === policy.rollback_to ? ", one step back" : "")]);
   aim(policy.rollback_to);
@@ -50,9 +58,11 @@ export function confirmRollback(policy) {
     body: [
       summary,
       choice("Return to", to ? options : [[null, "choose…"], ...options], to, aim),
+      gate,
       model.warning,
     ],
     consents: model.consents,
+    needsReason: () => isObjected,
     terms: () => ({ to, ...model.terms() }),
   });
 }
@@ -67,6 +77,7 @@ export function confirmRetirement(policy) {
       banner("bad", "Every caller of this policy will get an error, and no decision."),
     ],
     consents: [],
+    needsReason: () => true,
     terms: () => ({}),
   });
 }
@@ -115,7 +126,7 @@ function modelConsent(policy) {
   return { consents: [accepted, refreshed], terms, warning, show };
 }
 
-function confirm(policy, { action, title, verb, body, consents, terms }) {
+function confirm(policy, { action, title, verb, body, consents, terms, needsReason = () => false }) {
   const reason = h("textarea", { rows: 2, maxLength: 2000, autofocus: true });
   const refusal = h("div.refusal");
   const go = h(action === "retire" ? "button.danger" : "button.primary", verb);
@@ -123,7 +134,7 @@ function confirm(policy, { action, title, verb, body, consents, terms }) {
 
   async function send(event) {
     event.preventDefault();
-    if (!reason.value.trim() && (action === "retire" || consents.some((each) => each.given()))) {
+    if (!reason.value.trim() && (needsReason() || consents.some((each) => each.given()))) {
       fill(refusal, banner("bad", "Give a reason for this move."));
       return reason.focus();
     }
@@ -134,8 +145,8 @@ function confirm(policy, { action, title, verb, body, consents, terms }) {
       await request(policyPath(policy.name, `/${action}`), {
         body: { ...terms(), ...expected, reason: reason.value },
       });
+      history.replaceState(null, "", address(policy.name));
       dialog.close();
-      location.hash = address(policy.name);
     } catch (error) {
       fill(refusal, banner("bad", explained(error)));
       go.disabled = error.code === "conflict";
@@ -154,8 +165,18 @@ function confirm(policy, { action, title, verb, body, consents, terms }) {
     refusal,
     h("div.foot", aside("Every replica follows within two seconds."), cancel, go),
   );
-  const oncancel = (event) => cancel.disabled && event.preventDefault();
-  const dialog = h("dialog", { ariaLabel: title, oncancel, onclose: () => dialog.remove() }, form);
+  const oncancel = (event) => {
+    if (cancel.disabled) event.preventDefault();
+  };
+  const onclose = () => {
+    dialog.remove();
+    window.onpopstate = null;
+    if (history.state?.confirming) history.back();
+  };
+  const dialog = h("dialog", { ariaLabel: title, oncancel, onclose }, form);
+  // It has an entry in the browser's history, so that Back closes it and leaves the view as it is.
+  history.pushState({ confirming: true }, "");
+  window.onpopstate = () => dialog.close();
   document.body.append(dialog);
   dialog.showModal();
 }

@@ -1,5 +1,6 @@
 // A policy at a glance: its traffic, its watch, its versions and its latest moves.
 
+import { anyChange, following } from "./current.js";
 import { aside, badge, button, h, panel, table } from "./dom.js";
 import { address, count, moment, rough, share, version } from "./format.js";
 import { historyPanel } from "./history.js";
@@ -12,11 +13,12 @@ const LATEST_MOVES = 3;
 export function overview(policy) {
   return [
     trafficPanel(policy.name),
-    policy.versions && [
-      watchPanel(policy),
-      versionsPanel(policy),
-      historyPanel(policy, "Latest moves", LATEST_MOVES),
-    ],
+    policy.versions &&
+      following(policy, anyChange, (latest) => [
+        watchPanel(latest),
+        versionsPanel(latest),
+        historyPanel(latest, "Latest moves", LATEST_MOVES),
+      ]),
   ];
 }
 

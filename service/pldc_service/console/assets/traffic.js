@@ -1,6 +1,6 @@
 // Live traffic. The service gives totals since its start, and the differences between polls give the rest.
 
-import { h, panel, patch, svg, table, tile } from "./dom.js";
+import { banner, h, panel, patch, svg, table, tile } from "./dom.js";
 import { count, latency, rough, share, version } from "./format.js";
 
 const WINDOW_MS = 300_000;
@@ -30,6 +30,9 @@ export function noteTraffic(traffic) {
   redraw();
 }
 
+/** In milliseconds, as of the last poll. */
+export const serverTime = () => samples.at(-1).at;
+
 export function trafficPanel(name) {
   const body = h("div");
   redraw = () => patch(body, figures(name));
@@ -39,7 +42,7 @@ export function trafficPanel(name) {
 
 function figures(name) {
   const nothing = { workers: {}, count: 0, sources: {}, statuses: {}, out_of_range: 0, latency_counts: [] };
-  const series = samples.map(({ at, policies }) => ({ at, ...(policies.get(name) ?? nothing) }));
+  const series = samples.map(({ policies, ...replica }) => ({ ...replica, ...(policies.get(name) ?? nothing) }));
   const [first, last] = [series[0], series.at(-1)];
   const lately = (read) => (read(last) ?? 0) - (read(first) ?? 0);
   const recent = lately((each) => each.count);
@@ -48,10 +51,10 @@ function figures(name) {
   const period = `Last ${seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`}`;
 
   const counter = (title, read) => {
-    const [total, fresh] = [read(last) ?? 0, lately(read)];
-    return tile(title, h(fresh > 0 ? "span.alarming" : "span", count(total)), `${period}: ${count(fresh)}`);
+    const [all, fresh] = [read(last) ?? 0, lately(read)];
+    return tile(title, h(fresh > 0 ? "span.alarming" : "span", count(all)), `${period}: ${count(fresh)}`);
   };
-  const timing = (title, total, rank) => tile(title, latency(total), `${period}: ${quantile(buckets, rank)}`);
+  const timing = (title, overall, rank) => tile(title, latency(overall), `${period}: ${quantile(buckets, rank)}`);
   const workers = Object.entries(last.workers);
   const busy = workers.reduce((sum, [, many]) => sum + many, 0);
   const rows = SOURCES.map(([source, title]) => [
@@ -66,13 +69,25 @@ function figures(name) {
       tile("Answers since start", count(last.count), `${period}: ${count(recent)}`),
       timing("Median latency", last.p50_us, 0.5),
       timing("99th percentile", last.p99_us, 0.99),
+      counter("Refused", (each) => total(each.refused)),
+      tile("Ok", count(last.statuses.ok ?? 0), `${period}: ${count(lately((each) => each.statuses.ok))}`),
       counter("Infeasible", (each) => each.statuses.infeasible),
       counter("Past the deadline", (each) => each.statuses.deadline),
+      counter("Unrepaired", (each) => each.statuses.unrepaired),
       counter("Out of range", (each) => each.out_of_range),
+      last.workers_replaced > 0 && counter("Workers replaced", (each) => each.workers_replaced),
     ),
+    last.refused.length > 0 &&
+      banner(
+        lately((each) => total(each.refused)) > 0 ? "bad" : "warn",
+        "Requests that got no answer, for any policy: ",
+        last.refused.map((each) => `${count(each.count)} × ${each.status} ${each.code}`).join(", "),
+      ),
     h("div.traffic", chart(series), table(["Source", `#${period}`, "#Since start"], rows)),
   ];
 }
+
+const total = (refused) => refused.reduce((sum, each) => sum + each.count, 0);
 
 /** The upper bound of the histogram's bucket that holds the quantile. */
 function quantile(buckets, rank) {

@@ -1,59 +1,56 @@
 // A form to ask any version about one b.
 
+import { answerOf } from "./answer.js";
 import { policyPath, request } from "./api.js";
-import { aside, badge, banner, choice, fill, h, load, panel, table, tile } from "./dom.js";
-import { amount, rough, version } from "./format.js";
+import { following, readable } from "./current.js";
+import { aside, banner, choice, fill, h, load, panel, table } from "./dom.js";
+import { amount, version } from "./format.js";
 
 // A number input would read "1,500" as the browser's language has it, and say nothing.
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const SOURCES = { pldc: "Raw policy", piece: "Stored piece", master: "Master" };
-// What each status promises, without a proof and with one.
-const QUICK = {
-  ok: "A quick answer: it meets the first stage and is optimal on the stored cuts. Its true cost has not been checked, and a scenario may be infeasible. Prove it to know.",
-  infeasible: "No decision is feasible. This one violates least. Do not act on it.",
-  deadline: "The master ran out of time, and this answer did not pass the guard. Do not act on it.",
-  unrepaired: "The raw policy's answer did not pass the guard. Do not act on it.",
-};
-const PROVEN = {
-  ok: "A proven answer: it is feasible in every one of the version's scenarios, and its true cost is within the gap of the optimum. It says nothing of other scenarios.",
-  infeasible: "Proven: no decision is feasible in every scenario. This one violates least. Do not act on it.",
-  deadline: "The proof did not finish. This is the best decision so far, with what is known of it. Do not take it as proven.",
-};
 
 export function trialView(policy) {
-  const numbers = policy.versions
-    .filter((each) => !each.fault)
-    .map((each) => each.version)
-    .reverse();
-  if (!numbers.length) return aside("No version can be read.");
   const [form, result] = [h("div"), h("div")];
+  // Kept from one version to the next.
   const typed = new Map();
+  const options = {
+    raw: h("input", { type: "checkbox" }),
+    prove: h("input", { type: "checkbox" }),
+    patterns: h("input", { ariaLabel: "Second-stage columns", placeholder: "SHED_* FLOW_*" }),
+  };
   const clear = () =>
     load(result, "", async () => aside("A trial is no decision: it is neither logged nor counted."));
+  let [chosen, opened] = [];
   const open = (number) => {
+    opened = number;
     clear();
     load(form, "Loading…", async () => {
       const info = await request(policyPath(policy.name, `/versions/${number}`));
-      return inputs(info, typed, clear, (body) =>
+      return inputs(info, typed, options, clear, (body) =>
         load(result, "Asking…", async () => {
           const path = policyPath(policy.name, `/versions/${number}/trial`);
-          return answer(info, await request(path, { body, job: true }));
+          return answerOf(await request(path, { body, job: true }), info);
         }),
       );
     });
   };
-  const first = numbers.includes(policy.live) ? policy.live : numbers[0];
-  const picker = choice(
-    "Version",
-    numbers.map((number) => [number, version(number)]),
-    first,
-    open,
+  // Until the operator chooses a version, the trial is of the one that is live.
+  const picker = following(
+    policy,
+    (latest) => [readable(latest), latest.live],
+    ({ live, ...latest }) => {
+      const numbers = readable(latest);
+      if (!numbers.length) return aside("No version can be read.");
+      const number = [chosen, live, numbers[0]].find((each) => numbers.includes(each));
+      if (number !== opened) open(number);
+      const titles = numbers.map((each) => [each, version(each) + (each === live ? " (live)" : "")]);
+      return choice("Version", titles, number, (each) => open((chosen = each)));
+    },
   );
-  open(first);
   return h("div.trial", panel("Input", picker, form), panel("Answer", null, result));
 }
 
-function inputs({ parameters, fit }, typed, onedit, ask) {
+function inputs({ parameters, fit }, typed, { raw, prove, patterns }, onedit, ask) {
   const boxes = parameters.map(({ name, low, high, values }) => {
     if (values) {
       const chosen = values.find((value) => value === Number(typed.get(name))) ?? values.at(-1);
@@ -65,12 +62,10 @@ function inputs({ parameters, fit }, typed, onedit, ask) {
     const box = h("input", { value, ariaLabel: name, oninput: () => typed.set(name, box.value) });
     return box;
   });
-  const raw = h("input", { type: "checkbox" });
-  const prove = h("input", { type: "checkbox" });
+  raw.checked &&= fit !== "none";
   // A proof improves the answer, so it cannot be had of the raw policy.
   raw.onchange = () => (prove.checked &&= !raw.checked);
   prove.onchange = () => (raw.checked &&= !prove.checked);
-  const patterns = h("input", { ariaLabel: "Second-stage columns", placeholder: "SHED_* FLOW_*" });
   const complaint = h("div");
   const onsubmit = (event) => {
     event.preventDefault();
@@ -91,10 +86,14 @@ function inputs({ parameters, fit }, typed, onedit, ask) {
     boxes[index],
     h("span.aside.together", `${amount(low)} to ${amount(high)}`),
   ]);
+  // Neither an answer nor a complaint may stay beside inputs that are no longer its own.
+  const oninput = () => {
+    fill(complaint);
+    onedit();
+  };
   return h(
     "form",
-    // An answer must not stay beside inputs that are no longer its own.
-    { onsubmit, oninput: onedit },
+    { onsubmit, oninput },
     table(["Parameter", "#Value", "#Trained range"], rows),
     complaint,
     h("div.foot", h("label.inline", "Second-stage columns to report", patterns)),
@@ -105,60 +104,4 @@ function inputs({ parameters, fit }, typed, onedit, ask) {
       h("button.primary", "Ask"),
     ),
   );
-}
-
-function answer({ outputs, parameters }, reply) {
-  const named = (titles, names, values) =>
-    table(
-      titles,
-      names.map((name) => [h("span.written", name), amount(values[name])]),
-    );
-  const { proof, recourse } = reply;
-  const violated = Object.keys(reply.violations ?? {});
-  return [
-    h(
-      "div.tiles",
-      tile(
-        "Status",
-        badge(reply.status, reply.status === "ok" ? "good" : "bad"),
-        `Of ${version(reply.version)}`,
-      ),
-      tile("Source", SOURCES[reply.source], `Largest violation: ${rough(reply.max_violation)}`),
-      tile("Estimated objective", amount(reply.estimated_objective), "On the cuts, not the true cost"),
-    ),
-    proof &&
-      h(
-        "div.tiles",
-        tile("True objective", amount(proof.objective), "Expected, over the version's scenarios"),
-        tile("Bound", amount(proof.bound), "No decision does better"),
-        tile("Gap", rough(proof.gap), `Relative. Passes over the scenarios: ${proof.passes}`),
-      ),
-    promise(reply),
-    reply.out_of_range.length > 0 &&
-      banner("warn", h("span.written", `Outside the trained range: ${reply.out_of_range.join(", ")}.`)),
-    h(
-      "div.halves",
-      named(["Output", "#Value"], outputs, reply.x),
-      reply.prices &&
-        named(
-          ["Parameter", "#Price"],
-          parameters.map(({ name }) => name),
-          reply.prices,
-        ),
-      violated.length > 0 && named(["Violated", "#By"], violated, reply.violations),
-    ),
-    recourse &&
-      table(
-        ["Second stage", "#Mean", "#Min", "#Max"],
-        Object.entries(recourse).map(([name, { mean, min, max }]) => [
-          h("span.written", name),
-          ...[mean, min, max].map(amount),
-        ]),
-      ),
-  ];
-}
-
-function promise({ status, proof }) {
-  const text = (proof ? PROVEN : QUICK)[status];
-  return status === "ok" ? aside(text) : banner("bad", text);
 }

@@ -1,6 +1,7 @@
 // One version: its figures, what it served, its plots and its parameters.
 
 import { policyPath, request } from "./api.js";
+import { anyChange, following } from "./current.js";
 import { aside, banner, button, choice, fill, h, load, panel, table, tile } from "./dom.js";
 import { amount, count, moment, rough, share, version } from "./format.js";
 import { confirmPromotion } from "./move.js";
@@ -13,6 +14,12 @@ const WAYS = [
 ];
 
 export function versionView(policy, number) {
+  // The plots depend on nothing that changes, so they keep their axes.
+  const kept = {};
+  return following(policy, anyChange, (latest) => described(latest, number, kept));
+}
+
+function described(policy, number, kept) {
   return load(h("div"), "Loading…", async () => {
     const info = await request(policyPath(policy.name, `/versions/${number}`));
     const candidate = number !== policy.live;
@@ -28,7 +35,9 @@ export function versionView(policy, number) {
     return [
       panel(
         `Version ${number}`,
-        candidate && button(`Promote ${version(number)}…`, () => confirmPromotion(policy, number), "primary"),
+        candidate &&
+          !info.fault &&
+          button(`Promote ${version(number)}…`, () => confirmPromotion(policy, number), "primary"),
         h(
           "div.tiles",
           tile("Stored (UTC)", moment(info.created_at).slice(0, 10), moment(info.created_at).slice(11)),
@@ -37,12 +46,12 @@ export function versionView(policy, number) {
           tile("Parameters", count(info.parameters.length), `Outputs: ${count(info.outputs.length)}`),
           tile("Trained in", info.seconds.total ? `${rough(info.seconds.total)} s` : "–", info.stop_reason),
         ),
-        candidate && verdict(number, info.objections),
+        info.fault ? banner("bad", h("span.written", info.fault)) : candidate && verdict(number, info.objections),
         info.notes.map((note) => banner("warn", h("span.written", note))),
         scores(info),
       ),
       watchPanel(policy, number),
-      plotsPanel(policy.name, info),
+      !info.fault && (kept.plots ??= plotsPanel(policy.name, info)),
       panel("Parameters", null, table(["Name", "#Trained from", "#to"], ranges)),
     ];
   });

@@ -1,6 +1,7 @@
 // What pldc watch has found: the true gaps of served decisions, and the state of the watch itself.
 
 import { policyPath, request } from "./api.js";
+import { decisionLink } from "./decisions.js";
 import { aside, badge, banner, fill, h, panel, patch, table } from "./dom.js";
 import { address, amount, count, moment, rough, version } from "./format.js";
 
@@ -97,7 +98,7 @@ async function showWorst(element, name, number, bad) {
     const values = Object.entries(inputs).map(([parameter, value]) => `${parameter} = ${amount(value)}`);
     const shown = values.slice(0, INPUTS_SHOWN).join("; ") + (values.length > INPUTS_SHOWN ? "; …" : "");
     return [
-      h("code", id),
+      decisionLink(name, id),
       h("time", moment(time)),
       h("span.written", { title: values.join("\n") }, shown),
       outcome === "infeasible" ? badge("infeasible", "bad") : rough(gap),
