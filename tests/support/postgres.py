@@ -25,7 +25,7 @@ USER, PASSWORD = "pldc", "password-for-tests"
 
 
 def programs():
-    """The folder of Postgres on the PATH, or Debian's newest. Without one the test is skipped, or in CI fails."""
+    """The folder of the PATH's Postgres, or Debian's. Without one the test is skipped, or in CI fails."""
     debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3]))
     initdb = shutil.which("initdb") or (debian[-1] if debian else None)
     if initdb is None:

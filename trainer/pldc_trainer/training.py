@@ -107,6 +107,7 @@ def train(
             _check_first_stage(solver, study, sampled)
         warm = warm_start(solver, study, instance, sampled, start, inputs)
         warm = replace(warm, cuts=warm.cuts.joined(found))
+        instance.check_limits(warm.low, warm.high)
         sampled = replace(sampled, low=warm.low, high=warm.high)
         source = within_ranges(source, solver, warm.low, warm.high, study.training.optimality_tolerance)
         run = _training_run(study, instance, sampled, solver, source)

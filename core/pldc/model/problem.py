@@ -10,7 +10,7 @@ The core holds one copy of all this. The distribution says which of its numbers 
 
 from dataclasses import dataclass, field
 
-from pldc.arrays import Mask, Sparse, Vector
+from pldc.arrays import Mask, Matrix, Sparse, Vector
 from pldc.model.distribution import Distribution, Entry, Kind
 from pldc.model.risk import Risk
 
@@ -65,6 +65,8 @@ class Weights:
     """Each parameter's weight on the objective's constant."""
     usual: Vector | None = field(default=None, kw_only=True)
     """The values to take where none are given, if not `base`. A version does not store them."""
+    limits: Matrix | None = field(default=None, kw_only=True)
+    """The least and the greatest values, if the weights are known to hold only between those."""
 
 
 @dataclass(frozen=True, eq=False)

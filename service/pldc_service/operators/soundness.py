@@ -35,8 +35,8 @@ def damage_of(registry: BundleRegistry, name: str, version: int) -> str | None:
 def known_damage(registry: BundleRegistry, name: str, versions: Sequence[int]) -> list[str | None]:
     """The same for each version, as far as it is known. The stalest verdicts are renewed first."""
     began = time.monotonic()
-    for version in sorted(versions[::-1], key=lambda each: _verdicts.get((name, each), _Verdict()).expires):
-        now = time.monotonic()
-        if now - began < _SECONDS_A_LIST and _verdicts.get((name, version), _Verdict()).expires < now:
+    expiries = {version: _verdicts.get((name, version), _Verdict()).expires for version in versions}
+    for version in sorted(versions, key=lambda each: (expiries[each], -each)):
+        if expiries[version] < began and time.monotonic() < began + _SECONDS_A_LIST:
             damage_of(registry, name, version)
     return [_verdicts.get((name, version), _Verdict()).damage for version in versions]

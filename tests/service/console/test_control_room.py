@@ -212,5 +212,7 @@ def test_no_label_of_the_report_breaks_in_a_word(site, page):
     study = {"training": {"feasibility_tolerance": "x" * 300}}
     page.set_viewport_size({"width": 420, "height": 800})
     page.set_content(render_report(two_units(study=study)))
-    lines = "label => { const all = new Range(); all.selectNodeContents(label); return all.getClientRects().length }"
+    lines = (
+        "dt => { const all = new Range(); all.selectNodeContents(dt); return all.getClientRects().length }"
+    )
     assert page.locator("dt", has_text="feasibility_tolerance").evaluate(lines) == 1

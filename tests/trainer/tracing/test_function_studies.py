@@ -105,6 +105,12 @@ def test_a_history_gives_the_ranges_and_a_switch_may_be_an_if(study):
     assert [policy.prescribe([170, 1, on]).values.sum() for on in (0, 1)] == pytest.approx([90, 200])
 
 
+def test_training_does_not_widen_ranges_past_where_the_function_is_linear(study):
+    edit(study.parent / "model.py", 'b["forecast"]', 'min(b["forecast"], 220)')
+    with pytest.raises(InputError, match="linear only from 80 to 220"):
+        train(Study.load(study, SMALL), inputs=[[300, 1]], workers=1)
+
+
 def test_a_stored_version_runs_none_of_the_users_code(study, tmp_path):
     train(Study.load(study, SMALL), workers=1).save(tmp_path / "bakery.pldc")
     (study.parent / "model.py").write_text("raise SystemExit('the function was run')")

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -92,6 +93,41 @@ def test_cvxpy_kinks_matrices_parameters_and_unnamed_parts():
         result = solve(problem, {"level": level}, workers=1)
         assert result.objective == pytest.approx(build({"level": level}).solve(cp.SCIPY))
         assert (result.x["var1"], result.x["table[1,0]"]) == pytest.approx((min(2 * level, 6), 3 * level))
+
+
+def test_cvxpy_helpers_of_first_stage_terms_are_first_stage_and_a_price_may_be_zero():
+    import cvxpy as cp
+
+    def build(b, scenario):
+        x, y = cp.Variable(name="x"), cp.Variable(name="y")
+        limits = [
+            (cp.abs(x - 3) <= 1).set_label("ramp"),
+            (cp.abs(x + y - scenario["need"]) <= 1).set_label("near"),
+        ]
+        return cp.Problem(cp.Minimize(b["wear"] * cp.pos(x - 2) + cp.pos(y)), limits)
+
+    problem = from_function(build, {"wear": (0, 4)}, {"need": [4, 9]}, ["x"])
+    first = np.array(problem.core.rows)[problem.first_rows].tolist()
+    assert ("ramp" in first, "near" in first) == (True, False)
+    assert [solve(problem, {"wear": wear}, workers=1).x["x"] for wear in (0, 4)] == pytest.approx([4, 2])
+
+
+def test_pyomo_rows_that_turn_round_big_switches_and_listed_values():
+    import pyomo.environ as pyo
+
+    def build(b, scenario, table=range(11)):
+        m = pyo.ConcreteModel()
+        m.x, m.y = pyo.Var(bounds=(table[int(b["step"])], None)), pyo.Var()
+        m.link = pyo.Constraint(expr=m.y >= sum(a * m.x for a in [scenario["a"]] if a))
+        m.cap = pyo.Constraint(expr=m.x <= 0.93 * b["cap"] + 1e9 * b["on"])
+        m.cost = pyo.Objective(expr=m.y)
+        return m
+
+    parameters = {"cap": (20, 90), "on": {"values": [0, 1]}, "step": {"values": list(range(11))}}
+    problem = from_function(build, parameters, {"a": [2, 0]}, ["x"])
+    assert solve(problem, {"step": 7, "on": 0}, workers=1).objective == pytest.approx(7)
+    with pytest.raises(ModelError, match='"step" does not enter the lower bound of "x" linearly'):
+        from_function(partial(build, table=[0, 1.5, *range(2, 11)]), parameters, {"a": [2, 0]}, ["x"])
 
 
 def test_linopy_masks_and_times():

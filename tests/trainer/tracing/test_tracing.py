@@ -171,10 +171,18 @@ def test_a_function_need_be_right_only_within_the_ranges(seed, guard):
         assert guard == "clips" or held == b
         return in_pyomo(model, rng)(held, scenario)
 
-    assert_recovered(from_function(build, RANGES, DAYS, FIRST_STAGE), model, rng, 1e-9)
+    problem = from_function(build, RANGES, DAYS, FIRST_STAGE)
+    assert_recovered(problem, model, rng, 1e-9)
+    assert "linear extension" in problem.warnings[-1]
 
 
 FAULTS = {
+    '"load" does not enter .*"extra" linearly in scenario 2': lambda b, day, x: (
+        x <= max(0, b["load"] + 5 - 6 * day)
+    ),
+    '"(load|wind)".* not enter .*"extra" linearly in scenario 4': lambda b, day, x: (
+        x <= max(-1 - 10 * (day < 3), b["load"] - b["wind"])
+    ),
     '"load" does not enter the right-hand side of "extra" linearly': lambda b, _, x: x <= b["load"] ** 1.01,
     '"wind" does not enter .*"extra" linearly in scenario 1': lambda b, _, x: x <= min(b["wind"], 6.99),
     '"load" does not enter .*"extra" linearly in scenario 4': lambda b, day, x: (

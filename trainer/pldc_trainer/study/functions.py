@@ -14,7 +14,7 @@ from pldc_trainer.tracing.calling import Caller, Function, loaded
 from pldc_trainer.tracing.function import Span, traced_problem
 from pldc_trainer.tracing.scenario_rows import Given, ScenarioRows, scenario_rows
 
-# For state whose output has no two bounds. Training finds its true range only later.
+# For state whose output has no two bounds. It starts from zero, and training finds its true range later.
 _ANY_STATE = (0.0, 1000.0)
 
 
@@ -84,7 +84,12 @@ def _spans(study: Study, build: Function, scenarios: ScenarioRows) -> dict[str, 
             zip(built.columns, np.column_stack([built.column_lower, built.column_upper]), strict=True)
         )
         for name in unranged:
-            limits = bounds.get(own[name].follows or "", np.array(_ANY_STATE))
-            ends[name] = (limits if np.isfinite(limits).all() else np.array(_ANY_STATE)).tolist()
-    spans = {name: ends[name] or _ANY_STATE for name in own}
-    return {name: Span(low, high, own[name].values, own[name].base) for name, (low, high) in spans.items()}
+            limits = bounds.get(own[name].follows or "", np.array([np.inf]))
+            ends[name] = limits.tolist() if np.isfinite(limits).all() else None
+    spans = {}
+    for name, each in own.items():
+        low, high = ends[name] or _ANY_STATE
+        spans[name] = Span(
+            low, high, each.values, 0.0 if ends[name] is None and each.base is None else each.base
+        )
+    return spans

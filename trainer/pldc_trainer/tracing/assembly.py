@@ -1,6 +1,7 @@
 """From a traced model to a problem: its core, its stages, its scenarios and its parameters' weights."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import add
 from typing import NamedTuple
@@ -36,7 +37,7 @@ def assemble(
     builder: Builder, traced: Traced, name: str, first_stage: Sequence[str], usual: Vector
 ) -> Problem:
     """The problem, written for b = 0. Raises ModelError for what no two-stage program here can hold."""
-    model, warnings = _Model(builder, traced), list(builder.scenarios.warnings)
+    model, warnings = _Model(builder, traced), [*builder.scenarios.warnings, *builder.first.warnings]
     core = model.core(name)
     first_columns = match_columns(core, first_stage) if first_stage else np.ones(len(core.columns), bool)
     outcomes = dict(model.outcomes(first_columns))
@@ -50,9 +51,33 @@ def assemble(
         warnings.append(
             "the objective's constant differs by scenario. It counts with its mean, in a risk too."
         )
+    if traced.limits is not None:
+        warnings.append(
+            "the function fails, or is not linear, outside the parameters' ranges. There, answers and proofs "
+            "are of its linear extension, so act on none that says `out_of_range`."
+        )
+    first_columns = _with_helpers(core, first_columns, builder.first.helpers, entries)
     check_random_bounds(core, first_columns, entries)
     first_rows = first_stage_rows(core, first_columns, entries)
-    return Problem(core, first_columns, first_rows, distribution, tuple(warnings), model.weights(usual))
+    return Problem(
+        core,
+        first_columns,
+        first_rows,
+        distribution,
+        tuple(warnings),
+        replace(model.weights(usual), limits=traced.limits),
+    )
+
+
+def _with_helpers(core: Core, first: Mask, helpers: frozenset[str], random: Sequence[Entry]) -> Mask:
+    """The first-stage columns, and the helpers of terms that hold nothing else and nothing random."""
+    chosen = np.array([name in helpers for name in core.columns])
+    chosen[[entry.column for entry in random if entry.column >= 0]] = False
+    while True:
+        later_rows = ~first_stage_rows(core, first | chosen, random)
+        if not (tied := chosen & (later_rows.astype(float) @ abs(core.matrix) > 0)).any():
+            return first | chosen
+        chosen &= ~tied
 
 
 class _Model:

@@ -79,6 +79,7 @@ class Builder:
     """The user's function, at inputs in the order of `parameters`. Its first build sets the layout."""
 
     layout: Layout
+    first: Snapshot
 
     def __init__(
         self, caller: Caller, parameters: list[str], scenarios: ScenarioRows, on_build: Callable[[], None]
@@ -94,17 +95,22 @@ class Builder:
         )
         self._on_build()
         if not hasattr(self, "layout"):
-            self.layout = _layout_of(built)
+            self.layout, self.first = _layout_of(built), built
+            self._senses = _senses(built)[_order(built.rows, self.layout.rows, "constraint")]
         layout = self.layout
         if built.maximize != layout.maximize:
             raise OtherStructureError("the objective's sense")
         rows = _order(built.rows, layout.rows, "constraint")
         columns = _order(built.columns, layout.columns, "variable")
-        by_row = built.row_lower[rows], built.row_upper[rows]
+        # A tool turns an inequality round where one of its sides has come out as a plain number.
+        is_turned = _senses(built)[rows] * self._senses < 0
+        ends = np.array([built.row_lower[rows], built.row_upper[rows]])
+        by_row, matrix = np.where(is_turned, -ends[::-1], ends), csr_array(built.matrix[rows][:, columns])
+        matrix.data *= np.repeat(np.where(is_turned, -1, 1), np.diff(matrix.indptr))
         by_column = built.column_lower[columns], built.column_upper[columns], built.cost[columns]
         numbers = np.concatenate([*by_row, *by_column, [built.constant]], dtype=float)
         numbers = np.where(np.abs(numbers) >= INFINITE, np.copysign(np.inf, numbers), numbers)
-        build = Build(numbers, csr_array(built.matrix[rows][:, columns]))
+        build = Build(numbers, matrix)
         self._check_numbers(build, where)
         return build
 
@@ -135,6 +141,11 @@ def _layout_of(built: Snapshot) -> Layout:
             if count > 1:
                 raise ModelError(f'{count} {kind} are named "{name}". Give each a name of its own.')
     return Layout(sorted(built.rows, key=_naturally), sorted(built.columns, key=_naturally), built.maximize)
+
+
+def _senses(built: Snapshot) -> Indices:
+    """1 for a row with a lower end alone, -1 for one with an upper end alone, and otherwise 0."""
+    return np.isfinite(built.row_lower).astype(np.int64) - np.isfinite(built.row_upper)
 
 
 def _naturally(name: str) -> tuple[list[int | str], str]:

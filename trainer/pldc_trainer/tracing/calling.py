@@ -78,6 +78,12 @@ class _Numbers(dict[str, float]):
         super().__init__(numbers)
         self._lack = lack
 
+    def get(self, key: str, default: Any = None) -> Any:
+        try:
+            return self[key]
+        except KeyError:
+            return default
+
     def __missing__(self, key: object) -> float:
         if (name := Names([each for each in self if isinstance(each, str)]).find(str(key))) is not None:
             return self[name]

@@ -4,8 +4,11 @@
 
 In the first scenario each parameter is moved in turn. The others are taken to have the same weights, but for
 the *suspects*: the parameters whose weights have been seen to differ. Suspects that move different numbers
-share one build. A fresh build at a random input then checks each scenario, and only if that fails is every
+share one build. Fresh builds near the ranges' ends then check each scenario, and only if that fails is every
 parameter moved in it.
+
+A function that is not affine outside the ranges has a kink somewhere, which may lie inside them in just one
+scenario. So each of its scenarios is also checked at the corners.
 """
 
 from contextlib import suppress
@@ -23,7 +26,9 @@ from pldc_trainer.tracing.probes import Domain, Probes
 
 ROUNDING = 16 * float(np.finfo(float).eps)
 """What the user's arithmetic may leave in a number, relatively."""
-_RANDOM_CHECKS = 5
+_RANDOM_CHECKS, _MOST_CORNERS = 4, 12
+# A check lies up to this share of the way in from an end. At the end itself, errors in two weights could cancel.
+_NEAR = 2e-3
 
 
 class Affine(NamedTuple):
@@ -36,6 +41,8 @@ class Affine(NamedTuple):
 class Traced(NamedTuple):
     probes: Probes
     scenarios: list[Affine]
+    limits: Matrix | None
+    """The ends of the ranges, if the function is affine only within those."""
 
 
 class _Column(NamedTuple):
@@ -52,7 +59,7 @@ class _Check(NamedTuple):
 
 def expected_builds(parameters: int, scenarios: int) -> int:
     """How many builds a model takes whose weights are the same in every scenario."""
-    return 5 + _RANDOM_CHECKS + parameters + 2 * (scenarios - 1)
+    return 5 + _RANDOM_CHECKS + parameters + 3 * (scenarios - 1)
 
 
 def trace(builder: Builder, domain: Domain) -> Traced:
@@ -63,48 +70,82 @@ def trace(builder: Builder, domain: Domain) -> Traced:
 
 
 def _trace_from(first: _Check, builder: Builder, domain: Domain) -> Traced:
-    rng, count = np.random.default_rng(0), len(domain.low)
+    limits = np.array([domain.low, domain.high])
     faults.require_repeatable(builder, first.build, first.b)
-    inputs = [domain.low, domain.high, *map(domain.at, rng.random((_RANDOM_CHECKS, count)))]
-    checks = [first, *(_Check(b, faults.like(builder, first.build, first.b, b, 0)) for b in inputs)]
-    by_scenario = np.array(list(map(domain.at, rng.uniform(0.05, 0.95, (len(builder.scenarios), count)))))
+    try:
+        checks = _first_checks(first, builder, domain)
+    except ModelError:
+        if not builder.first.drops_zeros:
+            raise
+        checks = _first_checks(first, builder, domain := domain.off_zero())
     # The fixed probes lie outside the ranges, where the function need not work, nor be affine.
     with suppress(ModelError):
-        return _Tracer(builder, domain.fixed_probes(), explains=False).run(checks, by_scenario)
-    return _Tracer(builder, domain.probes_within(), explains=True).run(checks, by_scenario)
+        probes = domain.fixed_probes()
+        return Traced(probes, _Tracer(builder, domain, probes, is_thorough=False).run(checks), None)
+    probes = domain.probes_within()
+    return Traced(probes, _Tracer(builder, domain, probes, is_thorough=True).run(checks), limits)
+
+
+def _first_checks(first: _Check, builder: Builder, domain: Domain) -> list[_Check]:
+    drawn = map(domain.at, np.random.default_rng(0).random((_RANDOM_CHECKS, len(domain.low))))
+    inputs = [domain.low, domain.high, *drawn, *domain.each_value()]
+    return [first, *(_Check(b, faults.like(builder, first.build, first.b, b, 0)) for b in inputs)]
 
 
 class _Tracer:
-    def __init__(self, builder: Builder, probes: Probes, *, explains: bool) -> None:
-        self._builder, self._probes, self._explains = builder, probes, explains
+    """A thorough one checks the corners too, and finds who is to blame for a misfit."""
+
+    def __init__(self, builder: Builder, domain: Domain, probes: Probes, *, is_thorough: bool) -> None:
+        self._builder, self._domain, self._probes, self._is_thorough = builder, domain, probes, is_thorough
+        self._rng = np.random.default_rng(1)
         self._first: list[_Column] = []
         self._suspects: dict[int, Indices] = {}
         """With every number that each has been seen to move."""
         self._groups: list[list[int]] = []
 
-    def run(self, checks: list[_Check], by_scenario: Matrix) -> Traced:
+    def run(self, checks: list[_Check]) -> list[Affine]:
         base = self._like(checks[0].build, checks[0].b, self._probes.base, 0)
         self._first = self._moving_each(base, 0)
         found = [Affine(base, _as_matrix(self._first, len(base.numbers)))]
         for check in checks:
             self._require_fit(found[0], check, 0)
-        found += [self._in_scenario(s, by_scenario[s]) for s in range(1, len(by_scenario))]
-        return Traced(self._probes, found)
+        found += map(self._in_scenario, range(1, len(self._builder.scenarios)))
+        for scenario, affine in enumerate(found if self._is_thorough else ()):
+            for b in self._corners(affine.weights):
+                self._require_fit(affine, self._check(affine.base, b, scenario), scenario)
+        return found
 
-    def _in_scenario(self, scenario: int, b: Vector) -> Affine:
+    def _in_scenario(self, scenario: int) -> Affine:
         base, columns = faults.in_scenario(self._builder, self._probes.base, scenario), list(self._first)
         for group in self._groups:
             moved = self._like(base, self._probes.base, self._probes.moving(group), scenario)
             for i in group:
                 columns[i] = self._column(base, moved, i, self._suspects[i])
-        check = _Check(b, self._like(base, self._probes.base, b, scenario))
+        low, inner = _NEAR * self._rng.random(len(columns)), self._rng.uniform(0.8, 1, len(columns))
+        # The groups' own builds have been far above the low ends, so with several one check will do.
+        shares = (low, inner) if len(self._groups) < 2 or self._is_thorough else (low,)
+        checks = [self._check(base, self._domain.at(each), scenario) for each in shares]
         affine = Affine(base, _as_matrix(columns, len(base.numbers)))
-        if len(self._misfits(affine, check)):
+        if any(len(self._misfits(affine, check)) for check in checks):
             columns = self._moving_each(base, scenario)
             affine = Affine(base, _as_matrix(columns, len(base.numbers)))
-            self._require_fit(affine, check, scenario)
+            for check in checks:
+                self._require_fit(affine, check, scenario)
             self._learn(columns)
         return affine
+
+    def _corners(self, weights: Sparse) -> list[Vector]:
+        """Those at which the numbers are least and greatest, and a few at random."""
+        count = weights.shape[1]
+        signs = np.unique(np.sign(weights[np.diff(weights.indptr) > 1][:1000].toarray()), axis=0)
+        is_high = np.vstack(
+            [np.zeros((1, count), bool), signs[:_MOST_CORNERS] >= 0, self._rng.random((1, count)) < 0.5]
+        )
+        corners = np.unique(np.vstack([is_high, ~is_high]), axis=0)
+        return [*map(self._domain.at, corners.astype(float)), *self._domain.each_value()]
+
+    def _check(self, base: Build, b: Vector, scenario: int) -> _Check:
+        return _Check(b, self._like(base, self._probes.base, b, scenario))
 
     def _moving_each(self, base: Build, scenario: int) -> list[_Column]:
         probes, everywhere = self._probes, np.arange(len(base.numbers))
@@ -144,7 +185,10 @@ class _Tracer:
         return faults.like(self._builder, known, start, b, scenario)
 
     def _misfits(self, affine: Affine, check: _Check) -> Indices:
-        terms = np.asarray(abs(affine.weights) @ abs(check.b))
+        probes, sizes = self._probes, abs(affine.weights)
+        at_base = np.nan_to_num(abs(affine.base.numbers), posinf=0) + sizes @ abs(probes.base)
+        carried = ROUNDING * at_base * (1 + 2 * abs((check.b - probes.base) / probes.steps).sum())
+        terms = np.asarray(sizes @ abs(check.b) + carried / faults.TOLERANCE)
         foretold = affine.base.numbers + affine.weights @ (check.b - self._probes.base)
         return faults.differing(check.build.numbers, foretold, terms)
 
@@ -154,7 +198,7 @@ class _Tracer:
 
         if not len(self._misfits(affine, check)):
             return
-        if self._explains:
+        if self._is_thorough:
             raise faults.not_affine(self._builder, self._probes.base, check.b, scenario, misfits)
         raise ModelError("the model is not affine.")
 

@@ -11,7 +11,7 @@ from pldc_trainer.tracing.builds import Build, Builder, OtherStructureError
 TOLERANCE = 1e-9
 """How far two numbers may differ, relative to the terms that they are made of."""
 # What is left of terms that cancel, relative to the model's usual number.
-_NOISE = 1e-13
+_NOISE = 1e-12
 
 
 def differing(found: Vector, expected: Vector, terms: Vector | float = 0.0) -> Indices:

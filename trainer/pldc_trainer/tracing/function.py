@@ -52,7 +52,9 @@ def traced_problem(
 
     low, high = np.array([span[:2] for span in spans.values()], float).T
     allowed = AllowedValues((name, span.values) for name, span in spans.items())
-    domain = Domain(low, high, allowed, np.array([span.values is not None for span in spans.values()]))
+    domain = Domain(
+        low, high, allowed, {at: span.values for at, span in enumerate(spans.values()) if span.values}
+    )
     usual = [
         mid if span.usual is None else span.usual
         for span, mid in zip(spans.values(), domain.middle, strict=True)

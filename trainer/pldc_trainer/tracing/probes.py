@@ -1,7 +1,7 @@
 """The inputs at which the model is built: to take differences, and to check what those give."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from pldc.policy.allowed_values import AllowedValues
 _FIXED_STEP = 2.0**20
 # Differences within the ranges are rounded to this, so that other ranges are likely to give the same.
 _DIGITS_WITHIN = 10
+_HAIR, _MOST_VALUES = 1e-6, 100
 
 
 class Probes(NamedTuple):
@@ -41,7 +42,11 @@ class Domain:
     low: Vector
     high: Vector
     allowed: AllowedValues
-    is_listed: Mask
+    listed: Mapping[int, Sequence[float]]
+
+    @property
+    def is_listed(self) -> Mask:
+        return np.isin(np.arange(len(self.low)), list(self.listed))
 
     @property
     def middle(self) -> Vector:
@@ -50,6 +55,19 @@ class Domain:
     def at(self, shares: Vector) -> Vector:
         """The input that is these shares of the way from the low ends to the high ones."""
         return np.asarray(self.allowed.nearest(((1 - shares) * self.low + shares * self.high)[None])[0])
+
+    def off_zero(self) -> "Domain":
+        """With each end that is zero moved a hair inwards, unless it is a listed value."""
+        hair = np.where(self.is_listed, 0, _HAIR * (self.high - self.low))
+        return replace(self, low=self.low + hair * (self.low == 0), high=self.high - hair * (self.high == 0))
+
+    def each_value(self) -> Iterator[Vector]:
+        """Inputs in which the listed parameters take each of their values, or many where there are more."""
+        for turn in range(min(max(map(len, self.listed.values()), default=0), _MOST_VALUES)):
+            b = self.middle
+            for at, values in self.listed.items():
+                b[at] = values[turn * max(len(values), _MOST_VALUES) // _MOST_VALUES % len(values)]
+            yield b
 
     def fixed_probes(self) -> Probes:
         """The same whatever the ranges are, so that rounding, and with it `model_id`, is the same too."""

@@ -21,6 +21,11 @@ class Snapshot:
     column_upper: Vector
     constant: float
     maximize: bool
+    helpers: frozenset[str] = frozenset()
+    """The columns that the tool has added for a piecewise linear term."""
+    drops_zeros: bool = False
+    """Whether the tool itself may leave out a variable or a constraint where a number is zero."""
+    warnings: tuple[str, ...] = ()
 
 
 def indexed(name: str, index: Iterable[object]) -> str:

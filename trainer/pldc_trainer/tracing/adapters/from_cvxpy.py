@@ -66,6 +66,13 @@ def snapshot_of(problem: Any) -> Snapshot:
         column_upper=bounds[1],
         constant=sense * float(constant[0]),
         maximize=maximize,
+        helpers=frozenset(
+            member
+            for name, each in variables
+            if each.id not in known
+            for member in _members(name, each.shape)
+        ),
+        drops_zeros=True,
     )
 
 

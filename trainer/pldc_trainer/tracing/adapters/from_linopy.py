@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import linopy
@@ -14,8 +15,21 @@ from pldc_trainer.tracing.snapshot import Snapshot, indexed, integer_column, not
 
 
 def snapshot_of(model: Any) -> Snapshot:
-    if not isinstance(model, linopy.Model):
-        model = _model_of(model)
+    if isinstance(model, linopy.Model):
+        return _read(model)
+    with hushed():
+        own = getattr(model, "model", None)
+    if own is None:
+        return _read(model.optimize.create_model())
+    # The function may have added constraints to it, which a new one would lack.
+    warning = (
+        "the network already has its linopy model, so what the function changed in the network after "
+        "`create_model` does not count. Return `network.model` to say that this is meant."
+    )
+    return replace(_read(own), warnings=(warning,))
+
+
+def _read(model: Any) -> Snapshot:
     for name in (*model.binaries, *model.integers, *getattr(model, "semi_continuous", ())):
         for _, member in _members(name, model.variables[name].labels):
             raise integer_column(member)
@@ -41,14 +55,8 @@ def snapshot_of(model: Any) -> Snapshot:
         column_upper=np.asarray(arrays.ub, float),
         constant=float(model.objective.expression.const.sum()),
         maximize=model.objective.sense == "max",
+        drops_zeros=True,
     )
-
-
-def _model_of(network: Any) -> Any:
-    """The model that the function made and may have added to, or else a new one."""
-    with hushed():
-        model = getattr(network, "model", None)
-    return network.optimize.create_model() if model is None else model
 
 
 def _members(name: str, labels: Any) -> Iterator[tuple[int, str]]:
