@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from pldc_service.settings import Settings
 
-_DETAILS = ("event", "policy", "version", "actor", "url")
+_DETAILS = ("event", "policy", "version", "actor", "url", "reason")
 
 
 class _JsonLines(logging.Formatter):
