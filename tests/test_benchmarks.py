@@ -26,7 +26,7 @@ def run(module, *arguments):
 def test_every_experiment_of_the_paper_runs_and_serves_feasible_answers(table):
     output = run("benchmarks.paper", SMPS, "--workers", 1, "--table", table)
     assert TABLES[table] in output
-    served = [line.split(" | ")[-6] for line in output.splitlines() if "**test**" in line]
+    served = [line.split(" | ")[-8] for line in output.splitlines() if "**test**" in line]
     assert len(served) == sum(len(each.procedures) for each in EXPERIMENTS if each.table == table)
     assert all(shares.startswith("100 /") for shares in served)
 

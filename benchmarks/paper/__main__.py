@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from benchmarks.paper.experiments import EXPERIMENTS, TABLES, Experiment
+from benchmarks.paper.experiments import EXPERIMENTS, PROCEDURES, TABLES, Experiment
 from benchmarks.paper.tables import render
 from benchmarks.studies import load_study
 from pldc import PldcError, Policy
@@ -16,7 +16,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
     parser.add_argument("models", type=Path, help="a folder that holds pgp2, cep, 4node, 20 and storm")
     parser.add_argument("--table", action="append", choices=TABLES, help="only this table; may be repeated")
-    parser.add_argument("--procedure", choices=["defaults", "paper"], help="only this procedure")
+    parser.add_argument(
+        "--procedure", action="append", choices=PROCEDURES, help="only this procedure; likewise"
+    )
     parser.add_argument("--quick", action="store_true", help="tiny sizes: shows that all runs, and no more")
     parser.add_argument(
         "--keep", type=Path, help="a folder for the policies; one that is there is not retrained"
@@ -29,7 +31,7 @@ def main() -> None:
         for experiment in EXPERIMENTS
         if experiment.table in (options.table or TABLES)
         for procedure in experiment.procedures
-        if options.procedure in (None, procedure)
+        if procedure in (options.procedure or PROCEDURES)
     ]
     print(render(results))
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 Overrides = dict[str, object]
 Shares = tuple[float, float]
 
-PAPER_PROCEDURE: Overrides = {
-    "training.slopes": "fitted",
-    "training.close": False,
-    "training.refine": 0,
-    # Not the paper's 80: every round solves the training LP afresh, and it grows with each.
-    "sequential.max_rounds": 30,
+PROCEDURES: dict[str, Overrides] = {
+    "paper": {"training.slopes": "fitted", "training.close": False, "training.refine": 0},
+    "l1": {"training.fit": "l1"},
+    "defaults": {},
 }
 QUICK: Overrides = {
     "sampling.size": 8,
@@ -20,7 +18,6 @@ QUICK: Overrides = {
     "sequential.pool": 20,
     "sequential.min_rounds": 3,
     "sequential.max_rounds": 3,
-    "training.fit_iterations": 500,
 }
 QUICK_SCENARIOS = 4
 
@@ -36,14 +33,14 @@ class Experiment:
     overrides: Overrides = field(default_factory=dict)
     relaxed: bool = False
     """Whether the paper solves the relaxed training LP here."""
-    procedures: tuple[str, ...] = ("defaults", "paper")
+    procedures: tuple[str, ...] = tuple(PROCEDURES)
 
     def settings(self, procedure: str, quick: bool) -> Overrides:
-        settings = dict(self.overrides)
-        if procedure == "paper":
-            settings |= PAPER_PROCEDURE | ({"training.fit": "relaxed"} if self.relaxed else {})
+        settings = self.overrides | PROCEDURES[procedure]
+        if procedure == "paper" and self.relaxed:
+            settings["training.fit"] = "relaxed"
         if quick:
-            settings |= QUICK | {"training.refine": int(procedure == "defaults")}
+            settings |= QUICK | {"training.refine": int(procedure != "paper")}
             if settings.get("solver.method") != "mean-value":
                 settings["solver.scenarios"] = QUICK_SCENARIOS
         return settings

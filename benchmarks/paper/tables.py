@@ -17,7 +17,7 @@ def render(results: Results) -> str:
             tested = name.startswith("sd")
             measures = ["φ accepted", "φ not worse", "max difference"] if tested else []
             header = ["", "procedure", "set", "paper", "φ", "φ by cuts", *measures, "lookup", "served"]
-            header += ["max violation", "max gap", "cells", "cuts", "seconds"]
+            header += ["max violation", "max gap", "cells", "cuts", "fit", "nonzeros", "seconds"]
             sections.append(f"### {title}\n\n{table(header, _rows(chosen, tested))}")
     return "\n\n".join(sections)
 
@@ -26,7 +26,8 @@ def _rows(results: Results, tested: bool) -> Iterator[list[str]]:
     for experiment, procedure, record in results:
         assert record.training is not None
         assert record.validation is not None
-        sizes = [str(record.cells), str(record.cuts), f"{record.seconds['total']:.0f}"]
+        sizes = [str(record.cells), str(record.cuts), record.fit, f"{record.nonzeros:,}"]
+        sizes.append(f"{record.seconds['total']:.0f}")
         for name, found, paper in (
             ("train", record.training, experiment.training),
             ("**test**", record.validation, experiment.validation),
@@ -46,7 +47,7 @@ def _rows(results: Results, tested: bool) -> Iterator[list[str]]:
                 f"{raw.max_violation:.0e}",
                 f"{raw.max_gap:.0e}",
             ]
-            yield row + (sizes if first else ["", "", ""])
+            yield row + (sizes if first else [""] * len(sizes))
 
 
 def _percent(value: float) -> str:

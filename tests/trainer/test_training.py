@@ -155,9 +155,9 @@ def test_one_piece_per_point_fits_its_data_and_generalises_worse():
     assert by_point.validation.served.feasible == 1
 
 
-def test_a_fit_past_its_budget_says_so_and_the_guard_covers_for_it():
+def test_a_fit_past_its_budget_with_no_closed_form_says_so_and_the_guard_covers_for_it():
     record = train(
-        example_study(training__fit="l1", training__fit_iterations=5, training__refine=0), workers=1
+        example_study(training__slopes="fitted", training__fit_iterations=5, training__refine=0), workers=1
     ).record
     assert "ran out of its budget" in " ".join(record.notes)
     assert record.validation.pldc.feasible < record.validation.served.feasible == 1

@@ -7,6 +7,7 @@ from pldc.model.formulation import formulate
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.recourse.shared_basis import SharedBasis
 from pldc_trainer.example import STUDY
+from pldc_trainer.fitting.interior_point import compile_step
 from pldc_trainer.formats.reading import read_model
 from pldc_trainer.solving import solve
 from pldc_trainer.study.setting_up import instance_of
@@ -25,5 +26,6 @@ def compile_all() -> None:
     stages, scenarios = formulate(instance_of(study), "l-shaped")
     Recourse(stages.second, scenarios, study.training.feasibility_tolerance).compile()
     SharedBasis.compile()
+    compile_step()
     model, table = STUDY.with_name("dispatch.lp"), STUDY.with_name("scenarios.csv")
     solve(read_model(model, first_stage=study.first_stage, scenarios=table), method="sd")

@@ -32,8 +32,9 @@ if TYPE_CHECKING:
 
 _REPORTED = (
     "model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "across_ranges",
-    "training", "rounds", "stop_reason", "notes",
+    "training", "rounds", "stop_reason", "notes", "fit_reason", "nonzeros",
 )  # fmt: skip
+_FITS = {"l1": "the training LP's", "relaxed": "the relaxed training LP's", "dual": "the closed form"}
 
 
 def train(
@@ -135,6 +136,12 @@ def print_summary(record: "Record", version: int) -> None:
         f"{record.name}@{version}: {record.cells:,} cells, {record.cuts:,} cuts{feasibility}, "
         f"trained in {record.seconds['total']:.1f} s"
     )
+    if record.nonzeros is not None:
+        results.print(
+            f"φ is {_FITS[record.fit]}, with {record.nonzeros:,} nonzero parameters: {record.fit_reason}."
+        )
+    elif record.fit_reason:
+        results.print(f"There is no φ: {record.fit_reason}.")
     if record.stop_reason:
         results.print(f"Stopped because {record.stop_reason}.")
     if record.validation:

@@ -92,3 +92,7 @@ class Record(Struct, frozen=True, kw_only=True):
     """Caveats that an operator should read, such as a recourse that is not always feasible."""
     guard_tolerance: float | None = None
     """How far from optimal on the cuts a quick answer may be. None is a tenth of `optimality_tolerance`."""
+    fit_reason: str | None = None
+    """Why `fit` is what it is."""
+    nonzeros: int | None = None
+    """How many of φ's parameters are not zero."""

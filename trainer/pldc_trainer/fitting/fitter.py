@@ -1,7 +1,8 @@
-"""From a pool of cuts and a set of points to a policy: the cells, then the best of the fits on offer."""
+"""From a pool of cuts and a set of points to a policy: the cells, and each way to fit φ to them."""
 
 import dataclasses
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -23,16 +24,17 @@ from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.settings import Training
 from pldc_trainer.study.tolerance import check_feasibility_cuts
 
-# "best" tries the training LP only where that takes seconds: up to so many unknown slopes for one output,
-# and for all. On larger problems it takes minutes.
-_QUICK_LP, _QUICK_FIT = 400, 3_000
 # Wide cells are found for a few points, and then for more, in steps that are between these two factors.
 _FIRST_POINTS, _LEAST_GROWTH, _MOST_GROWTH = 32, 1.5, 16
-# Where φ may be left out, it is kept if it passes at this share of the trial inputs.
-_OFTEN = 0.5
 _TYPICAL_OF = 32
 _OUTPUTS_AT_ONCE = 2**21
 _INEXACT = "φ does not reproduce all of its training points; the guard covers for it."
+
+
+class LpFit(NamedTuple):
+    policy: Policy
+    is_cut_short: bool
+    """Whether some output's LP ran out of its budget."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,27 +59,26 @@ class Fitter:
         if settings.fit == "none" or (not settings.needs_lp and width.is_wide(first, len(cells))):
             return self._structured(cells, cuts, cost, len(points))
         guard = Guard(first, cuts, cost, cells.slopes, cells.duals(cost))
-        return (self._closed_form if settings.follows_bases else self._by_lp)(cells, guard)[0]
+        return self._closed_form(cells, guard) if settings.follows_bases else self._by_lp(cells, guard).policy
 
-    def final(self, draft: Policy) -> Policy:
-        """The fit that the study asks for, to a draft's points."""
-        settings, data = self.settings, data_of(draft)
+    def by_lp(self, draft: Policy) -> LpFit:
+        """The training LP's fit to the points of a draft that is not wide."""
+        data = data_of(draft)
         guard, evidence, pldc = data.guard, data.evidence, data.pldc
-        if data.has_prices:
-            return draft
-        if isinstance(guard.slopes, Slopes):
-            return self._without_pldc(data) if settings.fit == "none" or self._does_not_pay(draft) else draft
-        slopes, varying = pldc.anchor_b.size, np.count_nonzero(guard.slopes.any(axis=(0, 2)))
-        is_quick = slopes <= _QUICK_LP and slopes * varying <= _QUICK_FIT
-        if draft.record.fit != "dual" or settings.fit == "dual" or (settings.fit == "best" and not is_quick):
-            return draft
+        assert not isinstance(guard.slopes, Slopes)
         sparse = Slopes.of(list(map(Entries.of, guard.slopes)), *guard.slopes.shape[1:])
         cells = Cells(evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, sparse)
-        fits = [self._by_lp(cells, guard)]
-        if settings.fit == "best":
-            fits.append((draft, not draft.record.notes))
-        # The LP's φ has fewer pieces and smaller numbers, so it wins a tie.
-        return max(fits, key=lambda fit: self._merit(cells, *fit))[0]
+        return self._by_lp(cells, guard)
+
+    @staticmethod
+    def without_pldc(draft: Policy) -> Policy:
+        data = data_of(draft)
+        notes = [note for note in data.record.notes if note != _INEXACT]
+        notes.append("This version has no φ. It answers from a stored piece or the master.")
+        record = replace(data.record, fit="none", notes=tuple(notes))
+        return Policy(
+            PolicyData(record, Anchors(data.pldc.anchor_b, data.pldc.anchor_y), data.guard, data.evidence)
+        )
 
     def _cells(self, cuts: Cuts, cost: Vector, points: Matrix) -> Cells:
         """The cells of the points. Wide ones are kept for the first points, as far as there is room."""
@@ -101,7 +102,7 @@ class Fitter:
         check_feasibility_cuts(cuts, anchors, self.settings.feasibility_tolerance)
         return cells
 
-    def _closed_form(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
+    def _closed_form(self, cells: Cells, guard: Guard) -> Policy:
         # One at a time, so that only the best so far stays in memory.
         fits = (
             (self._policy(pldc, guard, cells, "dual", () if exact else (_INEXACT,)), exact)
@@ -109,7 +110,8 @@ class Fitter:
                 *self._in_fitting_units(cells, guard), self.settings.feasibility_tolerance
             )
         )
-        return max(fits, key=lambda fit: self._merit(cells, *fit))
+        inputs = np.vstack([cells.points, self.trial_inputs])
+        return max(fits, key=lambda fit: (int(where_pldc_passes(fit[0], inputs).sum()), fit[1]))[0]
 
     def _structured(self, cells: Cells, cuts: Cuts, cost: Vector, offered: int) -> Policy:
         slopes, notes = cells.sparse_slopes, []
@@ -144,27 +146,7 @@ class Fitter:
             )
         )
 
-    def _does_not_pay(self, draft: Policy) -> bool:
-        # The sequential procedure's verdict is about φ.
-        may_choose = self.settings.fit == "best" and self.settings.procedure == "static"
-        if not (may_choose and width.may_drop_pldc(self.solver.stages.first)):
-            return False
-        return bool(where_pldc_passes(draft, self.trial_inputs).sum() < _OFTEN * len(self.trial_inputs))
-
-    @staticmethod
-    def _without_pldc(data: PolicyData) -> Policy:
-        notes = [note for note in data.record.notes if note != _INEXACT]
-        notes.append("This version has no φ. It answers from a stored piece or the master.")
-        record = replace(data.record, fit="none", notes=tuple(notes))
-        return Policy(
-            PolicyData(record, Anchors(data.pldc.anchor_b, data.pldc.anchor_y), data.guard, data.evidence)
-        )
-
-    def _merit(self, cells: Cells, policy: Policy, exact: bool) -> tuple[float, bool]:
-        inputs = np.vstack([cells.points, self.trial_inputs])
-        return float(where_pldc_passes(policy, inputs).mean()), exact
-
-    def _by_lp(self, cells: Cells, guard: Guard) -> tuple[Policy, bool]:
+    def _by_lp(self, cells: Cells, guard: Guard) -> LpFit:
         low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
         edges = cells.points[:0], cells.cell[:0]
         if self.settings.follows_bases:
@@ -178,7 +160,7 @@ class Fitter:
                 f"The training LP ran out of its budget for {count} outputs; the last iterate stands."
             )
         name = "relaxed" if self.settings.fit == "relaxed" or endings[Ending.RELAXED] else "l1"
-        return self._policy(pldc, guard, cells, name, tuple(notes)), not notes
+        return LpFit(self._policy(pldc, guard, cells, name, tuple(notes)), Ending.OUT_OF_BUDGET in endings)
 
     @property
     def _fitting_units(self) -> Vector:

@@ -13,6 +13,8 @@ from pldc_trainer.study.settings import Training
 
 # A row sums many outputs' errors, so each output is held to this share of the feasibility tolerance.
 _SHARE = 0.01
+# The hardest outputs of the public models take about 200.
+_ITERATIONS = 500
 
 
 def fit_l1(
@@ -23,22 +25,23 @@ def fit_l1(
     outputs = cells.outputs(points, cell)
     centre, span = points.mean(axis=0), np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
     bounds = cells.bounds(cost, points)
-    layout = Layout(
-        (points - centre) / span, cell, (cells.anchor_b - centre) / span, bounds, len(cells.points)
-    )
+    scaled, anchors = (points - centre) / span, (cells.anchor_b - centre) / span
+    layout = Layout(scaled, cell, anchors, bounds, len(cells.points), settings.slopes == "fitted")
     middle, size = outputs.mean(axis=0), np.maximum(np.ptp(outputs, axis=0), 1e-3)
     moves = np.ptp(outputs, axis=0) + np.abs(cells.slopes).max(axis=0) @ span
     varying = np.flatnonzero(moves > _SHARE * _SHARE * settings.feasibility_tolerance)
     targets = [
         Target(
-            (outputs[:, k] - middle[k]) / size[k],
             (cells.anchor_y[:, k] - middle[k]) / size[k],
-            cells.slopes[:, k] * span / size[k] if settings.slopes == "basis" else None,
+            cells.slopes[:, k] * span / size[k],
             max(_SHARE * settings.feasibility_tolerance / size[k], 1e-11),
         )
         for k in varying
     ]
-    tasks = [(layout, target, settings.fit == "relaxed", settings.budget) for target in targets]
+    tasks = [
+        (layout, target, settings.fit == "relaxed", settings.fit_iterations or _ITERATIONS)
+        for target in targets
+    ]
     fits = solver.run(fit_output, tasks, varying[:, None].tolist(), "Solving the training LP")
     u, v, z = np.zeros_like(cells.slopes), np.zeros_like(cells.slopes), np.zeros_like(cells.anchor_y)
     for k, fit in zip(varying, fits, strict=True):

@@ -6,27 +6,37 @@ and the first is hℓ(b) = zℓ + yℓ + uℓ·(b − bℓ). For each point i in
     minimise    Σℓ ‖uℓ‖₁ + ‖vℓ‖₁  +  Σᵢ |g_c(bᵢ)|
     subject to  gℓ(bᵢ) ≤ g_c(bᵢ),     hℓ(bᵢ) ≤ g_c(bᵢ) + yᵢ,     h_c(bᵢ) = g_c(bᵢ) + yᵢ
 
-Where the bases give the slopes J, u = v + J: the equality then holds by itself, and the two inequalities
-merge into one. The relaxed form gives every row a slack and charges for it. Rows are added lazily,
-starting from each point's neighbouring cells.
+The equality says that uℓ = vℓ + Jℓ + Nℓ wℓ, where J is the basis's slope, N spans the directions in which the
+cell's points do not spread, and w is free. With `slopes = "basis"` there is no N. A cell with no N has its two
+inequalities merged into one.
+
+Every inequality has a slack at a price, which in the exact form is so high that a slack is taken only where
+there is no solution. Rows are added lazily, starting from each point's neighbouring cells. Between two cells,
+the row that is most violated is at a vertex of the hull of the points, and only that one is added.
 """
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, vstack
+from scipy.linalg import null_space
+from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
-from pldc.model.linear_program import LinearProgram
-from pldc.solve.lp import PRIMAL_SIMPLEX, Highs, Status
+from pldc_trainer.fitting.interior_point import InteriorPoint
 
-MAX_ROUNDS = 60
-_FIRST_NEIGHBOURS = 3
-_ROWS_A_CELL = 50
-_ROUNDING = 10
-_SLACK_PRICE = 1e6
-_SOLVER_TOLERANCE = 1e-10
+_FIRST_NEIGHBOURS, _ROWS_A_CELL = 3, 5
+# The first steps are too far from the optimum to tell which rows matter.
+_FIRST_SEARCH = 3
+_EXACT_PRICE, _RELAXED_PRICE = 1e10, 1e6
+# Below this gap, steps go on only until the optimum's zeros stand out, or so many no longer halve the gap.
+_GAP, _STALLED = 1e-7, 4
+_ZERO_SHARE, _ROUNDING = 0.01, 10
+# Multiples of the tolerance, to try in turn, below which a parameter is made zero.
+_ZEROS = (1000, 30, 1, 0.01)
+# A cell's points do not spread in a direction if they are this flat in it.
+_FLAT = 1e-10
 
 
 class Ending(Enum):
@@ -46,40 +56,49 @@ class Layout:
     """Each cell's dual bound at each point."""
     sampled: int
     """How many of the first points count in the objective; the rest are edge points."""
+    fitted: bool
+    """Whether the points alone say what the slopes are, and not the bases."""
 
     def values(self, slopes: Matrix, at_anchor: Vector) -> Matrix:
         """Each cell's affine function at each point."""
-        return np.asarray(self.points @ slopes.T + (at_anchor - (slopes * self.anchors).sum(axis=1)))
+        values: Matrix = self.points @ slopes.T
+        values += at_anchor - (slopes * self.anchors).sum(axis=1)
+        return values
 
-    def own(self, values: Matrix) -> Vector:
-        return np.asarray(values[np.arange(len(self.cell)), self.cell])
-
-    def excesses(self, fit: "Fit", target: "Target") -> tuple[Matrix, Matrix]:
-        """How far each cell's piece is above each point's own: in the second maximum, and in the first."""
-        second = self.values(fit.v, fit.z)
-        own = self.own(second)[:, None]
-        return second - own, self.values(fit.u, fit.z + target.anchor_y) - own - target.y[:, None]
+    def excess(self, slopes: Matrix, at_anchor: Vector) -> Matrix:
+        """How far each cell's affine function is above each point's own."""
+        values = self.values(slopes, at_anchor)
+        values -= values[np.arange(len(self.cell)), self.cell, None]
+        return values
 
     def neighbours(self) -> tuple[Indices, Indices]:
         """Each point with its neighbouring cells: those whose dual bounds come closest there."""
-        leads = self.own(self.bounds)[:, None] - self.bounds
-        leads[np.arange(len(self.cell)), self.cell] = np.inf
+        bounds = self.bounds.copy()
+        bounds[np.arange(len(self.cell)), self.cell] = -np.inf
         count = min(_FIRST_NEIGHBOURS, len(self.anchors) - 1)
-        return np.arange(len(self.cell)).repeat(count), np.argsort(leads, axis=1)[:, :count].ravel()
+        return np.arange(len(self.cell)).repeat(count), np.argpartition(-bounds, count)[:, :count].ravel()
 
-    @property
+    @cached_property
     def members(self) -> list[Indices]:
         return np.split(np.argsort(self.cell, kind="stable"), np.cumsum(np.bincount(self.cell))[:-1])
+
+    @cached_property
+    def free_directions(self) -> Sparse:
+        """Each cell's N, as the blocks of one matrix."""
+        if not self.fitted:
+            return csr_array((self.anchors.size, 0))
+        steps = (self.points[members] - b for members, b in zip(self.members, self.anchors, strict=True))
+        triangles = (np.linalg.qr(each, mode="r") for each in steps)
+        return csr_array(block_diag([csr_array(null_space(each, _FLAT)) for each in triangles]))
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
     """One output, scaled."""
 
-    y: Vector
     anchor_y: Vector
-    slopes: Matrix | None
-    """J, or None to leave u and v free."""
+    slopes: Matrix
+    """J."""
     tolerance: float
 
 
@@ -92,124 +111,127 @@ class Fit:
 
 
 def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -> Fit:
-    """A task. An infeasible LP is relaxed, and past the budget the last iterate stands."""
-    if (simple := _without_lp(layout, target)) is not None:
-        return simple
+    """A task. An infeasible LP is relaxed, and after so many iterations the last iterate stands."""
     zeros = np.zeros_like(layout.anchors)
-    fit = Fit(zeros if target.slopes is None else target.slopes, zeros, zeros[:, 0], Ending.OUT_OF_BUDGET)
-    program, remaining = _Program(layout, target, relaxed), iterations
-    for _ in range(MAX_ROUNDS):
-        status = program.highs.solve(iterations=remaining)
-        if status not in (Status.OPTIMAL, Status.LIMIT) and not relaxed:
-            return fit_output(layout, target, True, iterations)
-        if status is not Status.OPTIMAL:
+    if not layout.fitted and layout.excess(target.slopes, target.anchor_y).max() <= target.tolerance:
+        # A convex output is the first maximum alone, and ‖u‖₁ + ‖v‖₁ cannot be less than ‖J‖₁.
+        return Fit(target.slopes, zeros, zeros[:, 0], Ending.EXACT)
+    program = _Program(layout, target, _RELAXED_PRICE if relaxed else _EXACT_PRICE)
+    gaps: list[float] = []
+    for iteration in range(iterations):
+        is_complete = iteration >= _FIRST_SEARCH and not program.add_violated()
+        gaps.append(program.method.relative_gap)
+        if is_complete and program.is_optimal(gaps):
+            return program.fit()
+        if not program.method.step():
             break
-        fit, remaining = program.fit(), max(remaining - program.highs.iterations, 0)
-        if not program.add_violated(fit):
-            second, first = layout.excesses(fit, target)
-            slack = max(second.max(), first.max(), -layout.own(first).min())
-            exact = slack <= max(_ROUNDING * target.tolerance, _SOLVER_TOLERANCE)
-            return Fit(fit.u, fit.v, fit.z, Ending.EXACT if exact else Ending.RELAXED)
-    return fit
+    return Fit(*program.parameters(), Ending.OUT_OF_BUDGET)
 
 
-def _without_lp(layout: Layout, target: Target) -> Fit | None:
-    """A constant, convex or concave output is one of the two maxima alone."""
-    zeros = np.zeros_like(layout.anchors)
-    slopes = zeros if target.slopes is None else target.slopes
-    excess = layout.values(slopes, target.anchor_y) - target.y[:, None]
-    if np.abs(layout.own(excess)).max() > target.tolerance:
-        return None
-    if excess.max() <= target.tolerance:
-        return Fit(slopes, zeros, zeros[:, 0], Ending.EXACT)
-    if excess.min() >= -target.tolerance:
-        return Fit(zeros, -slopes, -target.anchor_y, Ending.EXACT)
-    return None
+def _rounded(u: Matrix, v: Matrix, z: Vector, tiny: float) -> tuple[Matrix, Matrix, Vector]:
+    """With what is tiny made zero. u − v stays as it is, and so does φ within a cell."""
+    slopes = u - v
+    v = np.where(np.abs(v) <= tiny, 0, np.where(np.abs(u) <= tiny, -slopes, v))
+    return v + slopes, v, np.where(np.abs(z) <= tiny, 0, z)
 
 
 class _Program:
-    """The LP's dual, which has a row for each unknown (v, then z, then u if it is free) and so a small basis.
+    """The LP as it is given to the interior point method. Its unknowns are v, then z, then w."""
 
-    A term |a·θ + k| of the objective is a column between −1 and 1. A constraint a·θ ≥ r is a nonnegative
-    column, and the price of its slack, if it has one, is that column's upper bound. θ is the rows' duals.
-    """
+    def __init__(self, layout: Layout, target: Target, price: float) -> None:
+        self._layout, self._target, self._price = layout, target, price
+        free, (cells, m) = layout.free_directions, layout.anchors.shape
+        self._unknowns = cells * (m + 1) + free.shape[1]
+        self._v = csr_array(eye_array(cells * m, self._unknowns))
+        self._free = csr_array(hstack([csr_array((cells * m, cells * (m + 1))), free], format="csr"))
+        self._is_free = np.diff(free.indptr).reshape(cells, m).any(axis=1)
+        self._added = np.zeros((2, len(layout.cell), cells), bool)
+        self._added[:, np.arange(len(layout.cell)), layout.cell] = True
 
-    def __init__(self, layout: Layout, target: Target, relaxed: bool) -> None:
-        self._layout, self._target = layout, target
-        self._price = _SLACK_PRICE if relaxed else np.inf
-        size, cells = layout.anchors.size, len(layout.anchors)
-        self._v, self._z, self._u = 0, size, size + cells if target.slopes is None else 0
-        self._unknowns = max(self._z + cells, self._u + size)
-        counted, identity = np.arange(layout.sampled), eye_array(self._unknowns, format="csr")
-        terms = vstack(
-            [identity[:size], identity[self._u :][:size], self._piece(self._v, counted, layout.cell[counted])]
-        )
-        constants, zeros, ones = np.zeros(terms.shape[0]), np.zeros(self._unknowns), np.ones(terms.shape[0])
-        if target.slopes is not None:
-            constants[size : 2 * size] = target.slopes.ravel()
-        program = LinearProgram(-constants, csr_array(terms.T), zeros, zeros, -ones, ones)
-        self.highs = Highs(
-            program, dual_feasibility_tolerance=_SOLVER_TOLERANCE, simplex_strategy=PRIMAL_SIMPLEX
-        )
-        self._families = (False,) if target.slopes is not None else (False, True)
-        self._added = np.zeros((len(self._families), len(layout.cell), cells), bool)
-        if target.slopes is None:
-            every = np.arange(len(layout.cell))
-            rise = self._piece(self._u, every, layout.cell) - self._piece(self._v, every, layout.cell)
-            self._add(rise, target.y - target.anchor_y[layout.cell], equality=True)
-        for first in self._families:
-            self._add_pairs(first, *layout.neighbours())
+        counted = np.arange(layout.sampled)
+        terms = vstack([self._v + self._free, self._v, self._second(counted, layout.cell[counted])])
+        targets = np.zeros(terms.shape[0])
+        targets[: cells * m] = -target.slopes.ravel()
+        self.method = InteriorPoint(csr_array(terms), targets)
+        points, others = layout.neighbours()
+        self._add(True, points, others)
+        self._add(False, points[self._is_free[others]], others[self._is_free[others]])
 
-    def fit(self) -> Fit:
-        unknowns, shape, slopes = self.highs.duals, self._layout.anchors.shape, self._target.slopes
-        u, v = (unknowns[first:][: self._z].reshape(shape) for first in (self._u, self._v))
-        return Fit(
-            u if slopes is None else v + slopes, v, unknowns[self._z :][: shape[0]], Ending.OUT_OF_BUDGET
-        )
-
-    def add_violated(self, fit: Fit) -> bool:
+    def add_violated(self) -> bool:
         """Add, for each cell, the worst rows between it and the few cells that intrude on it most."""
-        layout, found = self._layout, False
-        excesses = layout.excesses(fit, self._target)
-        for first in self._families:
-            excess = excesses[first] if self._target.slopes is None else np.maximum(*excesses)
+        found, tolerance = False, self._target.tolerance
+        for first, excess in self._excesses(*self.parameters()).items():
             excess[self._added[int(first)]] = 0
-            excess[np.arange(len(excess)), layout.cell] = 0
             points, others = [], []
-            for members in layout.members:
-                worst = members[excess[members].argmax(axis=0)]
-                depth = excess[worst, np.arange(len(worst))]
-                intruders = np.argsort(-depth)[
-                    : min(_ROWS_A_CELL, int((depth > self._target.tolerance).sum()))
-                ]
-                points.append(worst[intruders])
+            for cell in np.unique(self._layout.cell[excess.max(axis=1) > tolerance]):
+                members = self._layout.members[cell]
+                depths = excess[members].max(axis=0)
+                intruders = np.argsort(-depths)[: min(_ROWS_A_CELL, int((depths > tolerance).sum()))]
+                points.append(members[excess[np.ix_(members, intruders)].argmax(axis=0)])
                 others.append(intruders)
-            if any(map(len, points)):
-                self._add_pairs(first, np.concatenate(points), np.concatenate(others))
+            if points:
+                self._add(first, np.concatenate(points), np.concatenate(others))
                 found = True
         return found
 
-    def _add_pairs(self, first: bool, point: Indices, other: Indices) -> None:
-        """g_c(bᵢ) is above another cell's piece: of the first maximum, less yᵢ, or of the second."""
-        layout, target = self._layout, self._target
-        self._added[int(first), point, other] = True
-        own = self._piece(self._v, point, layout.cell[point])
-        least = target.anchor_y[other] - target.y[point]
-        if target.slopes is not None:
-            steps = layout.points[point] - layout.anchors[other]
-            least = np.maximum(least + (steps * target.slopes[other]).sum(axis=1), 0)
-        elif not first:
-            least = np.zeros(len(point))
-        self._add(own - self._piece(self._u if first else self._v, point, other), least, equality=False)
+    def is_optimal(self, gaps: list[float]) -> bool:
+        """`gaps` holds the relative gap at each iteration so far."""
+        is_sharp = self.method.product <= _ZERO_SHARE * self._target.tolerance
+        has_stalled = len(gaps) > _STALLED and gaps[-1] > gaps[-1 - _STALLED] / 2
+        return gaps[-1] <= _GAP and (is_sharp or has_stalled) and self.method.residual <= self._noise
 
-    def _piece(self, slopes_at: int, point: Indices, cell: Indices) -> Sparse:
-        """Rows that give z_cell + slope_cell·(b_point − b_cell)."""
+    def fit(self) -> Fit:
+        """The optimum, with as many of the zeros that an interior point only approaches as the rows allow."""
+        for multiple in _ZEROS:
+            rounded = _rounded(*self.parameters(), multiple * self._target.tolerance)
+            if (slack := max(each.max() for each in self._excesses(*rounded).values())) <= self._noise:
+                break
+        return Fit(*rounded, Ending.EXACT if slack <= _ROUNDING * self._noise else Ending.RELAXED)
+
+    @property
+    def _noise(self) -> float:
+        """The tolerance, or the rounding error in a row if that is larger."""
+        return max(self._target.tolerance, _ROUNDING * np.spacing(np.abs(self.method.theta).max()))
+
+    def parameters(self) -> tuple[Matrix, Matrix, Vector]:
+        """u, v and z at the last iterate."""
+        theta, slopes = self.method.theta, self._target.slopes
+        v, z = theta[: slopes.size].reshape(slopes.shape), theta[slopes.size :][: len(slopes)]
+        return v + slopes + (self._free @ theta).reshape(slopes.shape), v, z
+
+    def _excesses(self, u: Matrix, v: Matrix, z: Vector) -> dict[bool, Matrix]:
+        """Each row's violation, by whether it is of the first maximum. A merged row counts as such."""
+        first, second = self._layout.excess(u, z + self._target.anchor_y), self._layout.excess(v, z)
+        if not self._is_free.any():
+            return {True: np.maximum(first, second, out=first)}
+        np.maximum(first, second, out=first, where=~self._is_free)
+        return {True: first, False: second * self._is_free}
+
+    def _add(self, first: bool, points: Indices, others: Indices) -> None:
+        """Keep other cells' pieces, of the first maximum or of the second, below each point's own."""
+        own = self._layout.cell[points]
+        self._added[int(first), points, others] = True
+        rows, least = self._second(points, own) - self._second(points, others), np.zeros(len(points))
+        if first:
+            rows = rows - self._steps(points, others) @ self._free
+            least = self._output(points, others) - self._output(points, own)
+            least = np.where(self._is_free[others], least, np.maximum(least, 0))
+        self.method.add_rows(csr_array(rows), least, self._price)
+
+    def _output(self, points: Indices, cells: Indices) -> Vector:
+        """y at each point, by the basis of the cell given for it."""
+        target = self._target
+        return np.asarray(target.anchor_y[cells] + self._steps(points, cells) @ target.slopes.ravel())
+
+    def _second(self, points: Indices, cells: Indices) -> Sparse:
+        """Rows that give gℓ(bᵢ)."""
+        at = np.arange(len(points)), self._layout.anchors.size + cells
+        z = csr_array((np.ones(len(points)), at), shape=(len(points), self._unknowns))
+        return csr_array(self._steps(points, cells) @ self._v + z)
+
+    def _steps(self, points: Indices, cells: Indices) -> Sparse:
+        """Rows that give slopeℓ·(bᵢ − bℓ), from all cells' slopes."""
         layout, m = self._layout, self._layout.points.shape[1]
-        values = np.column_stack([layout.points[point] - layout.anchors[cell], np.ones(len(point))])
-        columns = np.column_stack([slopes_at + cell[:, None] * m + np.arange(m), self._z + cell])
-        starts = np.arange(len(point) + 1) * (m + 1)
-        return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(point), self._unknowns))
-
-    def _add(self, rows: Sparse, least: Vector, *, equality: bool) -> None:
-        upper = np.full(len(least), self._price)
-        self.highs.add_columns(csr_array(-rows), -least, -upper if equality else np.zeros(len(least)), upper)
+        steps, columns = layout.points[points] - layout.anchors[cells], cells[:, None] * m + np.arange(m)
+        entries = steps.ravel(), columns.ravel(), np.arange(len(points) + 1) * m
+        return csr_array(entries, shape=(len(points), layout.anchors.size))

@@ -14,7 +14,7 @@ from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.statistics import upper_limit
 from pldc_trainer.evaluation.true_costs import Verdicts
-from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
+from pldc_trainer.procedures.training_run import Trained, TrainingRun
 from pldc_trainer.study.sampling import Stream, Supply, generator
 from pldc_trainer.study.settings import Sequential
 
@@ -42,7 +42,7 @@ def train_sequential(
     pool = run.close(run.consolidate(np.vstack([start, batches.draw(plan.initial)[0]]), cuts))
     # The ranges come first, so that the rounds judge the pool that is served.
     pool = run.cover(pool)
-    policy, judge = _fitted(run, pool), _Judge(run)
+    policy, judge = run.final(run.draft(pool)), _Judge(run)
     rounds: list[Round] = []
     size = plan.initial
     for number in range(1, plan.max_rounds + 1):
@@ -65,7 +65,7 @@ def train_sequential(
         wrong = points[learns & ~optimal & [b.tobytes() not in known for b in points]]
         if len(wrong):
             pool = run.close(run.extend(pool, wrong))
-            policy = _fitted(run, pool)
+            policy = run.final(run.draft(pool))
         sizes = len(wrong), len(pool.points), policy.record.cells, policy.record.cuts
         rounds.append(Round(number, size, passed / size, good / max(passed, 1), *limits, *sizes))
         run.solver.progress("Rounds", number, plan.max_rounds)
@@ -78,12 +78,6 @@ def train_sequential(
         count = len(batches.population)
         notes = (f"The rounds' confidence limits speak only of the {count:,} inputs that they drew from.",)
     return Trained(policy, pool, tuple(rounds), f"{cause} round {number} ({figures})", notes)
-
-
-def _fitted(run: TrainingRun, pool: Pool) -> Policy:
-    """The rounds must judge the φ that is returned, so "best" keeps to the closed form."""
-    draft = run.draft(pool)
-    return draft if run.settings.fit == "best" else run.final(draft)
 
 
 class _Judge:

@@ -12,6 +12,7 @@ from pldc.policy.policy import Policy
 from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.cut_sources.contract import CutSource
+from pldc_trainer.fitting.choice import chosen_fit
 from pldc_trainer.fitting.closing import CLOSING_SHARE, close_pool, pruned
 from pldc_trainer.fitting.covering import cover_ranges
 from pldc_trainer.fitting.feasibility import have_a_decision
@@ -134,9 +135,9 @@ class TrainingRun:
             return self.fitter.draft(pool.cuts, pool.cost, points)
 
     def final(self, draft: Policy) -> Policy:
-        """The fit that the study asks for, to a draft's points."""
+        """The fit to keep, to a draft's points."""
         with self.timing("fit"):
-            return self.fitter.final(draft)
+            return chosen_fit(self.fitter, draft)
 
 
 def _by_input(points: Matrix, decisions: Matrix) -> dict[bytes, Vector]:

@@ -152,11 +152,6 @@ class Training(Table):
         return self
 
     @property
-    def budget(self) -> int:
-        """An LP that was asked for gets more time than one that only competes with the closed form."""
-        return self.fit_iterations or (30_000 if self.fit == "best" and self.follows_bases else 300_000)
-
-    @property
     def needs_lp(self) -> bool:
         """Whether φ must come from the training LP."""
         return self.fit in ("l1", "relaxed") or not self.follows_bases

@@ -75,10 +75,12 @@ class _Record(Struct, kw_only=True):
     notes: tuple[str, ...] = ()
     across_ranges: _Evaluation | None = None
     guard_tolerance: float | None = None
+    fit_reason: str | None = None
+    nonzeros: int | None = None
 
 
 # These are left out where they are null, so that a version without them keeps its checksum.
-_OPTIONAL = ("across_ranges", "guard_tolerance")
+_OPTIONAL = ("across_ranges", "guard_tolerance", "fit_reason", "nonzeros")
 
 
 def write(record: Record) -> bytes:
