@@ -6,9 +6,9 @@ An absolute value has (l, u) = (−1, 1), and a row G θ ≥ r whose slack has a
 
     maximise  r·λ   subject to  Gᵀλ = 0,  l ≤ λ ≤ u
 
-Each step is Mehrotra's predictor and corrector, on normal equations that have a row for each unknown. HiGHS is
-not used: its simplex method takes a pivot for every few terms, and its interior point method solves such dense
-equations iteratively. Terms may also be added between steps here, so lazy rows cost no second solve.
+Each step is Mehrotra's predictor and corrector, on normal equations that have a row for each unknown. HiGHS
+is not used: its simplex method takes a pivot for every few terms, and its interior point method solves these
+dense equations iteratively. Here terms may also be added between steps, so lazy rows cost no second solve.
 """
 
 import math

@@ -7,8 +7,8 @@ and the first is hℓ(b) = zℓ + yℓ + uℓ·(b − bℓ). For each point i in
     subject to  gℓ(bᵢ) ≤ g_c(bᵢ),     hℓ(bᵢ) ≤ g_c(bᵢ) + yᵢ,     h_c(bᵢ) = g_c(bᵢ) + yᵢ
 
 The equality says that uℓ = vℓ + Jℓ + Nℓ wℓ, where J is the basis's slope, N spans the directions in which the
-cell's points do not spread, and w is free. With `slopes = "basis"` there is no N. A cell with no N has its two
-inequalities merged into one.
+cell's points do not spread, and w is free. With `slopes = "basis"` there is no N. A cell with no N has its
+two inequalities merged into one.
 
 Every inequality has a slack at a price, which in the exact form is so high that a slack is taken only where
 there is no solution. Rows are added lazily, starting from each point's neighbouring cells. Between two cells,

@@ -27,7 +27,7 @@ from pldc_trainer.tracing.probes import Domain, Probes
 ROUNDING = 16 * float(np.finfo(float).eps)
 """What the user's arithmetic may leave in a number, relatively."""
 _RANDOM_CHECKS, _MOST_CORNERS = 4, 12
-# A check lies up to this share of the way in from an end. At the end itself, errors in two weights could cancel.
+# A check lies up to this share of the way in from an end, where errors in two weights could cancel.
 _NEAR = 2e-3
 
 
