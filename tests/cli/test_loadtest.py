@@ -100,7 +100,6 @@ def test_the_service_passes_through_a_promotion_beside_the_bare_route(served):
     assert verdict["versions"] == [1, version]
     assert (verdict["errors"], verdict["wrong"], verdict["failures"]) == ({}, {}, [])
     assert verdict["statuses"] == {"ok": verdict["requests"]}
-    print("slowdown", verdict["slowdown"], verdict["p50_ms"])
     assert verdict["slowdown"] > 0
     eventually(lambda: served.metric("pldc_decisions_logged_total", client) == before + verdict["requests"])
 
@@ -110,7 +109,6 @@ def test_the_gate_fails_a_service_that_adds_600_microseconds(served, tmp_path):
     path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
     with Served(served.env["PLDC_DATABASE_URL"], tmp_path, env={"PYTHONPATH": path}, auth="keys") as slower:
         verdict = loadtest(served, "--seconds", 3, *GATE, "--baseline", served.bare, url=slower.url, expect=3)
-    print("slowdown", verdict["slowdown"], verdict["p50_ms"])
     assert ["--max-slowdown" in failure for failure in verdict["failures"]] == [True]
 
 

@@ -42,6 +42,11 @@ def test_a_worse_decision_is_a_cost_rise_though_its_own_cuts_call_it_cheaper():
     assert row.distance == pytest.approx(8)
     assert row.cost_change == pytest.approx(((2 + 30 + 25) - (16 + 20)) / (16 + 20))
 
+    # The others move further, by 10, but cost less for it.
+    rows = replay(logged((15, 15), (12, 10), (14, 14)), live, candidate, rows=2).rows
+    assert rows[0].distance == pytest.approx(10)
+    assert rows[1].decision_id == "d1"
+
 
 def test_inputs_are_matched_by_name_and_those_left_out_are_counted():
     swapped = two_units(parameters=(Parameter("CAPACITY", 0.0, 20.0), Parameter("DEMAND", 5.0, 15.0)))

@@ -1,6 +1,7 @@
 """The documented nginx configuration, with TLS and a prefix, in front of two replicas of two workers each."""
 
 import os
+import os
 import ssl
 import subprocess
 import threading
@@ -17,7 +18,7 @@ from tests.support.service import Served, eventually
 from tests.support.shared import ROOT
 
 AROUND = """
-daemon off; master_process off; pid nginx.pid; error_log stderr;
+daemon off; master_process off; pid nginx.pid; error_log stderr; {user}
 events {{}}
 http {{
     access_log off;
@@ -40,7 +41,9 @@ def nginx(folder, replicas):
     for old, new in (changes | {"/etc/pldc": str(folder), "listen 443": f"listen 127.0.0.1:{port}"}).items():
         assert old in site
         site = site.replace(old, new)
-    (folder / "nginx.conf").write_text(AROUND.format(site=site))
+    # As root, nginx looks up a group "nobody", which Debian lacks.
+    user = "user root;" if os.geteuid() == 0 else ""
+    (folder / "nginx.conf").write_text(AROUND.format(site=site, user=user))
     url, trust = (
         f"https://127.0.0.1:{port}/pldc",
         ssl.create_default_context(cafile=folder / "certificate.pem"),

@@ -17,7 +17,7 @@ from tests.support.policies import two_units
 from tests.support.service import Served, check_against_openapi, eventually
 
 # Anything that is not listed here must ask for a key, so a new route cannot be left open by mistake.
-OPEN = re.compile(r"/health/(live|ready)|/openapi.json|/docs(/oauth2-redirect)?|/console(/.*)?")
+OPEN = re.compile(r"/|/health/(live|ready)|/openapi.json|/docs(/oauth2-redirect)?|/console(/.*)?")
 FOR_CALLERS = re.compile(r"/prescribe.*|/policies.*|/metrics")
 
 
@@ -46,7 +46,9 @@ def routes(tmp_path):
     """From the app itself, since the document leaves some out."""
     api = create_api(Service(Settings.read("127.0.0.1"), tmp_path))
     found = [
-        (method, route.path) for route in iter_route_contexts(api.routes) for method in route.methods or ()
+        (method, route.path_format)
+        for route in iter_route_contexts(api.routes)
+        for method in route.methods or ()
     ]
     return [(method, path) for method, path in found if method != "HEAD"]
 

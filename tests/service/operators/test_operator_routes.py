@@ -79,7 +79,7 @@ def test_every_route_wants_an_operators_key_though_callers_need_none(site, name)
     eventually(lambda: revoked.get("/operator/traffic").status_code == 401)
     clients = (site.served.http, site.served.client("wrong"), revoked, site.caller)
     routes = [(p, m) for p, methods in site.document["paths"].items() for m in methods if "/operator/" in p]
-    assert len(routes) == 16
+    assert len(routes) == 18
     for path, method in routes:
         url, body = path.format(name=name, version=2), {"version": 2, "expect_live": 1}
         assert [each.request(method, url, json=body).status_code for each in clients] == [401, 401, 401, 403]

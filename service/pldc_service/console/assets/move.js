@@ -45,7 +45,8 @@ export function confirmRollback(policy) {
       const path = policyPath(policy.name, `/versions/${number}`);
       const { objections } = number ? await request(path) : { objections: [] };
       if (!objections.length || number !== to) return null;
-      isObjected = true;
+      // That the live version is damaged is reason enough to leave it.
+      isObjected = !policy.versions.find((each) => each.version === policy.live)?.fault;
       return [verdict(number, objections), aside("A rollback overrides this. The history records it, with your reason.")];
     });
   };
