@@ -1,7 +1,6 @@
 """The documented nginx configuration, with TLS and a prefix, in front of two replicas of two workers each."""
 
 import os
-import os
 import ssl
 import subprocess
 import threading

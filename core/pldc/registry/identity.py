@@ -29,7 +29,7 @@ def beyond_the_address(url: URL) -> dict[str, str]:
     given = {name: str(value) for name, value in url.query.items()}
     inherited = {name: value for name, variable in _VARIABLES.items() if (value := os.environ.get(variable))}
     settings = inherited | _of_service(given.get("service") or inherited.get("service")) | given
-    if "search_path" not in settings.get("options", "").lower():
+    if "search_path" not in settings.get("options", "").lower().replace("-", "_"):
         settings.pop("options", None)
     return {name: settings[name] for name in sorted((settings.keys() & _VARIABLES.keys()) - in_address)}
 

@@ -1,4 +1,4 @@
-"""Finds logged decisions. Every search follows an index, so it costs the same in a log of any length."""
+"""Finds logged decisions. A search by id, time, status or gap follows an index of its own."""
 
 import math
 from datetime import UTC, datetime
@@ -13,7 +13,6 @@ from pldc.registry.database import Database
 from pldc.registry.decisions import Decision, Moment, unix_seconds
 from pldc.registry.export import printable
 from pldc.registry.tables import decisions, watch_results
-from pldc.registry.tables import versions as stored_versions
 from pldc.registry.watch.results import Outcome
 
 _JUDGED = ("outcome", "gap", "objective", "bound", "note")
@@ -96,9 +95,7 @@ class Search:
         # The literal lets the database use the index that holds only such decisions.
         wanted += [] if status is None else [log.status == status]
         wanted += [] if status in (None, "ok") else [and_(text("status != 'ok'"))]
-        if min_gap is not None:
-            known = select(stored_versions.c.version).filter_by(policy=policy)
-            wanted += [results.policy == policy, results.version.in_(known), results.gap >= min_gap]
+        wanted += [] if min_gap is None else [results.policy == policy, results.gap >= min_gap]
         with self._database.reading() as connection:
             versions.require_policy(connection, policy)
 

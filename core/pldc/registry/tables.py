@@ -198,6 +198,7 @@ watch_results = Table(
     Column("judged_at", UtcTime, nullable=False),
     Index("watch_results_by_time", "time"),
     Index("watch_results_by_gap", "policy", "version", "gap"),
+    Index("watch_results_worst", "policy", "gap", "decision_id"),
     Index(
         "watch_results_to_learn",
         "policy",

@@ -125,6 +125,7 @@ def _create_results() -> None:
     )
     op.create_index("watch_results_by_time", "watch_results", ["time"])
     op.create_index("watch_results_by_gap", "watch_results", ["policy", "version", "gap"])
+    op.create_index("watch_results_worst", "watch_results", ["policy", "gap", "decision_id"])
     op.create_index(
         "watch_results_to_learn",
         "watch_results",

@@ -85,15 +85,17 @@ def read_many(body: bytes) -> Any:
 
 def read_json(body: bytes) -> Any:
     """Any JSON within the nesting limit, in which no object has a name twice."""
-    if is_deeper_than(body, MAX_NESTING):
-        raise _too_deep()
     try:
+        # In UTF-16, which the parser takes too, a byte of any letter can look like a quote.
+        text = body.decode(json.detect_encoding(body), "surrogatepass")
+        if is_deeper_than(text.encode(errors="surrogatepass"), MAX_NESTING):
+            raise _too_deep()
         # The parser lets other threads run only where it calls Python code.
         document = json.loads(
-            body,
+            text,
             object_pairs_hook=_as_object,
-            parse_float=lambda text: float(text),
-            parse_int=lambda text: int(text),
+            parse_float=lambda digits: float(digits),
+            parse_int=lambda digits: int(digits),
         )
     except RecursionError:
         raise _too_deep() from None

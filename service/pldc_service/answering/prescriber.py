@@ -33,6 +33,7 @@ _PART_BYTES = 2**18
 _QUEUED_BATCHES = 16
 # Ample for the other fields, and for the odd row that is too long, which should be named.
 _OTHER_COMMAS = 10_000
+_OTHER_BRACKETS = 100_000
 _PROOF_FIELDS = frozenset(("prove", "gap", "recourse"))
 
 
@@ -162,11 +163,15 @@ class Prescriber:
         return reply
 
     def _read_batch(self, body: bytes) -> Any:
-        """Commas are counted first: millions of tiny rows fit in a body, and take seconds to read."""
+        """Commas and brackets are counted first: millions fit in a body, and take seconds to read."""
         if not (policies := self._live.policies):
             raise self._live.nothing_live()
-        commas_a_row = max(",".join(policy.parameters).count(",") + 1 for policy in policies.values())
-        if body.count(b",") <= self._max_rows * commas_a_row + _OTHER_COMMAS:
+        rows = [f"[{','.join(policy.parameters)},".encode() for policy in policies.values()]
+        if body.count(b",") <= self._max_rows * max(row.count(b",") for row in rows) + _OTHER_COMMAS:
+            if _brackets(body) > self._max_rows * max(map(_brackets, rows)) + _OTHER_BRACKETS:
+                raise Refusal(
+                    413, "too_deep", "the batch's rows hold lists or objects, and not numbers.", "b"
+                )
             fields = read_many(body)
             if len(fields["b"]) <= self._max_rows:
                 return fields
@@ -228,3 +233,7 @@ def _drained(items: list[_Item]) -> Iterator[_Item]:
     items.reverse()
     while items:
         yield items.pop()
+
+
+def _brackets(text: bytes) -> int:
+    return text.count(b"[") + text.count(b"{")

@@ -14,7 +14,7 @@ from pldc_service.http.dependencies import Worker
 from pldc_service.operators import schemas
 from pldc_service.operators.context import VersionNumber
 from pldc_service.operators.differences import differences
-from pldc_service.operators.soundness import damage_of, known_damage
+from pldc_service.operators.soundness import known_damage
 
 router = APIRouter(prefix="/policies")
 _Number = Annotated[int, Query(ge=1, le=schemas.LARGEST_NUMBER)]
@@ -95,7 +95,7 @@ def _summary(info: VersionInfo) -> schemas.VersionSummary:
 
 def _described(registry: BundleRegistry, name: str, version: int) -> schemas.Version:
     info = version_info(registry, name, version)
-    damage = damage_of(registry, name, version)
+    [damage] = known_damage(registry, name, [version], afresh=True)
     objections = [*([damage] if damage else []), *registry.objections(name, version)]
     fields = vars(info) | msgspec.to_builtins(info.record)
     return schemas.Version.model_validate(fields | {"fault": damage, "objections": objections})

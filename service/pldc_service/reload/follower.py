@@ -67,7 +67,7 @@ class Follower:
         from_copy = dict(self._loaded)
         self.poll()
         for loading in list(self._loading.values()):
-            loading.wait(_FIRST_LOAD_SECONDS)
+            loading.wait(max(loading.began + self._patience - time.monotonic(), 0))
         for name, loaded in from_copy.items():
             if self._loaded.get(name) is loaded and self._live.database_up:
                 _log_version("Serving %s@%d.", "serving", name, loaded.copied.version)
@@ -102,8 +102,14 @@ class Follower:
             if self._live.database_up:
                 self._save()
 
+    @property
+    def _patience(self) -> float:
+        return _SLOW_SECONDS if self._loaded else _FIRST_LOAD_SECONDS
+
     def _follow(self) -> None:
         promoted = self._registry.live()
+        if self._loaded and not promoted and self._is_made_anew():
+            raise RegistryError(f"The database {self._registry.location} was deleted, and is now empty.")
         # After what is live, so that a setting made before a promotion holds from its first answer.
         self._live.always_proven = self._registry.always_proven()
         if (keys := self._registry.keys.active()) != self._access.keys:
@@ -127,6 +133,10 @@ class Follower:
             elif name not in self._faults or time.monotonic() > self._retry_at.get(name, -math.inf):
                 self._loading[name] = Loading(version, partial(self._load, name, version), self.poll)
 
+    def _is_made_anew(self) -> bool:
+        """Any command makes a missing SQLite file again. A registry never forgets a policy, so it shows."""
+        return "://" not in self._registry.location and not self._registry.policies()
+
     def _drop_unregistered(self) -> None:
         """A database that was restored or replaced can have other contents under the same numbers."""
         for name, loaded in list(self._loaded.items()):
@@ -144,8 +154,7 @@ class Follower:
         """The database has just answered, so even an error of its own is this version's fault."""
         version, outcome = loading.version, loading.outcome
         if outcome is None:
-            patience = _SLOW_SECONDS if self._loaded else _FIRST_LOAD_SECONDS
-            if name not in self._faults and time.monotonic() > loading.began + patience:
+            if name not in self._faults and time.monotonic() > loading.began + self._patience:
                 self._fail(name, version, f"{name}@{version} is slow to load. It is served once it has.")
             return
         del self._loading[name]

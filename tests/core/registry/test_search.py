@@ -67,13 +67,21 @@ def test_each_filter_and_the_pages(registry):
 
 @pytest.mark.parametrize(
     ("filters", "index"),
-    [({"identity": "r9"}, "decisions_by_request"), ({"status": "deadline"}, "decisions_by_status")],
+    [
+        ({"identity": "r9"}, "decisions_by_request"),
+        ({"status": "deadline"}, "decisions_by_status"),
+        ({"min_gap": 0}, "watch_results_worst"),
+    ],
 )
 def test_a_search_for_what_is_rare_follows_its_own_index(registry, filters, index):
     database, asked = registry._database, []
     is_sqlite = database._engine.name == "sqlite"
     if not is_sqlite:
         with database.writing() as connection:
+            results.store(
+                connection,
+                [results.Result(f"d{n:05}", 1e9, "units", 1, "optimal", n / 1e9) for n in range(5, 3000)],
+            )
             connection.exec_driver_sql("ANALYZE")
     event.listen(database._engine, "before_cursor_execute", lambda *call: asked.append(call[2:4]))
     registry.search.many("units", **filters)

@@ -107,6 +107,14 @@ def test_a_batch_of_deep_rows_is_refused_without_growing_the_worker(served):
     assert peak * 1024 - worker.memory_info().rss < 100e6
 
 
+def test_neither_shallower_rows_nor_another_encoding_get_past_the_limit(served):
+    rows = b",".join([b"[" * 14 + b"]" * 14] * 9999)
+    assert code_of(served.http.post("/prescribe/batch", content=b'{"b":[%b]}' % rows)) == (413, "too_deep")
+    # It is cut short, so a parser would have called it no JSON.
+    body = ('{"request_id": "∀", "b": ' + "[" * 400).encode("utf-16")
+    assert code_of(served.http.post("/prescribe", content=body)) == (413, "too_deep")
+
+
 def depth_of(item):
     members = item.values() if isinstance(item, dict) else item
     return 1 + max(map(depth_of, members), default=0) if isinstance(item, dict | list) else 0

@@ -70,6 +70,9 @@ def test_a_version_that_is_slow_to_load_is_a_fault_of_its_own_and_holds_up_no_ot
             "reload_faults": 1,
         }
         assert ask(served, policy="slow")["version"] == 1
+        served.workers()[0].kill()
+        eventually(lambda: len(served.events("reload_fault")) == 2)
+        assert ask(served, policy="units")["version"] == 1
         (tmp_path / "go").touch()
         eventually(lambda: ask(served, policy="slow")["version"] == 2)
         eventually(lambda: served.http.get("/health/ready").json()["status"] == "ready")
@@ -90,6 +93,10 @@ def test_a_version_that_the_database_is_slow_to_give_is_not_taken_for_an_outage(
             assert (
                 "though the database is up" in eventually(lambda: served.events("reload_fault"))[0]["message"]
             )
+            operator = served.client(registry.keys.create("night", "operator"))
+            listed = "/operator/policies/units/versions"
+            eventually(lambda: operator.get(listed).status_code != 401)
+            assert [each["fault"] for each in operator.get(listed).json()] == [None, None]
             other.rollback()
             eventually(lambda: ask(served)["version"] == 2)
 
@@ -144,6 +151,15 @@ def test_a_deleted_sqlite_file_is_a_database_that_is_down(registry, tmp_path):
         assert is_served_from_the_copy(served)
     with Served(registry.url, tmp_path / "replica") as served:
         assert is_served_from_the_copy(served)
+    with Registry(registry.url) as anew:
+        assert anew.policies() == []
+        with Served(registry.url, tmp_path / "replica") as served:
+            assert (served.http.get("/health/ready").json()["database"], ask(served)["status"]) == (
+                "down",
+                "ok",
+            )
+            anew.promote("other", anew.store(two_units("other")))
+            eventually(lambda: ask(served).get("policy") == "other")
 
 
 @pytest.mark.parametrize(

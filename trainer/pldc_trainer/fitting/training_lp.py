@@ -35,6 +35,7 @@ _GAP, _STALLED = 1e-7, 4
 _ZERO_SHARE, _ROUNDING = 0.01, 10
 # Multiples of the tolerance, to try in turn, below which a parameter is made zero.
 _ZEROS = (1000, 30, 1, 0.01)
+_NOTHING = 1e-14
 # A cell's points do not spread in a direction if they are this flat in it.
 _FLAT = 1e-10
 
@@ -111,7 +112,7 @@ class Fit:
 
 
 def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -> Fit:
-    """A task. An infeasible LP is relaxed, and after so many iterations the last iterate stands."""
+    """A task. An infeasible LP is relaxed. If the iterations or the steps run out, the iterate stands."""
     zeros = np.zeros_like(layout.anchors)
     if not layout.fitted and layout.excess(target.slopes, target.anchor_y).max() <= target.tolerance:
         # A convex output is the first maximum alone, and ‖u‖₁ + ‖v‖₁ cannot be less than ‖J‖₁.
@@ -132,7 +133,7 @@ def _rounded(u: Matrix, v: Matrix, z: Vector, tiny: float) -> tuple[Matrix, Matr
     """With what is tiny made zero. u − v stays as it is, and so does φ within a cell."""
     slopes = u - v
     v = np.where(np.abs(v) <= tiny, 0, np.where(np.abs(u) <= tiny, -slopes, v))
-    return v + slopes, v, np.where(np.abs(z) <= tiny, 0, z)
+    return np.where(np.abs(v + slopes) <= _NOTHING, 0, v + slopes), v, np.where(np.abs(z) <= tiny, 0, z)
 
 
 class _Program:

@@ -40,13 +40,13 @@ export function confirmRollback(policy) {
     to = number;
     fill(summary, to ? step(policy, to) : banner("warn", "No step back is left. Choose a version by name."));
     model.show(to);
-    isObjected = false;
+    const asked = number ? request(policyPath(policy.name, `/versions/${number}`)) : { objections: [] };
+    // That the live version is damaged is reason enough to leave it.
+    const leavesDamage = policy.versions.find((each) => each.version === policy.live)?.fault;
+    isObjected = Promise.resolve(asked).then(({ objections }) => objections.length > 0 && !leavesDamage, () => true);
     load(gate, "Asking the gate…", async () => {
-      const path = policyPath(policy.name, `/versions/${number}`);
-      const { objections } = number ? await request(path) : { objections: [] };
+      const { objections } = await asked;
       if (!objections.length || number !== to) return null;
-      // That the live version is damaged is reason enough to leave it.
-      isObjected = !policy.versions.find((each) => each.version === policy.live)?.fault;
       return [verdict(number, objections), aside("A rollback overrides this. The history records it, with your reason.")];
     });
   };
@@ -135,7 +135,11 @@ function confirm(policy, { action, title, verb, body, consents, terms, needsReas
 
   async function send(event) {
     event.preventDefault();
-    if (!reason.value.trim() && (needsReason() || consents.some((each) => each.given()))) {
+    go.disabled = true;
+    const lacksReason = !reason.value.trim() && ((await needsReason()) || consents.some((each) => each.given()));
+    go.disabled = false;
+    if (!dialog.open) return;
+    if (lacksReason) {
       fill(refusal, banner("bad", "Give a reason for this move."));
       return reason.focus();
     }
@@ -177,7 +181,7 @@ function confirm(policy, { action, title, verb, body, consents, terms, needsReas
   const dialog = h("dialog", { ariaLabel: title, oncancel, onclose }, form);
   // It has an entry in the browser's history, so that Back closes it and leaves the view as it is.
   history.pushState({ confirming: true }, "");
-  window.onpopstate = () => dialog.close();
+  window.onpopstate = () => (cancel.disabled ? history.pushState({ confirming: true }, "") : dialog.close());
   document.body.append(dialog);
   dialog.showModal();
 }
