@@ -77,7 +77,7 @@ def _work_of_lp(data: PolicyData) -> float:
     cells, _, parameters = data.guard.slopes.shape
     points, unknowns = len(data.evidence.training_cells) + 2 * cells * parameters, cells * (parameters + 1)
     iteration = 2e5 + points * (cells + 100 + (parameters + 1) ** 2) + unknowns**3 / 1000
-    return 100 * iteration * int(np.count_nonzero(np.ptp(data.guard.slopes, axis=0).any(axis=1)))
+    return float(100 * iteration * np.count_nonzero(np.ptp(data.guard.slopes, axis=0).any(axis=1)))
 
 
 def _nonzeros(data: PolicyData) -> int | None:

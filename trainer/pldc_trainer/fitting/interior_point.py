@@ -107,7 +107,7 @@ class InteriorPoint:
         def newton(lower_change: Vector, upper_change: Vector) -> _Point:
             """The direction that removes the residuals, and changes the two kinds of product by so much."""
             wanted = residuals + lower_change / at.above_lower - upper_change / at.below_upper
-            theta = solve(matrix.T @ (weights * wanted) + dual_residuals)
+            theta = solve(np.asarray(matrix.T @ (weights * wanted) + dual_residuals))
             dual = weights * (wanted - matrix @ theta)
             over = (lower_change - at.over * dual) / at.above_lower
             return _Point(theta, over, (upper_change + at.under * dual) / at.below_upper, dual, -dual)

@@ -145,7 +145,7 @@ class _Program:
         self._unknowns = cells * (m + 1) + free.shape[1]
         self._v = csr_array(eye_array(cells * m, self._unknowns))
         self._free = csr_array(hstack([csr_array((cells * m, cells * (m + 1))), free], format="csr"))
-        self._is_free = np.diff(free.indptr).reshape(cells, m).any(axis=1)
+        self._is_free = np.diff(free.indptr[::m]) > 0
         self._added = np.zeros((2, len(layout.cell), cells), bool)
         self._added[:, np.arange(len(layout.cell)), layout.cell] = True
 

@@ -76,7 +76,7 @@ def _with_helpers(core: Core, first: Mask, helpers: frozenset[str], random: Sequ
     while True:
         later_rows = ~first_stage_rows(core, first | chosen, random)
         if not (tied := chosen & (later_rows.astype(float) @ abs(core.matrix) > 0)).any():
-            return first | chosen
+            return np.asarray(first | chosen)
         chosen &= ~tied
 
 
