@@ -24,10 +24,16 @@ def run(module, *arguments):
 
 @pytest.mark.parametrize("table", TABLES)
 def test_every_experiment_of_the_paper_runs_and_serves_feasible_answers(table):
-    output = run("benchmarks.paper", SMPS, "--workers", 1, "--table", table)
+    # The defaults solve the training LP at these sizes too, so the slow tables leave out that procedure.
+    procedures = {"paper", "defaults"} | ({"l1"} if table in ("series", "sequential") else set())
+    output = run(
+        "benchmarks.paper", SMPS, "--workers", 1, "--table", table, *(f"--procedure={p}" for p in procedures)
+    )
     assert TABLES[table] in output
     served = [line.split(" | ")[-8] for line in output.splitlines() if "**test**" in line]
-    assert len(served) == sum(len(each.procedures) for each in EXPERIMENTS if each.table == table)
+    assert len(served) == sum(
+        len(procedures & {*each.procedures}) for each in EXPERIMENTS if each.table == table
+    )
     assert all(shares.startswith("100 /") for shares in served)
 
 
@@ -55,7 +61,7 @@ def test_this_tree_is_timed_beside_the_release():
 
 
 def test_the_benchmark_of_the_ranges_runs_and_its_gaps_are_the_extensive_forms():
-    cells = run("benchmarks.ranges", "--study", "cep-series").splitlines()[-1].split(" | ")
+    cells = run("benchmarks.ranges", SMPS, "--study", "cep-series").splitlines()[-1].split(" | ")
     assert cells[2].endswith(" of 10")
     assert float(cells[4]) < 1e-6
 

@@ -51,15 +51,20 @@ class Unreliable:
         )
 
     def run(self):
-        self.runs.append(self.settings())
-        return self.highs.run()
+        status = self.highs.run()
+        # HiGHS refuses to start where another test's own solve has fixed the number of threads.
+        if self.highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
+            self.runs.append(self.settings())
+        return status
 
     def getModelStatus(self):
         claims = {
             "unknown": highspy.HighsModelStatus.kUnknown,
             "unbounded": highspy.HighsModelStatus.kUnbounded,
         }
-        return claims[self.fault] if self.fault in claims and self.is_bad else self.highs.getModelStatus()
+        true = self.highs.getModelStatus()
+        is_wrong = self.is_bad and true != highspy.HighsModelStatus.kNotset
+        return claims.get(self.fault, true) if is_wrong else true
 
     def getSolution(self):
         solution = self.highs.getSolution()

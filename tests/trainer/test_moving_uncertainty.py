@@ -110,7 +110,7 @@ def test_the_least_width_of_bounds_is_kept_whatever_the_number_of_weights():
         (DAYS, {"a": WILD | {"base": 2}}, "a spread's `base` is 1"),
         (DAYS, {"a": WILD | {"spread": []}}, "`parameters.a.spread`"),
         ({"upper:rush": [1, np.inf]}, {"a": WILD | {"spread": ["rush"]}}, "infinite in a scenario"),
-        (DAYS, {"forecast": FORECAST}, "`base` needs `rows`, `lower` or `upper`"),
+        (DAYS, {"forecast": FORECAST}, "`base` needs `rows`, `lower`, `upper`, `costs` or `constant`"),
         (ERRORS, {"forecast": [60, 180]}, "has weights in the scenarios, so it needs `base`"),
         (ERRORS, {"forcast": FORECAST}, 'no such parameter. Did you mean "forcast"'),
         (ERRORS | {"weight:Forecast:demand": [1] * 3}, {"forecast": FORECAST}, "two weights on the row"),

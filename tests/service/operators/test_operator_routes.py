@@ -81,7 +81,7 @@ def test_every_route_wants_an_operators_key_though_callers_need_none(site, name)
     routes = [(p, m) for p, methods in site.document["paths"].items() for m in methods if "/operator/" in p]
     assert len(routes) == 18
     for path, method in routes:
-        url, body = path.format(name=name, version=2), {"version": 2, "expect_live": 1}
+        url, body = path.format(name=name, version=2, id="d"), {"version": 2, "expect_live": 1}
         assert [each.request(method, url, json=body).status_code for each in clients] == [401, 401, 401, 403]
         assert site.document["paths"][path][method]["security"] == [{"key": []}]
     assert len(site.registry.history(name)) == 1
