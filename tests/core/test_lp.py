@@ -9,6 +9,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from pldc.model.linear_program import LinearProgram
+from pldc.solve.certificates import is_optimum
 from pldc.solve.lp import Highs, Status
 
 ENDLESS = np.full(2, np.inf)
@@ -134,3 +135,12 @@ for _ in range(2):
     assert own.run() == highspy.HighsStatus.kOk
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(("stray", "holds"), [(3e-12, True), (1e-6, False)])
+def test_rounding_in_a_dual_does_not_fail_an_optimum_near_zero(stray, holds):
+    """A surplus at 100 that is just zero, beside free power and a free angle, as on a windy night."""
+    matrix, rhs = csr_array([[1.0, 0, 0], [0, 1, -1]]), np.zeros(2)
+    lower, upper = np.array([0, 0, -np.inf]), np.full(3, np.inf)
+    program = LinearProgram(np.array([100.0, 0, 0]), matrix, rhs, rhs, lower, upper)
+    assert is_optimum(program, np.array([0, 250.0, 250.0]), np.array([100, stray])) == holds

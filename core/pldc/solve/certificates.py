@@ -19,6 +19,8 @@ _RESIDUAL = 1e-6
 # An objective that is this small beside its terms is zero, as far as a solver can tell.
 CANCELLED = 1e-4
 _RAY_RESIDUAL = 1e-9
+# A penalty's dual must not pass a real reduced cost off as rounding.
+_MOST_NOISE = 1e-9
 
 
 def possible_decrease(reduced: Vector, terms: Vector, x: Vector, lower: Vector, upper: Vector) -> float:
@@ -47,6 +49,9 @@ def is_optimum(program: LinearProgram, x: Vector, duals: Vector) -> bool:
     has_end = np.isfinite(ends)
     duals, slacks = duals * has_end, np.where(has_end, activity - ends, 0.0)
     reduced, terms = program.cost - duals @ matrix, np.abs(program.cost) + np.abs(duals) @ sizes
+    # Every dual carries the rounding of the largest, so one that should be zero is not quite.
+    noise = ROUNDING_SHARE * np.abs(duals).max(initial=0) * sizes.sum(axis=0)
+    reduced[np.abs(reduced) <= np.minimum(noise, _MOST_NOISE)] = 0
     distance = duals @ slacks + possible_decrease(reduced, terms, x, program.lower, program.upper)
     # A column that is a hair outside its bounds earns its cost, which tells if that is a penalty.
     distance += np.abs(program.cost) @ np.maximum(outside, 0)
