@@ -110,5 +110,5 @@ def test_the_tutorial_can_be_followed_word_for_word(tmp_path, monkeypatch):
     with pldc.Registry() as registry:
         first, second, third = (registry.record("rts", version).model_id for version in (1, 2, 3))
         assert first == second != third
-        assert registry.live() == {"rts": 3, "rts-market": 1}
+        assert registry.live() == {"rts": 3}
     assert re.search(f"refused: .*{third}, not {second}", printed_by("ConflictError", output))
