@@ -15,7 +15,6 @@ from pldc.policy.storage.formats import from_bundle, to_bundle
 from pldc.policy.stored_model import stages_and_recourse
 from pldc.registry.decisions import Decision
 from pldc_trainer.evaluation.judging import ACCURACY, FINEST, judge, outcome_of, read_decision
-from pldc_trainer.fitting.closing import CLOSING_SHARE
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.study import Study
@@ -102,7 +101,7 @@ def summarise(findings: Sequence[Finding], worst: int) -> AuditSummary:
 
 def worth_learning(findings: Sequence[Finding], study: Study) -> Matrix:
     """The inputs that took the master, or whose decisions were further off than training would allow."""
-    allowed = CLOSING_SHARE * study.training.optimality_tolerance
+    allowed = study.training.allowed_shortfall
     # A version with other parameters has nothing to teach this study.
     usable = [
         found for found in findings if found.solvable and found.inputs.keys() == study.parameters.keys()

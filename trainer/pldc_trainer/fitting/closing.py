@@ -23,8 +23,6 @@ from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc_trainer.parallel.solver import Solver
 
-# The share of the optimality tolerance by which the cuts may fall short at a training point.
-CLOSING_SHARE = 0.25
 MAX_SWEEPS = 60
 _MAX_CUTS_A_VISIT = 100
 # A point that is found open is closed more tightly, so that its neighbours' cuts do not open it again.

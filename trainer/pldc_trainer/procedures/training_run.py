@@ -13,7 +13,7 @@ from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.fitting.choice import chosen_fit
-from pldc_trainer.fitting.closing import CLOSING_SHARE, close_pool, pruned
+from pldc_trainer.fitting.closing import close_pool, pruned
 from pldc_trainer.fitting.covering import cover_ranges
 from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
@@ -101,7 +101,7 @@ class TrainingRun:
         points, unchecked = np.vstack([pool.points, pool.covering]), np.full(len(pool.cost), np.nan)
         checked = np.array([pool.checked.get(b.tobytes(), unchecked) for b in points])
         with self.timing("close"):
-            tolerance = CLOSING_SHARE * self.settings.optimality_tolerance
+            tolerance = self.settings.allowed_shortfall
             closure = close_pool(self.solver, pool.cuts, pool.cost, points, checked, pool.required, tolerance)
         return replace(
             pool,

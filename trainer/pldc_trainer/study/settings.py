@@ -12,6 +12,9 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Method = Literal["l-shaped", "sd", "extensive", "mean-value"]
 
+# The pool is closed to this share of the optimality tolerance. The rest is for the inputs in between.
+_CLOSING_SHARE = 0.25
+
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
@@ -139,6 +142,7 @@ class Training(Table):
     fit: Literal["best", "l1", "relaxed", "dual", "none"] = "best"
     fit_iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
     close: bool = True
+    closing_tolerance: Annotated[float, Field(ge=1e-8, lt=1)] | None = None
     refine: Annotated[int, Field(ge=0, le=100)] = 3
     feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6
     optimality_tolerance: Annotated[float, Field(ge=1e-7, lt=1)] = 5e-4
@@ -150,6 +154,22 @@ class Training(Table):
         if self.fit == "none" and self.procedure == "sequential":
             raise ValueError('the sequential procedure judges φ, which fit = "none" leaves out')
         return self
+
+    @model_validator(mode="after")
+    def _closing_is_within_the_tolerance(self) -> Self:
+        if self.closing_tolerance is not None and not self.close:
+            raise ValueError("`closing_tolerance` has no meaning with close = false")
+        if self.allowed_shortfall > self.optimality_tolerance:
+            raise ValueError(
+                f"`closing_tolerance` is {self.allowed_shortfall:g}, but cannot be above "
+                f"`optimality_tolerance`, which is {self.optimality_tolerance:g}"
+            )
+        return self
+
+    @property
+    def allowed_shortfall(self) -> float:
+        """By how much the cuts may fall short of the true cost at a training point, relatively."""
+        return self.closing_tolerance or _CLOSING_SHARE * self.optimality_tolerance
 
     @property
     def needs_lp(self) -> bool:
