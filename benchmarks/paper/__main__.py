@@ -19,6 +19,7 @@ def main() -> None:
     parser.add_argument(
         "--procedure", action="append", choices=PROCEDURES, help="only this procedure; likewise"
     )
+    parser.add_argument("--row", action="append", help="only rows whose label starts so; likewise")
     parser.add_argument("--quick", action="store_true", help="tiny sizes: shows that all runs, and no more")
     parser.add_argument(
         "--keep", type=Path, help="a folder for the policies; one that is there is not retrained"
@@ -30,6 +31,7 @@ def main() -> None:
         (experiment, procedure, _policy(experiment, procedure, options).record)
         for experiment in EXPERIMENTS
         if experiment.table in (options.table or TABLES)
+        if experiment.label.startswith(tuple(options.row or [""]))
         for procedure in experiment.procedures
         if procedure in (options.procedure or PROCEDURES)
     ]

@@ -9,6 +9,7 @@ PROCEDURES: dict[str, Overrides] = {
     "paper": {"training.slopes": "fitted", "training.close": False, "training.refine": 0},
     "l1": {"training.fit": "l1"},
     "defaults": {},
+    "tight": {},
 }
 QUICK: Overrides = {
     "sampling.size": 8,
@@ -20,10 +21,13 @@ QUICK: Overrides = {
     "sequential.max_rounds": 3,
 }
 QUICK_SCENARIOS = 4
+_WITH_L1 = ("paper", "l1", "defaults")
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """One row of one of the paper's tables."""
+
     table: str
     label: str
     study: str
@@ -33,12 +37,16 @@ class Experiment:
     overrides: Overrides = field(default_factory=dict)
     relaxed: bool = False
     """Whether the paper solves the relaxed training LP here."""
-    procedures: tuple[str, ...] = tuple(PROCEDURES)
+    procedures: tuple[str, ...] = _WITH_L1
+    closing_tolerance: float | None = None
+    """To which the procedure `tight` closes the pool."""
 
     def settings(self, procedure: str, quick: bool) -> Overrides:
         settings = self.overrides | PROCEDURES[procedure]
         if procedure == "paper" and self.relaxed:
             settings["training.fit"] = "relaxed"
+        if procedure == "tight":
+            settings["training.closing_tolerance"] = self.closing_tolerance
         if quick:
             settings |= QUICK | {"training.refine": int(procedure != "paper")}
             if settings.get("solver.method") != "mean-value":
@@ -62,6 +70,9 @@ _SEQUENTIAL: Overrides = {
     "sequential.suboptimal_limit": 1e-4,
 }
 _ALL = (100, 100)
+# `l1` has the defaults' pool and cells, and differs only in its fit. So it is left out of the long runs,
+# but for one on each large model.
+_LONG = ("paper", "defaults")
 
 
 def _baseline(size: int, validation: Shares) -> list[Experiment]:
@@ -81,13 +92,35 @@ def _baseline(size: int, validation: Shares) -> list[Experiment]:
     ]
 
 
+def _large_sd(model: str, training: Shares, validation: Shares, closing_tolerance: float) -> Experiment:
+    return Experiment(
+        "sd",
+        model,
+        f"{model.lower()}-series",
+        training,
+        validation,
+        _SD_STATIC,
+        relaxed=True,
+        procedures=(*_LONG, "tight"),
+        closing_tolerance=closing_tolerance,
+    )
+
+
 EXPERIMENTS = [
     Experiment("series", "PGP2", "pgp2-series", _ALL, (99.3, 100)),
     Experiment("series", "CEP", "cep-series", _ALL, _ALL),
     Experiment("lhs", "PGP2", "pgp2-lhs", (99.5, 100), (93.1, 98.6)),
     Experiment("lhs", "CEP", "cep-lhs", _ALL, (95, 98.6)),
     *(
-        Experiment("4node", f"replication {seed}", "4node-series", _ALL, shares, {"sampling.seed": seed})
+        Experiment(
+            "4node",
+            f"replication {seed}",
+            "4node-series",
+            _ALL,
+            shares,
+            {"sampling.seed": seed},
+            procedures=_WITH_L1 if seed == 1 else _LONG,
+        )
         for seed, shares in enumerate([(90.7, 99.6), (91.5, 100), (88.3, 100), (98.9, 100)], 1)
     ),
     *(
@@ -95,11 +128,13 @@ EXPERIMENTS = [
             "large",
             f"{model}, {size}",
             f"{model.lower()}-series",
-            *shares,
+            training,
+            validation,
             {"sampling.size": size, "sampling.steps": 300},
-            True,
+            relaxed=True,
+            procedures=_WITH_L1 if size == 240 else _LONG,
         )
-        for model, size, *shares in [
+        for model, size, training, validation in [
             ("20TERM", 80, (96.3, 100), (43.3, 61.5)),
             ("20TERM", 160, (88.1, 99.3), (63.3, 94.7)),
             ("20TERM", 240, (99.2, 100), (75, 88.9)),
@@ -108,14 +143,14 @@ EXPERIMENTS = [
             ("STORM", 240, _ALL, (63.3, 100)),
         ]
     ),
-    Experiment("sequential", "PGP2", "pgp2-lhs", _ALL, (99, 99.6), _SEQUENTIAL),
-    Experiment("sequential", "CEP", "cep-lhs", _ALL, (99.3, 99.8), _SEQUENTIAL),
+    Experiment("sequential", "PGP2", "pgp2-lhs", _ALL, (99, 99.6), _SEQUENTIAL, procedures=_LONG),
+    Experiment("sequential", "CEP", "cep-lhs", _ALL, (99.3, 99.8), _SEQUENTIAL, procedures=_LONG),
     Experiment("sd", "PGP2", "pgp2-lhs", _ALL, (94, 93.6), _SD_STATIC),
     Experiment("sd", "CEP", "cep-lhs", _ALL, (93, 83.9), _SD_STATIC),
-    Experiment("sd", "20TERM", "20term-series", (97, 97.7), (97, 96.9), _SD_STATIC, True),
-    Experiment("sd", "STORM", "storm-series", (95, 99.7), (77, 98.7), _SD_STATIC, True),
-    Experiment("sd-sequential", "PGP2", "pgp2-lhs", _ALL, (98.2, 98.3), _SD | _SEQUENTIAL),
-    Experiment("sd-sequential", "CEP", "cep-lhs", _ALL, (99.4, 99.5), _SD | _SEQUENTIAL),
+    _large_sd("20TERM", (97, 97.7), (97, 96.9), closing_tolerance=2.5e-4),
+    _large_sd("STORM", (95, 99.7), (77, 98.7), closing_tolerance=1e-6),
+    Experiment("sd-sequential", "PGP2", "pgp2-lhs", _ALL, (98.2, 98.3), _SD | _SEQUENTIAL, procedures=_LONG),
+    Experiment("sd-sequential", "CEP", "cep-lhs", _ALL, (99.4, 99.5), _SD | _SEQUENTIAL, procedures=_LONG),
     *_baseline(160, (100, 97.5)),
     *_baseline(320, (98.75, 100)),
     *_baseline(480, (99.17, 100)),

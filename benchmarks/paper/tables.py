@@ -18,7 +18,7 @@ def render(results: Results) -> str:
             measures = ["φ accepted", "φ not worse", "max difference"] if tested else []
             header = ["", "procedure", "set", "paper", "φ", "φ by cuts", *measures, "lookup", "served"]
             header += ["max violation", "max gap", "cells", "cuts", "fit", "nonzeros", "seconds"]
-            sections.append(f"### {title}\n\n{table(header, _rows(chosen, tested))}")
+            sections.append(f"## {title}\n\n{table(header, _rows(chosen, tested))}")
     return "\n\n".join(sections)
 
 
@@ -26,7 +26,7 @@ def _rows(results: Results, tested: bool) -> Iterator[list[str]]:
     for experiment, procedure, record in results:
         assert record.training is not None
         assert record.validation is not None
-        sizes = [str(record.cells), str(record.cuts), record.fit, f"{record.nonzeros:,}"]
+        sizes = [str(record.cells), str(record.cuts), record.fit, f"{record.nonzeros or 0:,}"]
         sizes.append(f"{record.seconds['total']:.0f}")
         for name, found, paper in (
             ("train", record.training, experiment.training),

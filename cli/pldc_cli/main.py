@@ -57,6 +57,7 @@ app.add_typer(db.app, name="db")
 
 
 def main() -> None:
+    """Run a command, and turn pldc's errors into a message and an exit code."""
     try:
         app()
     except PldcError as error:

@@ -15,6 +15,7 @@ _SECONDS_BEFORE_STATUS = 2
 
 @contextmanager
 def shown_progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A progress callback that draws bars on a terminal, and writes lines elsewhere."""
     if not messages.is_terminal:
         yield _lines()
         return

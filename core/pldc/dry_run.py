@@ -30,6 +30,8 @@ _MASTER_SECONDS = 5.0
 
 @dataclass(frozen=True)
 class Outcome:
+    """One version's answer to a replayed input."""
+
     status: Status
     source: Source
     estimated_objective: float
@@ -71,6 +73,8 @@ class Tally:
 
 @dataclass(frozen=True)
 class Spread:
+    """The least, mean and greatest of a figure over the replayed inputs."""
+
     min: float
     mean: float
     max: float
@@ -118,6 +122,7 @@ def replay(
     rows: int,
     seconds: float = math.inf,
 ) -> DryRun:
+    """Answer the inputs of logged decisions by both versions, and compare the answers."""
     deadline = time.monotonic() + seconds
     inputs = [(each, msgspec.json.decode(each.inputs, type=dict[str, float])) for each in reversed(decisions)]
     names = [set(policy.parameters) for policy in (live, candidate) if policy]

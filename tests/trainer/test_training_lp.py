@@ -1,6 +1,8 @@
 """The training LP against the paper's own statement of it, and the choice between it and the closed form."""
 
 import itertools
+import re
+from html import unescape
 
 import numpy as np
 import pytest
@@ -8,9 +10,11 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 from pldc.policy.policy import data_of
-from pldc_trainer import train
+from pldc_trainer import Study, build_problem, train
+from pldc_trainer.evaluation.report import render_report
 from pldc_trainer.fitting import choice, interior_point
 from pldc_trainer.fitting.interior_point import InteriorPoint
+from pldc_trainer.fitting.training_lp import Ending, Layout, Target, fit_output
 from tests.support.problems import example_study
 
 
@@ -58,6 +62,35 @@ def test_the_optimal_value_is_that_of_the_lp_as_the_paper_prints_it(seed, cells)
     assert np.array([pldc(each) for each in b]) == pytest.approx(outputs, abs=1e-6)
 
 
+def on_a_line(points, cell, anchors, values, slopes):
+    """An output's LP in one parameter, with the bases' slopes."""
+    points, anchors = np.array(points, float)[:, None], np.array(anchors, float)[:, None]
+    layout = Layout(points, np.array(cell), anchors, -np.abs(points - anchors.T), len(points), fitted=False)
+    return layout, Target(np.array(values, float), np.array(slopes, float)[:, None], 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_with_the_bases_slopes_the_optimum_is_that_of_cells_whose_points_fix_them(seed):
+    rng = np.random.default_rng(seed)
+    kinks, heights = np.linspace(-0.5, 0.5, 7), rng.uniform(-0.5, 0.5, 7)
+    cell = np.arange(6).repeat(3)
+    points = kinks[cell] + np.tile([0.5, 0.1, 0.9], 6) / 6
+    y = np.interp(points, kinks, heights)
+    layout, target = on_a_line(points, cell, points[::3], y[::3], np.diff(heights) * 6)
+    (u, v, z), ending = fit_output(layout, target, relaxed=False, iterations=500)
+    norm = (
+        np.abs(u).sum() + np.abs(v).sum() + np.abs(z[cell] + v[cell, 0] * (points - points[::3][cell])).sum()
+    )
+    assert ending is Ending.EXACT
+    assert norm == pytest.approx(as_the_paper_prints_it(points[:, None], y, cell), rel=1e-6)
+
+
+def test_an_lp_with_no_solution_is_relaxed():
+    # One cell lies between two points of another, on a different line. No maximum of pieces does that.
+    layout, target = on_a_line([-0.5, 0.5, 0], [0, 0, 1], [-0.5, 0], [0, 1], [0, 0])
+    assert fit_output(layout, target, relaxed=False, iterations=500).ending is Ending.RELAXED
+
+
 @pytest.mark.parametrize("most_dense", [0, 100])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_interior_point_method_agrees_with_highs_when_rows_come_late(seed, most_dense, monkeypatch):
@@ -86,7 +119,27 @@ def test_best_compares_both_fits_and_counts_the_nonzero_parameters():
     assert record.nonzeros == sum((part != 0).sum() for part in (pldc.u, pldc.v, pldc.z))
     by_lp, closed = (train(example_study(training__fit=fit), workers=1).record for fit in ("l1", "dual"))
     assert by_lp.fit_reason == closed.fit_reason == "the study asks for it"
-    assert by_lp.nonzeros < closed.nonzeros
+    assert (by_lp.fit, closed.fit) == ("l1", "dual")
+    assert f"{record.nonzeros:,} nonzero parameters: {record.fit_reason}" in unescape(render_report(policy))
+
+
+def test_the_fits_are_compared_under_the_guard_that_serves(monkeypatch):
+    trials, better = [], choice._better
+    monkeypatch.setattr(
+        choice, "_better", lambda *given: trials.append(given[0].trial_inputs) or better(*given)
+    )
+    policy = train(example_study(), workers=1)
+    inputs = np.vstack([data_of(policy).evidence.training_inputs, *trials])
+    closed, _, by_lp = (int(n.replace(",", "")) for n in re.findall(r"\d[\d,]*", policy.record.fit_reason))
+    assert policy.record.guard_tolerance is not None
+    assert policy.prescribe_batch(inputs, repair=False).ok.sum() == max(closed, by_lp)
+
+
+def test_the_lp_wins_a_tie():
+    problem = build_problem(c=[1, 3], x_bounds=(0, 10), A=[[1, 1]], b=[7], b_names=["load"])
+    study = Study.from_dict({"name": "loads", "parameters": {"load": [1, 19]}, "sampling": {"size": 40}})
+    record = train(study, problem, workers=1).record
+    assert (record.fit, record.validation.pldc.feasible) == ("l1", 1)
 
 
 def test_best_says_when_the_lp_is_too_much_work(monkeypatch):

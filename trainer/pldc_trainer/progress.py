@@ -8,4 +8,4 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 
 def silent(step: str, done: int, total: int) -> None:
-    pass
+    """A `Progress` that shows nothing."""

@@ -7,38 +7,36 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pldc.arrays import Matrix
-from pldc.errors import ModelError, SolverError
+from pldc.errors import ModelError
 from pldc.model.distribution import Distribution
 from pldc.model.first_stage import FirstStage
 from pldc.model.instance import Instance
 from pldc.model.problem import Problem
 from pldc.model.stages import Stages
-from pldc.policy.policy import Policy, data_of, ladder_of
-from pldc.policy.record import Evaluation, Parameter, Record
+from pldc.policy.policy import Policy, data_of
+from pldc.policy.record import Parameter, Record
 from pldc.solve.explaining import require_optimal, why_infeasible
 from pldc.solve.lp import Status
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer.cut_sources.choice import cut_source_for, within_ranges
 from pldc_trainer.cut_sources.contract import CutSource
-from pldc_trainer.evaluation.true_costs import true_optima
-from pldc_trainer.evaluation.validation import Validation, validate, with_solutions
-from pldc_trainer.fitting.covering import held_to_the_minimiser
 from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.width import check_width
 from pldc_trainer.parallel.checkpoint import Checkpoint
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import Solver, solver_for
+from pldc_trainer.procedures.caveats import caveats
 from pldc_trainer.procedures.closed_loop import ClosedLoop
+from pldc_trainer.procedures.scoring import scored, scored_across_ranges, validated_in_closed_loop
 from pldc_trainer.procedures.sequential import Batches, train_sequential
 from pldc_trainer.procedures.static import train_static
-from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
+from pldc_trainer.procedures.training_run import Trained, TrainingRun
 from pldc_trainer.procedures.warm_start import WarmStart, warm_start
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.prices import check_prices, check_risk
 from pldc_trainer.study.ranges import Ranges
-from pldc_trainer.study.sampling import Box, Inputs, Stream, generator, sample_inputs
+from pldc_trainer.study.sampling import Inputs, Stream, generator, sample_inputs
 from pldc_trainer.study.setting_up import instance_of
 from pldc_trainer.study.settings import SolverSettings
 from pldc_trainer.study.state import state_of, with_state_ranges
@@ -47,8 +45,6 @@ from pldc_trainer.study.tolerance import check_rows
 
 _TRIAL_INPUTS = 2000
 _MOST_SCORED = 1000
-_MOST_ACROSS_RANGES = 200
-_WORTH_A_NOTE = 0.01
 # The training set is scored against looser lower bounds than the validation set, which saves its solves.
 _ROUGHLY = 5
 
@@ -112,18 +108,17 @@ def train(
         source = within_ranges(source, solver, warm.low, warm.high, study.training.optimality_tolerance)
         run = _training_run(study, instance, sampled, solver, source)
         trained = _run_procedure(study, run, sampled, warm)
-        pool = trained.pool
-        policy = held_to_the_minimiser(trained.policy) if len(pool.covering) else trained.policy
+        pool, policy = trained.pool, trained.policy
         with run.timing("validate"):
             # A static pool also holds the points of its refinement, after the training set.
             size = len(sampled.training if study.training.procedure == "static" else pool.points)
-            scored = pool.points[: min(size, _MOST_SCORED)]
-            training = _scored(run, policy, scored, "Scoring the training set", _ROUGHLY)
+            points = pool.points[: min(size, _MOST_SCORED)]
+            training = scored(run, policy, points, "Scoring the training set", _ROUGHLY)
             if loop:
-                sampled, validation = _validated_in_closed_loop(run, policy, loop, sampled)
+                sampled, validation = validated_in_closed_loop(run, policy, loop, sampled)
             else:
-                validation = _scored(run, policy, sampled.validation, "Validating")
-            across_ranges, unscored = _scored_across_ranges(run, policy, len(sampled.validation))
+                validation = scored(run, policy, sampled.validation, "Validating")
+            across_ranges, unscored = scored_across_ranges(run, policy, len(sampled.validation))
     data = data_of(policy)
     record = msgspec.structs.replace(
         data.record,
@@ -134,7 +129,7 @@ def train(
         rounds=trained.rounds,
         stop_reason=trained.stop_reason,
         notes=(
-            *_caveats(study, instance, pool, validation),
+            *caveats(study, instance, pool, validation),
             *unscored,
             *source.notes(),
             *sampled.notes,
@@ -226,70 +221,3 @@ def _run_procedure(study: Study, run: TrainingRun, sampled: Inputs, warm: WarmSt
     elif plan.pool:
         population = sampled.fresh.take(plan.pool)
     return train_sequential(run, Batches(population, sampled.fresh, run.seed), warm.points, warm.cuts, plan)
-
-
-def _scored(run: TrainingRun, policy: Policy, points: Matrix, step: str, coarseness: float = 1) -> Validation:
-    """Cuts that are found on the way to the true optima stay out of the policy."""
-    solver, guard = run.solver, data_of(policy).guard
-    optima, _ = true_optima(solver, points, guard.cuts, coarseness * run.settings.optimality_tolerance, step)
-    return validate(solver, policy, points, optima, run.source.reference(guard, points))
-
-
-def _validated_in_closed_loop(
-    run: TrainingRun, policy: Policy, loop: ClosedLoop, sampled: Inputs
-) -> tuple[Inputs, Validation]:
-    """The inputs, with the validation rows as the policy itself reaches them, and its scores there."""
-    loop.run_by(policy)
-    reached = loop.validation
-    points, optima = with_solutions(run.solver, policy, reached, "Validating")
-    counted = {b.tobytes() for b in points}
-    notes = loop.left_out(reached, np.array([b.tobytes() in counted for b in reached]), "validation")
-    reference = run.source.reference(data_of(policy).guard, points)
-    validation = validate(run.solver, policy, points, optima, reference)
-    return replace(sampled, validation=points, notes=sampled.notes + notes), validation
-
-
-def _scored_across_ranges(
-    run: TrainingRun, policy: Policy, count: int
-) -> tuple[Evaluation | None, list[str]]:
-    """Scores on uniform inputs from a stream of their own, or a note on why there are none.
-
-    The study never asked for these inputs, so nothing at them may fail it. SD's t-tests are left out too,
-    since an SD run fails at an infeasible scenario.
-    """
-    rng = generator(run.seed, Stream.ACROSS_RANGES)
-    box = Box("uniform", *data_of(policy).ranges, rng, ladder_of(policy).allowed)
-    drawn = box.take(min(count, _MOST_ACROSS_RANGES))
-    try:
-        points, optima = with_solutions(run.solver, policy, drawn, "Validating across the ranges")
-        if len(points):
-            return validate(run.solver, policy, points, optima).evaluation, []
-        cause = f"none of {len(drawn):,} uniform inputs has a solution."
-    except (ModelError, SolverError) as error:
-        cause = str(error)
-    return None, [f"There are no scores across the ranges: {cause}"]
-
-
-def _caveats(study: Study, instance: Instance, pool: Pool, validation: Validation) -> list[str]:
-    notes = list(instance.problem.warnings)
-    if pool.cuts.is_feasibility.any() or validation.met_infeasible_scenario:
-        notes.append(
-            "Training met infeasible scenarios. `feasible` covers the stored feasibility cuts, and is no "
-            "promise that every scenario's recourse is feasible."
-        )
-    if study.solver.method == "mean-value" and instance.problem.distribution.factors:
-        notes.append("Costs and gaps are those of the mean scenario alone, not of the stochastic problem.")
-    if risk := instance.problem.risk:
-        notes.append(f"Costs and gaps are adjusted for risk: the recourse counts as {risk}.")
-    if instance.scenarios.draws is not None and instance.problem.distribution.factors:
-        notes.append(f"Costs and gaps are on a sample of {instance.scenarios.draws:,} scenarios.")
-    if study.sampling.method != "history" and any(each.follows for each in study.parameters.values()):
-        notes.append("There is no history to run in closed loop, so the state was drawn from its ranges.")
-    if study.training.close and not pool.closed:
-        notes.append("The pool of cuts was still open at the last sweep, so true costs may be off.")
-    if pool.still_off > _WORTH_A_NOTE:
-        notes.append(
-            f"Covering the ranges ended with the cuts still off at {pool.still_off:.0%} of its last inputs. "
-            "Raise `refine`, narrow the ranges, or prove the answers."
-        )
-    return notes

@@ -22,6 +22,8 @@ _ANSWERED = ("model_id", "status", "source", "feasible", "max_violation", "estim
 
 
 class Format(StrEnum):
+    """The form of an export."""
+
     CSV = "csv"
     JSONL = "jsonl"
 

@@ -10,6 +10,8 @@ from pldc_cli.output import JsonFlag, print_json, results
 
 
 class Mode(StrEnum):
+    """When a policy's answers are proven."""
+
     ALWAYS = "always"
     ON_REQUEST = "on-request"
 

@@ -1,6 +1,6 @@
 """`pldc solve`: one solve of a model."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -15,6 +15,10 @@ from pldc_cli.model_options import (
 from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
 from pldc_cli.progress import shown_status
 from pldc_cli.solver_options import ClusterOption, WorkersOption, parse_assignments
+
+if TYPE_CHECKING:
+    from pldc.model.risk import Risk
+    from pldc_trainer.solving import Result
 
 
 def solve(
@@ -97,13 +101,15 @@ def solve(
         where = " at these parameters" if study else " with these right-hand sides" if values else ""
         reason = f": {result.reason}" if result.reason else ""
         raise ModelError(f"the model is {result.status}{where}{reason}.")
-    if as_json:
-        return
-    results.print(
-        f"{'estimated' if approach.method == 'sd' else 'optimal'} objective: {result.objective:.10g}"
-    )
-    if problem.risk:
-        results.print(f"The recourse counts as {problem.risk}.")
+    if not as_json:
+        _print_result(result, "estimated" if approach.method == "sd" else "optimal", problem.risk)
+
+
+def _print_result(result: "Result", kind: str, risk: "Risk | None") -> None:
+    assert result.x is not None
+    results.print(f"{kind} objective: {result.objective:.10g}")
+    if risk:
+        results.print(f"The recourse counts as {risk}.")
     for name, worth in (
         ("the stochastic solution (VSS)", result.vss),
         ("perfect information (EVPI)", result.evpi),

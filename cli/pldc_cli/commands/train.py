@@ -34,7 +34,6 @@ _REPORTED = (
     "model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "across_ranges",
     "training", "rounds", "stop_reason", "notes", "fit_reason", "nonzeros",
 )  # fmt: skip
-_FITS = {"l1": "the training LP's", "relaxed": "the relaxed training LP's", "dual": "the closed form"}
 
 
 def train(
@@ -131,17 +130,16 @@ def _logged_inputs(findings: "list[Finding]", study: "Study", worst: int, max_ga
 
 
 def print_summary(record: "Record", version: int) -> None:
+    """A version's size, its fit and its scores."""
+    from pldc.policy.record import fit_in_words
+
     feasibility = f" and {record.feasibility_cuts:,} feasibility cuts" if record.feasibility_cuts else ""
     results.print(
         f"{record.name}@{version}: {record.cells:,} cells, {record.cuts:,} cuts{feasibility}, "
         f"trained in {record.seconds['total']:.1f} s"
     )
-    if record.nonzeros is not None:
-        results.print(
-            f"φ is {_FITS[record.fit]}, with {record.nonzeros:,} nonzero parameters: {record.fit_reason}."
-        )
-    elif record.fit_reason:
-        results.print(f"There is no φ: {record.fit_reason}.")
+    if fit := fit_in_words(record):
+        results.print(fit)
     if record.stop_reason:
         results.print(f"Stopped because {record.stop_reason}.")
     if record.validation:

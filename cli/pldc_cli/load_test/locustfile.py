@@ -26,6 +26,8 @@ _KEY = {"Authorization": f"Bearer {key}"} if (key := os.environ.get("PLDC_API_KE
 
 
 class Caller(FastHttpUser):
+    """One connection, which waits for an answer before it asks again."""
+
     host = plan.url
     insecure = False
     network_timeout = connection_timeout = 15.0

@@ -20,6 +20,8 @@ class Thresholds(msgspec.Struct, frozen=True):
 
 
 class Verdict(msgspec.Struct):
+    """A load test's figures, and the thresholds that they miss."""
+
     requests: int
     per_second: float
     errors: dict[str, int]
@@ -36,6 +38,7 @@ class Verdict(msgspec.Struct):
 
 
 def judge(tally: Tally, users: int, more_wrong: Mapping[str, int], thresholds: Thresholds) -> Verdict:
+    """Hold a run's tally to the thresholds."""
     p50 = _quantile(tally.seconds, 0.5)
     p99 = max(_quantile(tally.seconds, 0.99), _quantile(_with_those_held_back(tally, users), 0.99))
     verdict = Verdict(

@@ -11,6 +11,8 @@ from pldc.client.wire import Input, Options, Request, Rows
 
 
 class BaseClient(ABC):
+    """What the two clients share: their settings, and how a call becomes a request."""
+
     def __init__(
         self,
         urls: str | Sequence[str],

@@ -20,6 +20,8 @@ _IDLE_SECONDS = 4.0
 
 @dataclass
 class Replicas:
+    """A service's replicas, and the order in which a call tries them."""
+
     urls: tuple[str, ...]
     retries: int
     preferred: int = 0

@@ -17,6 +17,8 @@ MAX_SCENARIO_VALUES = 200_000_000
 
 
 class Kind(StrEnum):
+    """Which of a model's numbers a random entry is."""
+
     RHS = "rhs"
     MATRIX = "matrix"
     COST = "cost"

@@ -10,6 +10,7 @@ there are prices, `cost` and `constant` are those at their base.
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ class Firmness(IntEnum):
     SOFT = 0
     HARD = 1
     BOUND = 2
+
+
+class Tolerances(NamedTuple):
+    """How far each row, each column's bounds and the feasibility cuts may be missed."""
+
+    rows: Vector
+    columns: Vector
+    cuts: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +126,14 @@ class FirstStage:
     def violation(self, x: Vector, b: Vector) -> float:
         return float(max(self.row_violations(x, b).max(initial=0), self.bound_violations(x).max(initial=0)))
 
-    def tolerances(self, tolerance: float) -> tuple[Vector, Vector, float]:
-        """The feasibility tolerance of each row, of each column's bounds, and of the feasibility cuts.
+    def tolerances(self, tolerance: float) -> Tolerances:
+        """The feasibility tolerance, as it applies to each constraint.
 
         It is absolute, but shrinks with a unit below one. Otherwise it could hide all of a tiny row.
         """
         units = self.units
         rows, columns = (tolerance * np.minimum(unit, 1) for unit in (units.rows, units.columns))
-        return rows, columns, tolerance * min(units.violation, 1)
+        return Tolerances(rows, columns, tolerance * min(units.violation, 1))
 
     def admits(self, x: Vector, b: Vector, tolerance: float) -> bool:
         """Whether x meets the rows and the bounds at b."""

@@ -41,6 +41,8 @@ _STYLE = {
 
 
 class Plot(Struct, frozen=True):
+    """A finished picture, with its words."""
+
     name: str
     title: str
     caption: str

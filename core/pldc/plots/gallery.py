@@ -13,6 +13,8 @@ from pldc.policy.policy import Policy, data_of
 
 
 class Gallery(Struct, frozen=True):
+    """All of a version's plots."""
+
     axes: list[str]
     """The parameters that the maps are drawn over."""
     plots: list[Plot]

@@ -10,6 +10,7 @@ from pldc.policy.record import Round
 
 
 def by_round(rounds: Sequence[Round]) -> list[Plot]:
+    """The plots of a sequential run's progress; none for a static one."""
     if not rounds:
         return []
     numbers = [each.number for each in rounds]

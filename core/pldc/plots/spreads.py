@@ -13,6 +13,7 @@ _MOST_BARS = 60
 
 
 def cell_shares(training_cells: Indices, cells: int) -> list[Plot]:
+    """The plot of the share of training points in each cell, if there are any."""
     if not len(training_cells):
         return []
     shares = np.sort(np.bincount(training_cells, minlength=cells))[::-1] / len(training_cells)
@@ -32,6 +33,7 @@ def cell_shares(training_cells: Indices, cells: int) -> list[Plot]:
 
 
 def gaps(evidence: Evidence, tolerance: float) -> list[Plot]:
+    """The plot of the validation answers' true gaps, if there are any."""
     raw, served = evidence.raw_gaps, evidence.served_gaps
     if not len(served):
         return []

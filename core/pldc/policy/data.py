@@ -205,7 +205,7 @@ class PolicyData:
             return None
         activity = np.asarray(first.matrix @ self.typical_points.T)
         slack = np.minimum(activity.min(axis=1) - first.row_lower, first.row_upper - activity.max(axis=1))
-        tolerances = first.tolerances(self.record.feasibility_tolerance)[0]
+        tolerances = first.tolerances(self.record.feasibility_tolerance).rows
         return np.asarray(slack <= _NEAR * activity.std(axis=1) + tolerances)
 
     def measure(self, x: Vector, b: Vector) -> Measurement:

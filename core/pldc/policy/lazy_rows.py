@@ -49,7 +49,7 @@ class LazyRows:
         first, rows = self._data.guard.first, self._relaxation.rows
         activity = first.matrix @ np.concatenate([x, b])
         slack = np.minimum(activity - first.row_lower, first.row_upper - activity)
-        binding = slack <= first.tolerances(self._data.record.feasibility_tolerance)[0]
+        binding = slack <= first.tolerances(self._data.record.feasibility_tolerance).rows
         if (binding & ~rows).any():
             kept = rows if rows.sum() - self._likely.sum() < _MOST_GAINED else self._likely
             self._relaxation, self._cell = self._on(kept | binding), None

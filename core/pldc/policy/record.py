@@ -66,6 +66,8 @@ class Round(Struct, frozen=True):
 
 
 class Record(Struct, frozen=True, kw_only=True):
+    """What a version says of itself: its names, ranges and tolerances, its study, and its scores."""
+
     name: str
     model_id: str
     model_name: str
@@ -96,3 +98,13 @@ class Record(Struct, frozen=True, kw_only=True):
     """Why `fit` is what it is."""
     nonzeros: int | None = None
     """How many of φ's parameters are not zero."""
+
+
+_FITS = {"l1": "the training LP's", "relaxed": "the relaxed training LP's", "dual": "the closed form"}
+
+
+def fit_in_words(record: Record) -> str | None:
+    """A sentence on which fit a version has, and why. None for a version that did not record that."""
+    if record.nonzeros is not None:
+        return f"φ is {_FITS[record.fit]}, with {record.nonzeros:,} nonzero parameters: {record.fit_reason}."
+    return record.fit_reason and f"There is no φ: {record.fit_reason}."

@@ -68,6 +68,7 @@ def _password_from_file() -> str | None:
 
 
 def shown(url: URL) -> str:
+    """The database's address as messages give it, with nothing secret."""
     if url.drivername == "sqlite":
         return str(url.database)
     harmless = {name: value for name, value in url.query.items() if name in ("host", "port", "dbname")}

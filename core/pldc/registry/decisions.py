@@ -22,6 +22,8 @@ Moment = float | datetime
 
 
 class Decision(NamedTuple):
+    """An answer that the service gave, as it is logged."""
+
     decision_id: str
     time: float
     """Unix seconds."""

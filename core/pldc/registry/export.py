@@ -21,6 +21,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def write_json_lines(decisions: Iterable[Decision], file: TextIO) -> int:
+    """Write one object for each decision, and return how many there were."""
     count = 0
     for decision in decisions:
         parsed = {"inputs": json.loads(decision.inputs), "answer": json.loads(decision.answer)}

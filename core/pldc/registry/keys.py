@@ -22,12 +22,16 @@ _INFO = select(api_keys.c.name, api_keys.c.role, api_keys.c.created_at, api_keys
 
 
 class Key(NamedTuple):
+    """Who a key stands for."""
+
     name: str
     role: Role
 
 
 @dataclass(frozen=True)
 class KeyInfo:
+    """A key as it is listed, without its secret."""
+
     name: str
     role: Role
     created_at: datetime

@@ -23,6 +23,7 @@ from sqlalchemy import (
 
 
 def escaped(value: str | None) -> str | None:
+    """Users' text as ASCII, since Postgres would fail a whole batch for one NUL."""
     return None if value is None else value.encode("unicode_escape").decode("ascii")
 
 

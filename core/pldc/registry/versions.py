@@ -24,6 +24,8 @@ _LARGEST_VERSION = 2**31 - 1
 
 @dataclass(frozen=True)
 class VersionInfo:
+    """A stored version as it is listed, without its arrays."""
+
     version: int
     created_at: datetime
     checksum: str
@@ -95,6 +97,7 @@ def add(connection: Connection, record: Record, bundle: Bundle) -> int:
 
 
 def listed(connection: Connection, name: str) -> list[VersionInfo]:
+    """A policy's versions, oldest first."""
     require_policy(connection, name)
     query = select(versions).where(versions.c.policy == name).order_by(versions.c.version)
     return [_described(row) for row in connection.execute(query)]

@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.errors import SolverError
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.certificates import is_descent_ray, is_optimum, recession_program
@@ -32,6 +32,8 @@ _RESIDUAL_TOLERANCE = 1e-6
 
 
 class Status(Enum):
+    """How a solve ended. `LIMIT` is on time or iterations."""
+
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
@@ -145,11 +147,6 @@ class Highs:
         at, columns = np.nonzero(rows)
         starts, values = np.searchsorted(at, np.arange(len(rows))), rows[at, columns]
         self._check(self._highs.addRows(len(lower), lower, upper, len(values), starts, columns, values))
-
-    def add_columns(self, columns: Sparse, costs: Vector, lower: Vector, upper: Vector) -> None:
-        """Each row of `columns` is a new column."""
-        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
-        self._check(self._highs.addCols(len(costs), costs, lower, upper, *entries))
 
     def delete_rows(self, rows: Indices) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))

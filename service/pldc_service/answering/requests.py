@@ -61,8 +61,12 @@ class _Options(BaseModel):
 
 
 class PrescribeRequest(_Options):
+    """Asks for one decision."""
+
     b: _Inputs = Field(description="Every parameter: by name, or as a list in the policy's order.")
 
 
 class BatchRequest(_Options):
+    """Asks for a decision at each of many inputs."""
+
     b: list[_Inputs] = Field(description="One b for each answer.")

@@ -17,6 +17,8 @@ Prescription = model_of(Reply, "Prescription")
 
 
 class Prescriptions(_Body):
+    """A batch's answers, all from one version."""
+
     policy: str
     version: int
     model_id: str
@@ -24,6 +26,8 @@ class Prescriptions(_Body):
 
 
 class ParameterRange(_Body):
+    """A parameter, and the range that it was trained for."""
+
     name: str
     low: float
     high: float
@@ -38,11 +42,15 @@ class ParameterRange(_Body):
 
 
 class ReloadFault(_Body):
+    """Why a promoted version could not be loaded."""
+
     version: int = Field(description="The promoted version, which is not being served.")
     message: str
 
 
 class PolicySummary(_Body):
+    """A live policy, as this worker serves it."""
+
     name: str
     version: int | None = Field(description="The version that answers; null if none does.")
     model_id: str | None
@@ -50,16 +58,22 @@ class PolicySummary(_Body):
 
 
 class PolicyList(_Body):
+    """The live policies."""
+
     policies: list[PolicySummary]
 
 
 class StoredVersion(_Body):
+    """A version in the registry, live or not."""
+
     version: int
     model_id: str
     created_at: datetime
 
 
 class PolicyDescription(_Body):
+    """What a caller needs to know of a live policy."""
+
     name: str
     version: int = Field(description="The version that answers, which the other fields describe.")
     model_id: str
@@ -75,28 +89,38 @@ class PolicyDescription(_Body):
 
 
 class ValidationInputs(_Body):
+    """The inputs that the live version was validated on."""
+
     version: int
     parameters: list[str]
     b: list[list[float]]
 
 
 class Liveness(_Body):
+    """Says that a worker runs."""
+
     status: Literal["live"]
 
 
 class Readiness(_Body):
+    """Says that a policy can answer."""
+
     status: Literal["ready", "degraded"] = Field(description="Degraded: a reload fault, or no database.")
     database: Literal["up", "down"]
     reload_faults: int
 
 
 class ErrorDetail(_Body):
+    """A code for programs, a message for people, and the field at fault if there is one."""
+
     code: str
     message: str
     field: str | None
 
 
 class Error(_Body):
+    """The body of a refusal."""
+
     error: ErrorDetail
 
 

@@ -22,6 +22,8 @@ class _Request(BaseModel):
 
 
 class MoveRequest(_Request):
+    """What every move takes, and all that a retirement does."""
+
     expect_live: int = Field(
         ge=0, le=LARGEST_NUMBER, description="The version that you believe to be live, or 0 for none."
     )
@@ -34,6 +36,8 @@ class MoveRequest(_Request):
 
 
 class PromoteRequest(MoveRequest):
+    """Asks to make a version live."""
+
     version: _Version
     force: bool = Field(False, description="Override the gate's objections. This is recorded.")
     model_change: bool = Field(False, description=_MODEL_CHANGE)
@@ -41,12 +45,16 @@ class PromoteRequest(MoveRequest):
 
 
 class RollbackRequest(MoveRequest):
+    """Asks to go back to a version that has been live."""
+
     to: _Version | None = Field(None, description="Any version that has been live. Left out, one step back.")
     model_change: bool = Field(False, description=_MODEL_CHANGE)
     new_scenarios: bool = Field(False, description=_NEW_SCENARIOS)
 
 
 class DryRunRequest(_Request):
+    """Chooses the logged decisions to replay."""
+
     limit: int = Field(1000, ge=1, le=10_000, description="How many of the latest decisions to replay.")
     rows: int = Field(20, ge=0, le=1000, description="How many to list, those that differ most first.")
     keys: list[str] | None = Field(None, max_length=100, description="Only the decisions of these keys.")
@@ -54,6 +62,8 @@ class DryRunRequest(_Request):
 
 
 class TrialRequest(_Request):
+    """Asks a version about one input."""
+
     # The policy checks b, since only it knows the names.
     b: SkipValidation[dict[str, float] | list[float]]
     repair: bool = Field(True, description="False returns φ(b) whether or not it passes the guard.")
@@ -90,6 +100,8 @@ class Scores(_Body):
 
 
 class Evaluation(_Body):
+    """The scores of each way of answering, on one set of inputs."""
+
     count: int
     pldc: Scores | None = Field(description="φ alone. Null for a version that has no φ.")
     lookup: Scores | None = Field(
@@ -100,6 +112,8 @@ class Evaluation(_Body):
 
 
 class VersionSummary(_Body):
+    """A version as it is listed."""
+
     version: int
     created_at: datetime
     model_id: str
@@ -114,6 +128,8 @@ class VersionSummary(_Body):
 
 
 class Version(VersionSummary):
+    """A version in full."""
+
     model_name: str
     parameters: list[ParameterRange]
     outputs: list[str]
@@ -129,12 +145,16 @@ class Version(VersionSummary):
 
 
 class Difference(_Body):
+    """One thing that two versions have differently."""
+
     what: str
     base: Any = Field(description="Null where the version does not have it.")
     candidate: Any
 
 
 class Comparison(_Body):
+    """Two versions, and what differs between them."""
+
     base: Version
     candidate: Version
     same_model: bool
@@ -143,12 +163,16 @@ class Comparison(_Body):
 
 
 class Thresholds(_Body):
+    """The scores that a policy's versions must reach."""
+
     feasible: float
     optimal: float
     max_gap: float | None = Field(description="The largest true gap allowed. Null sets no limit.")
 
 
 class PolicyStanding(_Body):
+    """What is live of a policy, and what its next move is checked against."""
+
     name: str
     live: int | None = Field(description="By the registry, which replicas follow.")
     moves: int = Field(description="The number of entries in the history.")
@@ -160,11 +184,15 @@ class PolicyStanding(_Body):
 
 
 class StoredPolicy(_Body):
+    """A policy in the registry, live or not."""
+
     name: str
     live: int | None
 
 
 class Plot(_Body):
+    """A picture, with its words."""
+
     name: str
     title: str
     caption: str
@@ -172,6 +200,8 @@ class Plot(_Body):
 
 
 class Plots(_Body):
+    """All of a version's plots."""
+
     axes: list[str] = Field(description="The parameters that the maps are drawn over.")
     plots: list[Plot]
 
@@ -191,12 +221,16 @@ class PolicyTraffic(_Body):
 
 
 class Refused(_Body):
+    """How many requests were refused with one code."""
+
     status: int
     code: str
     count: int
 
 
 class ReplicaTraffic(_Body):
+    """What one replica has served since it started."""
+
     replica: str = Field(description="Its host name and port, since a load balancer may lead to several.")
     time: datetime
     operator: str = Field(description="The name of your key.")

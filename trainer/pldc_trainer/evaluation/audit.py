@@ -24,6 +24,8 @@ _SHORTEST_RUN, _LONGEST_RUN = 16, 500
 
 
 class Finding(Struct, frozen=True):
+    """A logged decision, with what it truly cost."""
+
     decision_id: str
     time: float
     version: int
@@ -82,6 +84,7 @@ def audit(
 
 
 def summarise(findings: Sequence[Finding], worst: int) -> AuditSummary:
+    """The shares and gaps over the findings, with the `worst` few."""
     judged = [finding for finding in findings if not finding.is_excused]
     true_gaps = [finding.gap for finding in judged if finding.gap is not None]
     sources = Counter(finding.source for finding in findings)
@@ -101,7 +104,8 @@ def summarise(findings: Sequence[Finding], worst: int) -> AuditSummary:
 
 def worth_learning(findings: Sequence[Finding], study: Study) -> Matrix:
     """The inputs that took the master, or whose decisions were further off than training would allow."""
-    allowed = study.training.allowed_shortfall
+    # A gap below the accuracy of the judging says nothing.
+    allowed = max(study.training.allowed_shortfall, ACCURACY * study.training.optimality_tolerance)
     # A version with other parameters has nothing to teach this study.
     usable = [
         found for found in findings if found.solvable and found.inputs.keys() == study.parameters.keys()

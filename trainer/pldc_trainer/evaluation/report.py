@@ -10,6 +10,7 @@ import jinja2
 from pldc.plots.gallery import draw_all
 from pldc.plots.settings import settings_of
 from pldc.policy.policy import Policy, data_of
+from pldc.policy.record import fit_in_words
 
 
 def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
@@ -29,6 +30,7 @@ def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
     return environment.from_string(template).render(
         record=record,
         version=policy.version,
+        fit=fit_in_words(record),
         has_cells=not data_of(policy).has_prices,
         evaluations=evaluations,
         tested=any(each.served.accepted is not None for each in evaluations.values()),

@@ -15,6 +15,8 @@ NULL_DIFFERENCE = 1e-8
 
 @dataclass(frozen=True)
 class PairedTest:
+    """A paired t-test's verdicts on a decision, against a reference."""
+
     differs: bool
     """Two-sided."""
     is_worse: bool

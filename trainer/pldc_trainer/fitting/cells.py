@@ -19,10 +19,8 @@ from pldc.solve.master.master import Master
 from pldc_trainer.parallel.solver import Solver
 
 _SAME_MAP = 1e-8
-_INSIDE = 1e-9
-# Edge points stop this share of the way from the anchor to the cell's edge.
-_REACH = 0.999
-_SHORTEST_STEP = 1e-5
+# A point is in a cell if that cell's solution misses no constraint by more, in the solver's units.
+INSIDE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,32 +103,7 @@ def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> 
     return cells.in_units(1 / units.outputs, 1 / units.parameters)
 
 
-def edge_points(
-    cells: Cells, stages: Stages, cuts: Cuts, low: Vector, high: Vector
-) -> tuple[Matrix, Indices]:
-    """From each anchor, a point along ± each axis just inside the cell and the ranges, and its cell.
-
-    φ is exact only on the hull of a cell's points, so these widen it. A ratio test finds them.
-    """
-    units = stages.first.units
-    cells, stages, cuts = cells.in_units(units.outputs, units.parameters), stages.scaled, cuts.scaled(units)
-    low, high = low / units.parameters, high / units.parameters
-    axes = np.vstack([np.eye(len(low)), -np.eye(len(low))])
-    span = np.tile(high - low, 2)
-    points, owners = [], []
-    for cell, (b, y, slopes) in enumerate(zip(cells.anchor_b, cells.anchor_y, cells.slopes, strict=True)):
-        slack, rates = _slack(stages, cuts, b, y), _rates(stages, cuts, slopes)
-        falling = np.hstack([-rates, rates])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            room = np.where(falling * span > _INSIDE, np.maximum(slack, 0)[:, None] / falling, np.inf)
-        steps = np.minimum(_REACH * room.min(axis=0, initial=np.inf), np.concatenate([high - b, b - low]))
-        worthwhile = steps > _SHORTEST_STEP * span
-        points.append(b + steps[worthwhile, None] * axes[worthwhile])
-        owners.append(np.full(worthwhile.sum(), cell))
-    return np.vstack(points) * units.parameters, np.concatenate(owners)
-
-
-def _slack(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
+def slack_at(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
     """The room that y leaves in each constraint of the master."""
     first, x = stages.first, y[:-1]
     point = np.concatenate([x, b])
@@ -138,16 +111,6 @@ def _slack(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
     above_cuts = np.where(cuts.is_feasibility, 0, y[-1]) - cuts.at(point)
     ends = (activity - first.row_lower, first.row_upper - activity, x - first.lower, first.upper - x)
     return np.concatenate([*ends, above_cuts])
-
-
-def _rates(stages: Stages, cuts: Cuts, slopes: Matrix) -> Matrix:
-    """d(slack)/db along an affine map."""
-    moves = np.vstack([slopes[:-1], np.eye(slopes.shape[1])])
-    activity = stages.first.matrix @ moves
-    rising, by_cuts = np.outer(~cuts.is_feasibility, slopes[-1]), cuts.slopes @ moves
-    noise = 1e-10 * (np.abs(rising) + np.abs(by_cuts))
-    above_cuts = np.where(np.abs(rising - by_cuts) > noise, rising - by_cuts, 0)
-    return np.vstack([activity, -activity, slopes[:-1], -slopes[:-1], above_cuts])
 
 
 class _Maps:
@@ -202,9 +165,9 @@ def _group(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, span: Vecto
     for index, b in enumerate(points):
         if index:
             cell[index], y = maps.highest(b)
-            slack = _slack(scaled, cuts, b, y)
+            slack = slack_at(scaled, cuts, b, y)
             slack[len(slack) - len(cuts) :] += ~cuts.is_feasibility * 1e-12 * abs(y[-1])
-            if slack.min(initial=0) >= -_INSIDE:
+            if slack.min(initial=0) >= -INSIDE:
                 continue
         solution = master.solve(b)
         require_optimal(solution.status, stages, b * units.parameters, failure=solution.failure)

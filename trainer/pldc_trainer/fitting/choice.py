@@ -9,7 +9,8 @@ from pldc.policy.data import ClosedForm, Pldc, PolicyData
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.slopes import Slopes
 from pldc_trainer.fitting import width
-from pldc_trainer.fitting.fitter import Fitter, where_pldc_passes
+from pldc_trainer.fitting.fitter import Fitter
+from pldc_trainer.fitting.guarding import where_pldc_passes
 
 # The work that "best" may spend on the training LP. This is about twenty seconds of one core.
 _AFFORDABLE = 2e9
@@ -32,7 +33,9 @@ def _choice(fitter: Fitter, draft: Policy) -> tuple[Policy, str]:
         return draft, "costs vary"
     if settings.fit == "none":
         return fitter.without_pldc(draft), _ASKED
-    if settings.fit == "dual" or not settings.follows_bases:
+    if not settings.follows_bases:
+        return draft, "the study's slopes or cells have no closed form"
+    if settings.fit == "dual":
         return draft, _ASKED
     if settings.fit == "best":
         if settings.procedure == "sequential":
@@ -48,7 +51,10 @@ def _choice(fitter: Fitter, draft: Policy) -> tuple[Policy, str]:
 
 
 def _better(fitter: Fitter, closed_form: Policy, by_lp: Policy, is_cut_short: bool) -> tuple[Policy, str]:
-    """The one that passes the guard more often. The LP's φ has smaller numbers, so it wins a tie."""
+    """The one that passes the guard more often.
+
+    The LP's φ has smaller numbers, so it wins a tie, unless it comes with more caveats.
+    """
     inputs = np.vstack([data_of(closed_form).evidence.training_inputs, fitter.trial_inputs])
     closed, lp = (int(where_pldc_passes(policy, inputs).sum()) for policy in (closed_form, by_lp))
     reason = (

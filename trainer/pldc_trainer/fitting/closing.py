@@ -23,7 +23,7 @@ from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc_trainer.parallel.solver import Solver
 
-MAX_SWEEPS = 60
+_MAX_SWEEPS = 60
 _MAX_CUTS_A_VISIT = 100
 # A point that is found open is closed more tightly, so that its neighbours' cuts do not open it again.
 _MARGIN = 0.5
@@ -51,16 +51,16 @@ def close_pool(
     `required` points, and the others are given up.
     """
     checked, solved, lanes = checked.copy(), np.ones(len(points), bool), solver.lanes(points)
-    for _ in range(MAX_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         lanes = [lane[solved[lane]] for lane in lanes]
         shared = (solver.stages, solver.recourse, cuts, cost, tolerance)
         tasks = [(*shared, points[lane], checked[lane], lane < required) for lane in lanes]
         results = solver.run(_sweep, tasks, lanes, "Closing the pool")
-        for lane, (_, decisions, have_solutions) in zip(lanes, results, strict=True):
-            checked[lane], solved[lane] = decisions, have_solutions
-        if not any(len(new) for new, *_ in results):
+        for lane, sweep in zip(lanes, results, strict=True):
+            checked[lane], solved[lane] = sweep.checked, sweep.solved
+        if not any(len(sweep.new_cuts) for sweep in results):
             return Closure(cuts, checked, solved, complete=True)
-        cuts = cuts.joined(*(new for new, *_ in results)).distinct()
+        cuts = cuts.joined(*(sweep.new_cuts for sweep in results)).distinct()
     return Closure(cuts, checked, solved, complete=False)
 
 
@@ -147,6 +147,14 @@ def _blended_pass(recourse: Recourse, anchors: PriceAnchors | None, point: Vecto
     return Pass(value, passes[0].cut.joined(*(found.cut for found in passes[1:])), np.empty(0))
 
 
+class _Sweep(NamedTuple):
+    """What one sweep over a lane of points found. The last two are as in `Closure`."""
+
+    new_cuts: Cuts
+    checked: Matrix
+    solved: Mask
+
+
 def _sweep(
     stages: Stages,
     recourse: Recourse,
@@ -156,7 +164,7 @@ def _sweep(
     points: Matrix,
     checked: Matrix,
     required: Mask,
-) -> tuple[Cuts, Matrix, Mask]:
+) -> _Sweep:
     closer = Closer(stages, recourse, cuts, cost, tolerance)
     checked, solved = checked.copy(), np.zeros(len(points), bool)
     for row, b in enumerate(points):
@@ -169,23 +177,4 @@ def _sweep(
         checked[row], solved[row] = visit.x, visit.status is Status.OPTIMAL
         if required[row] and not solved[row]:
             require_optimal(visit.status, stages, b, recourse, visit.failure)
-    return closer.new_cuts, checked, solved
-
-
-def pruned(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cuts:
-    """The feasibility cuts, and the cuts that hold the master's solution in place at some point."""
-    lanes = solver.lanes(points)
-    tasks = [(solver.stages, cuts, cost, points[lane]) for lane in lanes]
-    kept = cuts.is_feasibility.copy()
-    for supporting in solver.run(_supporting, tasks, lanes, "Pruning the pool"):
-        kept[supporting] = True
-    return cuts[kept]
-
-
-def _supporting(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix) -> list[int]:
-    master, kept = master_for(stages.first, cuts, cost), set()
-    for b in points:
-        solution = master.solve(b)
-        require_optimal(solution.status, stages, b, failure=solution.failure)
-        kept.update(master.supporting_cuts().tolist())
-    return sorted(kept)
+    return _Sweep(closer.new_cuts, checked, solved)

@@ -15,14 +15,12 @@ it then goes on with inputs near the history's rows.
 An input with no solution is skipped, once the feasibility cuts show that it has none.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import msgspec
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
-from pldc.policy.policy import Policy, data_of
 from pldc.solve.lp import Status
 from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
@@ -38,8 +36,6 @@ _LONG_STREAK, _STREAK_OF_ROUNDS = 1000, 5
 _ROUNDS, _NEW_CUTS = 6, 250
 # The share of the tolerance by which the cuts must be off for one to be added.
 _WORTH_A_CUT = 0.5
-# The share by which a quick answer may cost more on the cuts than the minimiser does.
-_GUARD_SHARE = 0.01
 # Near a short history, covering goes on until the cuts are off this rarely, or an answer reads so
 # many slopes for each unit of effort.
 _RARELY, _MOST_SLOPES = 0.02, 35_000
@@ -97,16 +93,6 @@ def cover_ranges(
             break
     points = np.reshape([b for b, _ in kept], (len(kept), len(ranges.low)))
     return Coverage(cuts, points, np.reshape([x for _, x in kept], (len(kept), len(cost))), still_off)
-
-
-def held_to_the_minimiser(policy: Policy) -> Policy:
-    """The policy with a stricter guard, since covering checks the master's minimiser alone.
-
-    Outside its cells φ can stray far along a face that is nearly flat on the cuts, to where no pass has been.
-    """
-    data = data_of(policy)
-    tolerance = _GUARD_SHARE * data.record.optimality_tolerance
-    return Policy(replace(data, record=msgspec.structs.replace(data.record, guard_tolerance=tolerance)))
 
 
 def _slopes_read(cuts: Cuts) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from pldc.arrays import Mask, Matrix, Vector
+from pldc.arrays import Matrix, Vector
 from pldc.policy.data import Anchors, ClosedForm, Evidence, Guard, Pldc, PolicyData
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Record
@@ -16,8 +16,10 @@ from pldc.solve.explaining import require_optimal
 from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.fitting import width
-from pldc_trainer.fitting.cells import Cells, edge_points, group_by_basis
+from pldc_trainer.fitting.cells import Cells, group_by_basis
 from pldc_trainer.fitting.dual_fit import dual_fits, structured_fit
+from pldc_trainer.fitting.edges import edge_points
+from pldc_trainer.fitting.guarding import where_pldc_passes, with_guard_tolerance
 from pldc_trainer.fitting.l1_fit import fit_l1
 from pldc_trainer.fitting.training_lp import Ending
 from pldc_trainer.parallel.solver import Solver
@@ -27,11 +29,12 @@ from pldc_trainer.study.tolerance import check_feasibility_cuts
 # Wide cells are found for a few points, and then for more, in steps that are between these two factors.
 _FIRST_POINTS, _LEAST_GROWTH, _MOST_GROWTH = 32, 1.5, 16
 _TYPICAL_OF = 32
-_OUTPUTS_AT_ONCE = 2**21
 _INEXACT = "φ does not reproduce all of its training points; the guard covers for it."
 
 
 class LpFit(NamedTuple):
+    """A policy whose φ is the training LP's."""
+
     policy: Policy
     is_cut_short: bool
     """Whether some output's LP ran out of its budget."""
@@ -62,13 +65,14 @@ class Fitter:
         return self._closed_form(cells, guard) if settings.follows_bases else self._by_lp(cells, guard).policy
 
     def by_lp(self, draft: Policy) -> LpFit:
-        """The training LP's fit to the points of a draft that is not wide."""
+        """The training LP's fit to the points of a draft that is not wide, with the draft's guard."""
         data = data_of(draft)
         guard, evidence, pldc = data.guard, data.evidence, data.pldc
         assert not isinstance(guard.slopes, Slopes)
         sparse = Slopes.of(list(map(Entries.of, guard.slopes)), *guard.slopes.shape[1:])
         cells = Cells(evidence.training_inputs, evidence.training_cells, pldc.anchor_b, pldc.anchor_y, sparse)
-        return self._by_lp(cells, guard)
+        policy, is_cut_short = self._by_lp(cells, guard)
+        return LpFit(with_guard_tolerance(policy, data.record.guard_tolerance), is_cut_short)
 
     @staticmethod
     def without_pldc(draft: Policy) -> Policy:
@@ -157,7 +161,8 @@ class Fitter:
             notes.append(f"The training LP has no exact solution for {count} outputs, so it was relaxed.")
         if count := endings[Ending.OUT_OF_BUDGET]:
             notes.append(
-                f"The training LP ran out of its budget for {count} outputs; the last iterate stands."
+                f"The training LP ran out of its budget, or could not step, for {count} outputs; "
+                "the last iterate stands."
             )
         name = "relaxed" if self.settings.fit == "relaxed" or endings[Ending.RELAXED] else "l1"
         return LpFit(self._policy(pldc, guard, cells, name, tuple(notes)), Ending.OUT_OF_BUDGET in endings)
@@ -190,11 +195,3 @@ class Fitter:
             notes=notes,
         )
         return PolicyData(record, pldc, guard, Evidence(cells.points, cells.cell))
-
-
-def where_pldc_passes(policy: Policy, inputs: Matrix) -> Mask:
-    """Whether φ passes the guard at each input. They are taken in parts, since each answer holds all of x."""
-    if not data_of(policy).has_pldc:
-        return np.zeros(len(inputs), bool)
-    parts = np.array_split(inputs, 1 + len(inputs) * len(policy.outputs) // _OUTPUTS_AT_ONCE)
-    return np.concatenate([policy.prescribe_batch(part, repair=False).ok for part in parts])

@@ -44,6 +44,6 @@ def fit_l1(
     ]
     fits = solver.run(fit_output, tasks, varying[:, None].tolist(), "Solving the training LP")
     u, v, z = np.zeros_like(cells.slopes), np.zeros_like(cells.slopes), np.zeros_like(cells.anchor_y)
-    for k, fit in zip(varying, fits, strict=True):
-        u[:, k], v[:, k], z[:, k] = fit.u * size[k] / span, fit.v * size[k] / span, fit.z * size[k]
+    for k, (found, _) in zip(varying, fits, strict=True):
+        u[:, k], v[:, k], z[:, k] = found.u * size[k] / span, found.v * size[k] / span, found.z * size[k]
     return Pldc(u, v, z, cells.anchor_b, cells.anchor_y), Counter(fit.ending for fit in fits)

@@ -16,8 +16,9 @@ the row that is most violated is at a vertex of the hull of the points, and only
 """
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
@@ -29,18 +30,27 @@ from pldc_trainer.fitting.interior_point import InteriorPoint
 _FIRST_NEIGHBOURS, _ROWS_A_CELL = 3, 5
 # The first steps are too far from the optimum to tell which rows matter.
 _FIRST_SEARCH = 3
+# The price of a slack. The first is meant to be above any dual of a feasible LP.
 _EXACT_PRICE, _RELAXED_PRICE = 1e10, 1e6
 # Below this gap, steps go on only until the optimum's zeros stand out, or so many no longer halve the gap.
 _GAP, _STALLED = 1e-7, 4
-_ZERO_SHARE, _ROUNDING = 0.01, 10
+# The zeros stand out once the complementary products are this share of the tolerance.
+_ZERO_SHARE = 0.01
+# A row's rounding error, in units in the last place of the largest unknown.
+_ROW_ROUNDING = 10
+# A row that is violated by more than this many times the noise has taken its slack.
+_TAKEN = 10
 # Multiples of the tolerance, to try in turn, below which a parameter is made zero.
 _ZEROS = (1000, 30, 1, 0.01)
+# What is left of a zero after u is put together from v and the slopes.
 _NOTHING = 1e-14
 # A cell's points do not spread in a direction if they are this flat in it.
 _FLAT = 1e-10
 
 
 class Ending(Enum):
+    """How an output's LP ended. `OUT_OF_BUDGET` also stands for a step that could not be computed."""
+
     EXACT = "exact"
     RELAXED = "relaxed"
     OUT_OF_BUDGET = "out of budget"
@@ -103,37 +113,57 @@ class Target:
     tolerance: float
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Maxima(NamedTuple):
+    """One output's parameters, by cell: the slopes of the two maxima, and their shared offsets."""
+
     u: Matrix
     v: Matrix
     z: Vector
+
+
+class Fit(NamedTuple):
+    """The result of one output's LP."""
+
+    maxima: Maxima
     ending: Ending
 
 
+class _Maximum(IntEnum):
+    """Which of φ's two maxima a row is about."""
+
+    FIRST = 0
+    SECOND = 1
+
+
 def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -> Fit:
-    """A task. An infeasible LP is relaxed. If the iterations or the steps run out, the iterate stands."""
+    """Solve one output's LP, as a task for the executor.
+
+    `relaxed` makes the slacks cheap. Without it they are taken only if the LP is infeasible. After
+    `iterations` steps, or one that cannot be computed, the last iterate stands.
+    """
     zeros = np.zeros_like(layout.anchors)
     if not layout.fitted and layout.excess(target.slopes, target.anchor_y).max() <= target.tolerance:
         # A convex output is the first maximum alone, and ‖u‖₁ + ‖v‖₁ cannot be less than ‖J‖₁.
-        return Fit(target.slopes, zeros, zeros[:, 0], Ending.EXACT)
+        return Fit(Maxima(target.slopes, zeros, zeros[:, 0]), Ending.EXACT)
     program = _Program(layout, target, _RELAXED_PRICE if relaxed else _EXACT_PRICE)
     gaps: list[float] = []
     for iteration in range(iterations):
         is_complete = iteration >= _FIRST_SEARCH and not program.add_violated()
-        gaps.append(program.method.relative_gap)
+        gaps.append(program.solver.relative_gap)
         if is_complete and program.is_optimal(gaps):
-            return program.fit()
-        if not program.method.step():
+            return program.rounded_optimum()
+        if not program.solver.step():
             break
-    return Fit(*program.parameters(), Ending.OUT_OF_BUDGET)
+    return Fit(program.iterate(), Ending.OUT_OF_BUDGET)
 
 
-def _rounded(u: Matrix, v: Matrix, z: Vector, tiny: float) -> tuple[Matrix, Matrix, Vector]:
+def _rounded(maxima: Maxima, tiny: float) -> Maxima:
     """With what is tiny made zero. u − v stays as it is, and so does φ within a cell."""
+    u, v, z = maxima
     slopes = u - v
     v = np.where(np.abs(v) <= tiny, 0, np.where(np.abs(u) <= tiny, -slopes, v))
-    return np.where(np.abs(v + slopes) <= _NOTHING, 0, v + slopes), v, np.where(np.abs(z) <= tiny, 0, z)
+    u = np.where(np.abs(v + slopes) <= _NOTHING, 0, v + slopes)
+    return Maxima(u, v, np.where(np.abs(z) <= tiny, 0, z))
 
 
 class _Program:
@@ -153,16 +183,16 @@ class _Program:
         terms = vstack([self._v + self._free, self._v, self._second(counted, layout.cell[counted])])
         targets = np.zeros(terms.shape[0])
         targets[: cells * m] = -target.slopes.ravel()
-        self.method = InteriorPoint(csr_array(terms), targets)
+        self.solver = InteriorPoint(csr_array(terms), targets)
         points, others = layout.neighbours()
-        self._add(True, points, others)
-        self._add(False, points[self._is_free[others]], others[self._is_free[others]])
+        self._add(_Maximum.FIRST, points, others)
+        self._add(_Maximum.SECOND, points[self._is_free[others]], others[self._is_free[others]])
 
     def add_violated(self) -> bool:
         """Add, for each cell, the worst rows between it and the few cells that intrude on it most."""
         found, tolerance = False, self._target.tolerance
-        for first, excess in self._excesses(*self.parameters()).items():
-            excess[self._added[int(first)]] = 0
+        for maximum, excess in self._excesses(self.iterate()).items():
+            excess[self._added[maximum]] = 0
             points, others = [], []
             for cell in np.unique(self._layout.cell[excess.max(axis=1) > tolerance]):
                 members = self._layout.members[cell]
@@ -171,53 +201,54 @@ class _Program:
                 points.append(members[excess[np.ix_(members, intruders)].argmax(axis=0)])
                 others.append(intruders)
             if points:
-                self._add(first, np.concatenate(points), np.concatenate(others))
+                self._add(maximum, np.concatenate(points), np.concatenate(others))
                 found = True
         return found
 
     def is_optimal(self, gaps: list[float]) -> bool:
         """`gaps` holds the relative gap at each iteration so far."""
-        is_sharp = self.method.product <= _ZERO_SHARE * self._target.tolerance
+        is_sharp = self.solver.product <= _ZERO_SHARE * self._target.tolerance
         has_stalled = len(gaps) > _STALLED and gaps[-1] > gaps[-1 - _STALLED] / 2
-        return gaps[-1] <= _GAP and (is_sharp or has_stalled) and self.method.residual <= self._noise
+        return gaps[-1] <= _GAP and (is_sharp or has_stalled) and self.solver.residual <= self._noise
 
-    def fit(self) -> Fit:
+    def rounded_optimum(self) -> Fit:
         """The optimum, with as many of the zeros that an interior point only approaches as the rows allow."""
         for multiple in _ZEROS:
-            rounded = _rounded(*self.parameters(), multiple * self._target.tolerance)
-            if (slack := max(each.max() for each in self._excesses(*rounded).values())) <= self._noise:
+            rounded = _rounded(self.iterate(), multiple * self._target.tolerance)
+            if (slack := max(each.max() for each in self._excesses(rounded).values())) <= self._noise:
                 break
-        return Fit(*rounded, Ending.EXACT if slack <= _ROUNDING * self._noise else Ending.RELAXED)
+        return Fit(rounded, Ending.EXACT if slack <= _TAKEN * self._noise else Ending.RELAXED)
 
     @property
     def _noise(self) -> float:
         """The tolerance, or the rounding error in a row if that is larger."""
-        return max(self._target.tolerance, _ROUNDING * np.spacing(np.abs(self.method.theta).max()))
+        return max(self._target.tolerance, _ROW_ROUNDING * np.spacing(np.abs(self.solver.theta).max()))
 
-    def parameters(self) -> tuple[Matrix, Matrix, Vector]:
+    def iterate(self) -> Maxima:
         """u, v and z at the last iterate."""
-        theta, slopes = self.method.theta, self._target.slopes
+        theta, slopes = self.solver.theta, self._target.slopes
         v, z = theta[: slopes.size].reshape(slopes.shape), theta[slopes.size :][: len(slopes)]
-        return v + slopes + (self._free @ theta).reshape(slopes.shape), v, z
+        return Maxima(v + slopes + (self._free @ theta).reshape(slopes.shape), v, z)
 
-    def _excesses(self, u: Matrix, v: Matrix, z: Vector) -> dict[bool, Matrix]:
-        """Each row's violation, by whether it is of the first maximum. A merged row counts as such."""
+    def _excesses(self, maxima: Maxima) -> dict[_Maximum, Matrix]:
+        """Each row's violation, by its maximum. A merged row counts as the first's."""
+        u, v, z = maxima
         first, second = self._layout.excess(u, z + self._target.anchor_y), self._layout.excess(v, z)
         if not self._is_free.any():
-            return {True: np.maximum(first, second, out=first)}
+            return {_Maximum.FIRST: np.maximum(first, second, out=first)}
         np.maximum(first, second, out=first, where=~self._is_free)
-        return {True: first, False: second * self._is_free}
+        return {_Maximum.FIRST: first, _Maximum.SECOND: second * self._is_free}
 
-    def _add(self, first: bool, points: Indices, others: Indices) -> None:
+    def _add(self, maximum: _Maximum, points: Indices, others: Indices) -> None:
         """Keep other cells' pieces, of the first maximum or of the second, below each point's own."""
         own = self._layout.cell[points]
-        self._added[int(first), points, others] = True
+        self._added[maximum, points, others] = True
         rows, least = self._second(points, own) - self._second(points, others), np.zeros(len(points))
-        if first:
+        if maximum is _Maximum.FIRST:
             rows = rows - self._steps(points, others) @ self._free
             least = self._output(points, others) - self._output(points, own)
             least = np.where(self._is_free[others], least, np.maximum(least, 0))
-        self.method.add_rows(csr_array(rows), least, self._price)
+        self.solver.add_rows(csr_array(rows), least, self._price)
 
     def _output(self, points: Indices, cells: Indices) -> Vector:
         """y at each point, by the basis of the cell given for it."""

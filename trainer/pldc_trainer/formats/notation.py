@@ -18,6 +18,8 @@ _KINDS = {
 
 
 class Notation:
+    """Reads a scenario table's headings as numbers of the core."""
+
     def __init__(self, core: Core) -> None:
         self._rows = {name: index for index, name in enumerate(core.rows)}
         self._columns = {name: index for index, name in enumerate(core.columns)}

@@ -56,6 +56,7 @@ class Outcomes:
 
 
 def remark_on_sum(title: str, probabilities: Vector) -> str | None:
+    """A warning if the probabilities do not sum to one."""
     total = float(probabilities.sum())
     # Rounded, so that 0.9999 does not fall on either side by the order of summation.
     if round(abs(total - 1), 12) <= PROBABILITY_TOLERANCE:

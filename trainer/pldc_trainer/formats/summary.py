@@ -14,6 +14,8 @@ _MAX_EXACT_COUNT = 2**53
 
 @dataclass(frozen=True)
 class StageSize:
+    """The size of one stage."""
+
     rows: int
     columns: int
     nonzeros: int
@@ -21,6 +23,8 @@ class StageSize:
 
 @dataclass(frozen=True)
 class RowSummary:
+    """One row, as `pldc inspect` lists it."""
+
     name: str
     stage: int
     sense: str
@@ -30,6 +34,8 @@ class RowSummary:
 
 @dataclass(frozen=True)
 class Summary:
+    """What `pldc inspect` says of a model."""
+
     name: str
     sense: str
     stages: list[StageSize]

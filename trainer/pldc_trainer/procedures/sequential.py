@@ -5,10 +5,11 @@ the upper confidence limits on the infeasible and the suboptimal share are both 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from pldc.arrays import Indices, Matrix
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.policy.policy import Policy, data_of
 from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
@@ -18,7 +19,7 @@ from pldc_trainer.procedures.training_run import Trained, TrainingRun
 from pldc_trainer.study.sampling import Stream, Supply, generator
 from pldc_trainer.study.settings import Sequential
 
-MAX_BATCH = 200_000
+_MAX_BATCH = 200_000
 
 
 class Batches:
@@ -42,42 +43,55 @@ def train_sequential(
     pool = run.close(run.consolidate(np.vstack([start, batches.draw(plan.initial)[0]]), cuts))
     # The ranges come first, so that the rounds judge the pool that is served.
     pool = run.cover(pool)
-    policy, judge = run.final(run.draft(pool)), _Judge(run)
+    policy, judge = run.final(pool, run.draft(pool)), _Judge(run)
     rounds: list[Round] = []
     size = plan.initial
     for number in range(1, plan.max_rounds + 1):
-        size = min(math.ceil(round(plan.growth * size, 9)), MAX_BATCH)
+        size = min(math.ceil(round(plan.growth * size, 9)), _MAX_BATCH)
         points, counts = batches.draw(size)
         feasible, optimal = judge.verdicts(policy, points)
         passed, good = int(counts @ feasible), int(counts @ optimal)
-        limits = (
-            upper_limit(size - passed, size, plan.confidence, plan.interval),
-            upper_limit(passed - good, passed, plan.confidence, plan.interval),
-        )
-        met = (
-            limits[0] <= plan.infeasible_limit
-            and limits[1] <= plan.suboptimal_limit
-            and number >= plan.min_rounds
-        )
+        infeasible = upper_limit(size - passed, size, plan.confidence, plan.interval)
+        suboptimal = upper_limit(passed - good, passed, plan.confidence, plan.interval)
+        are_low = infeasible <= plan.infeasible_limit and suboptimal <= plan.suboptimal_limit
+        met = are_low and number >= plan.min_rounds
         known = {b.tobytes() for b in pool.points}
         # The last round learns nothing, so that its figures are those of the φ that is returned.
         learns = not met and number < plan.max_rounds
         wrong = points[learns & ~optimal & [b.tobytes() not in known for b in points]]
         if len(wrong):
             pool = run.close(run.extend(pool, wrong))
-            policy = run.final(run.draft(pool))
-        sizes = len(wrong), len(pool.points), policy.record.cells, policy.record.cuts
-        rounds.append(Round(number, size, passed / size, good / max(passed, 1), *limits, *sizes))
+            policy = run.final(pool, run.draft(pool))
+        rounds.append(
+            Round(
+                number,
+                batch=size,
+                feasible=passed / size,
+                optimal=good / max(passed, 1),
+                infeasible_bound=infeasible,
+                suboptimal_bound=suboptimal,
+                appended=len(wrong),
+                points=len(pool.points),
+                cells=policy.record.cells,
+                cuts=policy.record.cuts,
+            )
+        )
         run.solver.progress("Rounds", number, plan.max_rounds)
         if met:
             break
     cause = "both confidence limits were met in" if met else "the limit on rounds was reached at"
-    figures = f"at most {limits[0]:.2%} infeasible and {limits[1]:.2%} suboptimal"
+    figures = f"at most {infeasible:.2%} infeasible and {suboptimal:.2%} suboptimal"
     notes: tuple[str, ...] = ()
     if batches.population is not None:
         count = len(batches.population)
         notes = (f"The rounds' confidence limits speak only of the {count:,} inputs that they drew from.",)
     return Trained(policy, pool, tuple(rounds), f"{cause} round {number} ({figures})", notes)
+
+
+class _Verdict(NamedTuple):
+    decision: Vector
+    feasible: bool
+    optimal: bool
 
 
 class _Judge:
@@ -90,7 +104,7 @@ class _Judge:
     def __init__(self, run: TrainingRun) -> None:
         self._run = run
         self._eta_tolerance = run.settings.optimality_tolerance if run.settings.close else np.inf
-        self._verdicts: dict[bytes, tuple[Matrix, bool, bool]] = {}
+        self._verdicts: dict[bytes, _Verdict] = {}
 
     def verdicts(self, policy: Policy, points: Matrix) -> Verdicts:
         """Whether φ's answer at each point is feasible, and whether it is optimal too."""
@@ -102,11 +116,13 @@ class _Judge:
                     data_of(policy).guard, points[stale], decisions[stale], self._eta_tolerance
                 )
             for b, x, feasible, optimal in zip(points[stale], decisions[stale], *judged, strict=True):
-                self._verdicts[b.tobytes()] = x, feasible, optimal
-        found = np.array([self._verdicts[b.tobytes()][1:] for b in points])
-        return Verdicts(found[:, 0], found[:, 1])
+                self._verdicts[b.tobytes()] = _Verdict(x, feasible, optimal)
+        found = [self._verdicts[b.tobytes()] for b in points]
+        return Verdicts(
+            np.array([each.feasible for each in found]), np.array([each.optimal for each in found])
+        )
 
-    def _stands(self, b: Matrix, x: Matrix) -> bool:
+    def _stands(self, b: Vector, x: Vector) -> bool:
         known = self._verdicts.get(b.tobytes())
         same = 1e-8 * np.minimum(self._run.solver.stages.first.units.columns, 1)
-        return known is not None and known[2] and bool((np.abs(known[0] - x) <= same).all())
+        return known is not None and known.optimal and bool((np.abs(known.decision - x) <= same).all())

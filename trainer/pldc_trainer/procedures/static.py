@@ -8,7 +8,7 @@ from pldc.arrays import Matrix
 from pldc.policy.policy import Policy, data_of
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
-from pldc_trainer.fitting.fitter import where_pldc_passes
+from pldc_trainer.fitting.guarding import where_pldc_passes
 from pldc_trainer.procedures.closed_loop import ClosedLoop
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.study.sampling import Supply
@@ -47,7 +47,7 @@ def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, si
                     fresh.run_by(candidates[-1].policy)
             candidates.append(_refined(run, candidates[-1], fresh, size, left))
     best = _with_every_cell_checked(run, _best(run, candidates)) if rounds else candidates[0]
-    return Trained(run.final(best.policy), best.pool)
+    return Trained(run.final(best.pool, best.policy), best.pool)
 
 
 def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:

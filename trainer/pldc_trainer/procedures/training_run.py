@@ -13,10 +13,12 @@ from pldc.policy.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.fitting.choice import chosen_fit
-from pldc_trainer.fitting.closing import close_pool, pruned
+from pldc_trainer.fitting.closing import close_pool
 from pldc_trainer.fitting.covering import cover_ranges
 from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.fitting.fitter import Fitter
+from pldc_trainer.fitting.guarding import held_to_the_minimiser
+from pldc_trainer.fitting.pruning import pruned
 from pldc_trainer.fitting.ties import break_ties
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.ranges import Ranges
@@ -134,10 +136,10 @@ class TrainingRun:
                 points = np.vstack([points, labelled[feasible]])
             return self.fitter.draft(pool.cuts, pool.cost, points)
 
-    def final(self, draft: Policy) -> Policy:
-        """The fit to keep, to a draft's points."""
+    def final(self, pool: Pool, draft: Policy) -> Policy:
+        """The fit to keep, to a draft's points. Fits are compared under the guard that will serve."""
         with self.timing("fit"):
-            return chosen_fit(self.fitter, draft)
+            return chosen_fit(self.fitter, held_to_the_minimiser(draft) if len(pool.covering) else draft)
 
 
 def _by_input(points: Matrix, decisions: Matrix) -> dict[bytes, Vector]:

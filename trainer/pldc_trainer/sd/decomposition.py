@@ -33,6 +33,8 @@ _WEIGHT_RANGE = (1e-2, 30.0)
 
 @dataclass(frozen=True, eq=False)
 class SdRun:
+    """The result of SD at one input."""
+
     solution: Solution
     """Its objective is the in-sample estimate, and it has no bound."""
     converged: bool
@@ -99,6 +101,7 @@ class StochasticDecomposition:
 
 
 def check_suitable(stages: Stages, distribution: Distribution) -> None:
+    """Raise `ModelError`, with the reason, for a model that SD cannot solve."""
     second = stages.second
     if second is None:
         raise ModelError("SD needs a second stage, and this model is a plain LP. Use the method l-shaped.")

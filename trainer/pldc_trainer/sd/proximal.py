@@ -29,6 +29,8 @@ _DAQP_OPTIMAL, _DAQP_EQUALITY = 1, 5
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """A solution of the proximal master."""
+
     x: Vector
     multipliers: Vector
     """The cuts' duals, which sum to one."""
@@ -37,6 +39,8 @@ class Step:
 
 
 class ProximalMaster:
+    """SD's master, with a quadratic term that keeps x near the incumbent."""
+
     def __init__(self, first: FirstStage) -> None:
         self._first = first
         self.cost = first.cost

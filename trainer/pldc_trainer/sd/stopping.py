@@ -21,6 +21,8 @@ _BETWEEN_TESTS = 0.05
 
 
 class StoppingRule:
+    """Decides when an SD run has seen enough observations."""
+
     def __init__(
         self, settings: SolverSettings, store: VertexStore, floor: float, rng: np.random.Generator
     ) -> None:

@@ -30,6 +30,8 @@ class SampleCut:
 
 
 class VertexStore:
+    """The second stage's dual vertices that SD has found, from which it forms its cuts."""
+
     def __init__(self, second: SecondStage, tolerance: float, mass: float) -> None:
         self._second, self._tolerance, self._mass = second, tolerance, mass
         # A row for each vertex: the constant, then its weights on w, on the random rhs, on the random T.

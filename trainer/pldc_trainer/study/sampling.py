@@ -37,6 +37,7 @@ class Stream(IntEnum):
 
 
 def generator(seed: int, stream: Stream, *more: int) -> np.random.Generator:
+    """Random numbers for one purpose, so that drawing more for it changes no other draws."""
     return np.random.default_rng([seed, stream, *more])
 
 
@@ -130,6 +131,7 @@ class HeldBack:
 
 
 def sample_inputs(study: Study) -> Inputs:
+    """A study's inputs: drawn from its ranges, or read from its history."""
     sampling = study.sampling
     if sampling.method == "history":
         return _from_history(study)

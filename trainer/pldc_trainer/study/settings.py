@@ -17,10 +17,14 @@ _CLOSING_SHARE = 0.25
 
 
 class Table(BaseModel):
+    """A table of the study file. It refuses unknown keys, and converts no types."""
+
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
 class ParameterSettings(Table):
+    """[parameters.NAME]: the values that a parameter takes, and what it moves."""
+
     range: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
     base: Number | None = None
     rows: dict[str, Number] = {}
@@ -77,6 +81,8 @@ class ParameterSettings(Table):
 
 
 class RiskSettings(Table):
+    """[risk]: how much of the CVaR counts beside the mean."""
+
     measure: Literal["cvar"] = "cvar"
     level: Annotated[float, Field(ge=0, lt=1)]
     weight: Annotated[float, Field(ge=0, le=1)]
@@ -88,6 +94,8 @@ class RiskSettings(Table):
 
 
 class Sampling(Table):
+    """[sampling]: where the training and validation inputs come from."""
+
     method: Literal["lhs", "uniform", "time-series", "history"] = "lhs"
     size: Count | None = None
     validation: Count | None = None
@@ -120,6 +128,8 @@ def set_sizes(sampling: Sampling) -> tuple[int, int]:
 
 
 class SolverSettings(Table):
+    """[solver]: how the program is solved at an input."""
+
     method: Method = "l-shaped"
     scenarios: Count | None = None
     sd_min_iterations: Annotated[int, Field(ge=20, le=10_000)] = 100
@@ -136,6 +146,8 @@ class SolverSettings(Table):
 
 
 class Training(Table):
+    """[training]: the procedure, the fit and the tolerances."""
+
     procedure: Literal["static", "sequential"] = "static"
     slopes: Literal["basis", "fitted"] = "basis"
     cells: Literal["basis", "point"] = "basis"
@@ -182,6 +194,8 @@ class Training(Table):
 
 
 class Sequential(Table):
+    """[sequential]: the batches of the sequential procedure, and when it stops."""
+
     initial: Count = 2
     growth: Annotated[float, Field(gt=1, le=10)] = 1.1
     min_rounds: Annotated[int, Field(ge=1, le=1000)] = 20

@@ -39,6 +39,8 @@ class Affine(NamedTuple):
 
 
 class Traced(NamedTuple):
+    """A function's model in each scenario, as an affine function of b."""
+
     probes: Probes
     scenarios: list[Affine]
     limits: Matrix | None

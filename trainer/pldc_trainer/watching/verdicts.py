@@ -39,6 +39,7 @@ def accuracy_for(policy: Policy, max_gap: float | None) -> float:
 
 
 def gap_of(found: Judgement, outcome: Outcome) -> float | None:
+    """The gap to store: infinite for an infeasible answer, and None where there is no verdict."""
     if outcome == "infeasible":
         return math.inf
     return found.gap if outcome in ("optimal", "suboptimal") else None
@@ -55,4 +56,5 @@ def is_to_learn(found: Judgement, outcome: Outcome, max_gap: float | None) -> bo
 
 
 def described(error: Exception) -> str:
+    """An error as a line of text. pldc's own errors speak for themselves."""
     return str(error) if isinstance(error, PldcError) else repr(error)

@@ -30,6 +30,8 @@ _decode_ids = msgspec.json.Decoder(list[str]).decode
 
 
 class VersionKey(NamedTuple):
+    """Names one version of one policy."""
+
     policy: str
     version: int
 

@@ -38,6 +38,8 @@ class Result(NamedTuple):
 
 
 class CountKey(NamedTuple):
+    """What a count of judged decisions is kept by."""
+
     policy: str
     version: int
     outcome: str

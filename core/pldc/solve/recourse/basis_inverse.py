@@ -48,6 +48,8 @@ class Entries(NamedTuple):
 
 
 class Inverse(NamedTuple):
+    """The inverse of a basis, as a product of factors."""
+
     sizes: NDArray[np.int64]
     """The number of factors, and how many of them are updates."""
     basic: Places

@@ -48,6 +48,8 @@ class Outcome:
 
 
 class Subproblem:
+    """The second stage in HiGHS, for one scenario at a time."""
+
     def __init__(self, second: SecondStage, units: Units, tolerance: float) -> None:
         """`second` is in these `units`. A total violation within `tolerance` counts as feasible."""
         self._second, self._units = second, units

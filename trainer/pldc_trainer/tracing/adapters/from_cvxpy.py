@@ -28,6 +28,7 @@ class _Named(NamedTuple):
 
 
 def snapshot_of(problem: Any) -> Snapshot:
+    """The numbers of a CVXPY problem, by name."""
     for parameter in problem.parameters():
         if parameter.value is None:
             raise ModelError(f'the CVXPY parameter "{parameter.name()}" has no value. Give it one from b.')

@@ -15,6 +15,7 @@ from pldc_trainer.tracing.snapshot import Snapshot, indexed, integer_column, not
 
 
 def snapshot_of(model: Any) -> Snapshot:
+    """The numbers of a linopy model or a PyPSA network, by name."""
     if isinstance(model, linopy.Model):
         return _read(model)
     with hushed():

@@ -15,6 +15,7 @@ _HARMLESS |= {pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck}
 
 
 def snapshot_of(model: Any) -> Snapshot:
+    """The numbers of a Pyomo model, by name."""
     if not model.is_constructed():
         raise ModelError("the Pyomo model is abstract. Return its `create_instance(data)`.")
     for component in model.component_objects(active=True):
