@@ -24,7 +24,8 @@ from tests.support.service import Served, eventually
 from tests.support.shop import careless_shop
 
 # With one user, a request's time holds no wait for Locust's other work, which would hide the service's own.
-GATE = ("--users", 1, "--max-slowdown", 1.7)
+# The ratio is tight because a slow machine makes a fixed delay a smaller share of the baseline's time.
+GATE = ("--users", 1, "--max-slowdown", 1.4)
 # Run by each process as it starts.
 SLOWER = """
 import sys, time
