@@ -12,10 +12,14 @@ from scipy.sparse import csr_array
 from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, train
 from pldc_trainer.evaluation.report import render_report
-from pldc_trainer.fitting import choice, interior_point
+from pldc_trainer.fitting import choice, interior_point, l1_fit
+from pldc_trainer.fitting.earlier_rows import EarlierRows
 from pldc_trainer.fitting.interior_point import InteriorPoint
-from pldc_trainer.fitting.training_lp import Ending, Layout, Target, fit_output
+from pldc_trainer.fitting.layout import NO_ROWS, Layout, Rows
+from pldc_trainer.fitting.training_lp import Ending, Target, fit_output
 from tests.support.problems import example_study
+
+PAPER = {"training__slopes": "fitted", "training__close": False, "training__refine": 0}
 
 
 def least_absolute_sum(terms, targets, rows, least):
@@ -42,12 +46,7 @@ def as_the_paper_prints_it(b, y, cell):
     return least_absolute_sum(np.eye(unknowns), np.zeros(unknowns), np.array(rows), np.array(least))
 
 
-@pytest.mark.parametrize("cells", ["basis", "point"])
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_the_optimal_value_is_that_of_the_lp_as_the_paper_prints_it(seed, cells):
-    paper = {"training__slopes": "fitted", "training__close": False, "training__refine": 0}
-    study = example_study(sampling__size=24, sampling__seed=seed, training__cells=cells, **paper)
-    policy = train(study, workers=1)
+def assert_has_the_papers_optimal_value(policy):
     data = data_of(policy)
     b, cell, pldc = data.evidence.training_inputs, data.evidence.training_cells, data.pldc
     steps, span = b - pldc.anchor_b[cell], np.ptp(b, axis=0)
@@ -62,6 +61,30 @@ def test_the_optimal_value_is_that_of_the_lp_as_the_paper_prints_it(seed, cells)
     assert np.array([pldc(each) for each in b]) == pytest.approx(outputs, abs=1e-6)
 
 
+@pytest.mark.parametrize("cells", ["basis", "point"])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_optimal_value_is_that_of_the_lp_as_the_paper_prints_it(seed, cells):
+    study = example_study(sampling__size=24, sampling__seed=seed, training__cells=cells, **PAPER)
+    assert_has_the_papers_optimal_value(train(study, workers=1))
+
+
+def test_a_round_starts_from_the_last_rounds_rows_and_still_has_the_papers_optimal_value(monkeypatch):
+    started = []
+    monkeypatch.setattr(l1_fit, "fit_output", lambda *given: started.append(given) or fit_output(*given))
+    study = example_study(training__procedure="sequential", sequential__max_rounds=8, **PAPER)
+    assert_has_the_papers_optimal_value(train(study, workers=1))
+    last_round = [start for layout, *_, start in started if layout is started[-1][0]]
+    assert len(last_round) > 1
+    assert all(len(start.points) for start in last_round)
+
+
+def test_earlier_rows_follow_their_points_and_cells():
+    earlier = EarlierRows()
+    earlier.keep(np.array([[0.0], [5], [9]]), np.array([[0.0], [9]]), {7: Rows(np.array([1]), np.array([1]))})
+    rows = earlier.among(np.array([[9.0], [2], [0], [5.1]]), np.array([0, 1, 1, 2]), np.ones(1))[7]
+    assert (rows.points.tolist(), rows.others.tolist()) == ([3], [0])
+
+
 def on_a_line(points, cell, anchors, values, slopes):
     """An output's LP in one parameter, with the bases' slopes."""
     points, anchors = np.array(points, float)[:, None], np.array(anchors, float)[:, None]
@@ -69,15 +92,17 @@ def on_a_line(points, cell, anchors, values, slopes):
     return layout, Target(np.array(values, float), np.array(slopes, float)[:, None], 1e-9)
 
 
+@pytest.mark.parametrize("is_warm", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_with_the_bases_slopes_the_optimum_is_that_of_cells_whose_points_fix_them(seed):
+def test_with_the_bases_slopes_the_optimum_is_that_of_cells_whose_points_fix_them(seed, is_warm):
     rng = np.random.default_rng(seed)
     kinks, heights = np.linspace(-0.5, 0.5, 7), rng.uniform(-0.5, 0.5, 7)
     cell = np.arange(6).repeat(3)
     points = kinks[cell] + np.tile([0.5, 0.1, 0.9], 6) / 6
     y = np.interp(points, kinks, heights)
     layout, target = on_a_line(points, cell, points[::3], y[::3], np.diff(heights) * 6)
-    (u, v, z), ending = fit_output(layout, target, relaxed=False, iterations=500)
+    start = Rows(rng.integers(0, 18, 40), rng.integers(0, 6, 40)) if is_warm else NO_ROWS
+    (u, v, z), ending, _ = fit_output(layout, target, relaxed=False, iterations=500, start=start)
     norm = (
         np.abs(u).sum() + np.abs(v).sum() + np.abs(z[cell] + v[cell, 0] * (points - points[::3][cell])).sum()
     )

@@ -1,7 +1,7 @@
 """From a pool of cuts and a set of points to a policy: the cells, and each way to fit φ to them."""
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from pldc.solve.master.cuts import Cuts
 from pldc_trainer.fitting import width
 from pldc_trainer.fitting.cells import Cells, group_by_basis
 from pldc_trainer.fitting.dual_fit import dual_fits, structured_fit
+from pldc_trainer.fitting.earlier_rows import EarlierRows
 from pldc_trainer.fitting.edges import edge_points
 from pldc_trainer.fitting.guarding import where_pldc_passes, with_guard_tolerance
 from pldc_trainer.fitting.l1_fit import fit_l1
@@ -50,6 +51,8 @@ class Fitter:
     """The names and tolerances, with no figures yet."""
     trial_inputs: Matrix
     """Held out from training. Fits are compared on them."""
+    earlier_rows: EarlierRows = field(default_factory=EarlierRows)
+    """Where the next training LP starts."""
 
     def draft(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
         """A fit for a round of training: the closed form, wherever the cells follow the bases."""
@@ -155,7 +158,8 @@ class Fitter:
         edges = cells.points[:0], cells.cell[:0]
         if self.settings.follows_bases:
             edges = edge_points(cells, self.solver.stages, guard.cuts, low, high)
-        pldc, endings = fit_l1(self.solver, *self._in_fitting_units(cells, guard), edges, self.settings)
+        scaled, cost = self._in_fitting_units(cells, guard)
+        pldc, endings = fit_l1(self.solver, scaled, cost, edges, self.settings, self.earlier_rows)
         notes = []
         if count := endings[Ending.RELAXED]:
             notes.append(f"The training LP has no exact solution for {count} outputs, so it was relaxed.")

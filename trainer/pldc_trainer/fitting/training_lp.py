@@ -11,23 +11,23 @@ cell's points do not spread, and w is free. With `slopes = "basis"` there is no 
 two inequalities merged into one.
 
 Every inequality has a slack at a price, which in the exact form is so high that a slack is taken only where
-there is no solution. Rows are added lazily, starting from each point's neighbouring cells. Between two cells,
-the row that is most violated is at a vertex of the hull of the points, and only that one is added.
+there is no solution. Rows are added lazily, starting from each point's neighbouring cells and from the rows
+that bound in a similar LP. Between two cells, the row that is most violated is at a vertex of the hull of the
+points, and only that one is added.
 """
 
 from dataclasses import dataclass
 from enum import Enum, IntEnum
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc_trainer.fitting.interior_point import InteriorPoint
+from pldc_trainer.fitting.layout import NO_ROWS, Layout, Rows
 
-_FIRST_NEIGHBOURS, _ROWS_A_CELL = 3, 5
+_ROWS_A_CELL = 5
 # The first steps are too far from the optimum to tell which rows matter.
 _FIRST_SEARCH = 3
 # The price of a slack. The first is meant to be above any dual of a feasible LP.
@@ -44,8 +44,8 @@ _TAKEN = 10
 _ZEROS = (1000, 30, 1, 0.01)
 # What is left of a zero after u is put together from v and the slopes.
 _NOTHING = 1e-14
-# A cell's points do not spread in a direction if they are this flat in it.
-_FLAT = 1e-10
+# A row with no more room than this binds, as far as the start of another LP is concerned.
+_BINDS = 1e-6
 
 
 class Ending(Enum):
@@ -54,53 +54,6 @@ class Ending(Enum):
     EXACT = "exact"
     RELAXED = "relaxed"
     OUT_OF_BUDGET = "out of budget"
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """The points and the cells' anchors, scaled to a unit box. All outputs share them."""
-
-    points: Matrix
-    cell: Indices
-    anchors: Matrix
-    bounds: Matrix
-    """Each cell's dual bound at each point."""
-    sampled: int
-    """How many of the first points count in the objective; the rest are edge points."""
-    fitted: bool
-    """Whether the points alone say what the slopes are, and not the bases."""
-
-    def values(self, slopes: Matrix, at_anchor: Vector) -> Matrix:
-        """Each cell's affine function at each point."""
-        values: Matrix = self.points @ slopes.T
-        values += at_anchor - (slopes * self.anchors).sum(axis=1)
-        return values
-
-    def excess(self, slopes: Matrix, at_anchor: Vector) -> Matrix:
-        """How far each cell's affine function is above each point's own."""
-        values = self.values(slopes, at_anchor)
-        values -= values[np.arange(len(self.cell)), self.cell, None]
-        return values
-
-    def neighbours(self) -> tuple[Indices, Indices]:
-        """Each point with its neighbouring cells: those whose dual bounds come closest there."""
-        bounds = self.bounds.copy()
-        bounds[np.arange(len(self.cell)), self.cell] = -np.inf
-        count = min(_FIRST_NEIGHBOURS, len(self.anchors) - 1)
-        return np.arange(len(self.cell)).repeat(count), np.argpartition(-bounds, count)[:, :count].ravel()
-
-    @cached_property
-    def members(self) -> list[Indices]:
-        return np.split(np.argsort(self.cell, kind="stable"), np.cumsum(np.bincount(self.cell))[:-1])
-
-    @cached_property
-    def free_directions(self) -> Sparse:
-        """Each cell's N, as the blocks of one matrix."""
-        if not self.fitted:
-            return csr_array((self.anchors.size, 0))
-        steps = (self.points[members] - b for members, b in zip(self.members, self.anchors, strict=True))
-        triangles = (np.linalg.qr(each, mode="r") for each in steps)
-        return csr_array(block_diag([csr_array(null_space(each, _FLAT)) for each in triangles]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +79,8 @@ class Fit(NamedTuple):
 
     maxima: Maxima
     ending: Ending
+    binding: Rows
+    """Of the rows that were added. A similar LP can start from them."""
 
 
 class _Maximum(IntEnum):
@@ -135,8 +90,8 @@ class _Maximum(IntEnum):
     SECOND = 1
 
 
-def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -> Fit:
-    """Solve one output's LP, as a task for the executor.
+def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int, start: Rows = NO_ROWS) -> Fit:
+    """Solve one output's LP. Its optimal value does not depend on `start`, the rows to begin with.
 
     `relaxed` makes the slacks cheap. Without it they are taken only if the LP is infeasible. After
     `iterations` steps, or one that cannot be computed, the last iterate stands.
@@ -144,8 +99,8 @@ def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -
     zeros = np.zeros_like(layout.anchors)
     if not layout.fitted and layout.excess(target.slopes, target.anchor_y).max() <= target.tolerance:
         # A convex output is the first maximum alone, and ‖u‖₁ + ‖v‖₁ cannot be less than ‖J‖₁.
-        return Fit(Maxima(target.slopes, zeros, zeros[:, 0]), Ending.EXACT)
-    program = _Program(layout, target, _RELAXED_PRICE if relaxed else _EXACT_PRICE)
+        return Fit(Maxima(target.slopes, zeros, zeros[:, 0]), Ending.EXACT, start)
+    program = _Program(layout, target, _RELAXED_PRICE if relaxed else _EXACT_PRICE, start)
     gaps: list[float] = []
     for iteration in range(iterations):
         is_complete = iteration >= _FIRST_SEARCH and not program.add_violated()
@@ -154,7 +109,7 @@ def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int) -
             return program.rounded_optimum()
         if not program.solver.step():
             break
-    return Fit(program.iterate(), Ending.OUT_OF_BUDGET)
+    return Fit(program.iterate(), Ending.OUT_OF_BUDGET, program.binding())
 
 
 def _rounded(maxima: Maxima, tiny: float) -> Maxima:
@@ -169,7 +124,7 @@ def _rounded(maxima: Maxima, tiny: float) -> Maxima:
 class _Program:
     """The LP as it is given to the interior point method. Its unknowns are v, then z, then w."""
 
-    def __init__(self, layout: Layout, target: Target, price: float) -> None:
+    def __init__(self, layout: Layout, target: Target, price: float, start: Rows) -> None:
         self._layout, self._target, self._price = layout, target, price
         free, (cells, m) = layout.free_directions, layout.anchors.shape
         self._unknowns = cells * (m + 1) + free.shape[1]
@@ -184,7 +139,9 @@ class _Program:
         targets = np.zeros(terms.shape[0])
         targets[: cells * m] = -target.slopes.ravel()
         self.solver = InteriorPoint(csr_array(terms), targets)
-        points, others = layout.neighbours()
+        wanted = np.zeros((len(layout.cell), cells), bool)
+        wanted[layout.neighbours()] = wanted[start] = True
+        points, others = np.nonzero(wanted & ~self._added[_Maximum.FIRST])
         self._add(_Maximum.FIRST, points, others)
         self._add(_Maximum.SECOND, points[self._is_free[others]], others[self._is_free[others]])
 
@@ -217,7 +174,14 @@ class _Program:
             rounded = _rounded(self.iterate(), multiple * self._target.tolerance)
             if (slack := max(each.max() for each in self._excesses(rounded).values())) <= self._noise:
                 break
-        return Fit(rounded, Ending.EXACT if slack <= _TAKEN * self._noise else Ending.RELAXED)
+        return Fit(rounded, Ending.EXACT if slack <= _TAKEN * self._noise else Ending.RELAXED, self.binding())
+
+    def binding(self) -> Rows:
+        """The added rows that have no room at the last iterate, in either maximum."""
+        excesses = self._excesses(self.iterate()).items()
+        binds = np.any([self._added[maximum] & (excess >= -_BINDS) for maximum, excess in excesses], axis=0)
+        binds[np.arange(len(binds)), self._layout.cell] = False
+        return Rows(*np.nonzero(binds))
 
     @property
     def _noise(self) -> float:
