@@ -25,7 +25,7 @@ def run(module, *arguments):
 @pytest.mark.parametrize("table", TABLES)
 def test_every_experiment_of_the_paper_runs_and_serves_feasible_answers(table):
     # The defaults solve the training LP at these sizes too, so the slow tables leave out that procedure.
-    procedures = {"paper", "defaults"} | ({"l1"} if table == "series" else set())
+    procedures = {"paper", "spanned", "defaults"} | ({"l1"} if table == "series" else set())
     output = run(
         "benchmarks.paper", SMPS, "--workers", 1, "--table", table, *(f"--procedure={p}" for p in procedures)
     )

@@ -7,6 +7,7 @@ Shares = tuple[float, float]
 
 PROCEDURES: dict[str, Overrides] = {
     "paper": {"training.slopes": "fitted", "training.close": False, "training.refine": 0},
+    "spanned": {"training.fit": "l1", "training.close": False, "training.refine": 0},
     "l1": {"training.fit": "l1"},
     "defaults": {},
     "tight": {},
@@ -48,7 +49,7 @@ class Experiment:
         if procedure == "tight":
             settings["training.closing_tolerance"] = self.closing_tolerance
         if quick:
-            settings |= QUICK | {"training.refine": int(procedure != "paper")}
+            settings = {"training.refine": 1} | settings | QUICK
             if settings.get("solver.method") != "mean-value":
                 settings["solver.scenarios"] = QUICK_SCENARIOS
         return settings
@@ -73,6 +74,7 @@ _ALL = (100, 100)
 # `l1` has the defaults' pool and cells, and differs only in its fit. So it is left out of the long runs,
 # but for one on each large model.
 _LONG = ("paper", "defaults")
+_WITH_SPANNED = ("paper", "spanned", "defaults")
 
 
 def _baseline(size: int, validation: Shares) -> list[Experiment]:
@@ -143,8 +145,8 @@ EXPERIMENTS = [
             ("STORM", 240, _ALL, (63.3, 100)),
         ]
     ),
-    Experiment("sequential", "PGP2", "pgp2-lhs", _ALL, (99, 99.6), _SEQUENTIAL, procedures=_LONG),
-    Experiment("sequential", "CEP", "cep-lhs", _ALL, (99.3, 99.8), _SEQUENTIAL, procedures=_LONG),
+    Experiment("sequential", "PGP2", "pgp2-lhs", _ALL, (99, 99.6), _SEQUENTIAL, procedures=_WITH_SPANNED),
+    Experiment("sequential", "CEP", "cep-lhs", _ALL, (99.3, 99.8), _SEQUENTIAL, procedures=_WITH_SPANNED),
     Experiment("sd", "PGP2", "pgp2-lhs", _ALL, (94, 93.6), _SD_STATIC),
     Experiment("sd", "CEP", "cep-lhs", _ALL, (93, 83.9), _SD_STATIC),
     _large_sd("20TERM", (97, 97.7), (97, 96.9), closing_tolerance=2.5e-4),
