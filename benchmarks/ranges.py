@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.answering.contest import Effort, guarded, timed
 from benchmarks.markdown import duration, table
 from benchmarks.studies import LARGE, SMALL, load_study, study_file
 from pldc import PldcError, Policy
@@ -29,7 +30,7 @@ from tests.support.shared import ROOT
 
 _HEADER = [
     *("study", "tree", "optimal", "worst gap ÷ tolerance", "the extensive form differs by", "by the master"),
-    *("cuts", "validation: φ", "served", "training", "÷ the release's"),
+    *("cuts", "validation: φ", "served", "an answer", "training", "÷ the release's"),
 ]
 _TINY = {"sampling.size": 20, "sampling.validation": 10, "training.refine": 1}
 _SPOT_CHECKS = 5
@@ -92,6 +93,14 @@ def _independent_gaps(policy: Policy, points: Matrix) -> Vector:
     return np.abs(costs - optima) / np.maximum(1, np.abs(optima))
 
 
+def _answer_seconds(policy: Policy) -> float:
+    """The median time of a quick answer to the validation inputs, shuffled anew in each round."""
+    inputs, rng = data_of(policy).evidence.validation_inputs, np.random.default_rng(0)
+    policy.warm()
+    rounds = [timed(guarded(policy), rng.permutation(inputs)) for _ in range(Effort.rounds)]
+    return float(np.median(rounds))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ranges", description=__doc__)
     parser.add_argument("models", type=Path, help="a folder that holds the public models")
@@ -112,9 +121,11 @@ def main() -> None:
             for label, tree, folder in trees:
                 path = (options.keep or Path(scratch)) / folder / f"{name}.pldc"
                 seconds.append(train_in(tree, study_file(name), settings, path))
-                quality = _judged(Policy.load(path), count, options.seed, spot_checks if name in SMALL else 0)
+                policy = Policy.load(path)
+                quality = _judged(policy, count, options.seed, spot_checks if name in SMALL else 0)
+                times = map(duration, (_answer_seconds(policy), seconds[-1]))
                 ratio = f"{seconds[1] / seconds[0]:.2f}" if len(seconds) > 1 else ""
-                rows.append([name, label, *quality, duration(seconds[-1]), ratio])
+                rows.append([name, label, *quality, *times, ratio])
                 print(*rows[-1], sep=" | ", file=sys.stderr)
     print(table(_HEADER, rows))
 

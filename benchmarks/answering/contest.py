@@ -57,7 +57,7 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
         ordered = drawn[np.argsort(((drawn - drawn.min(axis=0)) / np.ptp(drawn, axis=0)).sum(axis=1))]
     inputs = rng.permutation(ordered)
     policy.warm()
-    ours, master = _guarded(policy), solver_peers.hot_master(policy)
+    ours, master = guarded(policy), solver_peers.hot_master(policy)
     runs = {SHUFFLED: (ours, inputs), IN_ORDER: (ours, ordered)}
     runs |= {MASTER: (master, inputs), MASTER_IN_ORDER: (master, ordered)}
     if peers:
@@ -112,7 +112,7 @@ def timed(answer: Callable[[Vector], object], inputs: Matrix) -> list[float]:
     return seconds
 
 
-def _guarded(policy: Policy) -> Callable[[Vector], Vector]:
+def guarded(policy: Policy) -> Callable[[Vector], Vector]:
     """An answer's fields are made when they are read, so reading them is part of its time."""
 
     def decide(b: Vector) -> Vector:
