@@ -137,7 +137,10 @@ class TrainingRun:
             return self.fitter.draft(pool.cuts, pool.cost, points)
 
     def final(self, pool: Pool, draft: Policy) -> Policy:
-        """The fit to keep, to a draft's points. Fits are compared under the guard that will serve."""
+        """The fit to keep, to a draft's points.
+
+        The LP's φ and the closed form are compared under the guard that will serve. Drafts have a looser one.
+        """
         with self.timing("fit"):
             return chosen_fit(self.fitter, held_to_the_minimiser(draft) if len(pool.covering) else draft)
 
