@@ -162,7 +162,7 @@ class Fitter:
         pldc, endings = fit_l1(self.solver, scaled, cost, edges, self.settings, self.earlier_rows)
         notes = []
         if count := endings[Ending.RELAXED]:
-            notes.append(f"The training LP has no exact solution for {count} outputs, so it was relaxed.")
+            notes.append(f"The training LP was relaxed for {count} outputs, so φ may miss some points.")
         if count := endings[Ending.OUT_OF_BUDGET]:
             notes.append(
                 f"The training LP ran out of its budget, or could not step, for {count} outputs; "
