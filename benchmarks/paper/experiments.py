@@ -72,7 +72,7 @@ _SEQUENTIAL: Overrides = {
 }
 _ALL = (100, 100)
 # `l1` has the defaults' pool and cells, and differs only in its fit. So it is left out of the long runs,
-# but for one on each large model.
+# but for those that the paper's headline figures come from.
 _LONG = ("paper", "defaults")
 _WITH_SPANNED = ("paper", "spanned", "defaults")
 
@@ -114,15 +114,7 @@ EXPERIMENTS = [
     Experiment("lhs", "PGP2", "pgp2-lhs", (99.5, 100), (93.1, 98.6)),
     Experiment("lhs", "CEP", "cep-lhs", _ALL, (95, 98.6)),
     *(
-        Experiment(
-            "4node",
-            f"replication {seed}",
-            "4node-series",
-            _ALL,
-            shares,
-            {"sampling.seed": seed},
-            procedures=_WITH_L1 if seed == 1 else _LONG,
-        )
+        Experiment("4node", f"replication {seed}", "4node-series", _ALL, shares, {"sampling.seed": seed})
         for seed, shares in enumerate([(90.7, 99.6), (91.5, 100), (88.3, 100), (98.9, 100)], 1)
     ),
     *(
