@@ -6,7 +6,10 @@ COPY trainer trainer
 COPY service service
 COPY cli cli
 COPY migrations migrations
-RUN python -m venv /opt/pldc && /opt/pldc/bin/pip install --no-cache-dir -c constraints.txt .
+# Extras of pyproject.toml, such as "pyomo" or "pypsa,cvxpy". Training from a function needs its modelling tool.
+ARG EXTRAS=""
+RUN python -m venv /opt/pldc \
+    && /opt/pldc/bin/pip install --no-cache-dir -c constraints.txt ".${EXTRAS:+[$EXTRAS]}"
 
 FROM python:3.11-slim
 # A new named volume takes its owner from the folder that it is mounted on.

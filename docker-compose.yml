@@ -1,4 +1,4 @@
-# Postgres, three one-shot jobs, the service and its watch. docs/docker.md shows how to make the two secrets.
+# Postgres, three one-shot jobs, the service and its watch. docs/operations.md shows how to make the two secrets.
 name: pldc
 
 x-database: &database
@@ -6,7 +6,10 @@ x-database: &database
   PLDC_DATABASE_PASSWORD_FILE: /run/secrets/postgres_password
 
 x-pldc: &pldc
-  build: .
+  build:
+    context: .
+    args:
+      EXTRAS: ${PLDC_EXTRAS:-}
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

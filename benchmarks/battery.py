@@ -17,7 +17,7 @@ from scipy.signal import lfilter
 
 import pldc_trainer
 from benchmarks.markdown import duration, table
-from pldc import Policy
+from pldc import Policy, SolverError
 from pldc.arrays import Matrix, Vector
 from pldc.solve.lp import DEVEX
 
@@ -95,7 +95,14 @@ def hot_highs(strategy: int) -> Callable[[Vector], Vector]:
 
 def measure(policy: Policy, name: str, inputs: Matrix) -> list[str]:
     """The contenders take turns. HiGHS counts with the quicker of its dual and its primal method."""
-    contenders = [lambda b: policy.prescribe(b).values, hot_highs(1), hot_highs(4)]
+
+    def default_answer(prices: Vector) -> Vector:
+        answer = policy.prescribe(prices)
+        if answer.status != "ok":
+            raise SolverError(f'an answer is "{answer.status}", so its time means nothing.')
+        return answer.values
+
+    contenders = [default_answer, hot_highs(1), hot_highs(4)]
     times, found = np.empty((3, len(inputs))), np.empty((3, len(inputs), len(_LOWER)))
     for start in range(0, len(inputs), _TURN):
         for k, solve in enumerate(contenders):

@@ -15,7 +15,7 @@ from benchmarks.markdown import duration, table
 from benchmarks.ranges import train_in
 from pldc import Policy
 from pldc.arrays import Matrix
-from pldc.policy.record import Evaluation
+from pldc.policy.data.record import Evaluation
 from pldc_cli.scores import share
 from pldc_trainer import Study, evaluate
 from pldc_trainer.example import STUDY

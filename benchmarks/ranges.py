@@ -1,4 +1,4 @@
-"""python -m benchmarks.ranges MODELS: how good quick answers are across the ranges, and at what cost.
+"""python -m benchmarks.ranges MODELS: how good unproven answers are across the ranges, and at what cost.
 
 Each study is trained by one worker, and answers fresh uniform inputs that have a solution. They are judged by
 true optima. On small studies, an extensive form that shares no code with the trainer checks the worst gaps.
@@ -17,7 +17,7 @@ from benchmarks.markdown import duration, table
 from benchmarks.studies import LARGE, SMALL, load_study, study_file
 from pldc import PldcError, Policy
 from pldc.arrays import Matrix, Vector
-from pldc.policy.policy import data_of
+from pldc.policy.answering.ladder import Ladder
 from pldc_cli.scores import share
 from pldc_trainer.evaluation.validation import validate, with_solutions
 from pldc_trainer.parallel.executor import Executor
@@ -59,17 +59,18 @@ def train_in(tree: SourceTree, study: Path, overrides: dict[str, object], destin
 
 def _judged(policy: Policy, count: int, seed: int, spot_checks: int) -> list[str]:
     """The table's cells on quality. An infeasible answer counts as infinitely far off."""
-    record, (low, high) = policy.record, data_of(policy).ranges
+    record, (low, high) = policy.record, policy.data.ranges
     rng = np.random.default_rng(seed)
     points, optima = np.empty((0, len(low))), np.empty(0)
+    ladder = Ladder(policy.data)
     with Executor(1) as executor:
-        solver = solver_for(*stored_with(policy), executor, silent)
+        solver = solver_for(*stored_with(policy.data), executor, silent)
         while missing := count - len(points):
             more, their_optima = with_solutions(
-                solver, policy, rng.uniform(low, high, (missing, len(low))), ""
+                solver, ladder, rng.uniform(low, high, (missing, len(low))), ""
             )
             points, optima = np.vstack([points, more]), np.append(optima, their_optima)
-        found = validate(solver, policy, points, optima)
+        found = validate(solver, ladder, points, optima)
     gaps = np.nan_to_num(found.served_gaps, nan=np.inf) / record.optimality_tolerance
     worst = np.argsort(-np.nan_to_num(found.served_gaps))[:spot_checks]
     differences = np.abs(_independent_gaps(policy, points[worst]) - found.served_gaps[worst])
@@ -80,22 +81,24 @@ def _judged(policy: Policy, count: int, seed: int, spot_checks: int) -> list[str
         share(found.evaluation.sources["master"]),
         str(record.cuts),
         *(
-            f"{share(s.feasible)} / {share(s.optimal)}"
+            f"{share(s.feasible)} / {share(s.optimal)}" if s else "none"
             for s in (record.validation.pldc, record.validation.served)
         ),
     ]
 
 
 def _independent_gaps(policy: Policy, points: Matrix) -> Vector:
-    study, instance = stored_with(policy)
+    study, instance = stored_with(policy.data)
     optima = np.array([true_optimum(instance.problem, study, b) for b in points])
-    costs = np.array([true_optimum(instance.problem, study, b, policy.prescribe(b).values) for b in points])
+    costs = np.array(
+        [true_optimum(instance.problem, study, b, policy.prescribe(b, prove=False).values) for b in points]
+    )
     return np.abs(costs - optima) / np.maximum(1, np.abs(optima))
 
 
 def _answer_seconds(policy: Policy) -> float:
-    """The median time of a quick answer to the validation inputs, shuffled anew in each round."""
-    inputs, rng = data_of(policy).evidence.validation_inputs, np.random.default_rng(0)
+    """The median time of an unproven answer to the validation inputs, shuffled anew in each round."""
+    inputs, rng = policy.data.evidence.validation_inputs, np.random.default_rng(0)
     policy.warm()
     rounds = [timed(guarded(policy), rng.permutation(inputs)) for _ in range(Effort.rounds)]
     return float(np.median(rounds))

@@ -1,12 +1,13 @@
-"""Times quick answers for `benchmarks.release`: python release_timer.py POLICY INPUTS.
+"""Times answers for `benchmarks.release`: python release_timer.py POLICY INPUTS unproven|proven.
 
-For each line that it reads, it answers every input once and prints the median seconds. It uses only public
-names, since it also runs on the code of a release.
+INPUTS holds some inputs for each turn. For each line that it reads, it answers the next turn's and prints the
+median seconds. It uses only public names, since it also runs on the code of a release.
 """
 
 import os
 import sys
 import time
+from itertools import cycle
 from statistics import median
 
 import numpy as np
@@ -14,12 +15,12 @@ import numpy as np
 import pldc
 
 
-def median_seconds(policy: pldc.Policy, inputs: list[np.ndarray]) -> float:
+def median_seconds(policy: pldc.Policy, inputs: list[np.ndarray], prove: bool) -> float:
     """An answer's fields are made when they are read, so reading them is part of its time."""
     seconds, clock = [], time.perf_counter
     for b in inputs:
         start = clock()
-        answer = policy.prescribe(b)
+        answer = policy.prescribe(b, prove=prove)
         status, _ = answer.status, answer.values
         seconds.append(clock() - start)
         if status != "ok":
@@ -30,10 +31,10 @@ def median_seconds(policy: pldc.Policy, inputs: list[np.ndarray]) -> float:
 def main() -> None:
     if sys.platform == "linux":  # Both trees take turns on one core, since cores differ in their load.
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    policy, inputs = pldc.Policy.load(sys.argv[1]), list(np.load(sys.argv[2]))
+    policy, turns = pldc.Policy.load(sys.argv[1]), cycle(np.load(sys.argv[2]))
     policy.warm()
     for _ in sys.stdin:
-        print(median_seconds(policy, inputs), flush=True)
+        print(median_seconds(policy, list(next(turns)), sys.argv[3] == "proven"), flush=True)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import time
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ import psutil
 
 from benchmarks.markdown import duration
 from benchmarks.studies import load_study, study_file
-from pldc import PldcError, Policy, Registry
+from pldc import PldcError, Policy
 from pldc.solve.direct import mean_value_decision
 from pldc_cli.scores import share
 from pldc_trainer import Study
@@ -27,7 +28,11 @@ from pldc_trainer.progress import silent
 from pldc_trainer.study.sampling import sample_inputs
 from pldc_trainer.study.setting_up import instance_of
 from pldc_trainer.study.settings import set_sizes
+from tests.support.release import SourceTree
+from tests.support.shared import ROOT
 
+THIS_TREE = SourceTree(ROOT)
+_REFUSED_BY_THE_GATE = 3
 TRAINING_HEADER = ["study", "time", "memory", "cells", "cuts", "fit", "φ", "served", "max served gap"]
 SCALING_HEADER = [
     "study",
@@ -49,25 +54,38 @@ def peak_memory(process: psutil.Process, is_running: Callable[[], bool]) -> int:
     return peak
 
 
-def timed_training(study: Path, settings: list[str]) -> tuple[Policy, float, int]:
-    """`pldc train --promote` with each KEY=VALUE, start to end.
+@dataclass(frozen=True)
+class Training:
+    """One `pldc train --promote`, from start to end."""
 
-    Returns the policy, the seconds, and the peak of the sum of its processes' bytes.
-    """
+    seconds: float
+    peak: int
+    """The most bytes that its processes held together."""
+    passed_gate: bool
+
+
+def train_to_file(study: Path, settings: list[str], file: Path, tree: SourceTree = THIS_TREE) -> Training:
+    """Train with that tree's code and each KEY=VALUE, and export the version. Raises PldcError."""
     arguments = [part for setting in settings for part in ("--with", setting)]
     command = [sys.executable, "-m", "pldc_cli", "train", str(study), *arguments, "--promote"]
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
-        url = f"sqlite:///{folder}/registry.db"
-        environment = os.environ | {"PLDC_DATABASE_URL": url, "PLDC_CHECKPOINT_DIR": folder}
-        start = time.perf_counter()
+        own = {"PLDC_DATABASE_URL": f"sqlite:///{folder}/registry.db", "PLDC_CHECKPOINT_DIR": folder}
+        environment, start = os.environ | tree.environment | own, time.perf_counter()
         process = psutil.Popen(command, env=environment, stdout=log, stderr=subprocess.STDOUT)
         peak = peak_memory(process, lambda: process.poll() is None)
         seconds = time.perf_counter() - start
-        # Exit code 3 is the gate's refusal, which the table's shares will show.
-        if process.returncode not in (0, 3):
+        if process.returncode not in (0, _REFUSED_BY_THE_GATE):
             raise PldcError(f"training {study} failed:\n{Path(log.name).read_text()}")
-        with Registry(url) as registry:
-            return registry.load(tomllib.loads(study.read_text("utf-8"))["name"], 1), seconds, peak
+        name = tomllib.loads(study.read_text("utf-8"))["name"]
+        tree.python("-m", "pldc_cli", "export", f"{name}@1", file, "--overwrite", env=own)
+    return Training(seconds, peak, process.returncode == 0)
+
+
+def timed_training(study: Path, settings: list[str]) -> tuple[Policy, float, int]:
+    """The policy of `train_to_file`, the seconds, and the peak bytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        training = train_to_file(study, settings, file := Path(folder) / "policy.pldc")
+        return Policy.load(file), training.seconds, training.peak
 
 
 def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> tuple[Policy, list[str]]:
@@ -77,7 +95,9 @@ def train_by_command(name: str, models: Path, overrides: dict[str, object]) -> t
     policy, seconds, peak = timed_training(study_file(name), written)
     record, found = policy.record, policy.record.validation
     assert found is not None
-    shares = [f"{share(scores.feasible)} / {share(scores.optimal)}" for scores in (found.pldc, found.served)]
+    shares = [
+        f"{share(s.feasible)} / {share(s.optimal)}" if s else "none" for s in (found.pldc, found.served)
+    ]
     sizes = [duration(seconds), f"{peak / 1e9:.2f} GB", str(record.cells), str(record.cuts), record.fit]
     return policy, [name, *sizes, *shares, f"{found.served.max_gap:.0e}"]
 

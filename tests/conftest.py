@@ -1,6 +1,18 @@
+import gc
+import os
+
 import pytest
 
 pytest_plugins = ["tests.support.postgres"]
+
+# The tests' processes fill the cores already, and OpenBLAS's idle threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# This process imports every library, and Python's collector would walk them all again and again.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -93,12 +93,23 @@ def test_compose_accepts_the_file():
     program = shutil.which("docker-compose")
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("docker-compose is not on PATH")
-    resolved = json.loads(subprocess.check_output([program, "config", "--format", "json"], cwd=ROOT))
+    command, environment = [program, "config", "--format", "json"], os.environ | {"PLDC_EXTRAS": "pyomo"}
+    resolved = json.loads(subprocess.check_output(command, cwd=ROOT, env=environment))
+    assert [resolved["services"][name]["build"]["args"] for name in ("seed", "watch")] == [
+        {"EXTRAS": "pyomo"}
+    ] * 2
     service = resolved["services"]["service"]
     assert "depends_on" not in service
     assert service["environment"]["PLDC_AUTH"] == "keys"
     assert [volume["target"] for volume in service["volumes"]] == [service["environment"]["PLDC_STATE_DIR"]]
     assert resolved["services"]["migrate"]["depends_on"]["postgres"]["condition"] == "service_healthy"
+
+
+@pytest.mark.parametrize(("extras", "installed"), [("", "."), ("pyomo,cvxpy", ".[pyomo,cvxpy]")])
+def test_the_image_installs_the_extras_that_its_build_names(extras, installed):
+    (requirement,) = re.findall(r"(?s)\nARG EXTRAS=.*?pip install .*?-c constraints.txt (\S+)", DOCKERFILE)
+    shell = subprocess.check_output(f"printf %s {requirement}", shell=True, env={"EXTRAS": extras}, text=True)
+    assert shell == installed
 
 
 def test_the_image_is_given_all_that_the_wheel_is_built_from():

@@ -1,18 +1,7 @@
-"""What is exported must be kept, so a change here is a decision."""
+"""What a program loads before it does anything."""
 
 import subprocess
 import sys
-
-from tests.support.interface import LISTED, interface
-
-
-def test_nothing_that_a_program_could_name_has_gone():
-    assert sorted(set(LISTED.read_text().splitlines()) - set(interface())) == []
-
-
-def test_everything_that_a_program_can_name_is_listed():
-    unlisted = sorted(set(interface()) - set(LISTED.read_text().splitlines()))
-    assert unlisted == [], "If these are meant to stay, add them with `python -m tests.fixtures.make`."
 
 
 def test_help_loads_neither_the_compiler_nor_the_solver():

@@ -9,7 +9,6 @@ import json
 import pytest
 
 from pldc import Client, InputError, ParameterError, Registry
-from pldc.policy.policy import data_of
 from pldc_trainer import Study, train
 from tests.support.commands import run_pldc
 from tests.support.service import Served, eventually
@@ -62,13 +61,16 @@ def policy(study):
 @pytest.mark.parametrize("b", [(0.5, 9), (2, 2.5), (1.24, 5), (1.26, 5)])
 def test_the_order_jumps_where_the_prices_cross(policy, b):
     cost, order = optimum(*b)
-    quick, proven = policy.prescribe(b), policy.prescribe(b, prove=True, prices=True, timeout=600)
+    quick, proven = (
+        policy.prescribe(b, prove=False),
+        policy.prescribe(b, prove=True, prices=True, timeout=600),
+    )
     assert (quick.x["order"], proven.proof.objective) == pytest.approx((order, cost))
     assert proven.prices == pytest.approx({"wholesale": order, "express": (130 - order) / 4})
 
 
 def test_outside_the_anchors_a_quick_answer_says_so_and_a_proof_is_right(policy):
-    assert policy.prescribe([4, 40]).out_of_range == ["wholesale", "express"]
+    assert policy.prescribe([4, 40], prove=False).out_of_range == ["wholesale", "express"]
     assert policy.prescribe([4, 40], prove=True, timeout=600).proof.objective == pytest.approx(520)
 
 
@@ -90,8 +92,8 @@ def test_a_price_that_unbounds_the_model_is_refused_by_name(policy, prove):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        (FOUR, "4 parameters move second-stage costs"),
-        ({"risk": {"level": 0.9, "weight": 0.5}}, r'"express" .* cannot go with \[risk\]'),
+        (FOUR | {"training.cuts": "pool"}, "more than 3 parameters move second-stage costs"),
+        ({"risk": {"level": 0.9, "weight": 0.5}, "training.cuts": "pool"}, "CVaR is not concave"),
         ({"solver.method": "sd"}, "express"),
         ({"parameters.wholesale.range": [-1, 2]}, "unbounded at wholesale = -1"),
         ({"training.fit": "l1"}, 'fit = "l1" is about φ'),
@@ -112,7 +114,7 @@ def test_weights_are_part_of_the_models_id_and_ranges_are_not(study, policy):
 
     wider = trained({"parameters.express.range": [2.5, 20]}, start=policy)
     assert wider.record.model_id == policy.record.model_id
-    assert wider.prescribe([2, 20]).estimated_objective == pytest.approx(260, rel=1e-4)
+    assert wider.prescribe([2, 20], prove=False).estimated_objective == pytest.approx(260, rel=1e-4)
     for changes in ({"parameters.express.costs": {"rush": 2}}, {"parameters.express.constant": 1}):
         assert trained(changes).record.model_id != policy.record.model_id
 
@@ -143,7 +145,7 @@ def test_the_service_and_the_operators_tools_take_prices(policy, tmp_path):
                         "invalid_parameter",
                     )
             eventually(lambda: len(registry.decisions.read("shop")) == len(inputs))
-            audit = json.loads(run_pldc("audit", "shop", "--json").stdout)
+            audit = json.loads(run_pldc("audit", "shop", "--workers", 1, "--json").stdout)
             assert (audit["count"], audit["max_gap"]) == (3, pytest.approx(0, abs=1e-9))
             assert json.loads(run_pldc("dry-run", "shop", 2, "--json").stdout)["lost"] == 0
             assert "shop" in run_pldc("watch", "shop", "--once").stdout
@@ -167,5 +169,5 @@ def test_state_runs_in_closed_loop_at_each_rows_prices(study, tmp_path):
     changes = {"model": str(tmp_path / "shop.lp"), "parameters.previous": previous}
     changes["sampling"] = {"method": "history", "file": str(tmp_path / "past.csv")}
     policy = train(Study.load(study, changes), workers=1)
-    states = data_of(policy).evidence.validation_inputs[:, 2]
+    states = policy.data.evidence.validation_inputs[:, 2]
     assert states == pytest.approx([130, 120, 110, 100, 100, 100, 110, 120, 130, 130])

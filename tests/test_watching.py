@@ -21,7 +21,8 @@ def sql(url, statement):
 
 def test_a_bad_answer_shows_and_a_candidate_mends_it(postgres_url, tmp_path):
     with BundleRegistry(postgres_url) as registry, chromium() as browser:
-        registry.promote(*registry.import_file(FILE), force=True)
+        registry.promote(*registry.import_file(FILE), force=True, reason="a test")
+        registry.set_proving(NAME, "on-request")
         registry.set_thresholds(NAME, Thresholds(max_gap=0.01))
         key, page, errors = registry.keys.create("control-room", "operator"), browser.new_page(), []
         page.on("pageerror", lambda error: errors.append(error))
@@ -50,8 +51,10 @@ def test_a_bad_answer_shows_and_a_candidate_mends_it(postgres_url, tmp_path):
                 expect(panel.get_by_role("row", name=bad["decision_id"])).to_contain_text(f"{gap:.3g}")
 
                 eventually(lambda: "example@2 is a candidate" in (tmp_path / "log").read_text(), 300)
+                expect(page.locator("#alarms")).to_contain_text("example v2 is a retrained candidate.")
+                assert served.metric("pldc_watch_candidate") == 2
                 candidate = registry.load(NAME, 2)
-                served_well = candidate.prescribe(BAD, timeout=60).values
+                served_well = candidate.prescribe(BAD, timeout=60, prove=False).values
                 assert true_gap(BAD, served_well) <= candidate.record.optimality_tolerance < gap
                 assert registry.live() == {NAME: 1}
                 watch.terminate()

@@ -10,7 +10,6 @@ import numpy as np
 from benchmarks.answering import learned_peers, solver_peers
 from pldc import Policy, SolverError
 from pldc.arrays import Matrix, Vector
-from pldc.policy.policy import data_of
 from pldc_trainer.evaluation.true_costs import gaps, true_costs, true_optima
 from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.parallel.solver import solver_for
@@ -47,10 +46,10 @@ class Entry:
 
 
 def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str, Entry]:
-    study, instance = stored_with(policy)
+    study, instance = stored_with(policy.data)
     rng = np.random.default_rng(0)
     if study.sampling.method == "history":
-        ordered = data_of(policy).evidence.validation_inputs[: effort.inputs]
+        ordered = policy.data.evidence.validation_inputs[: effort.inputs]
     else:
         drawn = study_box(study, rng).take(effort.inputs)
         # Along the trend of a series. A hypercube has no time, and this gives it a smooth path's worth.
@@ -70,7 +69,8 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
             for name, (answer, rows) in runs.items():
                 entries[name].seconds += timed(answer, rows)
             entries[BATCH].seconds.append(
-                timed(lambda rows: policy.prescribe_batch(rows).values, batch[None])[0] / len(batch)
+                timed(lambda rows: policy.prescribe_batch(rows, prove=False).values, batch[None])[0]
+                / len(batch)
             )
 
         solver, judged = solver_for(study, instance, executor, silent), inputs[: effort.judged]
@@ -91,14 +91,14 @@ def run_contest(policy: Policy, effort: Effort, peers: Path | None) -> dict[str,
             except learned_peers.DidNotFinishError as error:
                 entries[PPOPT].failure = str(error)
 
-        cuts = data_of(policy).guard.cuts
+        cuts = policy.data.guard.cuts
         optima, _ = true_optima(solver, judged, cuts, policy.record.optimality_tolerance, "")
         for name, xs in decisions.items():
             rows = np.arange(len(judged))[:: -1 if name == HOT else 1][: len(xs)]
             [costs] = true_costs(solver, cuts, judged[rows], [np.nan_to_num(xs, nan=-1e9)], "")
             entries[name].feasible = float(costs.feasible.mean())
             entries[name].max_gap = float(
-                gaps(costs.true, optima[rows], data_of(policy).gap_floor)[costs.feasible].max(initial=0)
+                gaps(costs.true, optima[rows], policy.data.gap_floor)[costs.feasible].max(initial=0)
             )
     return entries
 
@@ -116,7 +116,7 @@ def guarded(policy: Policy) -> Callable[[Vector], Vector]:
     """An answer's fields are made when they are read, so reading them is part of its time."""
 
     def decide(b: Vector) -> Vector:
-        answer = policy.prescribe(b)
+        answer = policy.prescribe(b, prove=False)
         if answer.status != "ok":
             raise SolverError(f'the answer at {b.tolist()} is "{answer.status}", so its time means nothing.')
         return answer.values

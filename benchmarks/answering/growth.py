@@ -1,5 +1,7 @@
 """How the kernel's time grows with a policy's sizes. The policies are synthetic, and φ always passes."""
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -7,9 +9,9 @@ from benchmarks.answering.contest import timed
 from benchmarks.markdown import duration, table
 from pldc import Policy
 from pldc.model.first_stage import FirstStage
-from pldc.policy.data import Guard, Pldc, PolicyData
-from pldc.policy.policy import ladder_of
-from pldc.policy.record import Parameter, Record
+from pldc.policy.data.policy_data import Guard, Pldc, PolicyData
+from pldc.policy.data.record import Parameter, Record
+from pldc.policy.kernel.packing import pack
 from pldc.solve.master.cuts import Cuts
 
 TYPICAL = {"cells": 150, "parameters": 5, "outputs": 20, "cuts": 300}
@@ -28,9 +30,10 @@ def growth_table() -> str:
         inputs, times = np.random.default_rng(0).random((300, sizes["parameters"])), []
         for multiple in _MULTIPLES.values():
             policy = synthetic(**sizes, multiple=multiple)
-            assert policy.prescribe_batch(inputs, timeout=0).ok.all()
-            times.append(duration(float(np.median(timed(policy.prescribe, inputs)))))
-        rows.append([name, *times, f"{ladder_of(policy).evaluator.packed.nbytes / 1e6:.1f} MB"])
+            assert policy.prescribe_batch(inputs, timeout=0, prove=False).ok.all()
+            seconds = timed(partial(policy.prescribe, prove=False), inputs)
+            times.append(duration(float(np.median(seconds))))
+        rows.append([name, *times, f"{pack(policy.data).nbytes / 1e6:.1f} MB"])
     return table(["ten times as many", *_MULTIPLES, "packed size"], rows)
 
 
@@ -43,7 +46,7 @@ def synthetic(cells: int, parameters: int, outputs: int, cuts: int, multiple: fl
     slopes, anchors = rng.normal(size=(cells, n + 1, m)), rng.random((cells, m))
     v = multiple * rng.normal(size=(cells, 1, m)).repeat(n + 1, axis=1)
     at_anchor = np.zeros((cells, n + 1))
-    pool = Cuts(rng.normal(size=(cuts, n + m)), np.full(cuts, -1e6), np.zeros(cuts, bool))
+    pool = Cuts(rng.normal(size=(cuts, n + m)), np.full(cuts, -1e6), np.zeros(cuts, np.int64))
     record = Record(
         name="synthetic",
         model_id="0",

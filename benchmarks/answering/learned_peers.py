@@ -11,7 +11,6 @@ import numpy as np
 from benchmarks.answering.solver_peers import projection, whole_master
 from pldc import Policy
 from pldc.arrays import Matrix, Vector
-from pldc.policy.policy import data_of
 
 
 class DidNotFinishError(Exception):
@@ -29,8 +28,8 @@ def prepare(environment: Path) -> None:
 
 def network(policy: Policy, environment: Path) -> Callable[[Vector], Vector | list[float]]:
     """Trained on the policy's own points. A guess that breaks a row is projected by a hot-started LP."""
-    first, points = data_of(policy).guard.first, data_of(policy).evidence.training_inputs
-    outputs = policy.prescribe_batch(points).values
+    first, points = policy.data.guard.first, policy.data.evidence.training_inputs
+    outputs = policy.prescribe_batch(points, prove=False).values
     (centre, scale), (middle, size) = ((a.mean(axis=0), a.std(axis=0) + 1e-9) for a in (points, outputs))
     found = _outside(
         environment, "network", None, inputs=(points - centre) / scale, outputs=(outputs - middle) / size
@@ -66,7 +65,7 @@ def explicit_solution(
     )
     low, high = np.array([(p.low, p.high) for p in policy.record.parameters]).T
     arrays = {"A": rows[:, own], "F": -rows[:, n : n + m], "b": np.concatenate(ends), "c": program.cost[own]}
-    arrays["starts"] = data_of(policy).evidence.training_inputs[:100]
+    arrays["starts"] = policy.data.evidence.training_inputs[:100]
     found = _outside(
         environment, "ppopt", limit, **arrays, low=low, high=high, equalities=equal.sum(), inputs=inputs
     )

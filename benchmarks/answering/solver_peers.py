@@ -7,10 +7,9 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 from pldc import Policy, SolverError
 from pldc.arrays import Vector
 from pldc.model.linear_program import LinearProgram
-from pldc.policy.policy import data_of
 from pldc.solve.direct import extensive_program
 from pldc.solve.lp import DEVEX
-from pldc.solve.master.program import cut_rows, master_program
+from pldc.solve.master.program import ONE_WEIGHT, cut_rows, master_program
 from pldc_trainer.parallel.solver import Solver
 
 
@@ -47,8 +46,9 @@ class Resolver:
 
 def whole_master(policy: Policy) -> LinearProgram:
     """The policy's own pruned master, over (x, b, η)."""
-    guard = data_of(policy).guard
-    program, (rows, lower, upper) = master_program(guard.first, guard.cost), cut_rows(guard.cuts)
+    guard = policy.data.guard
+    program = master_program(guard.first, guard.cost)
+    rows, lower, upper = cut_rows(guard.cuts, ONE_WEIGHT)
     if guard.cuts.bound_recourse:
         program.lower[-1], program.upper[-1] = -np.inf, np.inf
     matrix = csr_array(vstack([program.matrix, csr_array(rows)]))
@@ -70,7 +70,7 @@ def extensive(solver: Solver) -> Resolver:
 
 def projection(policy: Policy) -> Resolver:
     """The feasible x nearest to a guess, in the 1-norm. Its input is b and then the guess."""
-    first = data_of(policy).guard.first
+    first = policy.data.guard.first
     n, m, identity = first.size, first.parameter_count, eye_array(first.size)
     matrix = vstack(
         [

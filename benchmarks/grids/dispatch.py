@@ -50,9 +50,11 @@ class Dispatch:
         """The dispatch on the case with so many buses in the folder `cases`."""
         rng = np.random.default_rng(1)
         model = formulate(read_network(find_case(cases, buses)), rng)
-        load = rng.normal(0, _LOAD_ERROR, (scenarios, ZONES))
-        wind = rng.normal(0, _WIND_ERROR, (scenarios, FARMS)).clip(-_LARGEST_WIND_ERROR, _LARGEST_WIND_ERROR)
-        return cls(model, np.hstack([load, wind]) * _sizes(model))
+        return cls(model, _errors(model, scenarios, rng))
+
+    def drawn(self, rng: np.random.Generator) -> Matrix:
+        """As many other scenarios."""
+        return _errors(self.model, len(self.errors), rng)
 
     def forecasts(self, intervals: int, seed: int) -> Matrix:
         """Load and wind for so many five-minute intervals from midnight. The history's seed is 0."""
@@ -129,6 +131,12 @@ class Dispatch:
             tables += f"\n[parameters.{name}]\nbase = {base}\nrows = {{ {', '.join(moved[name])} }}\n"
             tables += f"range = {ranges[name]}\n" if name in ranges else ""
         return tables
+
+
+def _errors(model: DispatchModel, count: int, rng: np.random.Generator) -> Matrix:
+    load = rng.normal(0, _LOAD_ERROR, (count, ZONES))
+    wind = rng.normal(0, _WIND_ERROR, (count, FARMS)).clip(-_LARGEST_WIND_ERROR, _LARGEST_WIND_ERROR)
+    return np.hstack([load, wind]) * _sizes(model)
 
 
 def _sizes(model: DispatchModel) -> Vector:

@@ -43,7 +43,8 @@ class Experiment:
     """To which the procedure `tight` closes the pool."""
 
     def settings(self, procedure: str, quick: bool) -> Overrides:
-        settings = self.overrides | PROCEDURES[procedure]
+        # The tables are about φ, which a version with cuts from bases does not have.
+        settings = self.overrides | PROCEDURES[procedure] | {"training.cuts": "pool"}
         if procedure == "paper" and self.relaxed:
             settings["training.fit"] = "relaxed"
         if procedure == "tight":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.markdown import table
 from benchmarks.paper.experiments import TABLES, Experiment, Shares
-from pldc.policy.record import Record, Scores
+from pldc.policy.data.record import Record, Scores
 from pldc_cli.scores import share
 
 Results = list[tuple[Experiment, str, Record]]

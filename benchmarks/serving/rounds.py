@@ -23,7 +23,6 @@ import pldc
 from benchmarks.serving.servers import Contenders, Server, prepare_mlserver
 from benchmarks.serving.wrk import require_wrk, run_wrk
 from pldc import PldcError
-from pldc.policy.policy import data_of
 
 Run = dict[str, float]
 _CONNECTIONS = (1, 16)
@@ -56,7 +55,7 @@ def measure(
         if registry.policies():
             raise PldcError(f"{registry.location} holds policies. The benchmark needs an empty database.")
         versions = [registry.store(policy), registry.store(policy)]
-        registry.promote(policy.name, versions[0], force=True)
+        registry.promote(policy.name, versions[0], force=True, reason="a benchmark")
         contenders = Contenders(policy, inputs, registry.keys.create("benchmark", "caller"), folder)
 
         ours = stack.enter_context(contenders.pldc(url))
@@ -107,7 +106,7 @@ def measure(
 
 def shuffled_inputs(policy: pldc.Policy) -> list[list[float]]:
     """The validation inputs in a random order, so that no hot start is helped."""
-    rows = data_of(policy).evidence.validation_inputs
+    rows = policy.data.evidence.validation_inputs
     if not len(rows):
         raise PldcError(f'"{policy.name}" has no validation inputs to replay.')
     inputs: list[list[float]] = np.random.default_rng(0).permutation(rows)[:_INPUTS].tolist()
@@ -156,7 +155,12 @@ def _run_with_a_swap(
         settled(ours)
         versions.reverse()
         started = time.time()
-        run = run_wrk(ours, connections, 1, partial(registry.promote, name, versions[0], force=True))
+        run = run_wrk(
+            ours,
+            connections,
+            1,
+            partial(registry.promote, name, versions[0], force=True, reason="a benchmark"),
+        )
         lines = [json.loads(line) for line in ours.log.read_text().splitlines() if '"serving"' in line]
         delay = datetime.fromisoformat(lines[-1]["time"]).timestamp() - started
         if 0 < delay < 1:

@@ -1,6 +1,6 @@
-"""Quick answers' latency over HTTP, idle and with proofs running flat out.
+"""Default answers' latency over HTTP, idle and with proofs running flat out.
 
-One worker is asked for quick answers on one connection. In every other run, further connections keep its
+One worker is asked for default answers on one connection. In every other run, further connections keep its
 prover busy with the same inputs and `prove`. The ratio is the median over those pairs of runs.
 """
 
@@ -23,27 +23,19 @@ _PROVING_CONNECTIONS = 4
 
 
 def measure(policy: pldc.Policy, rounds: int, seconds: int) -> list[dict[str, Run]]:
-    """For each round, wrk's figures for quick answers `idle` and `busy`, and for the `proofs` meanwhile."""
+    """For each round, wrk's figures for default answers `idle` and `busy`, and for the `proofs` meanwhile."""
     require_wrk()
     with tempfile.TemporaryDirectory(prefix="pldc-serving-") as name:
         folder = Path(name)
         with pldc.Registry(url := f"sqlite:///{folder / 'registry.db'}") as registry:
-            registry.promote(policy.name, registry.store(policy), force=True)
+            registry.promote(policy.name, registry.store(policy), force=True, reason="a benchmark")
             key = registry.keys.create("benchmark", "caller")
         with Contenders(policy, shuffled_inputs(policy), key, folder).pldc(url) as quick:
             proving = replace(quick, bodies=folder / "proofs")
             bodies = [json.loads(line) | {"prove": True} for line in quick.bodies.read_text().splitlines()]
             proving.bodies.write_text("".join(json.dumps(body) + "\n" for body in bodies))
-            _start_prover(proving, json.dumps(bodies[0] | {"timeout": 3}))
             run_wrk(quick, 1, 1)
             return [_round(quick, proving, seconds) for _ in range(rounds)]
-
-
-def _start_prover(server: Server, body: str) -> None:
-    for _ in range(100):
-        if server.ask(body).json()["status"] != "deadline":
-            return
-    raise pldc.PldcError(f"no proof was finished:\n{server.log.read_text()[-2000:]}")
 
 
 def _round(quick: Server, proving: Server, seconds: int) -> dict[str, Run]:
@@ -71,7 +63,7 @@ def main() -> None:
         rounds = measure(pldc.Policy.load(arguments.policy), *((1, 1) if arguments.quick else (7, 2)))
     except pldc.PldcError as error:
         sys.exit(f"error: {error}")
-    print("| quick answers | idle | with proofs | ratio |\n| --- | --- | --- | --- |")
+    print("| default answers | idle | with proofs | ratio |\n| --- | --- | --- | --- |")
     for figure in ("p50", "p99"):
         idle, busy = ([runs[kind][f"{figure}_us"] for runs in rounds] for kind in ("idle", "busy"))
         ratio = median(after / before for before, after in zip(idle, busy, strict=True))

@@ -1,4 +1,4 @@
-"""The table that `--input` names."""
+"""The tables that a request is read from: `--input` and `--scenario-file`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from pldc_cli.output import warn
 
 if TYPE_CHECKING:
-    from pldc.arrays import Matrix
+    from pldc.arrays import Matrix, Vector
+    from pldc.policy.data.record import Record
     from pldc.tables.numbers import DecimalMark
 
 
@@ -21,3 +22,14 @@ def read_inputs(
     for warning in observations.warnings:
         warn(warning)
     return observations.values
+
+
+def read_scenarios(path: Path, record: "Record", decimal: "DecimalMark | None") -> "dict[str, Vector]":
+    """A request's scenarios for this version, once the table's warnings are printed."""
+    from pldc.policy.data.own_scenarios import require_headings
+    from pldc_trainer.tracing.scenario_rows import request_scenarios
+
+    columns, warnings = request_scenarios(path, require_headings(record), decimal)
+    for warning in warnings:
+        warn(warning)
+    return columns

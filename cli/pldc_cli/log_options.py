@@ -1,7 +1,7 @@
 """The options that choose logged decisions, and the audit of what they choose."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, TypedDict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from pldc_cli.times import TIME_HELP, parse_period
 
 if TYPE_CHECKING:
     from pldc import Registry
+    from pldc.registry.decisions import Selection
     from pldc_trainer.evaluation.audit import Finding
 
 MOST_AUDITED = 10_000
@@ -25,15 +26,6 @@ ExcludeKeyOption = Annotated[
 ]
 
 
-class Selection(TypedDict):
-    """The filters of `Decisions.read` and `Decisions.stream`."""
-
-    since: float | None
-    until: float | None
-    keys: list[str] | None
-    exclude_keys: list[str]
-
-
 def checked_selection(
     registry: "Registry",
     name: str,
@@ -41,7 +33,7 @@ def checked_selection(
     until: str | None,
     keys: list[str] | None,
     exclude_keys: list[str] | None,
-) -> Selection:
+) -> "Selection":
     """Refuses an unknown policy or key, which the log would take for one that has no decisions."""
     start, end = parse_period(since, until)
     registry.versions(name)
@@ -49,13 +41,13 @@ def checked_selection(
     for key in [*(keys or []), *(exclude_keys or [])]:
         if key not in known:
             raise NotFoundError(f'There is no key named "{key}".{suggestion(key, known)}')
-    return Selection(since=start, until=end, keys=keys or None, exclude_keys=exclude_keys or [])
+    return {"since": start, "until": end, "keys": keys or None, "exclude_keys": exclude_keys or []}
 
 
 def audited(
     registry: "Registry",
     name: str,
-    selection: Selection,
+    selection: "Selection",
     workers: int | None,
     cluster: str | None,
     progress: Callable[[str, int, int], None],
@@ -67,7 +59,7 @@ def audited(
 
     decisions = registry.decisions.read(name, **selection, limit=limit + 1)
     if not decisions:
-        hint = " A service logs keys only with PLDC_AUTH=keys." if selection["keys"] else ""
+        hint = " A decision has a key only if its caller sent one." if selection["keys"] else ""
         raise NotFoundError(f"the log holds no such decisions of {name}.{hint}")
     if len(decisions) > limit:
         warn(f"only the most recent {limit:,} decisions are taken.")

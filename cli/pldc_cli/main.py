@@ -1,5 +1,7 @@
 """The `pldc` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -58,6 +60,8 @@ app.add_typer(db.app, name="db")
 
 def main() -> None:
     """Run a command, and turn pldc's errors into a message and an exit code."""
+    # Otherwise Python walks every library's objects as it ends, which can take half a second.
+    atexit.register(gc.freeze)
     try:
         app()
     except PldcError as error:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
+import pldc_trainer
 from pldc.errors import StudyError
-
-if TYPE_CHECKING:
-    from pldc_trainer import Problem, Study
+from pldc_trainer import example
 
 ModelArgument = Annotated[
     Path,
@@ -41,8 +40,6 @@ DecimalOption = Annotated[
 
 def study_path(given: Path) -> Path:
     """The bundled study for "example", unless there is a file of that name."""
-    from pldc_trainer import example
-
     return example.STUDY if str(given) == "example" and not given.is_file() else given
 
 
@@ -52,21 +49,20 @@ def read_model_or_study(
     scenario_file: Path | None,
     decimal: Literal[".", ","] | None,
     progress: Callable[[str, int, int], None],
-) -> "tuple[Problem, Study | None]":
+) -> "tuple[pldc_trainer.Problem, pldc_trainer.Study | None]":
     """The model, and the study if one was given. The options override the study's keys."""
-    from pldc_trainer import read_model
-
     path = given if given.is_dir() else study_path(given)
     if ".py" in (path.suffix.lower(), path.suffix.lower().partition(":")[0]):
         raise StudyError(
             f'a function needs its parameters\' ranges. Give a study with `model = "{path.name}"`.'
         )
     if path.suffix.lower() != ".toml":
-        return read_model(path, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal), None
-    from pldc_trainer import Study
+        return pldc_trainer.read_model(
+            path, first_stage=first_stage or (), scenarios=scenario_file, decimal=decimal
+        ), None
     from pldc_trainer.study.setting_up import problem_of
 
     table = scenario_file and str(scenario_file.expanduser().absolute())
     options = {"first_stage": first_stage, "scenario_file": table, "sampling.decimal": decimal}
-    study = Study.load(path, {key: value for key, value in options.items() if value})
+    study = pldc_trainer.Study.load(path, {key: value for key, value in options.items() if value})
     return problem_of(study, progress), study

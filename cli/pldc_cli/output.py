@@ -20,6 +20,14 @@ def print_json(value: object) -> None:
     sys.stdout.write(msgspec.json.encode(value).decode() + "\n")
 
 
+def print_result(text: str, value: object, as_json: bool) -> None:
+    """The text for people, or with --json the value for programs."""
+    if as_json:
+        print_json(value)
+    else:
+        results.print(text)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=None, pad_edge=False)
     for title in header:

@@ -2,12 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pldc
 from pldc.errors import InputError
-
-if TYPE_CHECKING:
-    from pldc.policy.policy import Policy
 
 
 def parse_reference(reference: str) -> tuple[str, int | None]:
@@ -20,11 +17,9 @@ def parse_reference(reference: str) -> tuple[str, int | None]:
     return name, int(version.lstrip("vV"))
 
 
-def load_policy(reference: str) -> "Policy":
+def load_policy(reference: str) -> "pldc.Policy":
     """A reference is a file if it has a folder in it or ends in .pldc, whatever files happen to exist."""
-    from pldc import Policy, Registry
-
     if Path(reference).name != reference or reference.lower().endswith(".pldc"):
-        return Policy.load(Path(reference).expanduser())
-    with Registry() as registry:
+        return pldc.Policy.load(Path(reference).expanduser())
+    with pldc.Registry() as registry:
         return registry.load(*parse_reference(reference))

@@ -21,14 +21,17 @@ def shown_progress() -> Iterator[Callable[[str, int, int], None]]:
         return
     from rich import progress as rich
 
-    columns = rich.TextColumn("{task.description}"), rich.BarColumn(), rich.MofNCompleteColumn()
+    columns = rich.TextColumn("{task.description}"), rich.BarColumn(), rich.TextColumn("{task.fields[count]}")
     with rich.Progress(*columns, console=messages, transient=True) as bars:
         tasks: dict[str, rich.TaskID] = {}
 
         def show(step: str, done: int, total: int) -> None:
             if step not in tasks:
-                tasks[step] = bars.add_task(step)
-            bars.update(tasks[step], completed=done, total=total)
+                tasks[step] = bars.add_task(step, total=None, count="")
+            # A bar with no total pulses, so one that is over must go.
+            for task in bars.tasks:
+                bars.update(task.id, visible=task.id == tasks[step] or task.total is not None)
+            bars.update(tasks[step], completed=done, total=total or None, count=_counted(done, total))
 
         yield show
 
@@ -64,6 +67,13 @@ def shown_status(status: str) -> Iterator[Callable[[str], None]]:
         writer.join()
 
 
+def _counted(done: int, total: int) -> str:
+    """A total of 0 is not known."""
+    if total:
+        return f"{done:,} of {total:,}"
+    return f"{done:,} so far" if done else ""
+
+
 def _lines() -> Callable[[str, int, int], None]:
     seen: set[str] = set()
     last = 0.0
@@ -71,7 +81,7 @@ def _lines() -> Callable[[str, int, int], None]:
     def show(step: str, done: int, total: int) -> None:
         nonlocal last
         if step not in seen or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            messages.print(f"{step}: {done:,} of {total:,}" if 0 < done < total else step)
+            messages.print(f"{step}: {_counted(done, total)}" if done and done != total else step)
             seen.add(step)
             last = time.monotonic()
 

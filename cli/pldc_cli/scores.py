@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pldc_cli.output import print_table, results
 
 if TYPE_CHECKING:
-    from pldc.policy.record import Evaluation
+    from pldc.policy.data.record import Evaluation
 
 
 def share(value: float) -> str:
@@ -14,8 +14,8 @@ def share(value: float) -> str:
     return f"{math.floor(round(1000 * value, 6)) / 10:.1f}%"
 
 
-def print_sources(sources: dict[str, float]) -> None:
-    results.print("Answered by: " + ", ".join(f"{source} {share(part)}" for source, part in sources.items()))
+def print_sources(sources: dict[str, float], title: str = "Answered by") -> None:
+    results.print(f"{title}: " + ", ".join(f"{source} {share(part)}" for source, part in sources.items()))
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
@@ -23,7 +23,8 @@ def print_evaluation(evaluation: "Evaluation") -> None:
     header = ["", "feasible", "optimal", "max violation", "max gap", "optimal by cuts"]
     rows = []
     for name, scores in (
-        ("served", evaluation.served),
+        ("proven (default)", evaluation.proven),
+        ("unproven", evaluation.served),
         ("φ alone", evaluation.pldc),
         ("basis lookup", evaluation.lookup),
     ):
@@ -39,4 +40,7 @@ def print_evaluation(evaluation: "Evaluation") -> None:
             ]
         rows.append(row)
     print_table(header + (["accepted", "not worse", "max difference"] if tested else []), rows)
-    print_sources(evaluation.sources)
+    if evaluation.proven_ahead is not None:
+        results.print(f"Proven ahead: {share(evaluation.proven_ahead)}")
+    if len(evaluation.sources) > 1:
+        print_sources(evaluation.sources, "Unproven answers from")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from pldc_cli.output import print_table, results, warn
+from pldc_cli.output import messages, print_table, results, warn
 from pldc_cli.times import format_time
 
 if TYPE_CHECKING:
@@ -45,8 +45,12 @@ def warn_of_watch(name: str, watch: "WatchReport", live: int | None) -> None:
         warn(f"the watch of {name} is failing. {watch.fault}")
     elif watch.state == "behind":
         warn(f"the watch of {name} cannot keep up: a decision has waited {watch.lag_seconds:,.0f} seconds.")
-    if live in watch.versions and watch.versions[live].beyond_max_gap:
+    if live in watch.breached:
         warn(f"{name}@{live} has served answers beyond the largest gap allowed.")
+    if watch.candidate:
+        messages.print(
+            f"{name}@{watch.candidate} is a retrained candidate, and is not served until promoted."
+        )
 
 
 def _gap(gap: float | None) -> str:

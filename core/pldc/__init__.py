@@ -6,36 +6,40 @@ Names are imported when first used, so that a client pays for neither the compil
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pldc.errors import (
-    AccessError,
-    ConflictError,
-    CorruptPolicyError,
-    DeadlineError,
-    GateError,
-    InputError,
-    LimitError,
-    ModelError,
-    NotFoundError,
-    ParameterError,
-    PldcError,
-    RegistryError,
-    ServiceError,
-    SolverError,
-    StudyError,
-    UnavailableError,
-)
+from pldc.errors import AccessError as AccessError
+from pldc.errors import ConflictError as ConflictError
+from pldc.errors import CorruptPolicyError as CorruptPolicyError
+from pldc.errors import DeadlineError as DeadlineError
+from pldc.errors import GateError as GateError
+from pldc.errors import InputError as InputError
+from pldc.errors import LimitError as LimitError
+from pldc.errors import ModelError as ModelError
+from pldc.errors import NotFoundError as NotFoundError
+from pldc.errors import ParameterError as ParameterError
+from pldc.errors import PldcError as PldcError
+from pldc.errors import RegistryError as RegistryError
+from pldc.errors import ServiceError as ServiceError
+from pldc.errors import SolverError as SolverError
+from pldc.errors import StudyError as StudyError
+from pldc.errors import UnavailableError as UnavailableError
 
 if TYPE_CHECKING:
-    from pldc.answer_fields import Proof, RecourseSummary
-    from pldc.client import AsyncClient, Client, RemoteAnswer, RemoteAnswers
-    from pldc.policy.answer import Answer, Answers
-    from pldc.policy.policy import Policy
-    from pldc.registry import Registry, Thresholds
-    from pldc.registry.decisions import Decision
+    from pldc.answer_fields import Proof as Proof
+    from pldc.answer_fields import RecourseSummary as RecourseSummary
+    from pldc.client import AsyncClient as AsyncClient
+    from pldc.client import Client as Client
+    from pldc.client import RemoteAnswer as RemoteAnswer
+    from pldc.client import RemoteAnswers as RemoteAnswers
+    from pldc.policy.kernel.answer import Answer as Answer
+    from pldc.policy.kernel.answer import Answers as Answers
+    from pldc.policy.policy import Policy as Policy
+    from pldc.registry import Registry as Registry
+    from pldc.registry import Thresholds as Thresholds
+    from pldc.registry.decisions import Decision as Decision
 
 _HOMES = {
-    "Answer": "pldc.policy.answer",
-    "Answers": "pldc.policy.answer",
+    "Answer": "pldc.policy.kernel.answer",
+    "Answers": "pldc.policy.kernel.answer",
     "AsyncClient": "pldc.client",
     "Client": "pldc.client",
     "Decision": "pldc.registry.decisions",
@@ -48,36 +52,7 @@ _HOMES = {
     "Thresholds": "pldc.registry",
 }
 
-__all__ = [
-    "AccessError",
-    "Answer",
-    "Answers",
-    "AsyncClient",
-    "Client",
-    "ConflictError",
-    "CorruptPolicyError",
-    "DeadlineError",
-    "Decision",
-    "GateError",
-    "InputError",
-    "LimitError",
-    "ModelError",
-    "NotFoundError",
-    "ParameterError",
-    "PldcError",
-    "Policy",
-    "Proof",
-    "RecourseSummary",
-    "Registry",
-    "RegistryError",
-    "RemoteAnswer",
-    "RemoteAnswers",
-    "ServiceError",
-    "SolverError",
-    "StudyError",
-    "Thresholds",
-    "UnavailableError",
-]
+__all__ = sorted([*_HOMES, *(name for name in dir() if name.endswith("Error"))])
 
 
 def __getattr__(name: str) -> object:

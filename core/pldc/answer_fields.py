@@ -1,8 +1,7 @@
 """The fields of an answer, declared once.
 
 `Answer.to_dict`, the service's reply, its OpenAPI schema and the client's `RemoteAnswer` all come from these
-structs. A released client accepts no other `Status` or `Source`, and passes over fields that it does not
-know: so add a field with a default, and never a value.
+structs.
 """
 
 from typing import Annotated, Literal
@@ -10,6 +9,7 @@ from typing import Annotated, Literal
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 Status = Literal["ok", "infeasible", "deadline", "unrepaired"]
+Cause = Literal["timeout", "busy", "solver"]
 Source = Literal["pldc", "piece", "master"]
 
 
@@ -17,11 +17,17 @@ class Proof(Struct, frozen=True, gc=False):
     """What the version's scenarios show of a decision, in the model's own sense and with its constant."""
 
     objective: Annotated[
-        float | None, Meta(description="The true expected cost of x. Null unless x met every scenario.")
+        float | None,
+        Meta(
+            description="The true expected cost of x; in a stored proof, a bound on it, on the safe side. "
+            "Null unless x met every scenario."
+        ),
     ]
     bound: Annotated[float | None, Meta(description="No decision is better than this.")]
     gap: Annotated[float | None, Meta(description="The relative distance between the two.")]
-    passes: Annotated[int, Meta(description="The passes over the scenarios that the proof took.")]
+    passes: Annotated[
+        int, Meta(description="The passes over the scenarios that it took. A stored proof has 0.")
+    ]
 
 
 class RecourseSummary(Struct, frozen=True, gc=False):
@@ -39,6 +45,9 @@ class AnswerFields(Struct, frozen=True, kw_only=True, gc=False):
     version: int | None
     model_id: str
     status: Annotated[Status, Meta(description='Act only on "ok".')]
+    cause: Annotated[Cause | None, Meta(description='Why the status is "deadline", and otherwise null.')] = (
+        None
+    )
     feasible: Annotated[
         bool, Meta(description="Whether x meets the first stage and the feasibility cuts that are known.")
     ]
@@ -53,9 +62,10 @@ class AnswerFields(Struct, frozen=True, kw_only=True, gc=False):
         list[str], Meta(description="The parameters that are outside their trained range.")
     ]
     prices: Annotated[
-        dict[str, float] | None, Meta(description='Null unless asked for and the status is "ok".')
+        dict[str, float] | None,
+        Meta(description='Marginal costs. Null unless asked for and the status is "ok".'),
     ] = None
-    proof: Annotated[Proof | None, Meta(description="Null unless the answer was to be proven.")] = None
+    proof: Annotated[Proof | None, Meta(description="Null if the proof was declined.")] = None
     recourse: Annotated[
         dict[str, RecourseSummary] | None,
         Meta(description="The second-stage columns that were asked for. Null unless x met every scenario."),
@@ -72,3 +82,17 @@ class Reply(AnswerFields, frozen=True, kw_only=True):
     decision_id: Annotated[str, Meta(description="Names this answer in the decision log.")]
     elapsed_us: Annotated[float, Meta(description="The time to decide. In a batch, the mean over its rows.")]
     request_id: Annotated[str | UnsetType | None, Meta(description="Present if the request had one.")] = UNSET
+
+
+class ErrorDetail(Struct, frozen=True):
+    """A code for programs, a message for people, and the field at fault if there is one."""
+
+    code: str
+    message: str
+    field: str | None = None
+
+
+class Error(Struct, frozen=True):
+    """The body of a refusal."""
+
+    error: ErrorDetail

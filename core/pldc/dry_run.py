@@ -1,9 +1,8 @@
 """Replays logged inputs through a candidate and the live version, and says where they differ.
 
-Both answer afresh, because a logged answer may come from an older version or have been late. Each version's
-own estimate of the cost flatters the one with the poorer cuts, so decisions are compared on one yardstick,
-
-    cost(x, b) = the higher of the two versions' estimates at (x, b).
+Both answer afresh, as callers would get it, because a logged answer may come from an older version or have
+been late. Decisions are compared by true cost, on the candidate's scenarios where the model is the same.
+A request that brought its own scenarios is answered and judged on those.
 """
 
 import math
@@ -18,14 +17,18 @@ import msgspec
 import numpy as np
 
 from pldc.answer_fields import Source, Status
-from pldc.policy.answer import Answer
-from pldc.policy.policy import Policy, data_of
+from pldc.errors import OptionError
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import checked_request
+from pldc.policy.data.allowed_values import AllowedValues
+from pldc.policy.data.own_scenarios import logged_scenarios
+from pldc.solve.gaps import relative
 
 if TYPE_CHECKING:
     from pldc.registry import Registry
     from pldc.registry.decisions import Decision
 
-_MASTER_SECONDS = 5.0
+_SECONDS_AN_ANSWER = 5.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Outcome:
     status: Status
     source: Source
     estimated_objective: float
+    objective: float | None
+    """The true cost. Null unless the answer is ok, and its decision meets every scenario."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class Move:
 @dataclass(frozen=True)
 class Replay:
     """One logged input. `distance` is the largest difference in any output; `cost_change` is relative, and
-    positive where the candidate is worse. Both are null unless both answers are ok."""
+    positive where the candidate is worse. Both are null unless both have a true cost."""
 
     decision_id: str
     time: datetime
@@ -82,8 +87,8 @@ class Spread:
 
 @dataclass(frozen=True)
 class DryRun:
-    """`lost` counts inputs that the live version answers with ok and the candidate does not, and `gained`
-    the reverse. `rows` holds the inputs on which they differ most, lost ones first."""
+    """`lost` counts inputs that the live version answers with a feasible ok and the candidate does not, and
+    `gained` the reverse. `rows` holds the inputs on which they differ most, lost ones first."""
 
     policy: str
     logged: int
@@ -108,34 +113,32 @@ def dry_run(
     seconds: float = math.inf,
 ) -> DryRun:
     """Replay these decisions of the policy, newest first, for at most about `seconds`."""
-    candidate = registry.load(name, version)
-    live_version = registry.live().get(name)
-    live = registry.load(name, live_version) if live_version else None
-    return replay(decisions, live, candidate, rows=rows, seconds=seconds)
+    candidate, live_version = Ladder(registry.load(name, version).data, version), registry.live().get(name)
+    live = Ladder(registry.load(name, live_version).data, live_version) if live_version else None
+    prove = registry.proving(name) == "always"
+    return replay(decisions, live, candidate, rows=rows, seconds=seconds, prove=prove)
 
 
 def replay(
     decisions: "Sequence[Decision]",
-    live: Policy | None,
-    candidate: Policy,
+    live: Ladder | None,
+    candidate: Ladder,
     *,
     rows: int,
     seconds: float = math.inf,
+    prove: bool = True,
 ) -> DryRun:
     """Answer the inputs of logged decisions by both versions, and compare the answers."""
     deadline = time.monotonic() + seconds
     inputs = [(each, msgspec.json.decode(each.inputs, type=dict[str, float])) for each in reversed(decisions)]
-    names = [set(policy.parameters) for policy in (live, candidate) if policy]
-    named = [(decision, b) for decision, b in inputs if all(b.keys() == wanted for wanted in names)]
-    limited = [
-        each for policy in (live, candidate) if policy for each in policy.record.parameters if each.values
-    ]
-    usable = [(decision, b) for decision, b in named if all(b[p.name] in (p.values or ()) for p in limited)]
+    versions = [policy for policy in (live, candidate) if policy]
+    named = [(decision, b) for decision, b in inputs if all(b.keys() == {*v.parameters} for v in versions)]
+    usable = [(decision, b) for decision, b in named if all(_takes(v, b, decision) for v in versions)]
     replays: list[Replay] = []
     for decision, b in usable:
         if time.monotonic() >= deadline:
             break
-        replays.append(_replay_one(decision, b, live, candidate))
+        replays.append(_replay_one(decision, b, live, candidate, prove))
 
     notes = _caveats(live, candidate)
     if not decisions:
@@ -144,7 +147,8 @@ def replay(
         notes.append(f"Left out, for naming other parameters: {len(decisions) - len(named):,} of the inputs.")
     if len(usable) < len(named):
         notes.append(
-            f"Left out, for a value that a version refuses: {len(named) - len(usable):,} of the inputs."
+            f"Left out, for a value or scenarios that a version refuses: {len(named) - len(usable):,} of the "
+            "inputs."
         )
     if len(replays) < len(usable):
         notes.append(f"Left out, for lack of time: the oldest {len(usable) - len(replays):,} of the inputs.")
@@ -164,42 +168,59 @@ def replay(
     )
 
 
-def _replay_one(decision: "Decision", b: dict[str, float], live: Policy | None, candidate: Policy) -> Replay:
-    new = candidate.prescribe(b, timeout=_MASTER_SECONDS)
-    old = live.prescribe(b, timeout=_MASTER_SECONDS) if live else None
-    move = cost_change = None
-    if live and old and old.status == new.status == "ok":
-        before, after = old.x, new.x
-        if shared := [name for name in before if name in after]:
-            output = max(shared, key=lambda name: abs(after[name] - before[name]))
-            move = Move(output, before[output], after[output])
-        if live.model_id == candidate.model_id and before.keys() == after.keys():
-            was, now = (max(_estimate(live, x, b), _estimate(candidate, x, b)) for x in (before, after))
-            cost_change = (now - was) / max(data_of(live).gap_floor, abs(was))
+def _takes(policy: Ladder, b: dict[str, float], decision: "Decision") -> bool:
+    try:
+        logged_scenarios(policy.record, decision.scenarios)
+    except OptionError:
+        return False
+    row = np.array([[b[name] for name in policy.parameters]])
+    return bool(AllowedValues.of(policy.record.parameters).admits(row)[0])
+
+
+def _replay_one(
+    decision: "Decision", b: dict[str, float], live: Ladder | None, candidate: Ladder, prove: bool
+) -> Replay:
+    new, after = _outcome(candidate, candidate, b, decision.scenarios, prove)
+    old = move = cost_change = None
+    if live:
+        is_alike = live.model_id == candidate.model_id and set(live.outputs) == set(candidate.outputs)
+        old, before = _outcome(live, candidate if is_alike else live, b, decision.scenarios, prove)
+        if old.objective is not None and new.objective is not None:
+            if shared := [name for name in before if name in after]:
+                output = max(shared, key=lambda name: abs(after[name] - before[name]))
+                move = Move(output, before[output], after[output])
+            if is_alike:
+                change = live.data.guard.first.sense * (new.objective - old.objective)
+                cost_change = relative(change, old.objective, live.data.gap_floor)
     return Replay(
         decision_id=decision.decision_id,
         time=datetime.fromtimestamp(decision.time, UTC),
         b=b,
-        live=_outcome(old) if old else None,
-        candidate=_outcome(new),
+        live=old,
+        candidate=new,
         distance=abs(move.candidate - move.live) if move else None,
         cost_change=cost_change,
         largest_move=move,
     )
 
 
-def _estimate(policy: Policy, x: dict[str, float], b: dict[str, float]) -> float:
-    """The cost of x on this policy's cuts, in the minimising sense."""
-    decision, inputs = [x[name] for name in policy.outputs], [b[name] for name in policy.parameters]
-    return data_of(policy).measure(np.array(decision), np.array(inputs)).objective
-
-
-def _outcome(answer: Answer) -> Outcome:
-    return Outcome(answer.status, answer.source, answer.estimated_objective)
+def _outcome(
+    policy: Ladder, judge: Ladder, b: dict[str, float], scenarios: bytes | None, prove: bool
+) -> tuple[Outcome, dict[str, float]]:
+    """One version's answer, with its true cost by the judge, and its decision."""
+    given = msgspec.json.decode(scenarios) if scenarios else None
+    request = checked_request(policy.data, on_request=not prove, timeout=_SECONDS_AN_ANSWER, scenarios=given)
+    answer = policy.answer(b, request)
+    x, objective = answer.x, None
+    if answer.status == "ok":
+        decision, inputs = [x[name] for name in judge.outputs], [b[name] for name in judge.parameters]
+        own, deadline = logged_scenarios(judge.record, scenarios), time.monotonic() + _SECONDS_AN_ANSWER
+        objective = judge.judge(np.array(decision), np.array(inputs), math.inf, deadline, own).objective
+    return Outcome(answer.status, answer.source, answer.estimated_objective, objective), x
 
 
 def _status_change(row: Replay) -> int:
-    return (row.candidate.status == "ok") - (row.live.status == "ok") if row.live else 0
+    return (row.candidate.objective is not None) - (row.live.objective is not None) if row.live else 0
 
 
 def _most_concerning(replays: list[Replay], count: int) -> list[Replay]:
@@ -217,8 +238,8 @@ def _concern(row: Replay) -> tuple[bool, bool, float, bool]:
     return change < 0, change > 0, row.distance or 0.0, row.candidate.status != "ok"
 
 
-def _tally(policy: Policy, replays: list[Replay], outcomes: list[Outcome]) -> Tally:
-    ranges = list(zip(policy.parameters, *data_of(policy).accepted_ranges, strict=True))
+def _tally(policy: Ladder, replays: list[Replay], outcomes: list[Outcome]) -> Tally:
+    ranges = list(zip(policy.parameters, *policy.data.accepted_ranges, strict=True))
     return Tally(
         version=policy.version,
         statuses=dict(Counter(each.status for each in outcomes)),
@@ -234,7 +255,7 @@ def _spread(values: list[float | None]) -> Spread | None:
     return Spread(min(known), math.fsum(known) / len(known), max(known)) if known else None
 
 
-def _caveats(live: Policy | None, candidate: Policy) -> list[str]:
+def _caveats(live: Ladder | None, candidate: Ladder) -> list[str]:
     if live is None:
         return ["No version is live, so the candidate's answers stand alone."]
     caveats = {

@@ -19,8 +19,11 @@ PldcError                   exit code 1
             DeadlineError
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import islice
+
+_MOST_SEARCHED = 100_000
 
 
 class PldcError(Exception):
@@ -28,7 +31,11 @@ class PldcError(Exception):
 
 
 class InputError(PldcError):
-    """Something that the user gave is wrong."""
+    """Something that the user gave is wrong. `field` names it, where it is part of a request."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
 
 
 class ModelError(InputError):
@@ -42,17 +49,9 @@ class StudyError(InputError):
 class ParameterError(InputError):
     """A parameter is missing, unknown, not a number or not finite."""
 
-    def __init__(self, message: str, field: str | None = None) -> None:
-        super().__init__(message)
-        self.field = field
-
 
 class OptionError(InputError):
-    """An option of a request is out of its range, or contradicts another. `field` names it."""
-
-    def __init__(self, message: str, field: str | None = None) -> None:
-        super().__init__(message)
-        self.field = field
+    """An option of a request is out of its range, or contradicts another."""
 
 
 class NotFoundError(InputError):
@@ -106,6 +105,22 @@ class DeadlineError(UnavailableError):
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that offers the nearest known name; empty if none is near."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
+    by_folded = {candidate.casefold(): candidate for candidate in islice(known, _MOST_SEARCHED)}
     nearest = get_close_matches(name.casefold()[:200], by_folded, n=1)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that they can neither steer a terminal nor break a row."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def first_few(texts: Sequence[str], most: int = 8) -> str:
+    """The first `most` with commas between, and how many more there are."""
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def quoted(text: object) -> str:
+    """A file's text or a cell as a message shows it: in quotation marks, on one short line."""
+    line = "".join(c if c.isprintable() else "?" for c in str(text)[:81])
+    return f'"{line}"' if len(line) <= 80 else f'"{line[:77]}..."'

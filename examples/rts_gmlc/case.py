@@ -94,15 +94,19 @@ class Case:
         (folder / "study.toml").write_text(study, encoding="utf-8")
         (folder / "recipe.json").write_bytes(msgspec.json.encode(self.recipe))
 
+    def scenario_table(self, errors: Array) -> dict[str, Array]:
+        """A column for each random right-hand side and bound, with a number for each row of errors."""
+        model, base = self.model, np.array(list(self.model.base.values()))
+        outcomes = zip(model.rows[model.first_rows :], model.scenario_rhs(base, errors).T, strict=True)
+        table = {row.name: values for row, values in outcomes if row.weights}
+        return table | {f"lower:{name}": floor for name, floor in model.wind_floors(errors).items()}
+
     def problem(self) -> pldc_trainer.Problem:
         model, base = self.model, np.array(list(self.model.base.values()))
         m, n = model.first_rows, model.first_columns
         rows, senses = [row.name for row in model.rows], [row.sense for row in model.rows]
         columns = [column.name for column in model.columns]
         cost, low, high = np.array([(c.cost, c.low, c.high) for c in model.columns]).T
-        outcomes = zip(model.rows[m:], model.scenario_rhs(base, self.errors).T, strict=True)
-        scenarios = {row.name: values for row, values in outcomes if row.weights}
-        scenarios |= {f"lower:{name}": floor for name, floor in model.wind_floors(self.errors).items()}
         return pldc_trainer.build_problem(
             name=POLICY,
             c=cost[:n],
@@ -120,7 +124,7 @@ class Case:
             h=model.rhs(base)[m:],
             h_senses=senses[m:],
             h_names=rows[m:],
-            scenarios=scenarios,
+            scenarios=self.scenario_table(self.errors),
         )
 
     def parameter_tables(self) -> str:

@@ -55,7 +55,7 @@ def _in_process(replay: Replay) -> Array:
     policy.warm()
     marks = [time.perf_counter()]
     for b in replay.inputs:
-        policy.prescribe(b, prices=True)
+        policy.prescribe(b, prices=True, prove=False)
         marks.append(time.perf_counter())
     return np.diff(marks)
 

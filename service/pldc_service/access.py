@@ -66,14 +66,23 @@ class Access:
 
         With `always`, a key is needed whatever PLDC_AUTH says. Raises Refusal: 401, 429 or 503.
         """
-        bucket = self._keyless
-        if bucket is None or always:
-            header = headers.get(b"authorization")
-            bucket = self._buckets[1].get(header) or self._identify(header)
+        bucket = self.identify(headers, always=always)
         if bucket.left < 1:
             bucket.refill()
         bucket.left -= 1
         return bucket
+
+    def identify(self, headers: Headers, *, always: bool = False) -> TokenBucket:
+        """As `admit`, but counting nothing. Where no key is needed, a valid one still names its caller."""
+        header = headers.get(b"authorization")
+        if bucket := self._buckets[1].get(header):
+            return bucket
+        if self._keyless is None or always:
+            return self._look_up(header)
+        try:
+            return self._look_up(header) if header else self._keyless
+        except Refusal:
+            return self._keyless
 
     def check_site(self, headers: Headers) -> None:
         """Refuse what a page from another site made a browser send.
@@ -102,7 +111,7 @@ class Access:
                 raise Refusal(403, "unknown_host", message) from None
         self._good_host = host
 
-    def _identify(self, header: bytes | None) -> TokenBucket:
+    def _look_up(self, header: bytes | None) -> TokenBucket:
         scheme, _, secret = (header or b"").decode(errors="replace").partition(" ")
         if scheme.lower() != "bearer" or not secret.strip():
             message = 'this route needs a key, in the header "Authorization: Bearer KEY".'

@@ -11,7 +11,6 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from pldc.errors import PldcError
-from pldc.policy.policy import data_of
 from pldc_service import console, operators
 from pldc_service.http import routes
 from pldc_service.http.middleware import AnswerMiddleware
@@ -42,7 +41,7 @@ def create_api(service: Service) -> FastAPI:
         lifespan=lambda _: service.running(),
     )
     api.state.service = service
-    for router in (routes.router, routes.health, operators.router, console.router):
+    for router in (routes.router, routes.scraped, routes.health, operators.router, console.router):
         api.include_router(router)
 
     async def refuse(_: Request, error: Exception) -> Response:
@@ -60,7 +59,7 @@ def _with_examples(document: dict[str, Any], live: LivePolicies) -> dict[str, An
     """With requests that a live policy answers, where anyone may see its names."""
     paths = document["paths"]
     for name, policy in sorted(live.policies.items())[:1]:
-        b = dict(zip(policy.parameters, data_of(policy).pldc.anchor_b[0].tolist(), strict=True))
+        b = dict(zip(policy.parameters, policy.data.pldc.anchor_b[0].tolist(), strict=True))
         for path, given in (("/prescribe", b), ("/prescribe/batch", [b])):
             operation = paths[path]["post"]
             is_open = "security" not in operation
@@ -78,7 +77,7 @@ def _correct(document: dict[str, Any], keyless: bool) -> None:
             for status, response in responses.items():
                 if status[0] not in "23":
                     response["content"] = _ERROR
-            if keyless and any(getattr(route, "path", None) == path for route in routes.router.routes):
+            if keyless and not path.startswith(operators.router.prefix):
                 operation.pop("security", None)
     for name in ("HTTPValidationError", "ValidationError"):
         document["components"]["schemas"].pop(name, None)

@@ -26,6 +26,21 @@ _MEANINGS: tuple[tuple[type[Exception], int, str], ...] = (
     (errors.PldcError, 500, "internal_error"),
 )
 
+TO_CALLERS = {
+    401: ("missing_key", "invalid_key"),
+    403: ("cross_site", "unknown_host"),
+    404: ("unknown_policy",),
+    409: ("version_mismatch", "model_id_mismatch"),
+    413: ("body_too_large", "too_deep", "too_many_rows"),
+    415: ("unsupported_encoding",),
+    422: ("invalid_parameter", "invalid_request"),
+    429: ("rate_limited",),
+    431: ("headers_too_large",),
+    500: ("internal_error",),
+    503: ("not_ready",),
+}
+"""The codes that can take an answer's place, by status. Their counters start at zero."""
+
 
 class Refusal(Exception):
     """A request that gets no answer: its HTTP status, a code for programs, and the field at fault."""

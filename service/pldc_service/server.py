@@ -15,18 +15,21 @@ from starlette.types import ASGIApp
 
 from pldc.errors import InputError, PldcError, RegistryError
 from pldc.registry.bundles import BundleRegistry
+from pldc.registry.replicas import Replica
 from pldc.registry.sqlite import MUST_EXIST
+from pldc_service.decision_log.progress import Progress
 from pldc_service.decision_log.shipper import Shipper
 from pldc_service.decision_log.spool import Spool
 from pldc_service.http.supervisor import STARTUP_FAILURE, supervise
-from pldc_service.http.uvicorn_internals import http_protocol
 from pldc_service.logs import configure_logs
 from pldc_service.metrics.meter import Meter
-from pldc_service.reload.local_copy import LocalCopy
-from pldc_service.reload.state_folder import Inheritance, claim, folder_for
+from pldc_service.reload.state_folder import Inheritance, claim, folder_for, replica_name, traces_in
 from pldc_service.settings import Settings
 
 log = logging.getLogger(__name__)
+
+# By name, so that only the workers import it, and FastAPI with it.
+_PROTOCOL = "pldc_service.http.uvicorn_internals:FastPathProtocol"
 
 SERVER_OPTIONS: dict[str, Any] = {
     "ws": "none",
@@ -51,17 +54,17 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
     with BundleRegistry() as registry, _bound(host, port) as listener:
         folder = _writable(folder_for(settings.state_dir, registry.identity))
         claim(folder, registry)
+        registry.follow(partial(traces_in, folder))
         _forbid_a_new_database(registry, folder)
         # On the state's disk only if need be: metrics matter most when that disk is full.
         with tempfile.TemporaryDirectory(prefix="pldc-metrics-", dir=_temporary_folder(folder)) as metrics:
             app = partial(_worker_app, settings, Path(metrics))
             config = uvicorn.Config(
-                app, factory=True, http=http_protocol(), lifespan="on", workers=workers, **SERVER_OPTIONS
+                app, factory=True, http=_PROTOCOL, lifespan="on", workers=workers, **SERVER_OPTIONS
             )
-            spool = Spool(folder / "spool")
-            inheritance = Inheritance(settings.state_dir, registry, spool)
-            shipper = Shipper(registry, spool, Meter(Path(metrics)), settings, inheritance.settle)
-            url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+            port = listener.getsockname()[1]
+            shipper = _shipper(registry, folder, port, Meter(Path(metrics)), settings)
+            url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
             message = "Starting on %s with PLDC_AUTH=%s, for the database %s."
             log.info(message, url, settings.auth, registry.location, extra={"event": "starting", "url": url})
             # The shipper makes many small objects, and each full collection would walk every module.
@@ -76,10 +79,16 @@ def serve(host: str, port: int, workers: int, default_policy: str | None) -> Non
     log.info("Stopped.", extra={"event": "stopped"})
 
 
+def _shipper(registry: BundleRegistry, folder: Path, port: int, meter: Meter, settings: Settings) -> Shipper:
+    spool, replica = Spool(folder / "spool"), Replica(replica_name(folder), f"{socket.gethostname()}:{port}")
+    progress = Progress(registry.replicas, replica, spool, meter, folder / "dropped")
+    inheritance = Inheritance(settings.state_dir, registry, spool)
+    return Shipper(registry, spool, meter, progress, settings, inheritance.settle)
+
+
 def _forbid_a_new_database(registry: BundleRegistry, folder: Path) -> None:
-    """An empty SQLite file in a lost one's place would end all serving. Only a first start may make one."""
-    copied = LocalCopy(folder / "copy").manifest()
-    if registry.is_a_file and not (copied and copied.policies):
+    """Only a first start may make a SQLite file. A lost one's place is kept free for its return."""
+    if registry.is_a_file and not any(traces_in(folder)):
         with suppress(RegistryError):
             registry.live()
     os.environ[MUST_EXIST] = "1"

@@ -20,24 +20,26 @@ from threadpoolctl import threadpool_limits
 from pldc.cores import usable_cores
 from pldc.registry.bundles import BundleRegistry
 from pldc_service.access import Access
+from pldc_service.answering.lanes import Lanes
 from pldc_service.answering.prescriber import Prescriber
-from pldc_service.answering.proving import Proving
-from pldc_service.decision_log.buffer import DecisionBuffer
 from pldc_service.decision_log.ids import decision_ids
+from pldc_service.decision_log.progress import SPOOLED_UNTIL
 from pldc_service.decision_log.spool import Spool
+from pldc_service.decision_log.writer import SpoolWriter
 from pldc_service.metrics.meter import Meter, Series, Totals
 from pldc_service.metrics.watch import WatchMetrics
 from pldc_service.refusals import refusal_for
 from pldc_service.reload.follower import POLL_SECONDS, Follower
 from pldc_service.reload.live import LivePolicies
 from pldc_service.reload.local_copy import LocalCopy
-from pldc_service.reload.state_folder import folder_for
+from pldc_service.reload.state_folder import folder_for, replica_name, traces_in
 from pldc_service.settings import Settings
+from pldc_service.side_process import SideProcess
 
 log = logging.getLogger(__name__)
 
-_PACK_SECONDS = 0.1
-_WRITE_SECONDS = 0.5
+_TIDY_SECONDS = 0.1
+_SEAL_SECONDS = 0.5
 # Beyond one thread for each core, for work that waits on the database.
 _WAITING_THREADS = 4
 # How long a background thread may keep the interpreter from a request. Python's default is 5 ms.
@@ -54,21 +56,18 @@ class Service:
         self.registry = BundleRegistry()
         self.live = LivePolicies(settings.default_policy)
         self.access = Access(settings)
+        self.side_process = SideProcess()
         self._watch_metrics = WatchMetrics(self.registry.watch)
         folder = folder_for(settings.state_dir, self.registry.identity)
+        self.name = replica_name(folder)
+        following = self.registry.follow(partial(traces_in, folder))
         self._meter = Meter(metrics_folder)
-        self._decisions = DecisionBuffer(
-            Spool(folder / "spool") if settings.decision_log else None, self._meter
-        )
-        self._proving = Proving(settings, self.live, self._meter)
-        self.prescriber = Prescriber(settings, self.live, self._proving, self._decisions, self._meter)
-        copy = LocalCopy(folder / "copy")
-        self._follower = Follower(self.registry, copy, self.live, self.access, settings.master_threads)
+        self._decisions = SpoolWriter(Spool(folder / "spool"), self._meter)
+        self._lanes = Lanes(settings)
+        self.prescriber = Prescriber(settings, self.live, self._lanes, self._decisions, self._meter)
+        copy, threads = LocalCopy(folder / "copy"), max(settings.master_threads, settings.provers)
+        self.follower = Follower(self.registry, following, copy, self.live, self.access, threads)
         self._stopping = threading.Event()
-
-    def refresh(self, name: str) -> None:
-        """Follow a policy now and not at the next poll. It blocks, so call it from a thread."""
-        self._follower.catch_up(name)
 
     def totals(self) -> Totals:
         """The counts of all workers. Those of the others may be half a second old."""
@@ -94,12 +93,11 @@ class Service:
         # Python and BLAS would both size their threads by the host's cores, and not by the container's.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(usable_cores() + _WAITING_THREADS))
         threadpool_limits(1)
-        self._follower.start()
+        self.follower.start()
         self._publish()
-        self._repeat(self._follower.poll, POLL_SECONDS)
-        writer = self._repeat(self._write, _WRITE_SECONDS)
-        packer = asyncio.create_task(self._keep_packing())
-        warmer = asyncio.create_task(self._proving.keep_ready())
+        self._repeat(self.follower.poll, POLL_SECONDS)
+        sealer = self._repeat(self._seal, _SEAL_SECONDS)
+        tidier = asyncio.create_task(self._keep_tidying())
         self._end_proofs_when_stopped()
         sys.setswitchinterval(_SWITCH_SECONDS)
         # A full collection would otherwise walk every imported module, for about 100 ms.
@@ -108,32 +106,31 @@ class Service:
         try:
             yield
         finally:
-            packer.cancel()
-            warmer.cancel()
-            self._proving.close()
+            tidier.cancel()
+            self.side_process.close()
+            self._lanes.close()
             self._stopping.set()
-            writer.join()
+            sealer.join()
             self._decisions.close()
             self._meter.publish({})
-            self.prescriber.close()
 
     def _end_proofs_when_stopped(self) -> None:
         """So that a long proof's caller gets a deadline answer. The app hears of a stop only afterwards."""
         loop = asyncio.get_running_loop()
 
         def stop(server_handler: Callable[..., object], *arguments: object) -> None:
-            loop.call_soon_threadsafe(loop.call_later, _LAST_PROOF_SECONDS, self._proving.close)
+            loop.call_soon_threadsafe(loop.call_later, _LAST_PROOF_SECONDS, self._lanes.close)
             server_handler(*arguments)
 
         for number in (signal.SIGINT, signal.SIGTERM):
             if callable(handler := signal.getsignal(number)):
                 signal.signal(number, partial(stop, handler))
 
-    async def _keep_packing(self) -> None:
+    async def _keep_tidying(self) -> None:
         while True:
-            await asyncio.sleep(_PACK_SECONDS)
-            self._decisions.pack()
-            self._decisions.ids = decision_ids()
+            await asyncio.sleep(_TIDY_SECONDS)
+            self._meter.bin_latencies()
+            self.prescriber.ids = decision_ids()
 
     def _repeat(self, step: Callable[[], None], seconds: float) -> threading.Thread:
         def run() -> None:
@@ -149,8 +146,8 @@ class Service:
         thread.start()
         return thread
 
-    def _write(self) -> None:
-        self._decisions.write()
+    def _seal(self) -> None:
+        self._decisions.seal()
         self._publish()
         supervisor = multiprocessing.parent_process()
         if supervisor is not None and not supervisor.is_alive():
@@ -162,8 +159,9 @@ class Service:
         gauges: dict[Series, float] = {
             ("pldc_workers",): 1,
             ("pldc_database_up",): int(live.database_up),
-            ("pldc_state_dir_fault",): int(self._follower.copy_failing or self._decisions.failing),
-            **self._proving.gauges(),
+            ("pldc_state_dir_fault",): int(self.follower.copy_failing or bool(self._decisions.fault)),
+            SPOOLED_UNTIL: self._decisions.spooled_until,
+            **self._lanes.gauges(),
         }
         for name, policy in live.policies.items():
             gauges["pldc_live_version", name] = policy.version or 0
@@ -171,4 +169,4 @@ class Service:
             gauges["pldc_reload_fault", name] = 0
         for name in live.faults:
             gauges["pldc_reload_fault", name] = 1
-        self._meter.publish(gauges)
+        self._meter.publish(gauges, self._decisions.fault)

@@ -25,7 +25,7 @@ class Settings(BaseSettings):
     allowed_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
     log_format: Literal["json", "text"] | None = None
 
-    max_body_bytes: _Count = 2**20
+    max_body_bytes: _Count = 2**25
     max_batch_bytes: _Count = 2**25
     max_batch_rows: _Count = 10_000
     rate_limit: _Count = 100_000
@@ -39,8 +39,6 @@ class Settings(BaseSettings):
     prover_queue: Annotated[int, Field(ge=0)] = 256
     proof_timeout: _Seconds = 10.0
     max_proof_timeout: _Seconds = 120.0
-    prover_versions: _Count = 4
-    prover_max_bytes: _Count = 2**31
 
     decision_log: bool = True
     retention_days: Annotated[float, Field(ge=0, le=36_500)] = 90.0

@@ -1,137 +1,74 @@
-"""Runs jobs in another process at low priority, where they take neither the GIL nor the CPU from answers.
+"""Runs the operators' long jobs in another process, which takes neither GIL nor CPU from answers."""
 
-Proofs and the operators' long jobs both run so. Each has its own queue, and its own limit on a job's time.
-"""
-
-import ctypes
-import multiprocessing
-import os
-import signal
-import sys
-import time
-import traceback
+import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
-from typing import TypeVar
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any, TypeVar
 
-from pldc.errors import PldcError
+from pldc.processes import local_processes
+from pldc_service.refusals import Refusal
 
 _Result = TypeVar("_Result")
 
+_IDLE_SECONDS = 300.0
 _NICENESS = 10
-_PR_SET_PDEATHSIG = 1
-
-
-class ProcessLost(Exception):
-    """The process ended, or was stopped, before its job was done."""
 
 
 class SideProcess:
-    """One other process, which takes one job at a time and keeps its state between jobs.
+    """One process, which starts at the first job and takes jobs in turn. Safe from several threads.
 
-    It starts at the first job, and again at the first after it has ended. It ends with the process that
-    started it, and after `idle_seconds` without a job if that is given.
+    `places` counts the running job and those that wait.
     """
 
-    def __init__(self, name: str, idle_seconds: float | None = None) -> None:
-        self._name = name
-        self._idle_seconds = idle_seconds
-        # One lasting thread, since Linux ends the child with the thread that started it.
-        self._thread = ThreadPoolExecutor(1, name)
-        self._child: tuple[BaseProcess, Connection] | None = None
-        self._last_used = 0.0
+    def __init__(self, places: int = 4) -> None:
+        self._places = threading.BoundedSemaphore(places)
+        self._turn = threading.Lock()
+        self._pool: Any = None
         self._closed = False
 
-    @property
-    def is_running(self) -> bool:
-        """Whether there is a process, with the state that earlier jobs left."""
-        child = self._child
-        return child is not None and child[0].is_alive()
-
-    def submit(self, job: Callable[[], _Result]) -> Future[_Result]:
-        """Queue a job that can be pickled. This never blocks.
-
-        The future raises the job's PldcError, RuntimeError for any other exception of its, or ProcessLost.
-        """
-        if self._closed:
-            raise ProcessLost
-        return self._thread.submit(self._exchange, job)
-
-    def stop(self) -> None:
-        """End the process, whatever it is doing. The next job gets a new one."""
-        if child := self._child:
-            child[0].kill()
-        if not self._closed:
-            self._thread.submit(self._discard)
+    def run(self, job: Callable[..., _Result], *arguments: object, seconds: float = 120.0) -> _Result:
+        """Block until the job is done, and return or raise what it did. Raises Refusal if it cannot be."""
+        if not self._places.acquire(blocking=False):
+            message = "too many plots, trials, dry runs and exports are waiting. Try again shortly."
+            raise Refusal(429, "busy", message, headers={"Retry-After": "5"})
+        try:
+            with self._turn:
+                return self._run(job, arguments, seconds)
+        finally:
+            self._places.release()
 
     def close(self) -> None:
-        """End the process for good, and wait until it has gone."""
-        self.stop()
+        """End the process. Jobs that run or wait are refused."""
         self._closed = True
-        self.stop()  # One that was just starting.
-        self._thread.shutdown()
+        self._end()
 
-    def _exchange(self, job: Callable[[], _Result]) -> _Result:
+    def _run(self, job: Callable[..., _Result], arguments: tuple[object, ...], seconds: float) -> _Result:
         try:
-            pipe = self._pipe()
-            pipe.send(job)
-            outcome: _Result | Exception = pipe.recv()
-        except (EOFError, OSError):
-            self._discard()
-            raise ProcessLost from None
-        self._last_used = time.monotonic()
-        if isinstance(outcome, Exception):
-            raise outcome
+            if not self._closed:
+                return self._submit(job, arguments).result(seconds)
+        except (TimeoutError, BrokenExecutor) as error:
+            self._end()
+            late = f"was stopped after {seconds:g} seconds. Ask for less"
+            lost = "lost its process, perhaps for lack of memory. Try again"
+            reason = late if isinstance(error, TimeoutError) else lost
+            raise Refusal(503, "job_failed", f"the job {reason}, or use the command line.") from None
+        except RuntimeError:
+            if not self._closed:
+                raise
+        raise Refusal(503, "not_ready", "the service is stopping.")
+
+    def _submit(self, job: Callable[..., _Result], arguments: tuple[object, ...]) -> Future[_Result]:
+        self._pool = self._pool or local_processes(
+            1, job.__module__, niceness=_NICENESS, idle_seconds=_IDLE_SECONDS
+        )
+        try:
+            outcome: Future[_Result] = self._pool.submit(job, *arguments)
+        except BrokenExecutor:  # The process died while it had no job.
+            self._end()
+            return self._submit(job, arguments)
         return outcome
 
-    def _pipe(self) -> Connection:
-        # The child waits a little longer than this, so no job is sent to one that is just leaving.
-        idle = self._idle_seconds is not None and time.monotonic() - self._last_used > self._idle_seconds
-        if idle or not self.is_running:
-            self._discard()
-        if self._child is None and not self._closed:
-            context = multiprocessing.get_context("spawn")
-            ours, theirs = context.Pipe()
-            with theirs:
-                patience = self._idle_seconds and self._idle_seconds + 10
-                process = context.Process(target=_work, args=(theirs, patience), name=self._name, daemon=True)
-                process.start()
-            self._child = process, ours
-        if self._child is None or self._closed:
-            raise EOFError
-        return self._child[1]
-
-    def _discard(self) -> None:
-        if self._child:
-            (process, pipe), self._child = self._child, None
-            process.kill()
-            process.join()
-            pipe.close()
-
-
-def _work(pipe: Connection, patience: float | None) -> None:
-    # Ctrl-C reaches the whole process group, and it is for the worker to end this process.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
-    if sys.platform == "linux":
-        # Elsewhere, a process whose worker was killed ends when its job does.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-        with suppress(OSError):  # So that a job, as it arrives, does not push the worker off its core.
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    worker = multiprocessing.parent_process()
-    with suppress(EOFError, ConnectionError):
-        while worker and worker.is_alive() and pipe.poll(patience):
-            pipe.send(_outcome(pipe.recv()))
-
-
-def _outcome(job: Callable[[], object]) -> object:
-    try:
-        return job()
-    except PldcError as error:
-        return error
-    except Exception:
-        return RuntimeError(f"A job failed in a side process.\n{traceback.format_exc()}")
+    def _end(self) -> None:
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(kill_workers=True)

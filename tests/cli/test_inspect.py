@@ -31,7 +31,7 @@ def test_inspect_reports_a_lone_file_and_its_table_as_json(tmp_path):
 
 
 def test_a_bad_model_exits_with_two(tmp_path):
-    done = run_pldc("inspect", write_triple(tmp_path, CORE.replace(" UP ", " BV ")), expect=2)
+    done = run_pldc("inspect", write_triple(tmp_path, CORE.replace(" UP ", " XX ")), expect=2)
     assert "shop.cor, line 16" in done.stderr
 
 

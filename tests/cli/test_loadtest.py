@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from msgspec.structs import replace
 
 import pldc
 from benchmarks.serving.servers import Contenders
@@ -25,7 +26,7 @@ from tests.support.shop import careless_shop
 
 # With one user, a request's time holds no wait for Locust's other work, which would hide the service's own.
 # The ratio is tight because a slow machine makes a fixed delay a smaller share of the baseline's time.
-GATE = ("--users", 1, "--max-slowdown", 1.4)
+GATE = ("--no-prove", "--users", 1, "--max-slowdown", 1.4)
 # Run by each process as it starts.
 SLOWER = """
 import sys, time
@@ -90,22 +91,33 @@ def proxy(served, tamper):
             server.shutdown()
 
 
-def test_the_service_passes_through_a_promotion_beside_the_bare_route(served):
+def test_the_service_passes_through_a_promotion(served):
     registry, client = served.registry, served.client(served.key)
     version, before = registry.store(two_units(price=2.0)), served.metric("pldc_decisions_total", client)
+    proofs = served.metric("pldc_proofs_total", client)
     with ThreadPoolExecutor(1) as pool:
-        run = pool.submit(loadtest, served, "--seconds", 6, *GATE, "--verify", "--baseline", served.bare)
+        run = pool.submit(loadtest, served, "--seconds", 4, "--no-prove", "--users", 1, "--verify")
         eventually(lambda: served.metric("pldc_decisions_total", client) > before + 20 or run.done())
         registry.promote("units", version)
         verdict = run.result()
     assert verdict["versions"] == [1, version]
     assert (verdict["errors"], verdict["wrong"], verdict["failures"]) == ({}, {}, [])
     assert verdict["statuses"] == {"ok": verdict["requests"]}
-    assert verdict["slowdown"] > 0
+    assert served.metric("pldc_proofs_total", client) == proofs
     eventually(lambda: served.metric("pldc_decisions_logged_total", client) == before + verdict["requests"])
 
 
-def test_the_gate_fails_a_service_that_adds_600_microseconds(served, tmp_path):
+def test_a_default_run_verifies_proven_answers(served):
+    client = served.client(served.key)
+    before = served.metric("pldc_proofs_total", client)
+    verdict = loadtest(served, "--seconds", 1, "--rate", 100, "--verify")
+    assert (verdict["statuses"], verdict["wrong"]) == ({"ok": verdict["requests"]}, {})
+    assert served.metric("pldc_proofs_total", client) == before + verdict["requests"]
+
+
+@pytest.mark.benchmark
+def test_the_gate_passes_the_service_and_fails_one_that_adds_600_microseconds(served, tmp_path):
+    assert loadtest(served, "--seconds", 3, *GATE, "--baseline", served.bare)["failures"] == []
     (tmp_path / "sitecustomize.py").write_text(SLOWER)
     path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
     with Served(served.env["PLDC_DATABASE_URL"], tmp_path, env={"PYTHONPATH": path}, auth="keys") as slower:
@@ -180,9 +192,9 @@ PLAN = Plan(
 
 
 def reply(**changes):
-    answer = two_units().prescribe([14, 10]).to_dict()
+    answer = two_units().prescribe([14, 10], prove=False).to_dict()
     return json.dumps(
-        {**answer, "version": 1, "decision_id": "second", "request_id": "r", **changes}
+        {**answer, "version": 1, "decision_id": "second", "request_id": "r", "elapsed_us": 1, **changes}
     ).encode()
 
 
@@ -204,6 +216,11 @@ def test_each_kind_of_wrong_answer_is_seen(changes, words):
     assert words in checker.check(0, "r", reply(**changes))
 
 
+def test_an_answer_without_the_proof_that_was_asked_for_is_wrong():
+    checker = Checker(replace(PLAN, load=replace(PLAN.load, prove=True)))
+    assert "no proof" in checker.check(0, "r", reply())
+
+
 @pytest.mark.parametrize(
     ("changes", "wrong"),
     [({}, 0), ({"x": {"CHEAP": 9, "DEAR": 5}}, 1), ({"x": {"CHEAP": 13, "DEAR": 3}}, 1), ({"version": 9}, 1)],
@@ -211,7 +228,7 @@ def test_each_kind_of_wrong_answer_is_seen(changes, words):
 def test_verification_measures_the_masters_x(served, changes, wrong):
     checker = Checker(PLAN)
     checker.check(0, "r", reply(**changes))
-    assert wrong_answers(PLAN, checker.tally(1.0), served.registry).total() == wrong
+    assert wrong_answers(PLAN, checker.tally, served.registry).total() == wrong
 
 
 @pytest.mark.parametrize(
@@ -223,14 +240,21 @@ def test_a_proven_answer_may_be_any_within_its_gap_and_is_judged_afresh(tmp_path
     checker, policy = Checker(plan), careless_shop()
 
     def check(name, answer, **changes):
-        fields = {**answer.to_dict(), "version": 1, "decision_id": name, "request_id": "r", **changes}
+        fields = {
+            **answer.to_dict(),
+            "version": 1,
+            "decision_id": name,
+            "request_id": "r",
+            "elapsed_us": 1,
+            **changes,
+        }
         return checker.check(0, "r", json.dumps(fields).encode())
 
     proven = policy.prescribe([105], prove=True)
-    assert check("quick", policy.prescribe([105])) is check("proven", proven) is None
+    assert check("quick", policy.prescribe([105], prove=False)) is check("proven", proven) is None
     proof = {"objective": claimed, "bound": claimed, "gap": 0, "passes": 1}
     assert "not within" in check("loose", proven, proof=proof | {"gap": 0.01})
     contradiction = check("other", proven, x={"order": order}, proof=proof)
     with pldc.Registry(f"sqlite:///{tmp_path / 'registry.db'}") as registry:
         registry.store(policy)
-        assert bool(contradiction) + wrong_answers(plan, checker.tally(1.0), registry).total() == wrong
+        assert bool(contradiction) + wrong_answers(plan, checker.tally, registry).total() == wrong

@@ -1,4 +1,4 @@
-"""`pldc prescribe --prove`. tests/support/shop.py has the figures by hand."""
+"""The proofs of `pldc prescribe`. tests/support/shop.py has the figures by hand."""
 
 import json
 
@@ -29,6 +29,14 @@ def test_one_answer_shows_its_proof_and_its_second_stage(prescribe):
     assert (late["status"], late["proof"]["objective"]) == ("deadline", None)
 
 
+def test_answers_are_proven_unless_that_is_declined(prescribe, tmp_path):
+    (table := tmp_path / "b.csv").write_text("level\n105\n")
+    for given in (["--set", "level=105"], ["--input", table]):
+        proven, unproven = (json.loads(prescribe(*given, "--json", *more)) for more in ([], ["--no-prove"]))
+        assert proven["proof"]["objective"] == pytest.approx(127.5, rel=5e-4)
+        assert (unproven["proof"], unproven["x"]) == (None, {"order": 0})
+
+
 def test_a_table_keeps_its_columns_where_a_row_has_no_proof(prescribe, tmp_path):
     (table := tmp_path / "b.csv").write_text("level\n320\n105\n")
     output = prescribe("--input", table, "--recourse", "rush", "--prices", "--gap", 1e-7)
@@ -40,7 +48,8 @@ def test_a_table_keeps_its_columns_where_a_row_has_no_proof(prescribe, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [(["--gap", 0.01], "Give --prove"), (["--prove", "--no-repair"], "--no-repair")]
+    ("options", "words"),
+    [(["--gap", 0.01, "--no-repair"], "--no-repair"), (["--prove", "--no-repair"], "--no-repair")],
 )
 def test_options_that_contradict_are_refused(prescribe, options, words):
     with pytest.raises(pldc.InputError, match=words):

@@ -50,14 +50,16 @@ def test_exit_codes_tell_a_refusal_from_a_mistake_and_a_failure(registry):
 def test_moves_show_in_the_history(registry):
     assert "version 2 is live" in pldc("promote", "units", 2, "--expect-live", 1, "--reason", "[b]new\x1b[2J")
     assert "Nothing was changed" in pldc("promote", "units", 2)
-    assert reported("promote", "units", 3, "--force")["forced"]
+    with pytest.raises(InputError, match="needs a --reason"):
+        pldc("promote", "units", 3, "--force")
+    assert reported("promote", "units", 3, "--force", "--reason", "it will do")["forced"]
     assert reported("rollback", "units", "--to", 1)["previous"] == 3
     assert reported("retire", "units", "--reason", "caf\udce9")["version"] is None
 
     shown = pldc("versions", "units")
     assert "[b]new\\x1b[2J" in shown
     assert "promote, forced" in shown
-    assert "50% of its served answers" in shown
+    assert "50% of its proven answers" in shown
     history = reported("versions", "units")["history"]
     assert [entry["version"] for entry in history] == [1, 2, 3, 1, None]
     assert reported("versions", "units", "--at", history[1]["time"])["live"] == 2
@@ -84,9 +86,9 @@ def test_the_largest_gap_stays_until_it_is_lifted(registry):
 
 
 def test_proving_is_shown_and_set(registry):
-    assert reported("proving", "units") == {"policy": "units", "proving": "on-request"}
-    assert "always" in pldc("proving", "units", "always")
-    assert (reported("proving", "units")["proving"], registry.proving("units")) == ("always", "always")
+    assert reported("proving", "units") == {"policy": "units", "proving": "always"}
+    assert "on-request" in pldc("proving", "units", "on-request")
+    assert reported("proving", "units")["proving"] == registry.proving("units") == "on-request"
     assert CliRunner().invoke(app, ["proving", "units", "sometimes"]).exit_code == 2
 
 

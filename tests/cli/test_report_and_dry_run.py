@@ -5,8 +5,7 @@ import pytest
 from pldc import Registry
 from pldc.registry.decisions import Decision
 from tests.support.commands import run_pldc
-from tests.support.policies import two_units
-from tests.support.variations import with_less_reserve
+from tests.support.policies import two_units, with_less_reserve
 
 
 @pytest.fixture

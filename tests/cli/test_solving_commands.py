@@ -6,7 +6,6 @@ import time
 import pytest
 
 import pldc
-from pldc.policy.policy import data_of
 from pldc.solve.recourse.recourse import Recourse
 from pldc_cli import progress
 from pldc_cli.commands.solve import solve
@@ -28,7 +27,7 @@ def test_solve_prints_the_optimum_and_reports_an_infeasible_model():
     assert result["x"] == pytest.approx({"INVEQ1": 1.5, "INVEQ2": 5.5, "INVEQ3": 5, "INVEQ4": 5.5})
     done = run_pldc("solve", SMPS / "pgp2", "--set", "BUDGET=1", "--json", expect=2)
     assert json.loads(done.stdout)["status"] == "infeasible"
-    assert "95% interval" in run_pldc("solve", SMPS / "lands3", "--scenarios", "50").stdout
+    assert "95% interval" in run_pldc("solve", SMPS / "lands3", "--scenarios", "50", "--workers", 1).stdout
 
 
 def test_solve_takes_a_study_and_its_parameters(capsys):
@@ -78,9 +77,9 @@ def test_a_long_solve_says_where_it_stands_in_a_pipe(monkeypatch, capsys):
 
 @needs_shared
 def test_pgp2_is_trained_into_postgres_and_answered_over_http_by_the_kernel(postgres_url, tmp_path):
-    done = run_pldc(
-        "train", STUDIES / "pgp2-lhs.toml", "--promote", "--json", env={"PLDC_DATABASE_URL": postgres_url}
-    )
+    command = "train", STUDIES / "pgp2-lhs.toml", "--promote", "--workers", 1, "--json"
+    command += "--with", "training.fit=dual"
+    done = run_pldc(*command, env={"PLDC_DATABASE_URL": postgres_url})
     summary = json.loads(done.stdout)
     assert (summary["policy"], summary["version"], summary["validation"]["served"]["feasible"]) == (
         "pgp2-lhs",
@@ -90,7 +89,12 @@ def test_pgp2_is_trained_into_postgres_and_answered_over_http_by_the_kernel(post
     assert summary["across_ranges"].keys() == summary["validation"].keys()
     assert {"total", "solve", "fit"} <= set(summary["seconds"])
     with Served(postgres_url, tmp_path) as served:
-        answer = served.http.post("/prescribe", json={"b": {"MXDEMD": 15, "BUDGET": 220}}).json()
+        proven, answer = (
+            served.http.post("/prescribe", json={"b": {"MXDEMD": 15, "BUDGET": 220}, **more}).json()
+            for more in ({}, {"prove": False})
+        )
+    assert (proven["status"], proven["proof"]["passes"]) == ("ok", 0)
+    assert 447.3243 <= proven["proof"]["objective"] <= 447.32435 * (1 + 5e-4)
     assert (answer["status"], answer["source"], answer["model_id"]) == ("ok", "pldc", summary["model_id"])
     assert answer["x"] == pytest.approx({"INVEQ1": 1.5, "INVEQ2": 5.5, "INVEQ3": 5, "INVEQ4": 5.5}, abs=1e-6)
     assert answer["estimated_objective"] == pytest.approx(447.32435)
@@ -115,7 +119,10 @@ def test_prescribe_answers_a_table_in_order_and_refuses_bad_values(tmp_path):
         "prescribe", tmp_path / "units.pldc", "--set", "DEMAND=14", "--set", "CAPACITY=8", "--no-repair"
     )
     assert raw.stdout.startswith("unrepaired")
-    assert "not a finite number" in run_pldc("prescribe", "units", "--set", "DEMAND=1,5", expect=2).stderr
+    assert (
+        "not a finite number"
+        in run_pldc("prescribe", tmp_path / "units.pldc", "--set", "DEMAND=1,5", expect=2).stderr
+    )
 
 
 def test_prescribe_says_what_it_leaves_out_of_a_table_and_refuses_a_blank_row(tmp_path):
@@ -134,13 +141,14 @@ def test_an_audit_finds_drift_and_training_from_the_log_mends_it(tmp_path):
     narrow = ["--with", "parameters.south_load.range=[260, 280]", "--with", "sampling.size=150"]
     run_pldc("train", "example", *SMALL, *narrow)
     with pldc.Registry() as registry:
-        registry.promote("example", 1, force=True)
+        registry.promote("example", 1, force=True, reason="a test")
+        registry.set_proving("example", "on-request")
         keys = {name: registry.keys.create(name, "caller") for name in ("dispatch", "load-test")}
     drifted = [[300 + 5 * k, 560 + 2 * k, 100 + 9 * k] for k in range(12)]
     with Served(f"sqlite:///{url}", tmp_path / "replica", auth="keys") as served:
         for b in [*drifted, [5000, 5000, 100]]:
             served.client(keys["dispatch"]).post("/prescribe", json={"b": b}).raise_for_status()
-        usual = data_of(pldc.Registry().load("example")).evidence.training_inputs[0].tolist()
+        usual = pldc.Registry().load("example").data.evidence.training_inputs[0].tolist()
         served.client(keys["load-test"]).post("/prescribe", json={"b": usual}).raise_for_status()
 
     audit = ["audit", "example", "--workers", "1", "--json"]

@@ -111,17 +111,13 @@ def forward(site, then_close=False):
     return behaviour
 
 
-def before_proofs(site, seen):
-    """A replica of the first release, which refuses the fields of proofs and sends none."""
+def note(site, seen):
+    """Keeps the request's fields, and answers as if there were none."""
 
     def behaviour(handler):
         seen.append(fields := json.loads(handler.body))
-        if new := [name for name in fields if name in ("prove", "gap", "timeout", "recourse")]:
-            error = {"code": "invalid_request", "message": f'"{new[0]}" is not a field of the request.'}
-            return handler.reply(422, json.dumps({"error": error | {"field": new[0]}}).encode())
-        answer = site.current.client(site.key).post(handler.path, content=handler.body).json()
-        del answer["proof"], answer["recourse"]
-        return handler.reply(200, json.dumps(answer).encode())
+        handler.body = json.dumps({"b": fields["b"], "prove": False}).encode()
+        forward(site)(handler)
 
     return behaviour
 
@@ -141,7 +137,8 @@ def trickle(handler):
 
 def test_an_answer_reads_as_the_policys_own_does(site, connect):
     client, policy = connect(site.current.url + "/"), two_units()
-    names = {name for name in dir(pldc.Answer) if name[0] != "_"} - {"inputs", "values", "to_dict"}
+    names = {name for name in dir(pldc.Answer) if not name.startswith(("_", "to_", "with_"))}
+    names -= {"inputs", "values", "cell", "proven_ahead"}
     for b in (B, [14, 10], np.array([30.0, 10.0]), {"CAPACITY": np.int64(10), "DEMAND": np.float32(4)}):
         remote, local = client.prescribe(b, prices=True, request_id="14:05"), policy.prescribe(b, prices=True)
         for name in names:
@@ -212,28 +209,27 @@ def test_a_call_fails_over_and_then_stays_with_the_replica_that_answered(site, c
         assert connect(recovering, retries=0).prescribe(B).x == X
 
 
-def test_an_older_replica_answers_all_but_a_request_for_a_proof(site, connect):
+def test_prove_is_sent_only_if_it_is_given_and_a_gap_needs_none(site, connect):
+    seen, given = [], [{}, {"prove": None}, {"prove": True}, {"prove": False}, {"gap": 0.01}]
+    with proxy(*[note(site, seen)] * 2 * len(given)) as url:
+        client = connect(url, retries=0)
+        for options in given:
+            client.prescribe(B, **options)
+        for options in given:
+            client.prescribe_batch([B], **options)
+    sent = [{name: fields[name] for name in fields.keys() - {"b", "timeout"}} for fields in seen]
+    assert sent == [{}, {}, {"prove": True}, {"prove": False}, {"gap": 0.01}] * 2
+
+
+def test_a_proof_is_given_less_than_its_attempts_share(site, connect):
     seen = []
-    with proxy(*[before_proofs(site, seen)] * 4) as older:
-        client = connect(older, retries=0)
-        answer = client.prescribe(B, timeout=20, prove=None, recourse=[])
-        assert (answer.x, answer.proof, answer.recourse) == (X, None, None)
-        assert client.prescribe(B, prove=False).x == X
-        with pytest.raises(pldc.InputError, match="has no proofs"):
-            client.prescribe(B, prove=True)
-    assert [set(fields) - {"b"} for fields in seen] == [set(), {"prove"}, set(), {"prove", "timeout"}]
 
-
-def test_a_proof_is_given_less_than_its_attempts_share_and_passes_over_an_older_replica(site, connect):
-    seen = []
-
-    def newer(handler):
+    def busy(handler):
         seen.append(json.loads(handler.body))
-        handler.body = json.dumps({"b": B}).encode()
-        forward(site)(handler)
+        handler.reply(503, b"")
 
-    with proxy(before_proofs(site, seen)) as first, proxy(newer) as second:
-        assert connect([first, second], timeout=40).prescribe(B, prove=True).x == X
+    with proxy(busy) as first, proxy(note(site, seen)) as second:
+        assert connect([first, second], timeout=40).prescribe(B).x == X
     assert 0 < seen[0]["timeout"] < 20 < seen[1]["timeout"] < 40
 
 

@@ -8,7 +8,6 @@ import httpx
 import pytest
 
 from pldc import AsyncClient, Client, DeadlineError, InputError
-from pldc.client.proxies import proxy_for
 from tests.core.test_client import proxy
 from tests.support.policies import two_units
 
@@ -22,28 +21,7 @@ def _no_proxies(monkeypatch):
         monkeypatch.delenv(name)
 
 
-@pytest.mark.parametrize(
-    ("exceptions", "direct", "proxied"),
-    [
-        ("::1/128", "http://[::1]:8000", "http://[::2]"),
-        ("[::1]", "http://[::1]", "http://localhost"),
-        ("[::1]:8000, fd00::/8", "http://[::1]:8000", "http://[::1]:8001"),
-        ("localhost 10.0.0.0/8", "http://10.2.3.4:8000", "http://11.0.0.1"),
-        (".grid.example,", "https://a.GRID.example", "https://offgrid.example"),
-        ("grid.example:443", "https://grid.example", "http://grid.example"),
-        ("https://grid.example", "https://grid.example", "http://grid.example"),
-    ],
-)
-def test_what_no_proxy_covers(exceptions, direct, proxied, monkeypatch):
-    monkeypatch.setenv("ALL_PROXY", "socks5://127.0.0.1:1080")
-    monkeypatch.setenv("NO_PROXY", exceptions)
-    assert proxy_for(httpx.URL(direct)) is None
-    assert proxy_for(httpx.URL(proxied)).url.port == 1080
-    Client([direct, proxied]).close()
-    asyncio.run(AsyncClient([direct, proxied]).aclose())
-
-
-def test_the_key_goes_to_the_proxy_only_where_no_range_says_otherwise(monkeypatch):
+def test_the_key_goes_to_the_proxy_only_where_no_exception_says_otherwise(monkeypatch):
     seen = []
 
     def answer(handler):
@@ -52,13 +30,13 @@ def test_the_key_goes_to_the_proxy_only_where_no_range_says_otherwise(monkeypatc
 
     with proxy(answer) as middle, proxy(answer) as replica:
         monkeypatch.setenv("HTTP_PROXY", middle)
-        for exceptions in ("127.0.0.0/8", "10.0.0.0/8"):
+        for exceptions in ("localhost,::1,127.0.0.1", "10.0.0.1"):
             monkeypatch.setenv("NO_PROXY", exceptions)
             with Client(replica, key="secret", timeout=30) as client:
                 client.prescribe([4, 10])
     assert seen == [httpx.URL(replica).port, httpx.URL(middle).port]
     monkeypatch.setenv("HTTP_PROXY", "socks4://me:hunter2@127.0.0.1:1")
-    with pytest.raises(InputError, match="HTTP_PROXY is not") as refusal:
+    with pytest.raises(InputError, match=r"HTTP_PROXY, .* cannot be read") as refusal:
         Client(replica)
     assert "hunter2" not in str(refusal.value)
 

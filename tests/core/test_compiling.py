@@ -1,18 +1,17 @@
-"""When kernels are compiled. Trouble with numba's cache or its private parts costs a compile and no more."""
+"""When kernels are compiled, and where they are kept."""
 
-import errno
 import importlib.util
 import os
 import pty
 import subprocess
 import sys
-from contextlib import ExitStack
+from pathlib import Path
 
 import numba
 import pytest
-from numba.core import caching, cpu, event
+from numba.core import event
 
-from pldc.compiled import numba_internals
+import pldc
 from pldc.compiled.compiling import compile_entries
 
 KERNEL = """
@@ -25,8 +24,13 @@ def twice(x):
 def _kernel(x):
     return twice(x) + 1
 
-kernel = entry(_kernel, "f8(f8)", nogil=False)
+kernel = entry(_kernel, "f8(f8)", "used.py", nogil=False)
 """
+
+
+@pytest.fixture(autouse=True)
+def _used_file(tmp_path):
+    (tmp_path / "used.py").write_text("CONSTANT = 1")
 
 
 @pytest.fixture
@@ -48,37 +52,17 @@ def start(tmp_path, monkeypatch):
     return compiles
 
 
-def flipped(data):
-    middle = len(data) // 3
-    return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
+def test_a_kernel_is_compiled_once_and_again_when_a_file_that_it_uses_changes(start, tmp_path):
+    assert [start(), start()] == [True, False]
+    (tmp_path / "used.py").write_text("CONSTANT = 2")
+    assert [start(), start()] == [True, False]
 
 
-@pytest.mark.parametrize(
-    ("files", "damage"),
-    [
-        ("*.nbi", lambda data: b""),
-        ("*.nbi", lambda data: data[:-20]),
-        ("*.nbc", lambda data: bytes(len(data))),
-        ("*.nbc", lambda data: data[: len(data) // 2]),
-        ("*.nbc", flipped),
-    ],
-)
-def test_a_damaged_cache_is_compiled_again_and_mended(start, tmp_path, files, damage):
-    assert start()
-    (path,) = tmp_path.rglob(files)
-    path.write_bytes(damage(path.read_bytes()))
-    assert start()
-    assert not start()
-
-
-@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
-def test_a_cache_that_cannot_be_written_is_done_without(start, tmp_path, monkeypatch, code):
-    def refuse(*_):
-        raise OSError(code, os.strerror(code))
-
-    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", refuse)
-    assert start()
-    assert not list(tmp_path.rglob("*.nb?"))
+def test_a_read_only_install_caches_in_numbas_folder(start, tmp_path, monkeypatch):
+    (tmp_path / "__pycache__").write_text("a file in the folder's place")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    assert [start(), start()] == [True, False]
+    assert list((tmp_path / "cache").rglob("*.nbc"))
 
 
 def test_no_folder_for_a_cache_is_done_without(start, tmp_path, monkeypatch):
@@ -86,20 +70,6 @@ def test_no_folder_for_a_cache_is_done_without(start, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
     assert start()
     assert start()
-
-
-def test_a_numba_without_the_private_parts_compiles_and_caches_in_the_public_way(start, monkeypatch):
-    monkeypatch.setattr(numba_internals, "_LEAN", {"_renamed": False})
-    monkeypatch.setattr(numba_internals._ChecksummedFiles, "__init__", lambda self, files: files.renamed)
-    compile_ = numba.core.dispatcher.Dispatcher.compile
-    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "compile", lambda *given: compile_(*given) and None)
-    assert not hasattr(cpu.CPUTargetOptions, "_renamed")
-    assert start()
-    assert not start()
-
-
-def test_this_numba_has_the_lean_options():
-    assert numba_internals.lean_options() == numba_internals._LEAN
 
 
 def test_a_package_is_compiled_ahead_only_when_it_is_named(tmp_path, monkeypatch):
@@ -115,39 +85,21 @@ def test_a_package_is_compiled_ahead_only_when_it_is_named(tmp_path, monkeypatch
     assert not recorder.buffer
 
 
-WORKER = """
-from numba.core import event
-import first, second
-print("ready", flush=True)
-kernel = globals()[input()].kernel
-with event.install_recorder("numba:compile") as recorder:
-    print(kernel(3.0), bool(recorder.buffer), flush=True)
-input()
-"""
+def test_a_policy_imports_every_entry_so_that_all_are_compiled_ahead():
+    core = Path(pldc.__file__).parent
+    with_entries = {str(path) for path in core.rglob("*.py") if " = entry(" in path.read_text("utf-8")}
+    program = "import sys, pldc.policy.policy\nfor m in sys.modules.values(): print(vars(m).get('__file__'))"
+    imported = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
+    assert with_entries
+    assert with_entries <= set(imported)
 
 
-def test_of_several_processes_one_compiles_a_kernel_and_one_tells_the_terminal(tmp_path):
-    names = ["first", "first", "second"]
-    for name in names:
+def test_a_terminal_is_told_once_that_kernels_are_compiled(tmp_path):
+    for name in ("first", "second"):
         (tmp_path / f"{name}.py").write_text(KERNEL)
     screen, terminal = pty.openpty()
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": terminal, "text": True}
-    with ExitStack() as stack:
-        stack.callback(os.close, screen)
-        stack.callback(os.close, terminal)
-        command = [sys.executable, "-c", WORKER]
-        workers = [
-            stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=environment, **streams))
-            for _ in names
-        ]
-        assert [worker.stdout.readline() for worker in workers] == ["ready\n"] * 3
-        for worker, name in zip(workers, names, strict=True):
-            print(name, file=worker.stdin, flush=True)
-        results = sorted(worker.stdout.readline() for worker in workers)
-        os.write(terminal, b"end")
-        shown = b""
-        while not shown.endswith(b"end"):
-            shown += os.read(screen, 4096)
-    assert results == ["7.0 False\n", "7.0 True\n", "7.0 True\n"]
-    assert shown.count(b"Compiling") == 1
+    command = [sys.executable, "-c", "import first, second; first.kernel(3.0); second.kernel(3.0)"]
+    with os.fdopen(screen, "rb", 0) as shown, os.fdopen(terminal, "wb", 0) as written:
+        subprocess.run(command, cwd=tmp_path, stderr=written, check=True)
+        written.write(b"end\n")
+        assert b"".join(iter(shown.readline, b"end\r\n")).count(b"Compiling") == 1

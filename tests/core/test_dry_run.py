@@ -3,12 +3,18 @@ import json
 import numpy as np
 import pytest
 
-from pldc.dry_run import Move, replay
-from pldc.policy.record import Parameter
+from pldc import dry_run
+from pldc.dry_run import Move
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.record import Parameter
 from pldc.registry.decisions import Decision
 from pldc.solve.master.cuts import Cuts
-from tests.support.policies import two_units
-from tests.support.variations import altered, with_less_reserve
+from tests.support.policies import two_units, with_less_reserve
+from tests.support.shop import careless_shop, sound_shop, with_cuts
+
+
+def replay(decisions, live, candidate, **options):
+    return dry_run.replay(decisions, live and Ladder(live.data, 1), Ladder(candidate.data, 2), **options)
 
 
 def logged(*inputs):
@@ -31,23 +37,6 @@ def test_statuses_and_sources_are_counted_and_lost_answers_come_first():
     assert "different models" in result.notes[0]
 
 
-def test_a_worse_decision_is_a_cost_rise_though_its_own_cuts_call_it_cheaper():
-    # The recourse is the higher of 5 + 2 DEAR and 4 CHEAP − 20, and each version has only one of the cuts.
-    live = altered(two_units(), cuts=Cuts.one(np.array([0.0, 2.0, 0.0, 0.0]), 5.0))
-    candidate = altered(two_units(), cuts=Cuts.one(np.array([4.0, 0.0, 0.0, 0.0]), -20.0))
-    (row,) = replay(logged((12, 10)), live, candidate, rows=1).rows
-    assert row.live.estimated_objective == pytest.approx(10 + 3 * 2 + 9)
-    assert row.candidate.estimated_objective == pytest.approx(2 + 3 * 10 - 12)
-    assert row.largest_move == Move("CHEAP", pytest.approx(10), pytest.approx(2))
-    assert row.distance == pytest.approx(8)
-    assert row.cost_change == pytest.approx(((2 + 30 + 25) - (16 + 20)) / (16 + 20))
-
-    # The others move further, by 10, but cost less for it.
-    rows = replay(logged((15, 15), (12, 10), (14, 14)), live, candidate, rows=2).rows
-    assert rows[0].distance == pytest.approx(10)
-    assert rows[1].decision_id == "d1"
-
-
 def test_inputs_are_matched_by_name_and_those_left_out_are_counted():
     swapped = two_units(parameters=(Parameter("CAPACITY", 0.0, 20.0), Parameter("DEMAND", 5.0, 15.0)))
     result = replay(logged((4, 10), {"LOAD": 1.0}), two_units(), swapped, rows=5)
@@ -66,3 +55,39 @@ def test_running_out_of_time_is_said():
     result = replay(logged((4, 10), (5, 10)), None, two_units(), rows=5, seconds=0)
     assert result.replayed == 0
     assert "Left out, for lack of time: the oldest 2 of the inputs." in result.notes
+
+
+def shop_that_orders(base, per_level=0.0):
+    """Its cuts make `base` + `per_level` × level the best order, and say that the recourse is then −100."""
+    slopes, offsets = np.array([[-3, 3 * per_level], [0, 0]]), np.array([3.0 * base - 100, -100])
+    return with_cuts(sound_shop(), Cuts(slopes, offsets, np.zeros(2, int)))
+
+
+def levels(*values):
+    return logged(*({"level": value} for value in values))
+
+
+def test_a_worse_decision_is_a_cost_rise_though_its_own_cuts_call_it_cheaper():
+    (row,) = replay(levels(105), sound_shop(), shop_that_orders(135), rows=1, prove=False).rows
+    assert (row.live.estimated_objective, row.candidate.estimated_objective) == pytest.approx((127.5, 35))
+    assert (row.live.objective, row.candidate.objective) == pytest.approx((127.5, 135))
+    assert row.largest_move == Move("order", pytest.approx(105), pytest.approx(135))
+    assert (row.distance, row.cost_change) == pytest.approx((30, 7.5 / 127.5))
+
+
+def test_an_unproven_ok_that_fails_a_scenario_is_lost_and_a_proof_mends_it():
+    unproven, proven = (
+        replay(levels(105), sound_shop(), careless_shop(), rows=1, prove=prove) for prove in (False, True)
+    )
+    assert (unproven.candidate.statuses, unproven.lost, unproven.cost_change) == ({"ok": 1}, 1, None)
+    assert (proven.lost, proven.cost_change.max) == (0, pytest.approx(0, abs=5e-4))
+
+
+def test_the_row_whose_cost_rises_most_is_shown_though_others_move_further():
+    # The candidate orders 10 more than the level: far less than 135 at 60 and 70, and 1 more at 126.
+    live, candidate = shop_that_orders(135), shop_that_orders(10, per_level=1.0)
+    rows = replay(levels(60, 126, 70), live, candidate, rows=2, prove=False).rows
+    assert [(row.decision_id, row.distance) for row in rows] == [
+        ("d0", pytest.approx(65)),
+        ("d1", pytest.approx(1)),
+    ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pldc import ParameterError
-from pldc.policy.inputs import checked_matrix
+from pldc.policy.data.inputs import checked_matrix
 
 
 class Name(str):

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from pldc.model.first_stage import FirstStage
 from pldc.model.units import Units
 from pldc.solve.lp import Status
-from pldc.solve.master.cuts import Cuts, GrowingPool
+from pldc.solve.master.cuts import FEASIBILITY, Cuts, GrowingPool
 from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.master import Master
 from pldc.solve.master.simplex.constraints import Constraints
@@ -56,7 +56,11 @@ class RandomMaster:
 
     def cuts(self, count):
         slopes, is_feasibility = self.numbers(count, len(self.centre)), self.rng.random(count) < 0.15
-        return Cuts(slopes, -slopes @ self.centre - np.abs(self.numbers(count)), is_feasibility)
+        return Cuts(
+            slopes,
+            -slopes @ self.centre - np.abs(self.numbers(count)),
+            np.where(is_feasibility, FEASIBILITY, 0),
+        )
 
     def input(self):
         return self.numbers(PARAMETERS) * self.rng.choice([0, 0.125, 0.25, 2])
@@ -81,6 +85,10 @@ def by_highs(first, pools, cost, weights, b):
     return Status.UNBOUNDED if milp(np.zeros(n + etas), **program).success else Status.INFEASIBLE, None
 
 
+def has_built_highs(master):
+    return any(part.lp._highs is not None for part in master._parts.values())
+
+
 def simplex_of(first, cuts):
     constraints = Constraints(first)
     constraints.add(cuts)
@@ -99,14 +107,15 @@ def test_it_finds_every_optimum_and_no_other_as_inputs_costs_cuts_and_boxes_chan
         for change in rng.integers(5, size=16):
             if change <= 1:
                 eta, cuts = rng.integers(etas), problem.cuts(rng.integers(1, 12))
-                constraints.add(cuts, eta)
+                constraints.add(cuts.on_eta(eta), weights)
                 pools[eta] = pools[eta].joined(cuts)
             elif change == 2:
                 cost, weights = (
                     problem.numbers(first.size) * rng.choice([0, 1, 1]),
                     abs(problem.numbers(etas)),
                 )
-                simplex.set_costs(cost, weights)
+                simplex.state.base_costs.reshape(2, -1)[:, : first.size] = cost
+                simplex.weights[:] = weights
             elif change == 3:
                 lower, upper = problem.around(problem.centre[: first.size])
                 first = replace(first, lower=lower, upper=upper)
@@ -133,13 +142,16 @@ def test_the_master_gives_what_highs_gives_in_any_units_and_builds_it_only_witho
     rng, n, cuts = problem.rng, problem.size, problem.cuts(40)
     units = [2.0 ** rng.integers(-3, 4, size) for size in (n, len(problem.first.rows), PARAMETERS)]
     first, cost = replace(problem.first, scaling=Units(*units, 8.0, 0.5)), problem.numbers(n)
-    master, highs, all_optimal = Master(first, cuts, cost), HighsMaster(problem.first, cuts, cost), True
+    master, all_optimal = Master(first, cuts, cost), True
+    highs = HighsMaster(problem.first, cuts, cost)
     for step in range(20):
         b, cut = problem.input() + rng.normal(0, 0.01, PARAMETERS), problem.cuts(1)
-        cost = problem.numbers(n) if step % 5 == 4 else cost
+        if step % 5 == 4:
+            cost = problem.numbers(n)
+            master, all_optimal = Master(first, master.cuts, cost), True
+            highs.set_costs(cost, np.ones(1))
         for each in (master, highs):
             each.add(cut)
-            each.set_cost(cost)
         if step % 3 == 1:
             box = (
                 np.maximum(first.lower, problem.centre[:n] - 1),
@@ -149,7 +161,7 @@ def test_the_master_gives_what_highs_gives_in_any_units_and_builds_it_only_witho
         else:
             (found, bound), expected = master.lower_bound(b), highs.solve(b)
         all_optimal &= expected.status is Status.OPTIMAL
-        assert (found.status, master._highs is None) == (expected.status, all_optimal)
+        assert (found.status, not has_built_highs(master)) == (expected.status, all_optimal)
         if found.status is Status.OPTIMAL:
             assert [*found.x, found.eta] == pytest.approx([*expected.x, expected.eta], abs=1e-6)
             assert bound is None or bound == pytest.approx(expected.objective, abs=1e-7)
@@ -167,10 +179,10 @@ def merit_order(units):
 
 def test_ramp_rows_are_bounds_that_one_step_flips_by_the_hundred_and_that_have_prices():
     simplex = simplex_of(merit_order(600), Cuts.none(602))
-    assert simplex.solve(np.array([600 * 4 + 2 * 400 + 0.5, 5]), prices=True)
+    assert simplex.solve(np.array([600 * 4 + 2 * 400 + 0.5, 5]), marginal_costs=True)
     assert simplex.x.tolist() == [6] * 400 + [4.5] + [4] * 199
-    assert (simplex._state.updates, simplex._state.size) == (1, 1)
-    assert simplex.prices == pytest.approx([401, 600 * 601 / 2 - 600 * 401])
+    assert (simplex.state.updates, simplex.state.size) == (1, 1)
+    assert simplex.marginal_costs == pytest.approx([401, 600 * 601 / 2 - 600 * 401])
 
 
 def test_priced_overflows_join_the_basis_only_where_a_line_is_overloaded():
@@ -194,7 +206,7 @@ def test_priced_overflows_join_the_basis_only_where_a_line_is_overloaded():
         assert simplex.solve(b)
         assert simplex.objective == pytest.approx(by_highs(first, [none], first.cost, 1, b)[1], rel=1e-9)
         overloaded.add(count := np.count_nonzero(simplex.x[units:]))
-        assert simplex._state.size <= units + count
+        assert simplex.state.size <= units + count
     assert min(overloaded) == 0 < max(overloaded)
 
 
@@ -209,9 +221,9 @@ def test_a_damaged_inverse_costs_time_and_never_the_answer(error):
     for b in problem.rng.normal(0, 0.02, (10, PARAMETERS)):
         assert simplex.solve(b)
         assert simplex.objective == pytest.approx(by_highs(first, [cuts], first.cost, 1, b)[1], rel=1e-8)
-        edges = simplex._state.edges
+        edges = simplex.state.edges
         edges[edges != 0] *= 1 + error * problem.rng.normal(size=np.count_nonzero(edges))
-        simplex._state.updates += 1
+        simplex.state.updates += 1
 
 
 def test_a_basis_that_outgrows_its_room_goes_to_highs(monkeypatch):
@@ -222,27 +234,27 @@ def test_a_basis_that_outgrows_its_room_goes_to_highs(monkeypatch):
     for load in (3.0, 5.0):
         assert master.solve(np.array([load])).x.tolist() == [load, 0] * 20
         assert master.affine_map()[1].ravel().tolist() == [1, 0] * 20 + [0]
-    assert master._highs is not None
+    assert has_built_highs(master)
 
 
 def test_a_deadline_that_has_passed_stops_the_master_before_highs_is_built():
     master = Master(merit_order(3), Cuts.none(5))
     solution, bound = master.lower_bound(np.array([15.0, 5]), time.monotonic())
-    assert (solution.status, bound, master._highs) == (Status.LIMIT, -np.inf, None)
+    assert (solution.status, bound, has_built_highs(master)) == (Status.LIMIT, -np.inf, False)
 
 
 def test_the_state_refuses_what_would_leave_it_pointing_at_the_wrong_memory():
     simplex = simplex_of(merit_order(3), Cuts.none(5))
     with pytest.raises(TypeError, match="copy"):
-        copy.deepcopy(simplex._state)
+        copy.deepcopy(simplex.state)
     for wrong in (np.zeros(8, np.float32), np.zeros(16)[::2]):
         with pytest.raises(TypeError, match="contiguous array of float64"):
-            simplex._state.cost = wrong
+            simplex.state.cost = wrong
 
 
 def test_a_growing_pool_changes_neither_its_earlier_cuts_nor_another_pool_made_from_them():
     rng = np.random.default_rng(0)
-    cuts = Cuts(rng.normal(size=(40, 3)), rng.normal(size=40), rng.random(40) < 0.3)
+    cuts = Cuts(rng.normal(size=(40, 3)), rng.normal(size=40), rng.integers(FEASIBILITY, 2, 40))
     pool, seen = GrowingPool(cuts[:0]), []
     for k in range(len(cuts)):
         other = GrowingPool(pool.cuts)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
@@ -12,8 +13,10 @@ from pldc.plots.gallery import draw_all
 from pldc.plots.maps import distinct_colours, maps
 from pldc.plots.section import cut_section
 from pldc.plots.spreads import gap_curve
-from pldc.policy.data import Evidence, Guard, Pldc, PolicyData
-from pldc.policy.record import Parameter, Record
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.policy_data import Evidence, Guard, Pldc, PolicyData
+from pldc.policy.data.record import Parameter, Record
+from pldc.policy.data.stored_proofs import StoredProofs
 from pldc.solve.master.cuts import Cuts
 from tests.support.policies import two_units
 
@@ -65,7 +68,7 @@ def texts_of(plot):
 def test_a_map_of_a_thousand_cells_is_their_voronoi_diagram_with_neighbours_told_apart():
     sites = np.random.default_rng(1).random((1000, 2))
     policy = nearest_site(sites)
-    section = cut_section(policy)
+    section = cut_section(Ladder(policy.data))
     nearest = KDTree(sites).query(np.stack(grid_of(section, (0, 1), (0, 1)), axis=-1))[1]
     assert (section.cells == nearest).all()
     assert section.covered.all()
@@ -73,11 +76,11 @@ def test_a_map_of_a_thousand_cells_is_their_voronoi_diagram_with_neighbours_told
     colours = distinct_colours(section.cells)
     for axis in (0, 1):
         assert ((np.diff(colours, axis=axis) != 0) == (np.diff(nearest, axis=axis) != 0)).all()
-    assert sum(len(plot.svg) for plot in maps(policy, section)) < 1_000_000
+    assert sum(len(plot.svg) for plot in maps(policy.data, section)) < 1_000_000
 
 
 def test_a_map_shows_where_no_stored_piece_passes_whichever_way_round_its_axes_are():
-    section = cut_section(two_units(), ["CAPACITY", "DEMAND"])
+    section = cut_section(Ladder(two_units().data), ["CAPACITY", "DEMAND"])
     capacity, demand = grid_of(section, (5, 15), (0, 20))
     assert (section.covered == (demand <= capacity)).all()
     assert (section.sources == np.where(demand <= capacity, 0, 2)).all()
@@ -93,7 +96,8 @@ def test_the_default_axes_are_those_along_which_the_cell_changes():
 
 def test_one_parameter_gives_a_strip():
     policy = nearest_site(np.array([[0.1], [0.4], [1.0]]))
-    shares = np.bincount(cut_section(policy).cells.ravel()) / cut_section(policy).cells.size
+    cells = cut_section(Ladder(policy.data)).cells
+    shares = np.bincount(cells.ravel()) / cells.size
     assert shares == pytest.approx([0.25, 0.45, 0.3])
     assert "p0" in texts_of(draw_all(policy).plots[0])
 
@@ -130,3 +134,20 @@ def test_names_stay_text_whatever_the_users_own_matplotlib_settings():
     with matplotlib.rc_context({"text.usetex": True}):
         texts = texts_of(draw_all(policy).plots[0])
     assert {names[0], "負荷\ufffd"} <= set(texts)
+
+
+def test_the_map_marks_the_part_that_is_proven_ahead():
+    """With demand below 5, CHEAP meets it all at a cost of 1."""
+    demand, nothing, up_to_five = [1.0, 0, 0], [0.0, 0, 0], [0.05, 0, -0.25]
+    regions = (
+        np.array([demand]),
+        np.array([up_to_five]),
+        np.array([0, 1]),
+        np.array([[demand, nothing, nothing]]),
+    )
+    data = two_units().data
+    data = replace(data, proofs=StoredProofs(np.zeros(2), *regions, np.array([demand])))
+    section = cut_section(Ladder(data), ["DEMAND", "CAPACITY"])
+    assert (section.proven == (np.arange(480) < 120)).all()
+    assert "25.0% of the map, is proven ahead" in maps(data, section)[0].caption
+    assert "proven" not in draw_all(two_units()).plots[0].caption

@@ -17,30 +17,37 @@ def policy():
     return two_units()
 
 
-def test_inside_the_stored_cell_phi_answers(policy):
-    answer = policy.prescribe({"CAPACITY": 10, "DEMAND": 4.5}, prices=True)
+proven_or_not = pytest.mark.parametrize("prove", [True, False])
+
+
+@proven_or_not
+def test_inside_the_stored_cell_phi_answers(policy, prove):
+    answer = policy.prescribe({"CAPACITY": 10, "DEMAND": 4.5}, prices=True, prove=prove)
     assert (answer.status, answer.source, answer.feasible) == ("ok", "pldc", True)
     assert (answer.x, answer.eta, answer.estimated_objective) == ({"CHEAP": 4.5, "DEAR": 0}, 5, 9.5)
     assert answer.prices == {"DEMAND": 1, "CAPACITY": 0}
     assert (answer.out_of_range, answer.violations) == ([], {})
 
 
-def test_outside_it_the_master_answers(policy):
-    answer = policy.prescribe([14, 8], prices=True)
+@proven_or_not
+def test_outside_it_the_master_answers(policy, prove):
+    answer = policy.prescribe([14, 8], prices=True, prove=prove)
     assert (answer.status, answer.source, answer.x) == ("ok", "master", {"CHEAP": 8, "DEAR": 6})
     assert answer.prices == {"DEMAND": 3, "CAPACITY": -2}
 
 
-def test_without_a_solution_the_hard_row_is_kept_and_the_rest_violated_least(policy):
-    answer = policy.prescribe([30, 8], prices=True)
+@proven_or_not
+def test_without_a_solution_the_hard_row_is_kept_and_the_rest_violated_least(policy, prove):
+    answer = policy.prescribe([30, 8], prices=True, prove=prove)
     assert (answer.status, answer.feasible, answer.prices) == ("infeasible", False, None)
     assert answer.x == pytest.approx({"CHEAP": 8, "DEAR": 10})
     assert answer.to_dict()["violations"] == pytest.approx({"DEMAND": 12})
     assert answer.out_of_range == ["DEMAND"]
 
 
-def test_bounds_are_kept_even_where_a_hard_row_cannot_be(policy):
-    answer = policy.prescribe([3, -1])
+@proven_or_not
+def test_bounds_are_kept_even_where_a_hard_row_cannot_be(policy, prove):
+    answer = policy.prescribe([3, -1], prove=prove)
     assert (answer.status, answer.x) == ("infeasible", {"CHEAP": 0, "DEAR": 3})
     assert answer.violations == pytest.approx({"CAPACITY": 1})
 
@@ -51,9 +58,10 @@ def test_without_repair_phi_is_returned_as_it_is(policy):
     assert answer.x == {"CHEAP": 14, "DEAR": 0}
 
 
-def test_without_time_for_the_master_the_status_says_so(policy):
-    answer = policy.prescribe([14, 8], timeout=0)
-    assert (answer.status, answer.feasible) == ("deadline", False)
+@proven_or_not
+def test_without_time_for_the_master_the_status_says_so(policy, prove):
+    answer = policy.prescribe([14, 8], timeout=0, prove=prove)
+    assert (answer.status, answer.cause, answer.feasible) == ("deadline", "timeout", False)
 
 
 @pytest.mark.parametrize(
@@ -86,11 +94,12 @@ def test_a_bad_input_is_refused_by_name(policy, b, message, field):
     assert refusal.value.field == field
 
 
-def test_a_batch_answers_as_single_calls_do(policy):
+@proven_or_not
+def test_a_batch_answers_as_single_calls_do(policy, prove):
     rows = np.random.default_rng(0).uniform(0, 25, (60, 2))
-    answers = policy.prescribe_batch(rows, prices=True)
+    answers = policy.prescribe_batch(rows, prices=True, prove=prove)
     for row, answer in zip(rows, answers, strict=True):
-        single = policy.prescribe(row, prices=True)
+        single = policy.prescribe(row, prices=True, prove=prove)
         assert (answer.status, answer.source, answer.prices) == (single.status, single.source, single.prices)
         assert answer.x == pytest.approx(single.x)
     assert answers.ok.tolist() == (rows[:, 0] <= rows[:, 1] + 10).tolist()
@@ -98,7 +107,7 @@ def test_a_batch_answers_as_single_calls_do(policy):
 
 def test_a_batch_large_enough_for_threads_keeps_its_order(policy):
     demands = np.linspace(0, 5, 100_001)
-    answers = policy.prescribe_batch(np.column_stack([demands, demands + 1]))
+    answers = policy.prescribe_batch(np.column_stack([demands, demands + 1]), prove=False)
     assert answers.values[:, 0] == pytest.approx(demands)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from pldc_trainer import train
-from tests.support.proofs import assert_truthful, corners, solvable_study
+from tests.support.proofs import assert_sound_by_default, assert_truthful, corners, solvable_study
 
 CASES = [(seed, complete) for complete in (True, False) for seed in range(5)]
 
@@ -44,12 +44,18 @@ def test_every_proof_is_true_from_several_threads(seed, complete):
         assert_truthful(answer, problem, study, gap or policy.record.optimality_tolerance)
 
 
+@pytest.mark.parametrize(("seed", "complete"), CASES)
+def test_no_default_answer_is_beyond_its_gap_or_infeasible(seed, complete):
+    problem, study, policy = trained(seed, complete)
+    assert_sound_by_default(policy, problem, study, inputs(study, seed))
+
+
 def test_the_problems_have_answers_to_improve_and_to_refute():
     seen = Counter()
     for seed, complete in CASES:
         _, study, policy = trained(seed, complete)
         for b in inputs(study, seed):
-            quick, proven = policy.prescribe(b), policy.prescribe(b, prove=True, timeout=600)
+            quick, proven = policy.prescribe(b, prove=False), policy.prescribe(b, prove=True, timeout=600)
             seen[quick.status, proven.status, quick.x == proven.x] += 1
             assert proven.source == (quick.source if quick.x == proven.x else "master")
     assert min(seen["ok", "ok", True], seen["ok", "ok", False], seen["ok", "infeasible", False]) > 0

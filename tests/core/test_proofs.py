@@ -1,6 +1,8 @@
 """`prove` in the library: its options, its reports, and every kind of version."""
 
+import itertools
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +10,9 @@ import pytest
 
 import pldc
 from pldc.model.distribution import Discrete, Distribution
-from pldc.policy.policy import data_of, ladder_of
+from pldc.policy.answering.ladder import Ladder
+from pldc.solve.benders.benders import Benders, Ending
+from pldc.solve.hot_extensive import HotExtensiveForm
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer import Study
 from pldc_trainer.study.setting_up import instance_of
@@ -29,7 +33,7 @@ def careless():
 
 
 def test_a_good_answer_is_proven_by_one_pass_and_keeps_its_source(shop):
-    quick, proven = shop.prescribe([105]), shop.prescribe([105], prove=True)
+    quick, proven = shop.prescribe([105], prove=False), shop.prescribe([105], prove=True)
     assert (quick.proof, quick.recourse, quick.to_dict()["proof"]) == (None, None, None)
     assert (proven.status, proven.source, proven.x) == ("ok", quick.source, quick.x)
     assert proven.to_dict()["proof"] == pytest.approx(
@@ -38,7 +42,7 @@ def test_a_good_answer_is_proven_by_one_pass_and_keeps_its_source(shop):
 
 
 def test_a_bad_answer_is_improved_and_its_figures_use_the_new_cuts(careless):
-    assert careless.prescribe([105]).x == {"order": 0}
+    assert careless.prescribe([105], prove=False).x == {"order": 0}
     answer = careless.prescribe([105], recourse=["rush", "sp*"], gap=1e-7, prices=True)
     assert (answer.status, answer.source, answer.x) == ("ok", "master", pytest.approx({"order": 105}))
     assert (answer.eta, answer.estimated_objective) == pytest.approx((22.5, 127.5))
@@ -47,7 +51,7 @@ def test_a_bad_answer_is_improved_and_its_figures_use_the_new_cuts(careless):
         "rush": pytest.approx({"mean": 7.5, "min": 0, "max": 30}, abs=1e-9),
         "spare": pytest.approx({"mean": 0, "min": 0, "max": 0}, abs=1e-9),
     }
-    assert careless.prescribe([105]).x == {"order": 0}
+    assert careless.prescribe([105], prove=False).x == {"order": 0}
 
 
 def test_an_input_that_no_decision_serves_is_infeasible(careless):
@@ -70,7 +74,42 @@ def test_an_input_that_is_served_within_the_tolerance_is_proven(careless, excess
 def test_with_no_time_the_answer_claims_nothing(shop):
     answer = shop.prescribe([105], prove=True, timeout=0, prices=True)
     assert (answer.status, answer.proof, answer.prices) == ("deadline", pldc.Proof(None, None, None, 0), None)
-    assert answer.estimated_objective == pytest.approx(127.5)
+    assert (answer.cause, answer.estimated_objective) == ("timeout", pytest.approx(127.5))
+
+
+def test_a_solver_that_fails_is_named_as_the_cause(careless, monkeypatch):
+    def fail(*_, **__):
+        raise pldc.SolverError("no progress")
+
+    monkeypatch.setattr("pldc.solve.master.master.Master.lower_bound", fail)
+    monkeypatch.setattr(Benders, "solve", lambda *_: Ending.STALLED)
+    assert careless.prescribe([105]).proof.objective == pytest.approx(127.5), "by the extensive form"
+    monkeypatch.setattr(HotExtensiveForm, "solve", fail)
+    for prove in (None, False):
+        answer = careless.prescribe([105], prove=prove)
+        assert (answer.status, answer.cause, answer.to_dict()["cause"]) == ("deadline", "solver", "solver")
+
+
+def test_an_answer_is_proven_unless_the_caller_declines(careless):
+    for options in ({}, {"gap": 1e-3}, {"timeout": 600}, {"prices": True}):
+        for answer in (careless.prescribe([105], **options), *careless.prescribe_batch([[105]], **options)):
+            assert (answer.status, answer.cause) == ("ok", None)
+            assert answer.proof.objective == pytest.approx(127.5, rel=1e-3)
+    for options in ({"prove": False}, {"repair": False}, {"prove": False, "timeout": 600}):
+        for answer in (careless.prescribe([105], **options), *careless.prescribe_batch([[105]], **options)):
+            assert answer.proof is None
+
+
+def test_a_batch_with_no_timeout_gives_each_row_the_default_one(careless, monkeypatch):
+    """The clock moves on a tenth of a second whenever it is read, so the rows take over 10 in all."""
+    rows, clock = np.linspace(90, 110, 110)[:, None], itertools.count(step=0.1)
+    careless.warm()
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "monotonic", clock.__next__)
+        patch.setattr("pldc.policy.answering.ladder.usable_cores", lambda: 1)  # A second would move it too.
+        each, together = (careless.prescribe_batch(rows, prove=True, timeout=limit) for limit in (None, 10))
+    assert each.ok.all()
+    assert (together[0].status, together[-1].status, together[-1].cause) == ("ok", "deadline", "timeout")
 
 
 def test_a_batch_is_proven_row_by_row(careless):
@@ -92,14 +131,15 @@ def test_stored_cuts_that_a_pass_refutes_prove_nothing(shop):
 
 
 def test_a_prover_keeps_a_bounded_number_of_cuts(careless, monkeypatch):
-    monkeypatch.setattr("pldc.policy.proving.prover._MOST_CUTS", 2)
+    monkeypatch.setattr("pldc.policy.answering.l_shaped_proof._MOST_CUTS", 2)
+    monkeypatch.setattr(Benders, "solve", lambda *_: Ending.NO_OPTIMUM)
     for level in (105, 200, 50, 105):
         assert careless.prescribe([level], prove=True, gap=1e-7).proof.objective == pytest.approx(
             level + 22.5
         )
-    (prover,) = ladder_of(careless).provers._idle
-    prover._forget_old_cuts()
-    assert len(prover._master.cuts) <= 1 + 2
+    (prover,) = careless._ladder.proofs._idle._solvers
+    prover._l_shaped._forget_old_cuts()
+    assert 1 < len(prover._l_shaped.master.cuts) <= 1 + 2
 
 
 @pytest.mark.parametrize(
@@ -113,7 +153,7 @@ def test_a_prover_keeps_a_bounded_number_of_cuts(careless, monkeypatch):
     ],
 )
 def test_any_decision_can_be_judged(shop, order, level, expected):
-    judged = ladder_of(shop).provers.judge(np.array([order], float), np.array([level], float), 1e-7)
+    judged = Ladder(shop.data).judge(np.array([order], float), np.array([level], float), 1e-7)
     assert judged.complete
     assert {name: getattr(judged, name) for name in expected} == pytest.approx(expected, abs=1e-6)
 
@@ -126,7 +166,7 @@ def test_any_decision_can_be_judged(shop, order, level, expected):
         ({"recourse": ["rush"], "prove": False}, "prove is false"),
         ({"recourse": ["rusch"]}, 'matches no second-stage column. Did you mean "rush"'),
         ({"recourse": [3]}, "list of names or patterns"),
-        ({"gap": 1e-3}, "Set prove too"),
+        ({"gap": 1e-3, "repair": False}, "repair = false forbids"),
         ({"prove": True, "timeout": math.nan}, "timeout must be"),
         *(({"prove": True, "gap": gap}, "at least 1e-07") for gap in (1e-8, math.nan, math.inf, "0.1", True)),
     ],
@@ -140,7 +180,7 @@ def test_bad_options_are_refused_by_name(shop, options, message):
 
 def test_a_plain_lp_takes_no_pass_and_has_no_recourse():
     policy = pldc.Policy.load(POLICIES / "plain-lp.pldc")
-    b = data_of(policy).pldc.anchor_b[0]
+    b = policy.data.pldc.anchor_b[0]
     assert policy.prescribe(b, prove=True).proof.passes == 0
     with pytest.raises(pldc.InputError, match="has no second stage"):
         policy.prescribe(b, recourse=["*"])
@@ -154,14 +194,18 @@ def test_out_of_range_ignores_rounding(shop):
     ]
 
 
-@pytest.mark.parametrize("released", released_policies(), ids=lambda released: released.name)
+# The extensive form here cannot move a function's parameters, and the inputs below are not listed values.
+IN_FILES_AND_RANGES = [each for each in released_policies() if each.name not in ("function", "state")]
+
+
+@pytest.mark.parametrize("released", IN_FILES_AND_RANGES, ids=lambda released: released.name)
 def test_every_kind_of_released_version_is_proven(released):
     policy, study = pldc.Policy.load(released.file), Study.load(released.study)
     instance = instance_of(study)
     problem, scenarios = instance.problem, instance.scenarios
     factor = Discrete(problem.distribution.entries, scenarios.values, scenarios.weights)
     problem = replace(problem, distribution=Distribution((factor,)))
-    low, high = data_of(policy).ranges
+    low, high = policy.data.ranges
     answers = policy.prescribe_batch(
         [low, high, (low + high) / 2, high + (high - low) / 4], prove=True, gap=1e-6, timeout=600
     )

@@ -13,11 +13,13 @@ import pytest
 import pldc
 from pldc.policy.storage.bundle import Bundle
 from pldc_trainer.study.setting_up import instance_of
+from tests.release.stored import POLICIES
 from tests.support.extensive_form import true_optimum
+from tests.support.policies import bundle_of
 from tests.support.problems import example_study
 
-RELEASED = Path(__file__).parents[1] / "fixtures" / "format-1.pldc"
-LIVE_TYPES = ("model/*.py", "policy/data.py", "policy/record.py", "solve/master/cuts.py")
+RELEASED = POLICIES / "example.pldc"
+LIVE_TYPES = ("model/*.py", "policy/data/policy_data.py", "policy/data/record.py", "solve/master/cuts.py")
 
 READ_AND_WRITE = """
 import json, sys
@@ -42,11 +44,10 @@ SOLVE = """
 import json, sys
 import numpy as np
 import pldc
-from pldc.policy.policy import data_of
-from pldc.policy.stored_model import stages_and_recourse
+from pldc.policy.data.stored_model import stages_and_recourse
 from pldc.solve.l_shaped import LShaped
 from pldc.solve.master.master import Master
-data, b = data_of(pldc.Policy.load(sys.argv[1])), np.array(json.loads(sys.argv[2]))
+data, b = pldc.Policy.load(sys.argv[1]).data, np.array(json.loads(sys.argv[2]))
 stages, recourse = stages_and_recourse(data)
 solution = LShaped(stages, recourse, Master(stages.first, data.guard.cuts[:0])).solve(b, 1e-9)
 passed = recourse.evaluate(np.concatenate([solution.x, b]))
@@ -81,7 +82,7 @@ def test_a_new_field_on_every_live_type_changes_neither_a_released_file_nor_its_
     released = Bundle.read(RELEASED)
     assert run(READ_AND_WRITE, RELEASED, env=os.environ | {"PYTHONPATH": str(tmp_path)}) == {
         "new fields": [1.5] * 11,
-        "checksum": released.checksum,
+        "checksum": bundle_of(pldc.Policy.load(RELEASED)).checksum,
         "model_id": json.loads(released.record)["model_id"],
         "same model": True,
     }

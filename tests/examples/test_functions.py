@@ -24,14 +24,15 @@ def microgrid(folder, b):
     return by_pypsa(function_in(folder / "network.py"), b, scenarios_in(folder / "wind.csv"))
 
 
-def battery(folder, b):
-    return by_cvxpy(lambda b, _: function_in(folder / "battery.py")(b), b, [(1, {})], "charge")
+def trading(folder, b):
+    given = {"energy": b["energy"], "price": np.array([b[f"price[{hour}]"] for hour in range(24)])}
+    return by_cvxpy(lambda b, _: function_in(folder / "day_ahead.py")(b), given, [(1, {})], "charge")
 
 
 OUTPUTS = {
     production: "make[flat-pack desk,today]",
     microgrid: "StorageUnit-p_dispatch[2030-01-01 17:00:00,battery]",
-    battery: "discharge[19]",
+    trading: "discharge[19]",
 }
 
 

@@ -99,6 +99,11 @@ def test_the_tutorial_can_be_followed_word_for_word(tmp_path, monkeypatch):
     assert printed_by("rts_gmlc proofs", output).count(f"{12 * HOURS} proven answers") == 2
     assert_false_proofs_are_found(case, proven)
 
+    costs = re.findall(r"scenarios: ok, ([\d,]+) \$/h", printed_by("scenario_table", output))
+    errors = run.period.actual - run.period.forecast
+    optima = [ExtensiveForm(case.model, each).solve(run.inputs[-1]).cost for each in (case.errors, errors)]
+    assert np.char.replace(costs, ",", "").astype(float) == pytest.approx(optima, rel=1.1e-3)
+
     at_each_price = re.findall(r"ok, ([\d,]+) \$/h, ([\d,]+) MMBTU", printed_by("gas_price", output))
     costs, burns = np.char.replace(at_each_price, ",", "").astype(float).T
     # The optimum is concave in the price, and the burn is its slope.

@@ -3,7 +3,7 @@
 import pytest
 
 import pldc_trainer
-from tests.release.stored import STUDIES
+from tests.release.stored import SECOND, STUDIES, file_contents
 
 BRIEF = {"sampling.size": 2, "sampling.validation": 1, "training.refine": 0}
 
@@ -24,6 +24,12 @@ BRIEF = {"sampling.size": 2, "sampling.validation": 1, "training.refine": 0}
 def test_a_model_in_files_keeps_its_id(study, model_id):
     policy = pldc_trainer.train(pldc_trainer.Study.load(STUDIES / f"{study}.toml", BRIEF), workers=1)
     assert policy.model_id == model_id
+
+
+@pytest.mark.parametrize("released", SECOND.policies, ids=lambda released: released.name)
+def test_a_model_with_a_newer_kind_of_parameter_keeps_its_id(released):
+    policy = pldc_trainer.train(pldc_trainer.Study.load(released.study, BRIEF), workers=1)
+    assert policy.model_id == file_contents(released.file)[0]["model_id"]
 
 
 def test_a_model_from_arrays_keeps_its_id():

@@ -1,4 +1,4 @@
-"""The release's policy files open whole, and answer as they did."""
+"""The releases' policy files open whole, and answer as they did."""
 
 from types import SimpleNamespace
 
@@ -7,9 +7,21 @@ import pytest
 
 import pldc
 import pldc_trainer
-from tests.release.stored import assert_as_released, assert_same_answer, file_contents, released_policies
+from tests.release.stored import (
+    assert_as_released,
+    assert_proven_alike,
+    assert_unproven_as_released,
+    file_contents,
+    released_policies,
+)
 
-each_policy = pytest.mark.parametrize("released", released_policies(), ids=lambda released: released.name)
+
+def each_policy_with(wanted):
+    policies = list(filter(wanted, released_policies()))
+    return pytest.mark.parametrize("released", policies, ids=lambda released: released.name)
+
+
+each_policy = each_policy_with(lambda released: True)
 
 
 def test_the_stored_answers_reach_every_status_and_source():
@@ -30,23 +42,61 @@ def test_the_record_is_whole(released):
 
 
 @each_policy
-def test_the_answers_are_the_releases(released):
+def test_the_unproven_answers_are_the_releases(released):
     policy = pldc.Policy.load(released.file)
     for case in released.cases:
-        b, options, expected = case["b"], case["options"], case["answer"]
+        b, options = case["b"], case["options"]
         answer = policy.prescribe(b, **options)
         (in_a_batch,) = policy.prescribe_batch([dict(zip(policy.parameters, b, strict=True))], **options)
         for today in (answer, in_a_batch, SimpleNamespace(**{"violations": {}, **answer.to_dict()})):
-            assert_same_answer(today, expected, f"{b} with {options}")
+            assert_unproven_as_released(policy, case, today)
 
 
 @each_policy
+def test_the_default_answers_are_proven(released):
+    policy = pldc.Policy.load(released.file)
+    inputs = np.unique([case["b"] for case in released.cases], axis=0)
+    answers = policy.prescribe_batch(inputs)
+    assert answers.ok.any()
+    for answer in answers:
+        assert answer.status in ("ok", "infeasible")
+        assert answer.status == "infeasible" or answer.proof.gap <= policy.record.optimality_tolerance
+
+
+@each_policy
+def test_the_gate_holds_the_releases_scores_only_against_unproven_answers(released):
+    record, _ = file_contents(released.file)
+    sets = [record["validation"], record.get("across_ranges")]
+    is_weak = any(
+        not each or each["served"]["feasible"] < 1 or each["served"]["optimal"] < 0.99 for each in sets
+    )
+    with pldc.Registry() as registry:
+        name, version = registry.import_file(released.file)
+        assert registry.objections(name, version) == []
+        registry.set_proving(name, "on-request")
+        assert bool(registry.objections(name, version)) == is_weak
+
+
+@each_policy_with(lambda released: released.proven_cases)
+def test_the_proofs_agree_with_the_releases(released):
+    policy = pldc.Policy.load(released.file)
+    for case in released.proven_cases:
+        for options in ({"prove": True}, case["options"]):
+            answer = policy.prescribe(case["b"], timeout=600, **options)
+            gap = options.get("gap", policy.record.optimality_tolerance)
+            assert_proven_alike(answer, case["answer"], gap, f"{case['b']} with {options}")
+
+
+@each_policy_with(lambda released: "u" in file_contents(released.file)[1])
 def test_the_raw_answer_is_the_formula_on_the_files_arrays(released):
     """φ(b) = maxℓ [uℓ·(b − bℓ) + yℓ + zℓ] − maxℓ [vℓ·(b − bℓ) + zℓ], at each anchor and all around."""
     policy, (_, arrays) = pldc.Policy.load(released.file), file_contents(released.file)
     u, v, z, anchor_b, anchor_y = (arrays[name] for name in ("u", "v", "z", "anchor_b", "anchor_y"))
     low, high = np.array([(parameter.low, parameter.high) for parameter in policy.record.parameters]).T
     around = low + np.random.default_rng(0).uniform(-1, 2, (50, len(low))) * (high - low)
+    for place, parameter in enumerate(policy.record.parameters):
+        if parameter.values:
+            around[:, place] = np.resize(parameter.values, len(around))
     for b in np.vstack([anchor_b, around]):
         convex, concave = (np.einsum("ldm,lm->ld", slopes, b - anchor_b) + z for slopes in (u, v))
         *x, eta = (convex + anchor_y).max(axis=0) - concave.max(axis=0)
@@ -68,6 +118,12 @@ def test_saving_again_loses_nothing(released, through_a_registry, tmp_path):
 
     (record, arrays), (_, saved) = file_contents(released.file), file_contents(tmp_path / "again.pldc")
     assert_as_released(pldc.Policy.load(tmp_path / "again.pldc").record, record)
+    # Today's format says which η each cut bounds, in place of a flag and a row of prices.
+    etas = saved["cuts.etas"]
+    saved["cuts.is_feasibility"] = etas < 0
+    if "cuts.prices" in arrays:
+        prices = saved["anchors.prices"][etas]
+        saved["cuts.prices"] = np.where(etas[:, None] < 0, arrays["cuts.prices"], prices)
     for name, array in arrays.items():
         np.testing.assert_array_equal(saved[name], array, err_msg=name, strict=True)
 
@@ -79,7 +135,7 @@ def test_the_stored_model_scores_the_policy_as_it_did(released):
     (today,) = pldc_trainer.evaluate([policy], arrays["evidence.validation_inputs"], workers=1)
     then = record["validation"]
     assert today.count == then["count"]
-    for way in ("pldc", "served"):
+    for way in (way for way in ("pldc", "served") if then[way]):
         scores = getattr(today, way)
         assert scores.feasible == then[way]["feasible"]
         # Each true optimum is found only to a part of this tolerance.

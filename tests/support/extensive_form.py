@@ -74,7 +74,6 @@ def true_optimum(problem, study=None, b=(), x=None, scenarios=None):
     core, first, own = problem.core, problem.first_columns, problem.first_rows
     probabilities, copies = copies_at(problem, study, b, scenarios)
     sign = -1 if core.maximize else 1
-    matrices = [sparse.csr_array(copy.matrix) for copy in copies]
     costs = sign * np.array([copy.numbers["cost"] for copy in copies])
     ends = [
         np.column_stack([core.row_lower, core.row_upper]) + (c.numbers["rhs"] - core.rhs)[:, None]
@@ -82,11 +81,9 @@ def true_optimum(problem, study=None, b=(), x=None, scenarios=None):
     ]
     limits = [np.column_stack([copy.numbers["lower"], copy.numbers["upper"]]) for copy in copies]
 
-    linking = sparse.vstack([matrices[0][own][:, first], *(each[~own][:, first] for each in matrices)])
-    diagonal = sparse.block_diag([each[~own][:, ~first] for each in matrices])
-    matrix = sparse.hstack(
-        [linking, sparse.vstack([sparse.csr_array((own.sum(), diagonal.shape[1])), diagonal])]
-    ).tocsr()
+    linking = np.vstack([copies[0].matrix[own][:, first], *(c.matrix[~own][:, first] for c in copies)])
+    diagonal = _block_diagonal(np.array([copy.matrix[~own][:, ~first] for copy in copies]), below=own.sum())
+    matrix = sparse.hstack([sparse.csr_array(linking), diagonal], format="csr")
     on_x = np.average(costs[:, first], axis=0, weights=probabilities)
     on_y = (probabilities[:, None] * costs[:, ~first]).ravel()
     ends = np.vstack([ends[0][own], *(each[~own] for each in ends)])
@@ -100,7 +97,7 @@ def true_optimum(problem, study=None, b=(), x=None, scenarios=None):
         # Rockafellar and Uryasev: columns t and zₛ ≥ 0, and rows t + zₛ ≥ qₛ·yₛ.
         count = len(copies)
         of_copies = sparse.hstack(
-            [sparse.csr_array((count, first.sum())), sparse.block_diag(list(costs[:, None, ~first]))]
+            [sparse.csr_array((count, first.sum())), _block_diagonal(costs[:, None, ~first])]
         )
         matrix = sparse.bmat(
             [[matrix, None], [-of_copies, np.column_stack([np.ones(count), np.eye(count)])]]
@@ -116,6 +113,16 @@ def true_optimum(problem, study=None, b=(), x=None, scenarios=None):
     if found.status == 0:
         return sign * found.fun + copies[0].constant
     return "unbounded" if linprog(0 * cost, *rows, bounds=limits).status == 0 else "infeasible"
+
+
+def _block_diagonal(blocks, below=0):
+    """Blocks of one shape, under `below` empty rows. SciPy's own takes longer than the solve."""
+    count, height, width = blocks.shape
+    block, row, column = blocks.nonzero()
+    places = below + block * height + row, block * width + column
+    return sparse.csr_array(
+        (blocks[block, row, column], places), shape=(below + count * height, count * width)
+    )
 
 
 def differences(problem, study, b, step, scenarios=None):

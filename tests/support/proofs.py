@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pldc_trainer import Study
-from tests.support.extensive_form import true_optimum
+from tests.support.extensive_form import copies_at, true_optimum
 from tests.support.problems import random_problem
 
 
@@ -51,3 +51,25 @@ def assert_truthful(answer, problem, study, gap):
         assert sign * (proof.objective - optimum) <= (gap + 1e-8) * max(1, abs(optimum))
     else:
         assert answer.status == "deadline"
+
+
+def assert_sound_by_default(policy, problem, study, rows):
+    """Each default answer is within its gap, or no decision exists. Its own proof is not consulted."""
+    sign, tolerance = -1 if problem.core.maximize else 1, policy.record.optimality_tolerance
+    half = len(rows) // 2
+    answers = [*map(policy.prescribe, rows[:half]), *policy.prescribe_batch(rows[half:])]
+    for b, answer in zip(rows, answers, strict=True):
+        optimum = true_optimum(problem, study, b)
+        assert answer.status == ("infeasible" if optimum == "infeasible" else "ok"), b
+        if answer.status == "ok":
+            cost = true_optimum(problem, study, b, answer.values)
+            assert cost != "infeasible", b
+            assert sign * (cost - optimum) <= (tolerance + 1e-8) * max(1, abs(optimum)), b
+            assert meets_its_bounds(problem, study, b, answer.values), b
+    assert any(answer.status == "ok" for answer in answers)
+
+
+def meets_its_bounds(problem, study, b, x):
+    """`true_optimum` puts x in the place of its bounds, so it does not check them."""
+    numbers, first = copies_at(problem, study, b)[1][0].numbers, problem.first_columns
+    return bool((numbers["lower"][first] - 1e-6 <= x).all() and (x <= numbers["upper"][first] + 1e-6).all())

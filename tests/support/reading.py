@@ -40,6 +40,7 @@ def optimum(problem):
         sign * np.concatenate([first_cost[first], *costs]),
         constraints=LinearConstraint(whole, np.concatenate(row_lowers), np.concatenate(row_uppers)),
         bounds=Bounds(np.concatenate(lowers), np.concatenate(uppers)),
+        integrality=np.isin(np.arange(whole.shape[1]), np.searchsorted(np.flatnonzero(first), core.integers)),
     )
     assert result.success, result.message
     return sign * result.fun + core.constant
@@ -54,6 +55,7 @@ def content(problem):
     return {
         "objective": (core.maximize, core.constant),
         "columns": dict(zip(core.columns, columns, strict=True)),
+        "integers": {core.columns[column] for column in core.integers},
         "rows": dict(zip(core.rows, rows, strict=True)),
         "matrix": {
             (core.rows[row], core.columns[column]): value

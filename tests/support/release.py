@@ -1,9 +1,6 @@
-"""The code of a released commit, unpacked from git, to run beside today's.
+"""The code of another commit, unpacked from git: to pin what a release stores, or to time it beside today's.
 
-    release = released()
-    release.python("-c", "import pldc")
-    with Served(database_url, folder, env=release.environment) as replica:  # a replica of the release
-        ...
+    unpacked("9693478").python("-c", "import pldc")
 
 It runs on this environment's libraries. It is kept in `build/releases`, so its kernels are compiled once.
 """
@@ -17,11 +14,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-import pytest
-
 from tests.support.shared import ROOT
 
-COMMIT = "e08c185"
 SOURCE_FOLDERS = ("core", "trainer", "service", "cli", "migrations")
 
 
@@ -52,14 +46,6 @@ class SourceTree:
         )
         assert done.returncode == 0, done.stderr
         return done.stdout
-
-
-def released():
-    """The release's tree. Where git does not have it, the test is skipped."""
-    try:
-        return unpacked(COMMIT)
-    except MissingCommitError as error:
-        pytest.skip(str(error))
 
 
 def unpacked(commit):

@@ -135,7 +135,7 @@ def train_rescaled(seed):
     for b in [*corners(study)[[0, -1]], rng.uniform(*corners(study)[[0, -1]])]:
         optimum = true_optimum(problem, study, b)
         quick, proven = (
-            policy.prescribe(b * units),
+            policy.prescribe(b * units, prove=False),
             policy.prescribe(b * units, prove=True, gap=1e-6, timeout=600),
         )
         if "deadline" in (quick.status, proven.status):

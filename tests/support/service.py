@@ -25,10 +25,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 def eventually(check, seconds=60):
     """The first true result of `check`. The limit only keeps a broken test from hanging."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.02
     while not (result := check()):
         assert time.monotonic() < deadline, f"{check} never came true"
-        time.sleep(0.02)
+        time.sleep(pause)
+        # A check can cost as much as the work that it waits for.
+        pause = min(1.2 * pause, 0.2)
     return result
 
 
@@ -87,15 +89,13 @@ class Served:
 
     def client(self, key=None):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        self._clients.append(httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False))
+        # It speaks plain HTTP, and loading certificates would cost more than most tests' requests.
+        options = {"timeout": 180, "trust_env": False, "verify": False}
+        self._clients.append(httpx.Client(base_url=self.url, headers=headers, **options))
         return self._clients[-1]
 
     def workers(self):
         return [child for child in self.process.children() if "--multiprocessing-fork" in child.cmdline()]
-
-    def side_processes(self):
-        """The workers' provers, and their processes for the operators' jobs."""
-        return [child for worker in self.workers() for child in worker.children() if not has_ended(child)]
 
     def log(self):
         return (self.folder / "log").read_text()
@@ -152,7 +152,7 @@ class Callers:
 
     def _ask(self, client):
         for b in itertools.cycle(self.INPUTS):
-            if self._stopping.wait(0.002):
+            if self._stopping.wait(0.01):
                 return
             try:
                 self.replies.append((b, client.post("/prescribe", json={"b": b}).raise_for_status().json()))

@@ -11,3 +11,8 @@ STUDIES = SHARED / "studies"
 RTS_GMLC = SHARED / "data" / "rts-gmlc"
 
 needs_shared = pytest.mark.skipif(not SMPS.is_dir(), reason="the public models in ../shared are absent")
+
+
+def as_benchmark(*values):
+    """A test's parameters for a case that only repeats its check, and slowly."""
+    return pytest.param(*values, marks=pytest.mark.benchmark)

@@ -22,8 +22,8 @@ _numbers = itertools.count()
 
 
 def logged(policy, b, answer=None, **fields):
-    """The policy's answer to b as a replica would log it. `answer` and `fields` override its parts."""
-    given = policy.prescribe(b, timeout=60)
+    """The policy's unproven answer to b, as a replica logs it. `answer` and `fields` override parts."""
+    given = policy.prescribe(b, prove=False, timeout=60)
     inputs = json.dumps(dict(zip(policy.parameters, b, strict=True))).encode()
     reply = json.dumps(given.to_dict() | (answer or {})).encode()
     made = (f"d{next(_numbers)}", time.time(), policy.name, policy.version, None, None)

@@ -3,7 +3,6 @@
 import pytest
 
 from pldc import InputError
-from pldc.policy.policy import data_of
 from pldc_trainer import train
 from tests.support.problems import example_study
 
@@ -22,8 +21,11 @@ ROUGH = {
 def worst_shortfall(**settings):
     """Of the cuts against a proof's true cost, at the master's decision for each training point."""
     policy = train(example_study(**ROUGH, **settings), workers=1)
-    inputs = data_of(policy).evidence.training_inputs
-    quick, proven = policy.prescribe_batch(inputs), policy.prescribe_batch(inputs, prove=True, gap=1e-7)
+    inputs = policy.data.evidence.training_inputs
+    quick, proven = (
+        policy.prescribe_batch(inputs, prove=False),
+        policy.prescribe_batch(inputs, prove=True, gap=1e-7),
+    )
     return max(1 - q.estimated_objective / p.proof.objective for q, p in zip(quick, proven, strict=True))
 
 

@@ -1,4 +1,4 @@
-"""Quick answers away from where the study draws, judged by an independent extensive form."""
+"""Unproven answers away from where the study draws, judged by an independent extensive form."""
 
 import itertools
 from pathlib import Path
@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import pldc
-from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, evaluate, train
 from tests.support.extensive_form import true_optimum
 from tests.support.problems import example_problem, example_study
@@ -22,12 +21,14 @@ SEQUENTIAL = {"training__procedure": "sequential", "sequential": {"pool": 30, "m
 def true_gaps(policy, points):
     problem, study = example_problem(), example_study()
     optima = np.array([true_optimum(problem, study, b) for b in points])
-    costs = np.array([true_optimum(problem, study, b, policy.prescribe(b).values) for b in points])
+    costs = np.array(
+        [true_optimum(problem, study, b, policy.prescribe(b, prove=False).values) for b in points]
+    )
     return costs / optima - 1
 
 
 def corners_and_draws(policy):
-    low, high = data_of(policy).ranges
+    low, high = policy.data.ranges
     corners = list(itertools.product(*zip(low, high, strict=True)))
     return np.vstack([corners, np.random.default_rng(0).uniform(low, high, (8, len(low)))])
 
@@ -38,7 +39,7 @@ def corners_and_draws(policy):
 def test_twelve_loads_that_are_high_together_get_the_reserve_that_they_need(overrides):
     policy = train(Study.load(PEAK_DAY, overrides), workers=1)
     for load, reserve, cost in ((185, 60, 4500), (200, 240, 5040)):
-        answer = policy.prescribe([load] * 12)
+        answer = policy.prescribe([load] * 12, prove=False)
         assert (answer.status, answer.x["reserve"]) == ("ok", pytest.approx(reserve))
         assert answer.estimated_objective == pytest.approx(cost)
 
@@ -90,7 +91,9 @@ def test_inputs_with_no_solution_are_skipped_and_answered_as_infeasible(limit):
     sampling = {"method": "time-series", "size": 40, "validation": 40}
     study = Study.from_dict({"name": "s", "parameters": parameters, "sampling": sampling})
     policy = train(study, problem, workers=1)
-    assert true_optimum(problem, study, [9, 25]) == policy.prescribe([9, 25]).status == "infeasible"
+    assert (
+        true_optimum(problem, study, [9, 25]) == policy.prescribe([9, 25], prove=False).status == "infeasible"
+    )
     across = policy.record.across_ranges
     assert (across.served.feasible, across.served.optimal) == (1, 1)
     assert 20 < across.count < 40

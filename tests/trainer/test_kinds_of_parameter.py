@@ -7,8 +7,7 @@ import pytest
 
 from pldc import Policy
 from pldc.model.distribution import Distribution, Normal
-from pldc.policy.policy import data_of
-from pldc.policy.stored_model import instance_in
+from pldc.policy.data.stored_model import instance_in
 from pldc_trainer import Study, train
 from tests.support.extensive_form import differences, true_optimum
 from tests.support.mixtures import inside_and_outside, mixed_study
@@ -46,7 +45,7 @@ def test_no_bound_proof_or_price_is_false_inside_or_outside_the_ranges(kinds, co
         assert_truthful(answer, problem, study, 1e-7)
         if answer.status != "ok":
             continue
-        quick = policy.prescribe(b)
+        quick = policy.prescribe(b, prove=False)
         assert quick.status == "ok"
         # Outside the anchor prices, η is an estimate and no bound.
         if "gas" not in quick.out_of_range and not isinstance(
@@ -88,7 +87,7 @@ def test_on_a_sample_a_spread_is_about_the_laws_mean(method):
     law = Normal(first.entries, float(first.values.mean()), 1.0)
     problem = replace(problem, distribution=Distribution((law, *others)))
     policy = train(study, problem, workers=1)
-    sample = instance_in(data_of(policy)).scenarios
+    sample = instance_in(policy.data).scenarios
     for b in inside_and_outside(study, rng, 3):
         answer = policy.prescribe(b, prove=True, gap=1e-7, timeout=600)
         assert_proves(answer, true_optimum(problem, study, b, scenarios=sample))
@@ -108,7 +107,7 @@ def test_a_mixture_in_other_units_has_the_same_optima(kinds, quantity, cost):
             parameter["costs"] = {name: weight * cost / quantity for name, weight in costs.items()}
             parameter["constant"] = parameter.get("constant", 0) * cost
     policy = train(Study.from_dict(tables), rescaled(problem, Factors(rows, columns, cost)), workers=1)
-    assert not data_of(policy).guard.first.units.are_ones
+    assert not policy.data.guard.first.units.are_ones
     for b in inside_and_outside(study, rng, 3):
         answer = policy.prescribe(b, prove=True, gap=1e-6, timeout=600)
         assert_proves(answer, true_optimum(problem, study, b), cost)

@@ -52,9 +52,11 @@ def test_an_easy_model_takes_one_batch_of_held_back_rows(tmp_path):
     study = history_study(
         tmp_path, feasible_rows(10_000), {"size": 50, "validation": 20}, training={"refine": 1}
     )
-    longest = []
-    policy = train(study, BETWEEN, workers=1, progress=lambda step, done, total: longest.append(total))
-    assert max(longest) < 1500
+    totals = []
+    policy = train(study, BETWEEN, workers=1, progress=lambda step, done, total: totals.append((step, total)))
+    # Bases are stored at the rows that were taken for trials, which solves nothing.
+    assert max(total for step, total in totals if step != "Storing bases") < 1500
+    assert max(total for _, total in totals) < 2500
     assert policy.record.validation.served.optimal == 1
 
 

@@ -54,7 +54,7 @@ def test_each_is_solved_trained_and_proven(name, tmp_path):
     settings = {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 0}}
     study = Study.from_dict({"name": "sizes", "parameters": {"shift": shift}, **settings})
     policy, optimum = train(study, problem, workers=1), true_optimum(problem, study, [3])
-    quick, proven = policy.prescribe([3]), policy.prescribe([3], prove=True, gap=1e-7)
+    quick, proven = policy.prescribe([3], prove=False), policy.prescribe([3], prove=True, gap=1e-7)
     assert (quick.status, quick.estimated_objective) == ("ok", pytest.approx(optimum, rel=5e-4))
     assert (proven.status, proven.proof.objective) == ("ok", pytest.approx(optimum))
 

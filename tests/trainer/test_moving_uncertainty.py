@@ -47,7 +47,7 @@ def test_a_weight_by_scenario_gives_forecast_times_error():
         study_of(forecast=[60, 180]), with_parameters(shop(ERRORS), ["forecast"], [100]), workers=1
     )
     assert from_study.model_id == from_arrays.model_id
-    answer = from_arrays.prescribe({"forecast": 150}, prices=True)
+    answer = from_arrays.prescribe({"forecast": 150}, prices=True, prove=False)
     assert (answer.x["order"], answer.prices["forecast"]) == pytest.approx((180, 1.2))
 
 
@@ -76,7 +76,10 @@ def test_bounds_that_a_spread_makes_cross_are_refused_in_the_ranges_and_infeasib
     with pytest.raises(InputError, match='at wild = 2, the bounds of "rush" cross by 10 in a scenario'):
         train(study_of(wild={"range": [0, 2], "spread": ["rush"]}), problem, workers=1)
     policy = train(study_of(wild={"range": [0, 1.2], "spread": ["rush"]}), problem, workers=1)
-    assert [policy.prescribe([wild]).status for wild in (1.49, 1.51, -2.9, -3.1)] == ["ok", "infeasible"] * 2
+    assert [policy.prescribe([wild], prove=False).status for wild in (1.49, 1.51, -2.9, -3.1)] == [
+        "ok",
+        "infeasible",
+    ] * 2
 
 
 def test_the_least_width_of_bounds_is_kept_whatever_the_number_of_weights():
@@ -110,7 +113,7 @@ def test_the_least_width_of_bounds_is_kept_whatever_the_number_of_weights():
         (DAYS, {"a": WILD | {"base": 2}}, "a spread's `base` is 1"),
         (DAYS, {"a": WILD | {"spread": []}}, "`parameters.a.spread`"),
         ({"upper:rush": [1, np.inf]}, {"a": WILD | {"spread": ["rush"]}}, "infinite in a scenario"),
-        (DAYS, {"forecast": FORECAST}, "`base` needs `rows`, `lower`, `upper`, `costs` or `constant`"),
+        (DAYS, {"forecast": FORECAST}, "`base` needs `rows`, `lower`, `upper`, `costs`, `coefficients` or"),
         (ERRORS, {"forecast": [60, 180]}, "has weights in the scenarios, so it needs `base`"),
         (ERRORS, {"forcast": FORECAST}, 'no such parameter. Did you mean "forcast"'),
         (ERRORS | {"weight:Forecast:demand": [1] * 3}, {"forecast": FORECAST}, "two weights on the row"),
@@ -120,7 +123,7 @@ def test_the_least_width_of_bounds_is_kept_whatever_the_number_of_weights():
         ({"weight:a:demnad": [1]}, {"a": FORECAST}, 'no row "demnad". Did you mean "demand"'),
         ({"weight:a:rush": [1]}, {"a": FORECAST}, "Write weight:a:upper:rush"),
         ({"weight:demand": [1]}, {"a": FORECAST}, "a weight is written weight:PARAMETER:ROW"),
-        ({"weight:a:cost:rush": [1]}, {"a": FORECAST}, "a weight is written weight:PARAMETER:ROW"),
+        ({"weight:a:weight:b:demand": [1]}, {"a": FORECAST}, "the study has no such parameter"),
     ],
 )
 def test_what_cannot_be_done_is_refused_with_the_reason(scenarios, parameters, message):

@@ -1,6 +1,6 @@
 """What must hold for any trained policy, on seeded random problems."""
 
-import copy
+import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -9,8 +9,10 @@ import pytest
 
 from benchmarks.answering.growth import synthetic
 from pldc import ParameterError
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import Request
 from pldc.policy.kernel import layout
-from pldc.policy.policy import data_of, ladder_of
+from pldc.policy.kernel.packing import pack
 from pldc.solve.lp import Status
 from pldc.solve.master.highs_master import HighsMaster
 from pldc.solve.master.simplex.constraints import Constraints
@@ -58,7 +60,7 @@ def wide_inputs(policy, count):
 def test_phi_is_optimal_on_the_hull_of_each_cell(seed, fit):
     """Theorem 1."""
     problem, study, policy = trained(seed, fit)
-    rng, evidence = np.random.default_rng(seed), data_of(policy).evidence
+    rng, evidence = np.random.default_rng(seed), policy.data.evidence
     for cell in range(policy.record.cells):
         members = evidence.training_inputs[evidence.training_cells == cell]
         b = rng.dirichlet(np.full(len(members), 0.3)) @ members
@@ -77,9 +79,9 @@ def test_the_kernel_equals_the_numpy_reference(seed, fit):
     policy = trained(seed, fit)[2]
     for b in wide_inputs(policy, 100):
         answer = policy.prescribe(b, repair=False)
-        rounding = 1e-10 + 1e-14 * np.abs(data_of(policy).pldc.u).max() * np.abs(b).sum()
-        assert [*answer.values, data_of(policy).guard.first.sense * answer.eta] == pytest.approx(
-            data_of(policy).pldc(b), abs=rounding
+        rounding = 1e-10 + 1e-14 * np.abs(policy.data.pldc.u).max() * np.abs(b).sum()
+        assert [*answer.values, policy.data.guard.first.sense * answer.eta] == pytest.approx(
+            policy.data.pldc(b), abs=rounding
         )
 
 
@@ -90,7 +92,7 @@ def test_feasible_and_status_never_lie_from_several_threads(seed):
     inputs = wide_inputs(policy, 40)
     calls = [(b, repair) for _ in range(5) for b in inputs for repair in (True, False)]
     with ThreadPoolExecutor(6) as pool:
-        answers = list(pool.map(lambda call: policy.prescribe(call[0], repair=call[1]), calls))
+        answers = list(pool.map(lambda call: policy.prescribe(call[0], repair=call[1], prove=False), calls))
     solvable = {b.tobytes(): true_optimum(problem, study, b) != "infeasible" for b in inputs}
     for (b, repair), answer in zip(calls, answers, strict=True):
         x, shift = answer.values, np.zeros(own.sum())
@@ -106,7 +108,7 @@ def test_feasible_and_status_never_lie_from_several_threads(seed):
         if repair:
             assert answer.status == ("ok" if solvable[b.tobytes()] else "infeasible")
             assert answer.estimated_objective == pytest.approx(
-                policy.prescribe(b).estimated_objective, abs=1e-6
+                policy.prescribe(b, prove=False).estimated_objective, abs=1e-6
             )
     assert {answer.status for answer in answers} >= {"ok", "unrepaired"}
 
@@ -114,8 +116,8 @@ def test_feasible_and_status_never_lie_from_several_threads(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_second_stage_and_bound_parameters_give_the_true_optimum_and_its_slopes(seed):
     problem, study, policy = trained(seed, "dual")
-    for b in data_of(policy).evidence.training_inputs[:4]:
-        answer, optimum = policy.prescribe(b, prices=True), true_optimum(problem, study, b)
+    for b in policy.data.evidence.training_inputs[:4]:
+        answer, optimum = policy.prescribe(b, prices=True, prove=False), true_optimum(problem, study, b)
         assert answer.estimated_objective == pytest.approx(optimum, rel=1e-6, abs=1e-6)
         for price, step in zip(answer.prices.values(), np.eye(3) * 1e-3, strict=True):
             sides = [
@@ -126,37 +128,37 @@ def test_second_stage_and_bound_parameters_give_the_true_optimum_and_its_slopes(
 
 def test_skipping_cells_that_cannot_win_changes_no_answer():
     policy = train(example_study(training__fit="dual", sampling__size=200), workers=1)
-    assert ladder_of(policy).evaluator.packed[layout.SHARED_BLOCKS] > 0
-    rounding = 1e-14 * np.abs(data_of(policy).pldc.u).max() * 3000
+    assert pack(policy.data)[layout.SHARED_BLOCKS] > 0
+    rounding = 1e-14 * np.abs(policy.data.pldc.u).max() * 3000
     for b in np.random.default_rng(0).uniform(-100, 1000, (500, 3)):
         answer = policy.prescribe(b, repair=False)
-        assert [*answer.values, answer.eta] == pytest.approx(data_of(policy).pldc(b), abs=rounding)
+        assert [*answer.values, answer.eta] == pytest.approx(policy.data.pldc(b), abs=rounding)
 
 
 @pytest.mark.parametrize("cells", [17, 32, 50])
 @pytest.mark.parametrize("outputs", [2, 16, 35])
 def test_the_shared_maximum_holds_whether_or_not_cells_and_outputs_fill_their_blocks(cells, outputs):
     policy = synthetic(cells, 3, outputs, 5)
-    assert ladder_of(policy).evaluator.packed[layout.SHARED_BLOCKS] > 0
+    assert pack(policy.data)[layout.SHARED_BLOCKS] > 0
     for b in np.random.default_rng(0).normal(0.5, 2, (50, 3)):
         answer = policy.prescribe(b, repair=False)
-        assert [*answer.values, answer.eta] == pytest.approx(data_of(policy).pldc(b), abs=1e-12)
+        assert [*answer.values, answer.eta] == pytest.approx(policy.data.pldc(b), abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_dual_simplex_finds_what_highs_finds(seed):
-    guard = data_of(trained(seed, "l1")[2]).guard
+    guard = trained(seed, "l1")[2].data.guard
     constraints = Constraints(guard.first)
     constraints.add(guard.cuts)
     simplex, master = DualSimplex(constraints, guard.cost), HighsMaster(guard.first, guard.cuts, guard.cost)
     for b in wide_inputs(trained(seed, "l1")[2], 300):
-        solved, solution = simplex.solve(b, prices=True), master.solve(b)
+        solved, solution = simplex.solve(b, marginal_costs=True), master.solve(b)
         assert solved == (solution.status is Status.OPTIMAL)
         if solved:
             slopes = master.affine_map()[1]
             assert simplex.outputs == pytest.approx([*solution.x, solution.eta], abs=1e-6)
             assert simplex.affine_map()[1] == pytest.approx(slopes, abs=1e-6)
-            assert simplex.prices == pytest.approx(guard.first.prices(slopes), abs=1e-6)
+            assert simplex.marginal_costs == pytest.approx(guard.first.marginal_costs(slopes), abs=1e-6)
 
 
 @pytest.mark.parametrize("work", [5_000_000, 1_500])
@@ -165,14 +167,13 @@ def test_a_brief_solve_gives_the_full_answer_or_still_says_deadline(work, monkey
     finished = gave_up = 0
     for seed in SEEDS:
         policy = trained(seed, "l1")[2]
-        patient = copy.copy(policy)
-        policy.warm()
+        ladder, request = Ladder(policy.data), Request(prices=True)
+        ladder.warm()
         for b in wide_inputs(policy, 200):
-            attempt = ladder_of(policy).start(b, prices=True)
-            if attempt.answer().status != "deadline":
+            if ladder.answer(b, request, 0.0).status != "deadline":
                 continue
-            attempt.try_briefly()
-            quick, full = attempt.answer(), patient.prescribe(b, prices=True)
+            quick = ladder.answer(b, request, math.inf, briefly=True)
+            full = policy.prescribe(b, prices=True, prove=False)
             if quick.status == "deadline":
                 gave_up += full.status == "ok"
                 continue
@@ -186,7 +187,7 @@ def test_a_brief_solve_gives_the_full_answer_or_still_says_deadline(work, monkey
 
 def test_a_masked_input_is_neither_scored_nor_trained_on():
     problem, study, policy = trained(0, "dual")
-    inputs = np.ma.masked_array(data_of(policy).evidence.validation_inputs[:1], [[False, True, False]])
+    inputs = np.ma.masked_array(policy.data.evidence.validation_inputs[:1], [[False, True, False]])
     with pytest.raises(ParameterError, match="is masked"):
         evaluate([policy], inputs, workers=1)
     with pytest.raises(ParameterError, match="is masked"):

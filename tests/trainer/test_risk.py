@@ -9,6 +9,7 @@ import pytest
 
 import pldc
 from pldc import InputError
+from pldc.policy.answering.ladder import Ladder
 from pldc_trainer import Study, build_problem, solve, train, write_smps
 from pldc_trainer.evaluation.judging import judge
 from pldc_trainer.study.setting_up import instance_of
@@ -110,8 +111,8 @@ def test_answers_proofs_and_audits_are_of_the_risk_adjusted_cost(method, tmp_pat
             planting + answer.eta,
         ]
         assert figures == pytest.approx([optimum] * 4, rel=1e-6)
-    careless = neutral.prescribe([500])
-    judged = judge(policy, careless.x, {"b1": 500}, 1e-7)
+    careless = neutral.prescribe([500], prove=False)
+    judged = judge(Ladder(policy.data), careless.x, {"b1": 500}, 1e-7)
     assert judged.objective == pytest.approx(true_optimum(problem, study, [500], careless.values[:3]))
     assert judged.gap > 0.01
 

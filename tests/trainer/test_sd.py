@@ -10,7 +10,6 @@ import pldc
 from pldc.model.distribution import Distribution, Normal, Scenarios
 from pldc.model.parameters import ParameterMap
 from pldc.model.stages import split
-from pldc.policy.policy import data_of
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer import build_problem, read_model, solve, train
 from pldc_trainer.cut_sources.sd import SdSource
@@ -27,7 +26,7 @@ from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.settings import SolverSettings
 from tests.support.extensive_form import true_optimum
 from tests.support.problems import example_study, random_problem
-from tests.support.shared import SMPS, needs_shared
+from tests.support.shared import SMPS, as_benchmark, needs_shared
 
 
 def stages_of(problem):
@@ -35,7 +34,7 @@ def stages_of(problem):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["pgp2", "cep", "lands3"])
+@pytest.mark.parametrize("name", ["pgp2", as_benchmark("cep"), "lands3"])
 def test_sd_is_within_one_percent_on_nine_seeds_of_ten(name):
     problem = read_model(SMPS / name)
     stages, distribution = stages_of(problem), problem.distribution
@@ -50,12 +49,12 @@ def test_sd_is_within_one_percent_on_nine_seeds_of_ten(name):
         return stages.first.cost @ x + recourse.evaluate(x).value
 
     optimum = cost(solve(problem, scenarios=20_000 if name == "lands3" else None, workers=1))
-    costs = [cost(solve(problem, method="sd", seed=seed, scenarios=10)) for seed in range(1, 11)]
+    costs = [cost(solve(problem, method="sd", seed=seed, scenarios=10, workers=1)) for seed in range(1, 11)]
     assert sum(found <= 1.01 * optimum for found in costs) >= 9
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "published"), [("20", 254311.55), ("storm", 15498739.41)])
+@pytest.mark.parametrize(("name", "published"), [("20", 254311.55), as_benchmark("storm", 15498739.41)])
 def test_sd_agrees_with_the_published_value_on_large_models(name, published):
     estimate = solve(read_model(SMPS / name), method="sd", workers=1).estimate
     assert estimate.low <= published <= estimate.high
@@ -69,7 +68,8 @@ def test_sd_agrees_with_a_large_sample_under_a_normal_law():
     ]
     # A negative demand is met by doing nothing, so the recourse stays complete.
     problem = replace(problem, distribution=Distribution(tuple(laws)))
-    sampled, estimate = solve(problem, scenarios=20_000, workers=1), solve(problem, method="sd").estimate
+    sampled = solve(problem, scenarios=20_000, workers=1)
+    estimate = solve(problem, method="sd", workers=1).estimate
     assert estimate.mean == pytest.approx(sampled.estimate.mean, rel=0.01)
 
 
@@ -153,14 +153,14 @@ def test_confidence_limits_are_the_textbook_ones():
 def test_the_judge_skips_sd_only_where_that_cannot_change_its_verdict():
     study = example_study(solver__method="sd", sampling__size=6, sampling__validation=2, training__refine=0)
     policy = train(study, workers=1)
-    instance, points = stored_with(policy)[1], study_box(study, np.random.default_rng(0)).take(12)
-    points[:3] = data_of(policy).evidence.training_inputs[:3]
-    decisions = policy.prescribe_batch(points).values
+    instance, points = stored_with(policy.data)[1], study_box(study, np.random.default_rng(0)).take(12)
+    points[:3] = policy.data.evidence.training_inputs[:3]
+    decisions = policy.prescribe_batch(points, prove=False).values
     with Executor(1) as executor:
         solver = solver_for(study, instance, executor, silent)
         source = SdSource(solver, instance.problem.distribution, study.solver, seed=1)
-        _, accepted = judge(solver, data_of(policy).guard, points, decisions, source.incumbents, math.inf)
+        _, accepted = judge(solver, policy.data.guard, points, decisions, source.incumbents, math.inf)
         assert 0 < len(source.runs) < len(points)
-        [costs] = true_costs(solver, data_of(policy).guard.cuts, points, [decisions], "")
-        tests = SdReference.of(solver, data_of(policy).guard, points, source.incumbents(points)).tests(costs)
+        [costs] = true_costs(solver, policy.data.guard.cuts, points, [decisions], "")
+        tests = SdReference.of(solver, policy.data.guard, points, source.incumbents(points)).tests(costs)
     assert accepted.tolist() == [not test.differs for test, _ in tests]

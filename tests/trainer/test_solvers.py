@@ -17,7 +17,7 @@ from pldc_trainer.parallel.executor import Executor
 from pldc_trainer.study.setting_up import scenarios_for
 from tests.support.extensive_form import true_optimum
 from tests.support.problems import random_problem
-from tests.support.shared import SMPS, needs_shared
+from tests.support.shared import SMPS, as_benchmark, needs_shared
 
 EXPECTED = tomllib.loads((SMPS / "expected.toml").read_text()) if SMPS.is_dir() else {}
 
@@ -35,7 +35,7 @@ def test_public_models_have_their_known_optimum(name, method):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", [name for name, entry in EXPECTED.items() if "published" in entry])
+@pytest.mark.parametrize("name", ["4node", "20", "lands3", as_benchmark("ssn"), as_benchmark("storm")])
 def test_a_published_optimum_lies_between_a_samples_optimum_and_its_estimate(name):
     problem = read_model(SMPS / name)
     result = solve(problem, scenarios=30, workers=1)
@@ -44,7 +44,7 @@ def test_a_published_optimum_lies_between_a_samples_optimum_and_its_estimate(nam
     error = mean_with_error(found.scenario_values, sample)[1]
     assert result.objective - error <= EXPECTED[name]["published"] <= result.estimate.high
     assert result.objective == pytest.approx(
-        solve(problem, scenarios=30, method="extensive").objective, rel=2e-6
+        solve(problem, scenarios=30, method="extensive", workers=1).objective, rel=2e-6
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 from pldc import InputError, ParameterError, Policy
 from pldc.dry_run import replay
 from pldc.plots.section import cut_section
-from pldc.policy.policy import data_of
+from pldc.policy.answering.ladder import Ladder
 from pldc.registry.decisions import Decision
 from pldc.solve.recourse.recourse import Recourse
 from pldc_cli.load_test.plan import _allowed_rows
@@ -76,6 +76,8 @@ def switched():
 
 @pytest.mark.parametrize("method", ["lhs", "uniform", "time-series"])
 def test_no_pass_of_training_or_evaluation_is_at_another_value(method, monkeypatch):
+    """But for those that prove a region, whose vertices are no inputs and may lie anywhere."""
+    monkeypatch.setattr("pldc_trainer.ahead.proving._stored_proofs", lambda *_: None)
     seen, evaluated = set(), Recourse.evaluate
     monkeypatch.setattr(
         Recourse, "evaluate", lambda own, at, *more: seen.add(at[-1]) or evaluated(own, at, *more)
@@ -85,24 +87,26 @@ def test_no_pass_of_training_or_evaluation_is_at_another_value(method, monkeypat
     assert seen == {0, 1, 4}
     assert [each.served.optimal for each in (*scores, policy.record.across_ranges)] == [1, 1, 1]
     if method == "lhs":
-        assert sorted(data_of(policy).evidence.validation_inputs[:, 1]) == [0, 0, 0, 1, 1, 1, 4, 4, 4]
+        assert sorted(policy.data.evidence.validation_inputs[:, 1]) == [0, 0, 0, 1, 1, 1, 4, 4, 4]
 
 
 def test_a_study_of_values_alone_trains():
     policy = train(study_of(peakers=PEAKERS), plant(), workers=1)
-    assert policy.prescribe([4]).x == pytest.approx({"unit": 105, "peaker": 0})
+    assert policy.prescribe([4], prove=False).x == pytest.approx({"unit": 105, "peaker": 0})
 
 
 def test_any_other_value_is_refused_wherever_it_is_given(switched, tmp_path):
     switched.save(tmp_path / "plant.pldc")
     policy, message = Policy.load(tmp_path / "plant.pldc"), '"peakers" is 2.0, but must be one of 0, 1, 4'
-    assert policy.prescribe({"load": 140, "peakers": 4}).x == pytest.approx({"unit": 110, "peaker": 20})
-    assert policy.prescribe([140, -0.0]).status == "ok"
+    assert policy.prescribe({"load": 140, "peakers": 4}, prove=False).x == pytest.approx(
+        {"unit": 110, "peaker": 20}
+    )
+    assert policy.prescribe([140, -0.0], prove=False).status == "ok"
     for call, field in (
-        (lambda: policy.prescribe({"load": 140, "peakers": 2}), "b.peakers"),
+        (lambda: policy.prescribe({"load": 140, "peakers": 2}, prove=False), "b.peakers"),
         (lambda: policy.prescribe(np.array([140.0, 2]), prove=True), "b.peakers"),
         (lambda: policy.prescribe([140, np.int8(2)], repair=False), "b.peakers"),
-        (lambda: policy.prescribe_batch([[140, 1], [140, 2]]), "b[1].peakers"),
+        (lambda: policy.prescribe_batch([[140, 1], [140, 2]], prove=False), "b[1].peakers"),
         (lambda: evaluate([policy], [[140, 2]], workers=1), "b[0].peakers"),
         (
             lambda: check_values(study_of(load=LOAD, peakers=PEAKERS), {"load": 3, "peakers": 2.0}),
@@ -131,16 +135,16 @@ def test_inputs_from_before_there_were_values_are_left_out(switched):
         )
         for value in (0.5, 1)
     ]
-    tried = replay(logged, None, switched, rows=2)
+    tried = replay(logged, None, Ladder(switched.data), rows=2)
     assert (tried.replayed, tried.notes[-1]) == (
         1,
-        "Left out, for a value that a version refuses: 1 of the inputs.",
+        "Left out, for a value or scenarios that a version refuses: 1 of the inputs.",
     )
 
 
 def test_a_map_is_held_at_an_allowed_value(switched):
-    assert cut_section(switched, ["load"]).held[1] in (0, 1, 4)
-    assert len(np.unique(cut_section(switched, ["load", "peakers"]).cells, axis=0)) <= 3
+    assert cut_section(Ladder(switched.data), ["load"]).held[1] in (0, 1, 4)
+    assert len(np.unique(cut_section(Ladder(switched.data), ["load", "peakers"]).cells, axis=0)) <= 3
 
 
 def test_neither_is_part_of_the_model():
@@ -160,14 +164,16 @@ def test_training_and_validation_are_at_the_states_of_the_closed_loop(training, 
     load = loads(150)
     study = with_history(tmp_path, {"load": load}, training, previous=PREVIOUS, load=LOAD)
     policy = train(study, plant(), workers=1)
-    evidence, expected = data_of(policy).evidence, np.column_stack([unit_by_hand(load), load])
+    evidence, expected = policy.data.evidence, np.column_stack([unit_by_hand(load), load])
     assert evidence.validation_inputs == pytest.approx(expected[-30:])
     assert (policy.record.validation.count, policy.record.validation.served.optimal) == (30, 1)
     distances = np.abs(evidence.training_inputs[:, None] - expected[:-30]).sum(axis=2).min(axis=1)
     assert np.median(distances) < 1e-6
     assert policy.record.parameters[0] == type(policy.record.parameters[0])("previous", 0, 150, None, "unit")
     b = evidence.validation_inputs[-1]
-    assert policy.prescribe(b).estimated_objective == pytest.approx(true_optimum(plant(), study, b))
+    assert policy.prescribe(b, prove=False).estimated_objective == pytest.approx(
+        true_optimum(plant(), study, b)
+    )
 
 
 def test_the_policy_itself_gives_the_states_that_refine_and_validate_it(tmp_path, monkeypatch):
@@ -177,7 +183,7 @@ def test_the_policy_itself_gives_the_states_that_refine_and_validate_it(tmp_path
     )
     load = loads(150)
     study = with_history(tmp_path, {"load": load, "previous": 0 * load}, previous=PREVIOUS, load=LOAD)
-    evidence = data_of(train(study, plant(), workers=1)).evidence
+    evidence = train(study, plant(), workers=1).data.evidence
     expected = np.column_stack([unit_by_hand(load), load])
     refined = evidence.training_inputs[evidence.training_inputs[:, 0] != 100]
     assert len(refined) > 30
@@ -226,7 +232,7 @@ def test_without_a_history_state_is_drawn_from_its_outputs_bounds_as_the_ranges_
         ),
         ({"a": PREVIOUS | {"follows": "short"}}, "It is of the second stage"),
         ({"a": PREVIOUS}, '"a" needs a range: "unit", which it follows, has no two bounds'),
-        ({"a": PREVIOUS | {"values": [0, 1]}}, "`follows` excludes `values`"),
+        ({"a": PREVIOUS | {"values": [0, 1]}}, "can take more than its `values`"),
         ({"a": PEAKERS | {"range": [0, 4]}}, "`values` takes the place of `range`"),
         ({"a": PEAKERS | {"values": []}}, "`parameters.a.values`"),
         ({"a": PEAKERS | {"values": [False, True]}}, "`parameters.a.values` is False"),

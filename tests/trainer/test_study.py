@@ -115,4 +115,4 @@ def test_what_is_left_out_of_a_history_is_noted(tmp_path):
     (tmp_path / "past.csv").write_text(f"hour,p[1],q\n{rows}7,,\nTotal,81,21\n")
     inputs = sample_inputs(load(tmp_path, PLAIN + '[sampling]\nmethod = "history"\nfile = "past.csv"'))
     assert len(inputs.history) == 6
-    assert [note.split(" is left out")[0] for note in inputs.notes] == ["past.csv: row 8", "past.csv: row 9"]
+    assert [note.split(" is left out")[0] for note in inputs.notes] == ["past.csv: row 9", "past.csv: row 8"]

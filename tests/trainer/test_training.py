@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 import pldc
-from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, evaluate, read_model, train, write_smps
 from pldc_trainer.study.setting_up import stored_with
 from tests.support.extensive_form import true_optimum
 from tests.support.problems import example_problem, example_study
-from tests.support.shared import SMPS, STUDIES, needs_shared
+from tests.support.shared import SMPS, STUDIES, as_benchmark, needs_shared
 
 
 @pytest.fixture(scope="module")
@@ -31,28 +30,35 @@ def small_study(parameters, **tables):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["pgp2-lhs", "pgp2-series", "cep-lhs", "cep-series", "ieee30-lhs"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "pgp2-lhs",
+        as_benchmark("pgp2-series"),
+        "cep-lhs",
+        as_benchmark("cep-series"),
+        as_benchmark("ieee30-lhs"),
+    ],
+)
 def test_the_small_studies_serve_optimal_answers(name):
     study = Study.load(STUDIES / f"{name}.toml")
     policy = train(study, workers=1)
-    validation, problem = policy.record.validation, stored_with(policy)[1].problem
+    validation, problem = policy.record.validation, stored_with(policy.data)[1].problem
     assert (validation.count, validation.served.feasible) == (160, 1)
     assert validation.served.optimal >= 0.99
     assert validation.pldc.feasible >= 0.95
     # The worst gap that it reports, and one more, are those of the extensive form.
-    for row in (0, data_of(policy).evidence.served_gaps.argmax()):
-        b = data_of(policy).evidence.validation_inputs[row]
+    for row in (0, policy.data.evidence.served_gaps.argmax()):
+        b = policy.data.evidence.validation_inputs[row]
         optimum, cost = (
             true_optimum(problem, study, b),
-            true_optimum(problem, study, b, policy.prescribe(b).values),
+            true_optimum(problem, study, b, policy.prescribe(b, prove=False).values),
         )
-        assert data_of(policy).evidence.served_gaps[row] == pytest.approx(
-            abs(cost - optimum) / optimum, abs=1e-6
-        )
+        assert policy.data.evidence.served_gaps[row] == pytest.approx(abs(cost - optimum) / optimum, abs=1e-6)
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["4node-series", "20term-series", "storm-series"])
+@pytest.mark.parametrize("name", ["4node-series", as_benchmark("20term-series"), "storm-series"])
 def test_the_large_studies_train_when_scaled_down(name):
     smaller = {"solver.scenarios": 10, "sampling.size": 60, "sampling.validation": 10, "training.fit": "dual"}
     served = train(Study.load(STUDIES / f"{name}.toml", smaller), workers=1).record.validation.served
@@ -62,16 +68,16 @@ def test_the_large_studies_train_when_scaled_down(name):
 def test_validation_reports_true_gaps_where_the_cuts_flatter():
     study = example_study(sampling__size=1, training__refine=0, training__close=False)
     policy = train(study, workers=1)
-    served, evidence = policy.record.validation.served, data_of(policy).evidence
+    served, evidence = policy.record.validation.served, policy.data.evidence
     assert served.optimal < 0.9
     for b, gap in zip(evidence.validation_inputs[:8], evidence.served_gaps, strict=False):
         optimum = true_optimum(example_problem(), study, b)
-        cost = true_optimum(example_problem(), study, b, policy.prescribe(b).values)
+        cost = true_optimum(example_problem(), study, b, policy.prescribe(b, prove=False).values)
         assert gap == pytest.approx(cost / optimum - 1, abs=1e-6)
 
 
 def test_training_never_sees_a_validation_input(example):
-    evidence = data_of(example).evidence
+    evidence = example.data.evidence
     assert not {b.tobytes() for b in evidence.training_inputs} & {
         b.tobytes() for b in evidence.validation_inputs
     }
@@ -79,8 +85,10 @@ def test_training_never_sees_a_validation_input(example):
 
 def test_a_problem_from_arrays_trains_and_is_the_same_model_as_its_smps_files(tmp_path):
     policy = train(small_study({"CAP": [1, 12]}), newsvendor(), workers=1)
-    assert [policy.prescribe([cap]).x["x1"] for cap in (3, 5, 11)] == pytest.approx([3, 5, 6])
-    assert policy.prescribe([3], prices=True).prices == pytest.approx({"CAP": 1 - 3 * 0.75}, abs=1e-4)
+    assert [policy.prescribe([cap], prove=False).x["x1"] for cap in (3, 5, 11)] == pytest.approx([3, 5, 6])
+    assert policy.prescribe([3], prices=True, prove=False).prices == pytest.approx(
+        {"CAP": 1 - 3 * 0.75}, abs=1e-4
+    )
     written = read_model(write_smps(newsvendor(), tmp_path))
     assert train(small_study({"CAP": [2, 9]}), written, workers=1).model_id == policy.model_id
     assert train(small_study({"CAP": [1, 12]}), newsvendor(q=[4]), workers=1).model_id != policy.model_id
@@ -93,7 +101,7 @@ def test_feasibility_cuts_are_stored_and_honoured():
     policy = train(study, problem, workers=1)
     assert policy.record.feasibility_cuts > 0
     assert "no promise" in " ".join(policy.record.notes)
-    answer = policy.prescribe([-9, 8])
+    answer = policy.prescribe([-9, 8], prove=False)
     assert true_optimum(problem, study, [-9, 8], answer.values) == pytest.approx(
         true_optimum(problem, study, [-9, 8])
     )
@@ -125,7 +133,7 @@ def test_a_range_that_crosses_a_bound_in_one_scenario_is_refused():
 @pytest.mark.parametrize(("method", "outputs"), [("mean-value", 2), ("extensive", 5)])
 def test_a_plain_lp_has_every_column_as_an_output_and_no_eta(method, outputs):
     policy = train(small_study({"CAP": [1, 12]}, solver={"method": method}), newsvendor(), workers=1)
-    answer = policy.prescribe([3])
+    answer = policy.prescribe([3], prove=False)
     assert (len(answer.x), answer.eta, policy.record.cuts) == (outputs, None, 0)
     assert answer.estimated_objective == pytest.approx(3 + 3 * (2 if method == "mean-value" else 9 / 4))
     assert policy.record.validation.lookup.optimal == 1
@@ -134,7 +142,7 @@ def test_a_plain_lp_has_every_column_as_an_output_and_no_eta(method, outputs):
 def test_a_lone_lp_file_trains(tmp_path):
     (tmp_path / "m.lp").write_text("max\n obj: 3 a + 2 b\nst\n room: a + b <= 4\nbounds\n a <= 3\nend\n")
     policy = train(small_study({"room": [1, 6]}, model=str(tmp_path / "m.lp")), workers=1)
-    answer = policy.prescribe({"room": 5}, prices=True)
+    answer = policy.prescribe({"room": 5}, prices=True, prove=False)
     assert (answer.x, answer.estimated_objective) == (pytest.approx({"a": 3, "b": 2}), pytest.approx(13))
     assert answer.prices == pytest.approx({"room": 2}, abs=1e-3)
 
@@ -185,7 +193,9 @@ def test_sequential_rounds_judge_eta_only_with_closing(method, close):
     study = small_study({"h2": [-5, 5]}, training=training, sequential=plan, solver={"method": method})
     policy = train(study, problem, workers=1)
     if close:
-        assert policy.prescribe([4]).eta - policy.prescribe([-4]).eta == pytest.approx(5 * 4)
+        assert policy.prescribe([4], prove=False).eta - policy.prescribe(
+            [-4], prove=False
+        ).eta == pytest.approx(5 * 4)
     else:
         assert policy.record.training.count == plan["initial"]
 
@@ -225,7 +235,7 @@ def test_a_history_validates_on_its_last_rows_and_supplies_missing_ranges(tmp_pa
     )
     sampling = {"method": "history", "file": str(tmp_path / "past.csv"), "validation": 10}
     policy = train(small_study({"CAP": {}}, sampling=sampling), newsvendor(), workers=1)
-    assert data_of(policy).evidence.validation_inputs.ravel().tolist() == caps[-10:].tolist()
+    assert policy.data.evidence.validation_inputs.ravel().tolist() == caps[-10:].tolist()
     assert (policy.record.parameters[0].low, policy.record.parameters[0].high) == (
         caps[:40].min(),
         caps[:40].max(),
@@ -233,21 +243,25 @@ def test_a_history_validates_on_its_last_rows_and_supplies_missing_ranges(tmp_pa
 
 
 def test_a_later_version_takes_over_points_and_takes_cuts_only_where_they_hold(example):
-    far = [[450, 620, 70], [5000, 5000, 100], data_of(example).evidence.validation_inputs[0]]
-    later = train(example_study(training__refine=0), start=example, inputs=far, workers=1)
-    points = {b.tobytes() for b in data_of(later).evidence.training_inputs}
-    assert points >= {b.tobytes() for b in data_of(example).evidence.training_inputs}
-    assert data_of(example).evidence.validation_inputs[0].tobytes() not in points
-    assert later.prescribe(far[0]).out_of_range == []
+    far = [[450, 620, 70], [5000, 5000, 100], example.data.evidence.validation_inputs[0]]
+    later = train(
+        example_study(training__refine=0, training__fit="dual"), start=example, inputs=far, workers=1
+    )
+    points = {b.tobytes() for b in later.data.evidence.training_inputs}
+    assert points >= {b.tobytes() for b in example.data.evidence.training_inputs}
+    assert example.data.evidence.validation_inputs[0].tobytes() not in points
+    assert later.prescribe(far[0], prove=False).out_of_range == []
     assert "points and cuts" in later.record.notes[0]
     assert "1 added inputs were left out" in later.record.notes[1]
-    sampled = train(example_study(solver__scenarios=5, training__refine=0), start=example, workers=1)
+    sampled = train(
+        example_study(solver__scenarios=5, training__refine=0, training__fit="dual"), start=example, workers=1
+    )
     assert "points alone" in " ".join(sampled.record.notes)
 
 
 def test_evaluate_repeats_the_validation_from_a_saved_file(example, tmp_path):
     example.save(tmp_path / "p.pldc")
-    inputs = np.vstack([data_of(example).evidence.validation_inputs, [5000, 5000, 100]])
+    inputs = np.vstack([example.data.evidence.validation_inputs, [5000, 5000, 100]])
     [found] = evaluate([pldc.Policy.load(tmp_path / "p.pldc")], inputs, workers=1)
     expected = example.record.validation
     assert (found.count, found.sources, found.pldc.optimal) == (30, expected.sources, expected.pldc.optimal)
@@ -256,11 +270,14 @@ def test_evaluate_repeats_the_validation_from_a_saved_file(example, tmp_path):
 
 @pytest.mark.parametrize("rows", [5, 6, 9])
 def test_a_parameter_that_never_varies_does_not_confuse_the_scoring(example, rows):
-    inputs = data_of(example).evidence.training_inputs[:rows].copy()
+    inputs = example.data.evidence.training_inputs[:rows].copy()
     inputs[:, 2] = 150.3
     [found] = evaluate([example], inputs, workers=1)
     optima = [true_optimum(example_problem(), example_study(), b) for b in inputs]
-    costs = [true_optimum(example_problem(), example_study(), b, example.prescribe(b).values) for b in inputs]
+    costs = [
+        true_optimum(example_problem(), example_study(), b, example.prescribe(b, prove=False).values)
+        for b in inputs
+    ]
     assert found.served.max_gap == pytest.approx(max(np.divide(costs, optima)) - 1, abs=1e-6)
 
 
@@ -271,7 +288,7 @@ def test_a_range_of_one_value_trains():
 
 def test_an_input_that_crosses_second_stage_bounds_is_answered_as_infeasible(example):
     assert true_optimum(example_problem(), example_study(), [300, 400, 30]) == "infeasible"
-    answer = example.prescribe([300, 400, 30])
+    answer = example.prescribe([300, 400, 30], prove=False)
     assert (answer.status, answer.violations) == (
         "infeasible",
         {"wind_used (bounds cross)": pytest.approx(25)},
@@ -283,14 +300,14 @@ def test_an_ok_answer_where_no_solution_exists_counts_as_infeasible():
     policy = train(small_study({"CAP": [7, 12]}), newsvendor(y_bounds=(0, 6)), workers=1)
     policy = pldc.Policy(
         replace(
-            data_of(policy),
+            policy.data,
             guard=replace(
-                data_of(policy).guard,
-                cuts=data_of(policy).guard.cuts[~data_of(policy).guard.cuts.is_feasibility],
+                policy.data.guard,
+                cuts=policy.data.guard.cuts[~policy.data.guard.cuts.is_feasibility],
             ),
         )
     )
-    assert policy.prescribe([1]).status == "ok"
+    assert policy.prescribe([1], prove=False).status == "ok"
     [found] = evaluate([policy], [[1], [9]], workers=1)
     assert (found.count, found.served.feasible) == (2, 0.5)
 
@@ -308,4 +325,4 @@ def test_a_history_that_cannot_work_is_refused_before_training(tmp_path, caps, m
 
 def test_tiny_costs_keep_their_order():
     policy = train(small_study({"CAP": [1, 12]}), newsvendor(c=[1e-6], q=[3e-6]), workers=1)
-    assert policy.prescribe([11]).x == {"x1": pytest.approx(6)}
+    assert policy.prescribe([11], prove=False).x == {"x1": pytest.approx(6)}

@@ -9,7 +9,6 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from pldc.policy.policy import data_of
 from pldc_trainer import Study, build_problem, train
 from pldc_trainer.evaluation.report import render_report
 from pldc_trainer.fitting import choice, interior_point, l1_fit
@@ -47,7 +46,7 @@ def as_the_paper_prints_it(b, y, cell):
 
 
 def assert_has_the_papers_optimal_value(policy):
-    data = data_of(policy)
+    data = policy.data
     b, cell, pldc = data.evidence.training_inputs, data.evidence.training_cells, data.pldc
     steps, span = b - pldc.anchor_b[cell], np.ptp(b, axis=0)
     outputs = pldc.anchor_y[cell] + np.einsum("idm,im->id", data.guard.slopes[cell], steps)
@@ -139,7 +138,7 @@ def test_the_interior_point_method_agrees_with_highs_when_rows_come_late(seed, m
 
 def test_best_compares_both_fits_and_counts_the_nonzero_parameters():
     policy = train(example_study(), workers=1)
-    record, pldc = policy.record, data_of(policy).pldc
+    record, pldc = policy.record, policy.data.pldc
     assert "the closed form passes the guard at" in record.fit_reason
     assert record.nonzeros == sum((part != 0).sum() for part in (pldc.u, pldc.v, pldc.z))
     by_lp, closed = (train(example_study(training__fit=fit), workers=1).record for fit in ("l1", "dual"))
@@ -154,7 +153,7 @@ def test_the_fits_are_compared_under_the_guard_that_serves(monkeypatch):
         choice, "_better", lambda *given: trials.append(given[0].trial_inputs) or better(*given)
     )
     policy = train(example_study(), workers=1)
-    inputs = np.vstack([data_of(policy).evidence.training_inputs, *trials])
+    inputs = np.vstack([policy.data.evidence.training_inputs, *trials])
     closed, _, by_lp = (int(n.replace(",", "")) for n in re.findall(r"\d[\d,]*", policy.record.fit_reason))
     assert policy.record.guard_tolerance is not None
     assert policy.prescribe_batch(inputs, repair=False).ok.sum() == max(closed, by_lp)

@@ -9,7 +9,6 @@ import pytest
 import pldc
 from pldc.model.parameters import ParameterMap
 from pldc.model.stages import split
-from pldc.policy.policy import data_of
 from pldc_trainer import Study, read_model, solve, train
 from tests.support.extensive_form import true_optimum
 from tests.support.problems import example_problem
@@ -65,11 +64,11 @@ def test_each_study_trains_and_proves_from_its_file(name, base, tmp_path):
     policy = pldc.Policy.load(tmp_path / "policy.pldc")
     for scores in (policy.record.validation.served, policy.record.across_ranges.served):
         assert (scores.feasible, scores.optimal) == (1, 1)
-    quick, proven = policy.prescribe(base), policy.prescribe(base, prove=True, gap=1e-7)
+    quick, proven = policy.prescribe(base, prove=False), policy.prescribe(base, prove=True, gap=1e-7)
     assert (quick.status, proven.status) == ("ok", "ok")
     assert quick.estimated_objective == pytest.approx(OPTIMA[name], rel=5e-4)
     assert proven.proof.objective == pytest.approx(OPTIMA[name], rel=2e-7)
-    assert data_of(policy).gap_floor == pytest.approx(min(1, OPTIMA[name]), rel=0.3)
+    assert policy.data.gap_floor == pytest.approx(min(1, OPTIMA[name]), rel=0.3)
 
 
 @pytest.mark.parametrize("method", ["l-shaped", "extensive", "mean-value"])
@@ -123,10 +122,10 @@ def test_a_tiny_row_is_not_lost_in_the_tolerance():
     }
     study = Study.load(CASES / "watts" / "study.toml", QUICKLY | ranges)
     policy = train(study, in_other_units(case("watts"), 1e-15, 1), workers=1)
-    assert policy.prescribe([3e-7, 5e-7, 8e-7]).estimated_objective == pytest.approx(
+    assert policy.prescribe([3e-7, 5e-7, 8e-7], prove=False).estimated_objective == pytest.approx(
         OPTIMA["watts"], rel=5e-4
     )
-    answer = policy.prescribe([3e-7, 5e-7, -1e-7])
+    answer = policy.prescribe([3e-7, 5e-7, -1e-7], prove=False)
     assert (answer.status, answer.feasible, answer.violations) == (
         "infeasible",
         False,

@@ -5,14 +5,17 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 from benchmarks.grids.one_stage_model import Rival
 from pldc import CorruptPolicyError, Policy, StudyError
 from pldc.answer_fields import AnswerFields
-from pldc.policy.data import Pldc
-from pldc.policy.kernel import layout
-from pldc.policy.policy import data_of, ladder_of
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.lazy_rows import LazyRows
+from pldc.policy.answering.master_step import MasterStep
+from pldc.policy.answering.request import UNPROVEN
+from pldc.policy.data.policy_data import Pldc
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.formats import from_bundle
 from pldc.solve.master.highs_master import HighsMaster
@@ -39,14 +42,14 @@ def grid(tmp_path_factory):
 
 
 def around(policy, count):
-    low, high = data_of(policy).ranges
+    low, high = policy.data.ranges
     return low + np.random.default_rng(0).uniform(-0.3, 1.3, (count, 1)) * (high - low) + np.sin(low + high)
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("share", [1, 1e-8], ids=["as fitted", "many cells contend"])
 def test_the_kernel_gives_the_papers_formula_on_the_dense_arrays(model, share):
-    data = data_of(trained(model))
+    data = trained(model).data
     pldc = replace(data.pldc, multiples=share * data.pldc.multiples)
     policy = Policy(replace(data, pldc=pldc))
     dense = Pldc(**policy.arrays())
@@ -63,7 +66,7 @@ def test_phi_is_as_good_as_the_dense_closed_form():
         sampling__size=100, sampling__validation=20, training__refine=1, training__fit="dual"
     )
     dense, wide = train(study, workers=1), trained("example")
-    assert (bundle_of(dense).format, bundle_of(wide).format) == (1, 2)
+    assert ["u" in bundle_of(each).arrays for each in (dense, wide)] == [True, False]
     for name, array in dense.arrays().items():
         assert (array == bundle_of(dense).arrays[name].array()).all()
     assert wide.record.training.pldc.feasible == wide.record.training.pldc.optimal == 1
@@ -73,19 +76,19 @@ def test_phi_is_as_good_as_the_dense_closed_form():
 
 def test_the_answers_and_their_prices_follow_the_merit_order():
     for total in np.linspace(2.5, 117.5, 24):
-        answer = trained("pool").prescribe(np.full(24, total / 24), prices=True)
+        answer = trained("pool").prescribe(np.full(24, total / 24), prices=True, prove=False)
         assert answer.values == pytest.approx(np.clip(total - 10 * np.arange(12), 0, 10))
         assert list(answer.prices.values()) == pytest.approx([total // 10 + 1] * 24)
         assert answer.source == "pldc" or total > 105
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_file_in_format_2_opens_whole(model, tmp_path):
+def test_a_saved_file_opens_whole(model, tmp_path):
     policy = trained(model)
     policy.save(tmp_path / "wide.pldc")
     loaded, inputs = Policy.load(tmp_path / "wide.pldc"), around(policy, 50)
     assert bundle_of(loaded).checksum == bundle_of(policy).checksum
-    assert (data_of(loaded).evidence.training_inputs == data_of(policy).evidence.training_inputs).all()
+    assert (loaded.data.evidence.training_inputs == policy.data.evidence.training_inputs).all()
     before, after = (each.prescribe_batch(inputs, repair=False).values for each in (policy, loaded))
     assert after == pytest.approx(before, abs=1e-9)
 
@@ -105,14 +108,14 @@ def test_parts_that_do_not_fit_together_are_refused(name, damage):
     bundle = bundle_of(trained("pool"))
     arrays = {**bundle.arrays, name: StoredArray.of(damage(bundle.arrays[name].array()))}
     with pytest.raises(CorruptPolicyError, match="do not fit together"):
-        from_bundle(Bundle.sealed(2, bundle.record, arrays), "the file")
+        from_bundle(Bundle.sealed(bundle.format, bundle.record, arrays), "the file")
 
 
 def test_a_grid_with_dense_rows_is_answered_optimally(grid):
     task, policy = grid
     rival, inputs = Rival(task), np.vstack([task.draw(30, seed=1), 0.5 * task.draw(5, seed=2)])
-    answers = policy.prescribe_batch(inputs)
-    assert bundle_of(policy).format == 2
+    answers = policy.prescribe_batch(inputs, prove=False)
+    assert "slopes.values" in bundle_of(policy).arrays
     assert answers.ok.all()
     assert {answer.source for answer in answers} >= {"pldc", "master"}
     for b, answer in zip(inputs, answers, strict=True):
@@ -121,20 +124,20 @@ def test_a_grid_with_dense_rows_is_answered_optimally(grid):
 
 def test_skipping_long_rows_hides_no_violation(grid):
     task, policy = grid
-    rng, evaluator, first = np.random.default_rng(0), ladder_of(policy).evaluator, data_of(policy).guard.first
-    likely, worst, verdicts = data_of(policy).likely_rows, set(), set()
+    rng, evaluator, first = np.random.default_rng(0), Ladder(policy.data).kernel, policy.data.guard.first
+    likely, worst, verdicts = policy.data.likely_rows, set(), set()
     assert 0 < likely.sum() < 20
     for b in task.draw(300, seed=3):
-        x = policy.prescribe(b).values
+        x = policy.prescribe(b, prove=False).values
         # Power moves from one bus to another, so that the balance holds and some line is the worst row.
         b[rng.choice(len(b), 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 5, 400, 2000])
         x[rng.choice(24, 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 0, 0, 20])
         x[24:] += rng.choice([0, 1000]) * (task.ratings < 100)
         found = evaluator.measure(x, b)
-        assert found[layout.VIOLATION] == pytest.approx(first.violation(x, b), abs=1e-9)
-        assert found[layout.FEASIBLE] == first.admits(x, b, 1e-6)
+        assert found.max_violation == pytest.approx(first.violation(x, b), abs=1e-9)
+        assert found.feasible == first.admits(x, b, 1e-6)
         worst.add(int(first.row_violations(x, b).argmax()))
-        verdicts.add(found[layout.FEASIBLE])
+        verdicts.add(found.feasible)
     assert (~likely[list(worst)]).sum() > 20
     assert verdicts == {0, 1}
 
@@ -143,21 +146,21 @@ def test_an_answer_that_had_no_time_says_by_how_much_it_fails(grid):
     task, policy = grid
     inputs, first = (
         np.vstack([0.4 * task.draw(5, seed=2), 2 * task.draw(5, seed=2)]),
-        data_of(policy).guard.first,
+        policy.data.guard.first,
     )
-    for b, in_batch in zip(inputs, policy.prescribe_batch(inputs, timeout=0), strict=True):
-        for answer in (policy.prescribe(b, timeout=0), in_batch):
+    for b, in_batch in zip(inputs, policy.prescribe_batch(inputs, timeout=0, prove=False), strict=True):
+        for answer in (policy.prescribe(b, timeout=0, prove=False), in_batch):
             assert (answer.status, answer.feasible) == ("deadline", False)
             assert answer.source != "master"
             assert answer.to_dict()["max_violation"] == pytest.approx(first.violation(answer.values, b))
-        fields = ladder_of(policy).start(b).fields(AnswerFields)
+        fields = Ladder(policy.data).answer(b, UNPROVEN, np.inf, briefly=True).to_struct(AnswerFields)
         assert fields.max_violation == pytest.approx(in_batch.max_violation)
 
 
 def test_a_row_that_was_screened_out_is_found_as_soon_as_it_is_missed(grid):
     task, policy = grid
-    evaluator, first, b = ladder_of(policy).evaluator, data_of(policy).guard.first, task.draw(1, seed=4)[0]
-    x = policy.prescribe(b).values
+    evaluator, first, b = Ladder(policy.data).kernel, policy.data.guard.first, task.draw(1, seed=4)[0]
+    x = policy.prescribe(b, prove=False).values
     x[24:] += 1e4 * (task.ratings < 100)
     activity, on_b = first.matrix @ np.append(x, b), first.matrix[:, first.size :].toarray()
     for row in 1 + np.flatnonzero(task.ratings > 100):
@@ -165,19 +168,19 @@ def test_a_row_that_was_screened_out_is_found_as_soon_as_it_is_missed(grid):
         way = on_b[row] - on_b[row].mean()
         missing = b + way * (first.row_upper[row] - activity[row] + 1e-3) / (way @ on_b[row])
         found = evaluator.measure(x, missing)
-        assert not found[layout.FEASIBLE]
-        assert found[layout.VIOLATION] == pytest.approx(first.violation(x, missing), abs=1e-8)
+        assert not found.feasible
+        assert found.max_violation == pytest.approx(first.violation(x, missing), abs=1e-8)
 
 
 @pytest.mark.parametrize("room", [256, 0], ids=["gaining rows", "starting again"])
 def test_limits_that_training_never_met_bind_in_answers_and_prices(grid, room, monkeypatch):
-    monkeypatch.setattr("pldc.policy.lazy_rows._MOST_GAINED", room)
-    task, policy = grid[0], Policy(data_of(grid[1]))
+    monkeypatch.setattr("pldc.policy.answering.lazy_rows._MOST_GAINED", room)
+    task, policy = grid[0], Policy(grid[1].data)
     policy.warm()
     rng, rival, unlikely = np.random.default_rng(1), Rival(task), 0
     for b in task.draw(40, seed=5):
         b[rng.choice(len(b), 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 600])
-        answer, optimum = policy.prescribe(b, prices=True), task.cost(rival(b), b)
+        answer, optimum = policy.prescribe(b, prices=True, prove=False), task.cost(rival(b), b)
         assert answer.status == "ok"
         assert task.cost(answer.values[:24], b) == pytest.approx(optimum, rel=1e-7)
         step = 1e-4 * rng.normal(size=len(b))
@@ -185,7 +188,45 @@ def test_limits_that_training_never_met_bind_in_answers_and_prices(grid, room, m
         assert np.array(list(answer.prices.values())) @ step == pytest.approx(rise, rel=1e-4, abs=1e-6)
         unlikely += (answer.values[24:][task.ratings > 100] > 0).any()
     assert unlikely > 5
-    assert policy.prescribe(10 * b).status == "infeasible"
+    assert policy.prescribe(10 * b, prove=False).status == "infeasible"
+
+
+def test_a_plain_lp_is_proven_on_its_likely_rows_and_those_that_it_comes_to_miss(grid, monkeypatch):
+    task, policy = grid[0], Policy(grid[1].data)
+    policy.warm()
+    assert policy.prescribe(10 * task.draw(1, seed=5)[0]).status == "infeasible"
+    monkeypatch.delattr("pldc.policy.answering.prover.Prover.prove")
+    rng, rival, sources, unlikely = np.random.default_rng(1), Rival(task), set(), 0
+    for b in task.draw(40, seed=5):
+        b[rng.choice(len(b), 2, replace=False)] += np.array([1, -1]) * rng.choice([0, 600])
+        answer, optimum = policy.prescribe(b, gap=1e-7), float(task.cost(rival(b), b))
+        assert answer.status == "ok"
+        assert policy.data.guard.first.admits(answer.values, b, 1e-6)
+        figures = float(task.cost(answer.values[:24], b)), answer.proof.objective, answer.proof.bound
+        assert figures == pytest.approx((optimum,) * 3, rel=1e-7)
+        sources.add(answer.source)
+        unlikely += (answer.values[24:][task.ratings > 100] > 0).any()
+    assert unlikely > 5
+    assert sources >= {"pldc", "master"}
+
+
+def test_a_plain_lp_with_long_rows_is_proven_in_its_own_sense_and_units():
+    rng, columns, rows = np.random.default_rng(0), 70, 480
+    weights, profits = rng.uniform(0.1, 1, (rows, columns)), rng.uniform(-1, 2, columns) * 1e-6
+    limits = rng.uniform(0.1, 1.5, rows) * 1e4
+    problem = build_problem(c=profits, A=weights, b=limits, b_senses="<=", constant=-2e-3, maximize=True)
+    study = {"name": "long", "parameters": {"b1": [200, 3000], "b2": [200, 3000]}}
+    study |= {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 0}}
+    policy = train(Study.from_dict(study), problem, workers=1)
+    assert not policy.data.likely_rows.all()
+    for b in rng.uniform(10, 9000, (10, 2)):
+        optimum = -1e-6 * linprog(-1e6 * profits, weights, np.append(b, limits[2:])).fun - 2e-3
+        answer = policy.prescribe(b, prove=True, gap=1e-7)
+        figures = profits @ answer.values - 2e-3, answer.proof.objective, answer.proof.bound
+        assert figures == pytest.approx((optimum,) * 3, rel=1e-6)
+    lazy, far = LazyRows(policy.data, policy.data.guard, policy.data.likely_rows, {}), np.full(2, 1e6)
+    lazy.learn(np.full(columns, 1e4), far)
+    assert 0 < lazy.near(0).rows.sum() - policy.data.likely_rows.sum() < rows / 10
 
 
 @pytest.mark.parametrize("shape", ["boxed", "free"])
@@ -208,14 +249,16 @@ def test_a_two_stage_model_with_long_rows_meets_its_extensive_form(shape):
     study = {"name": "long", "parameters": {"b1": [0.02, 0.3], "b2": [0.02, 0.3]}}
     study |= {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 1}}
     policy = train(Study.from_dict(study), problem, workers=1)
-    assert not data_of(policy).likely_rows.all()
+    assert not policy.data.likely_rows.all()
     for b in rng.uniform(0.005, 0.3, (4, 2)):
         answer = policy.prescribe(b, prove=True)
         exact = solve(problem, dict(zip(policy.parameters, b, strict=True)), method="extensive")
         assert answer.proof.objective == pytest.approx(exact.objective, rel=5e-4)
-        guard, step = data_of(policy).guard, ladder_of(policy).master
-        on_the_cuts = HighsMaster(guard.first, guard.cuts).solve(b).objective
-        assert step.solve(b, np.inf)[layout.OBJECTIVE] == pytest.approx(on_the_cuts, rel=5e-5)
+        guard, step = policy.data.guard, MasterStep(policy.data, Ladder(policy.data).kernel)
+        on_the_cuts = HighsMaster(guard.first, guard.cuts, guard.first.cost).solve(b).objective
+        assert step.solve(b, 0, np.inf, briefly=False).estimated_objective == pytest.approx(
+            on_the_cuts, rel=5e-5
+        )
 
 
 def test_cells_past_the_room_are_left_to_the_master(monkeypatch):
@@ -223,7 +266,7 @@ def test_cells_past_the_room_are_left_to_the_master(monkeypatch):
     monkeypatch.setattr("pldc_trainer.fitting.width._MOST_DENSE_IF_WIDE", 0)
     monkeypatch.setattr("pldc_trainer.fitting.width._STORED", 100)
     policy = train(example_study(sampling__size=60, sampling__validation=20, training__refine=1), workers=1)
-    assert len(data_of(policy).evidence.training_inputs) == 32
+    assert len(policy.data.evidence.training_inputs) == 32
     assert any("has room for the cells of 32 of its" in note for note in policy.record.notes)
     assert policy.record.validation.served.optimal == 1
 

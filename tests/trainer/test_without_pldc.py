@@ -23,10 +23,10 @@ def trained():
 def test_it_answers_from_a_piece_or_the_master(tmp_path):
     trained().save(tmp_path / "none.pldc")
     policy, totals = Policy.load(tmp_path / "none.pldc"), np.linspace(2.5, 117.5, 24)
-    answers = policy.prescribe_batch(np.outer(totals, np.ones(24)) / 24)
+    answers = policy.prescribe_batch(np.outer(totals, np.ones(24)) / 24, prove=False)
     assert answers.values == pytest.approx(np.clip(totals[:, None] - 10 * np.arange(12), 0, 10))
     assert {answer.source for answer in answers} == {"piece", "master"}
-    assert policy.prescribe(np.full(24, 6.0)).status == "infeasible"
+    assert policy.prescribe(np.full(24, 6.0), prove=False).status == "infeasible"
     assert (policy.record.fit, policy.record.validation.pldc) == ("none", None)
     assert list(policy.arrays()) == ["anchor_b", "anchor_y"]
 

@@ -82,7 +82,13 @@ def test_another_studys_checkpoint_is_not_used(change):
     with pytest.raises(KeyboardInterrupt):
         train(example_study(), workers=1, progress=stop_at("Finding the cells"))
     steps = []
-    train(example_study(**change), workers=1, progress=lambda step, *_: steps.append(step))
+
+    def first_step(step, *_):
+        steps.append(step)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train(example_study(**change), workers=1, progress=first_step)
     assert steps[0] == "Solving"
 
 
@@ -94,6 +100,7 @@ def heed_ctrl_c():
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_resumes_after_a_signal(stop, tmp_path):
     command = ["train", "example", "--with", "sampling.size=200", "--with", "training.fit=dual", "--json"]
+    command += ["--with", "sampling.validation=20"]
     with psutil.Popen(
         [PLDC, *command, "--workers", "2"], stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
     ) as process:

@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pldc.model.problem import Problem
-    from pldc_trainer.evaluating import evaluate
-    from pldc_trainer.formats.building import build_problem
-    from pldc_trainer.formats.parameter_arrays import with_parameters
-    from pldc_trainer.formats.reading import read_model
-    from pldc_trainer.formats.writer import write_smps
-    from pldc_trainer.solving import solve
-    from pldc_trainer.study.functions import from_function
-    from pldc_trainer.study.study import Study
-    from pldc_trainer.training import train
+    from pldc.model.problem import Problem as Problem
+    from pldc_trainer.evaluating import evaluate as evaluate
+    from pldc_trainer.formats.building import build_problem as build_problem
+    from pldc_trainer.formats.parameter_arrays import with_parameters as with_parameters
+    from pldc_trainer.formats.reading import read_model as read_model
+    from pldc_trainer.formats.writer import write_smps as write_smps
+    from pldc_trainer.solving import solve as solve
+    from pldc_trainer.study.functions import from_function as from_function
+    from pldc_trainer.study.study import Study as Study
+    from pldc_trainer.training import train as train
 
 _HOMES = {
     "Problem": "pldc.model.problem",
@@ -31,18 +31,7 @@ _HOMES = {
     "write_smps": "pldc_trainer.formats.writer",
 }
 
-__all__ = [
-    "Problem",
-    "Study",
-    "build_problem",
-    "evaluate",
-    "from_function",
-    "read_model",
-    "solve",
-    "train",
-    "with_parameters",
-    "write_smps",
-]
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> object:

@@ -7,13 +7,16 @@ from numpy.typing import ArrayLike
 
 from pldc.arrays import Matrix
 from pldc.errors import InputError
-from pldc.policy.inputs import checked_matrix
-from pldc.policy.policy import Policy, data_of, ladder_of
-from pldc.policy.record import Evaluation
-from pldc.policy.stored_model import instance_in
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.allowed_values import AllowedValues
+from pldc.policy.data.inputs import checked_matrix
+from pldc.policy.data.record import Evaluation
+from pldc.policy.data.stored_model import instance_in
+from pldc.policy.policy import Policy
 from pldc_trainer.cut_sources.choice import cut_source_for
 from pldc_trainer.evaluation.validation import validate, with_solutions
 from pldc_trainer.parallel.executor import Executor
+from pldc_trainer.parallel.proving_solver import ProvingSolver
 from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import Progress, silent
 from pldc_trainer.study.sampling import Box, Stream, generator, study_box
@@ -69,25 +72,32 @@ def evaluate(
     )
     with Executor(workers, cluster) as executor:
         return [
-            _scored(policy, given[:, list(map(names.index, policy.parameters))], seed, executor, progress)
+            _scored(
+                Ladder(policy.data),
+                given[:, list(map(names.index, policy.parameters))],
+                seed,
+                executor,
+                progress,
+            )
             for policy in policies
         ]
 
 
-def _scored(policy: Policy, points: Matrix, seed: int, executor: Executor, progress: Progress) -> Evaluation:
-    ladder_of(policy).allowed.check_rows(points)
-    study, instance = stored_with(policy)
-    solver = solver_for(study, instance, executor, progress, data_of(policy).ranges)
+def _scored(policy: Ladder, points: Matrix, seed: int, executor: Executor, progress: Progress) -> Evaluation:
+    AllowedValues.of(policy.record.parameters).check_rows(points)
+    study, instance = stored_with(policy.data)
+    solver = solver_for(study, instance, executor, progress, policy.data.ranges)
+    solver = solver if policy.data.has_pool else ProvingSolver.of(solver, policy.data)
     points, optima = with_solutions(solver, policy, points, "Finding true optima")
     if not len(points):
         raise InputError(f"the model of {policy.name} is infeasible at every one of the inputs.")
-    reference = cut_source_for(study, instance, solver, seed).reference(data_of(policy).guard, points)
+    reference = cut_source_for(study, instance, solver, seed).reference(policy.data.guard, points)
     return validate(solver, policy, points, optima, reference).evaluation
 
 
 def have_the_same_costs(policies: Sequence[Policy]) -> bool:
     """Whether all are judged on the same model and the same scenarios."""
-    first, *others = (stored_with(policy)[1] for policy in policies)
+    first, *others = (stored_with(policy.data)[1] for policy in policies)
     return all(first.has_the_costs_of(other) for other in others)
 
 
@@ -96,11 +106,13 @@ def _drawn(policy: Policy, count: int, seed: int, across_ranges: bool) -> Matrix
         raise InputError("the count must be at least 1, and the seed must not be negative.")
     study, rng = Study.from_dict(policy.record.study), generator(seed, Stream.EVALUATION)
     if across_ranges:
-        return Box("uniform", *data_of(policy).ranges, rng, ladder_of(policy).allowed).take(count)
+        return Box("uniform", *policy.data.ranges, rng, AllowedValues.of(policy.record.parameters)).take(
+            count
+        )
     if study.sampling.method == "history":
         raise InputError(
             f"{policy.name} was trained on a history, so it cannot draw new inputs like it. "
             "Pass --input, or --across-ranges."
         )
-    instance = instance_in(data_of(policy))
+    instance = instance_in(policy.data)
     return study_box(with_state_ranges(study, instance.problem, instance.parameters), rng).take(count)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str, int, int], None]
-"""Called with the step's name, the amount done, and the total."""
+"""Called with the step's name, the amount done, and the total. A total of 0 means that it is not known."""
 
 
 def silent(step: str, done: int, total: int) -> None:

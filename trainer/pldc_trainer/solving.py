@@ -13,7 +13,9 @@ from pldc.model.formulation import PLAIN_METHODS
 from pldc.model.parameters import Moves, ParameterMap
 from pldc.model.problem import Problem
 from pldc.model.stages import Stages, split
-from pldc.policy.inputs import checked_vector
+from pldc.policy.data.allowed_values import AllowedValues
+from pldc.policy.data.inputs import Value, checked_vector
+from pldc.policy.data.vectors import by_single_names
 from pldc.solve.conflict import find_conflict
 from pldc.solve.direct import solve_extensive
 from pldc.solve.explaining import require_optimal
@@ -98,7 +100,7 @@ class _Found(NamedTuple):
 
 def solve(
     problem: Problem,
-    rhs: Mapping[str, float] | None = None,
+    rhs: Mapping[str, Value] | None = None,
     *,
     method: Method = "l-shaped",
     scenarios: int | None = None,
@@ -112,7 +114,7 @@ def solve(
 
     Args:
         problem: From `read_model`, `build_problem` or `from_function`.
-        rhs: New right-hand sides by the row's name, and values of the problem's own parameters.
+        rhs: New right-hand sides by the row's name, and values of the problem's own parameters or vectors.
         method: "l-shaped", "sd", "extensive" or "mean-value".
         scenarios: Solve a sample of this size in place of all. SD draws its own observations, so for it
             this is the size of the out-of-sample estimate.
@@ -132,10 +134,11 @@ def solve(
         SolverError: The solve did not converge.
     """
     problem = with_risk(problem, None if risk is None else checked_risk(risk))
-    names = (*(problem.weights.names if problem.weights else ()), *(rhs or {}))
-    parameters = ParameterMap.with_given_weights(problem, dict.fromkeys(names, Moves()))
+    own = problem.weights.names if problem.weights else ()
+    values = by_single_names(rhs or {}, own)
+    parameters = ParameterMap.with_given_weights(problem, dict.fromkeys((*own, *values), Moves()))
     with Executor(workers, cluster) as executor:
-        return solve_at(problem, parameters, rhs or {}, Approach(method, scenarios, seed, value), executor)
+        return solve_at(problem, parameters, values, Approach(method, scenarios, seed, value), executor)
 
 
 def solve_at(
@@ -150,7 +153,9 @@ def solve_at(
     _check(approach)
     at_base = dict(zip(parameters.names, parameters.defaults.tolist(), strict=True))
     b = checked_vector({**at_base, **values}, parameters.names)
-    stages = split(problem, parameters, typical=b).at_prices(b)
+    if problem.weights:
+        AllowedValues(((name, None) for name in parameters.names), problem.weights.limits).check(b)
+    stages = split(problem, parameters, typical=b).at(b)
     distribution = problem.distribution
     if approach.method == "sd":
         found = _by_sd(stages, distribution, b, approach, tell)
@@ -168,7 +173,7 @@ def solve_at(
 
     objective, estimate = stages.first.sense * solution.objective + 0.0, None
     if found.fresh_scenarios and stages.second is not None:
-        tell(f"Pricing the decision on {found.fresh_scenarios:,} fresh scenarios")
+        tell(f"Evaluating the decision on {found.fresh_scenarios:,} fresh scenarios")
         sample = distribution.sampled(found.fresh_scenarios, generator(approach.seed, Stream.OUT_OF_SAMPLE))
         estimate = _estimate(stages, sample, solution.x, b, executor)
         if estimate.mean is None:
@@ -228,6 +233,8 @@ def _by_sd(stages: Stages, distribution: Distribution, b: Vector, approach: Appr
     def on_iteration(number: int, cost: float) -> None:
         tell(f"Iteration {number:,}: estimate {stages.first.sense * cost:.8g}")
 
+    if len(stages.first.integers):
+        raise InputError("SD needs a first stage without whole columns. Use the method l-shaped.")
     check_suitable(stages, distribution)
     tell("Starting SD")
     rng = generator(approach.seed, Stream.OBSERVATIONS)
@@ -254,7 +261,7 @@ def _on_scenarios(
         tell(f"Iteration {number:,}: best objective {best}, bound {limit}")
 
     scenarios = scenarios_for(distribution, approach.method, approach.scenarios, approach.seed)
-    if approach.method in PLAIN_METHODS or stages.second is None:
+    if approach.method in PLAIN_METHODS or stages.second is None or len(stages.first.integers):
         tell("Solving the extensive form")
         solution = solve_extensive(stages, scenarios, b)
     else:

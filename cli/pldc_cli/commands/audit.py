@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import pldc
 from pldc.errors import GateError
 from pldc_cli.log_options import (
     MOST_AUDITED,
@@ -33,7 +34,9 @@ def audit(
     until: UntilOption = None,
     keys: KeyOption = None,
     exclude_keys: ExcludeKeyOption = None,
-    limit: Annotated[int, typer.Option(min=1, help="Audit at most so many, the most recent.")] = MOST_AUDITED,
+    limit: Annotated[
+        int, typer.Option(min=1, help="How many of the latest decisions to audit.")
+    ] = MOST_AUDITED,
     worst: Annotated[int, typer.Option(min=0, help="How many of the worst decisions to list.")] = 5,
     max_gap: Annotated[
         float | None,
@@ -44,10 +47,9 @@ def audit(
     as_json: JsonFlag = False,
 ) -> None:
     """Re-solve logged decisions. Exits with 3 if they fall below the policy's thresholds."""
-    from pldc import Registry
     from pldc_trainer.evaluation.audit import summarise
 
-    with Registry() as registry, shown_progress() as progress:
+    with pldc.Registry() as registry, shown_progress() as progress:
         selection = checked_selection(registry, policy, since, until, keys, exclude_keys)
         findings = audited(registry, policy, selection, workers, cluster, progress, limit)
         thresholds = registry.thresholds(policy)

@@ -1,31 +1,33 @@
 """`pldc decisions`: show, export and prune the decision log."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TextIO
+from typing import Annotated, Literal, TextIO
 
 import typer
 
-from pldc.errors import InputError
+import pldc
+from pldc.errors import InputError, printable
+from pldc.files import replacing
 from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, checked_selection
-from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
+from pldc_cli.output import JsonFlag, messages, print_json, print_result, print_table, results, warn
 from pldc_cli.times import TIME_HELP, format_time, parse_time
 
 app = typer.Typer(
     help="Show, export and prune the decision log.", no_args_is_help=True, rich_markup_mode=None
 )
-_ANSWERED = ("model_id", "status", "source", "feasible", "max_violation", "estimated_objective", "eta")
-
-
-class Format(StrEnum):
-    """The form of an export."""
-
-    CSV = "csv"
-    JSONL = "jsonl"
+_ANSWERED = (
+    "model_id",
+    "status",
+    "cause",
+    "source",
+    "feasible",
+    "max_violation",
+    "estimated_objective",
+    "eta",
+)
 
 
 @app.command()
@@ -38,7 +40,6 @@ def show(
     import msgspec
 
     from pldc.registry.bundles import BundleRegistry
-    from pldc.registry.export import printable
 
     with BundleRegistry() as registry:
         found = registry.search.one(policy, identity)
@@ -55,7 +56,7 @@ def show(
         "input": found.inputs,
         "output": answer.get("x"),
         "violated": answer.get("violations"),
-        "price": answer.get("prices"),
+        "marginal cost": answer.get("prices"),
         "proof": answer.get("proof"),
         "watch": msgspec.to_builtins(found.judgement),
     }
@@ -74,7 +75,8 @@ def export(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, standard output.")
     ] = None,
     form: Annotated[
-        Format | None, typer.Option("--format", help="By default csv, or jsonl for a FILE named so.")
+        Literal["csv", "jsonl"] | None,
+        typer.Option("--format", help="By default csv, or jsonl for a FILE named so."),
     ] = None,
     since: SinceOption = None,
     until: UntilOption = None,
@@ -82,22 +84,25 @@ def export(
     exclude_keys: ExcludeKeyOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
 ) -> None:
-    """Write a policy's logged decisions, oldest first."""
-    from pldc import Registry
+    """Write a policy's logged decisions, oldest first. It warns if the log may lack some."""
+    from pldc.registry.bundles import BundleRegistry
     from pldc.registry.export import write_csv, write_json_lines
 
-    if as_json and form is Format.CSV:
+    if as_json and form == "csv":
         raise InputError("--json and --format csv contradict each other. Give one of them.")
     named_json = output is not None and output.suffix.lower() in (".jsonl", ".ndjson", ".json")
-    as_csv = form is Format.CSV or not (form or as_json or named_json)
-    with Registry() as registry:
+    as_csv = form == "csv" or not (form or as_json or named_json)
+    with BundleRegistry() as registry:
         selection = checked_selection(registry, policy, since, until, keys, exclude_keys)
+        doubts = registry.replicas.doubts(selection["since"], selection["until"])
         records = [info.record for info in registry.versions(policy) if info.record]
         decisions = registry.decisions.stream(policy, **selection)
         # Without the byte-order mark, Excel reads UTF-8 as the local code page.
         with _whole_or_nothing(output, "utf-8-sig" if as_csv else "utf-8") as file:
             count = write_csv(decisions, records, file) if as_csv else write_json_lines(decisions, file)
     messages.print(f"Decisions exported: {count}.")
+    if doubts:
+        warn(f"the export may be incomplete. {' '.join(doubts)}")
 
 
 @app.command()
@@ -106,15 +111,11 @@ def prune(
     as_json: JsonFlag = False,
 ) -> None:
     """Delete old decisions, of every policy."""
-    from pldc import Registry
-
     moment = parse_time(before, "--before")
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         count = registry.decisions.prune(moment)
-    if as_json:
-        print_json({"before": moment, "deleted": count})
-    else:
-        results.print(f"Decisions deleted from before {format_time(moment)}: {count}.")
+    text = f"Decisions deleted from before {format_time(moment)}: {count}."
+    print_result(text, {"before": moment, "deleted": count}, as_json)
 
 
 @contextmanager
@@ -124,18 +125,13 @@ def _whole_or_nothing(path: Path | None, encoding: str) -> Iterator[TextIO]:
         yield sys.stdout
         return
     try:
-        if path.exists() and not path.is_file():
-            # A pipe or a device, such as /dev/stdout, is written to and never replaced.
-            with path.open("w", encoding=encoding, newline="") as file:
-                yield file
-            return
-        target = path.resolve()
-        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-        try:
-            with partial.open("w", encoding=encoding, newline="") as file:
-                yield file
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        # A pipe or a device, such as /dev/stdout, is written to and never replaced.
+        is_special = path.exists() and not path.is_file()
+        with (
+            path.open("w", encoding=encoding, newline="")
+            if is_special
+            else replacing(path.resolve(), encoding) as file
+        ):
+            yield file
     except OSError as error:
         raise InputError(f"{path}: cannot write the export ({error.strerror}).") from error

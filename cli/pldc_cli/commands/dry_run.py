@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pldc.errors import GateError
+from pldc.errors import GateError, printable
 from pldc_cli.log_options import ExcludeKeyOption, KeyOption, SinceOption, UntilOption, checked_selection
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 from pldc_cli.times import format_time
@@ -68,28 +68,34 @@ def _print(result: "DryRun") -> None:
         results.print(f"\nDistance between decisions: mean {distance.mean:.4g}, largest {distance.max:.4g}.")
     if cost := result.cost_change:
         results.print(
-            f"Cost change (+ is worse): mean {cost.mean:+z.4%}, from {cost.min:+z.4%} to {cost.max:+z.4%}."
+            f"Change in true cost (+ is worse): mean {cost.mean:+z.4%}, "
+            f"from {cost.min:+z.4%} to {cost.max:+z.4%}."
         )
     if result.rows:
         results.print()
-        print_table(["time", "live", "candidate", "cost change", "largest move"], map(_cells, result.rows))
+        header = ["time", "live", "true cost", "candidate", "true cost", "cost change", "largest move"]
+        print_table(header, map(_cells, result.rows))
 
 
 def _cells(row: "Replay") -> list[str]:
     return [
         format_time(row.time),
-        _outcome(row.live),
-        _outcome(row.candidate),
+        *_outcome(row.live),
+        *_outcome(row.candidate),
         "-" if row.cost_change is None else f"{row.cost_change:+z.4%}",
         _move(row.largest_move) if row.largest_move and row.distance else "-",
     ]
 
 
 def _move(move: "Move") -> str:
-    from pldc.registry.export import printable
-
     return f"{printable(move.output)}: {move.live:.6g} to {move.candidate:.6g}"
 
 
-def _outcome(outcome: "Outcome | None") -> str:
-    return f"{outcome.status}, {outcome.source}, {outcome.estimated_objective:.7g}" if outcome else "-"
+def _outcome(outcome: "Outcome | None") -> tuple[str, str]:
+    if outcome is None:
+        return "-", "-"
+    no_cost = "none found" if outcome.status == "ok" else "-"
+    return (
+        f"{outcome.status}, {outcome.source}",
+        no_cost if outcome.objective is None else f"{outcome.objective:.7g}",
+    )

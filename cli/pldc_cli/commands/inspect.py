@@ -30,6 +30,8 @@ _KINDS = {
     "weight": "weights on rows",
     "lower weight": "weights on lower bounds",
     "upper weight": "weights on upper bounds",
+    "cost weight": "weights on costs",
+    "matrix weight": "weights on coefficients",
 }
 
 
@@ -49,7 +51,9 @@ def inspect(
     summary, parameters = summarise(problem), []
     if study:
         from pldc_trainer.study.summary import summarise_parameters
+        from pldc_trainer.training import check_trainable
 
+        check_trainable(study, problem)
         parameters = summarise_parameters(study, problem)
     for warning in summary.warnings:
         warn(warning)
@@ -57,12 +61,15 @@ def inspect(
         of_study = {"study": study.name, "parameters": parameters, "risk": problem.risk} if study else {}
         print_json(msgspec.to_builtins(summary) | of_study)
         return
-    results.print(
-        f"{summary.name}: {summary.sense}, {'two stages' if problem.has_recourse else 'a plain LP'}"
-    )
+    one_stage = "one stage" if summary.integer_columns else "a plain LP"
+    results.print(f"{summary.name}: {summary.sense}, {'two stages' if problem.has_recourse else one_stage}")
+    if summary.integer_columns:
+        results.print(f"integer columns: {len(summary.integer_columns):,}")
     results.print(f"scenarios: {problem.distribution.describe_count()}")
     for kind, count in summary.random_entries.items():
         results.print(f"random {_KINDS[kind]}: {count:,}")
+    if summary.scenarios_refused:
+        results.print(f"a request cannot bring its own scenarios: {summary.scenarios_refused}")
     if problem.risk:
         results.print(f"risk: the recourse counts as {problem.risk}")
     results.print()
@@ -83,16 +90,20 @@ def inspect(
 
 
 def _parameter_row(parameter: "ParameterSummary", in_full: bool) -> list[str]:
-    kinds = {"": parameter.rows, "lower bound of ": parameter.lower, "upper bound of ": parameter.upper}
-    kinds |= {
-        "cost of ": parameter.costs,
-        "the ": {"constant": parameter.constant} if parameter.constant else {},
+    # Each as it is shown, and as a scenario table heads it.
+    kinds = {
+        ("", ""): parameter.rows,
+        ("lower bound of ", "lower:"): parameter.lower,
+        ("upper bound of ", "upper:"): parameter.upper,
+        ("cost of ", "cost:"): parameter.costs,
+        ("the ", "constant:"): {"constant": parameter.constant} if parameter.constant else {},
     }
+    kinds |= {(f"in {row}: ", f"matrix:{row}:"): weights for row, weights in parameter.coefficients.items()}
     moves = [
         f"{kind}{target}" + (f" × {weight:.6g}" if weight != 1 else "")
-        for kind, weights in kinds.items()
+        for (kind, prefix), weights in kinds.items()
         for target, weight in weights.items()
-        if kind or target not in parameter.by_scenario
+        if prefix + target not in parameter.by_scenario
     ]
     moves += [f"spread of {target}" for target in parameter.spread]
     moves += [f"{target} by scenario" for target in parameter.by_scenario]

@@ -1,13 +1,13 @@
 """`pldc keys`: make, list and revoke API keys."""
 
-import codecs
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import pldc
 from pldc.errors import InputError
-from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
+from pldc_cli.output import JsonFlag, messages, print_json, print_result, print_table, results, warn
 from pldc_cli.times import format_time
 
 app = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True, rich_markup_mode=None)
@@ -19,9 +19,7 @@ Role = Annotated[str, typer.Option(metavar="caller|operator", help="An operator 
 @app.command()
 def create(name: Name, role: Role = "caller", as_json: JsonFlag = False) -> None:
     """Make a key and print it. Only its hash is kept."""
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         secret = registry.keys.create(name, role)
     if as_json:
         print_json({"name": name, "role": role, "key": secret})
@@ -41,10 +39,8 @@ def add(
 
     It is safe to run at every start: a known key is left as it is, and a revoked one stays revoked.
     """
-    from pldc import Registry
-
     secret = _read_secret(from_file)
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         key = registry.keys.add(name, role, secret)
     if key.revoked_at is not None:
         warn(f"The key in {from_file} was revoked at {format_time(key.revoked_at)}, and stays revoked.")
@@ -57,22 +53,15 @@ def add(
 @app.command()
 def revoke(name: Name, as_json: JsonFlag = False) -> None:
     """Revoke a key for good."""
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         registry.keys.revoke(name)
-    if as_json:
-        print_json({"name": name, "revoked": True})
-    else:
-        results.print(f'The key "{name}" is revoked.')
+    print_result(f'The key "{name}" is revoked.', {"name": name, "revoked": True}, as_json)
 
 
 @app.command("list")
 def list_keys(as_json: JsonFlag = False) -> None:
     """List the keys' names and roles."""
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         keys = registry.keys.list()
     if as_json:
         print_json({"keys": keys})
@@ -87,13 +76,9 @@ def list_keys(as_json: JsonFlag = False) -> None:
 
 
 def _read_secret(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the key ({error.strerror}).") from error
-    # PowerShell's `>` writes UTF-16.
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    words = data.decode(encoding, "replace").removesuffix("\x1a").split()
+    from pldc.tables.text import decode, read_bytes
+
+    words = decode(read_bytes(path), str(path)).split()
     if len(words) != 1:
         raise InputError(f"{path} holds {len(words)} words. Expected one key and nothing else.")
     return words[0]

@@ -1,12 +1,12 @@
 """`pldc loadtest`."""
 
 import math
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import pldc
 from pldc.errors import GateError, InputError
 from pldc_cli.output import JsonFlag, messages, print_json, results
 
@@ -35,7 +35,11 @@ def loadtest(
     ] = None,
     users: Annotated[int, typer.Option(min=1, max=1000, help="Connections.")] = 4,
     seconds: Annotated[int, typer.Option(min=1, max=3600, help="How long to run.")] = 30,
-    rate: Annotated[float | None, _number("At most so many requests a second.", 0.1)] = None,
+    rate: Annotated[float | None, _number("The most requests a second.", 0.1)] = None,
+    prove: Annotated[
+        bool | None,
+        typer.Option("--prove/--no-prove", help="Ask for proofs or decline them; by default, neither."),
+    ] = None,
     verify: Annotated[
         bool, typer.Option("--verify", help="Recompute the answers from the registry's versions.")
     ] = False,
@@ -50,7 +54,6 @@ def loadtest(
     as_json: JsonFlag = False,
 ) -> None:
     """Replay inputs against a running service, check each answer, and exit 3 past a threshold."""
-    from pldc.registry import Registry
     from pldc_cli.load_test.plan import Load, make_plan
     from pldc_cli.load_test.run import run_locust
     from pldc_cli.load_test.verdict import Thresholds, judge
@@ -58,11 +61,10 @@ def loadtest(
     if max_slowdown is not None and baseline is None:
         raise InputError("--max-slowdown has nothing to compare with. Give --baseline URL too.")
     slowdown = _SLOWDOWN if max_slowdown is None else max_slowdown
-    key = os.environ.get("PLDC_API_KEY", "").strip()
-    plan = make_plan(url, key, policy, table, Load(users, seconds, rate, baseline))
+    plan = make_plan(url, policy, table, Load(users, seconds, rate, baseline, prove))
     if verify:
         # A registry that cannot verify should be found out before the load, not after.
-        with Registry() as registry:
+        with pldc.Registry() as registry:
             registry.versions(plan.policy)
     messages.print(f'Replaying {len(plan.inputs)} inputs of "{plan.policy}" on {plan.url} for {seconds} s.')
     tally = run_locust(plan)
@@ -70,7 +72,7 @@ def loadtest(
     if verify:
         from pldc_cli.load_test.verification import wrong_answers
 
-        with Registry() as registry:
+        with pldc.Registry() as registry:
             wrong = wrong_answers(plan, tally, registry)
     verdict = judge(
         tally, users, wrong, Thresholds(max_errors, min_feasible, max_p50_ms, max_p99_ms, slowdown)

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import pldc
 from pldc.errors import InputError
-from pldc_cli.output import JsonFlag, print_json, results, warn
+from pldc_cli.output import JsonFlag, print_json, print_result, results, warn
 
 if TYPE_CHECKING:
     from pldc.registry import Promotion
 
 PolicyName = Annotated[str, typer.Argument(help="The policy's name.")]
-Reason = Annotated[str, typer.Option(help="Why, for the history.")]
+Reason = Annotated[str, typer.Option(help="Why, for the history. An override or a model change needs it.")]
 ExpectLive = Annotated[
     int | None,
     typer.Option(min=0, metavar="VERSION", help="Do nothing unless this version is live; 0 means none."),
@@ -27,7 +28,7 @@ NewScenarios = Annotated[
 def promote(
     policy: PolicyName,
     version: Annotated[int, typer.Argument(help="The version to make live.")],
-    force: Annotated[bool, typer.Option("--force", help="Override the gate. This is recorded.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Override the gate, with a --reason.")] = False,
     model_change: ModelChange = False,
     new_scenarios: NewScenarios = False,
     expect_live: ExpectLive = None,
@@ -35,9 +36,7 @@ def promote(
     as_json: JsonFlag = False,
 ) -> None:
     """Make a version live, if it passes the gate."""
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         entry = registry.promote(
             policy,
             version,
@@ -65,9 +64,7 @@ def rollback(
 
     A second step in a row needs --expect-live or --to, so that a retry cannot take it by accident.
     """
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         entry = registry.rollback(
             policy,
             to=to,
@@ -83,9 +80,7 @@ def retire(
     policy: PolicyName, expect_live: ExpectLive = None, reason: Reason = "", as_json: JsonFlag = False
 ) -> None:
     """Stop serving a policy. Its versions and history stay."""
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         _report(registry.retire(policy, expect_live=expect_live, reason=reason), as_json)
 
 
@@ -105,18 +100,14 @@ def thresholds(
     as_json: JsonFlag = False,
 ) -> None:
     """Show or set the validation figures that a promotion needs."""
-    from pldc import Registry
-
     given = {"feasible": feasible, "optimal": optimal, "max_gap": None if max_gap is None else _gap(max_gap)}
     changes = {name: value for name, value in given.items() if value is not None}
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         if changes:
             registry.set_thresholds(policy, replace(registry.thresholds(policy), **changes))
         wanted = registry.thresholds(policy)
-    if as_json:
-        print_json({"policy": policy, **asdict(wanted)})
-    else:
-        results.print(f"{policy}: a version's served answers must validate at {wanted}.")
+    text = f"{policy}: a version's default answers must validate at {wanted}."
+    print_result(text, {"policy": policy, **asdict(wanted)}, as_json)
 
 
 def _gap(text: str) -> float:

@@ -1,34 +1,43 @@
 """`pldc prescribe`: answers without a server."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+import pldc
 from pldc.errors import InputError
-from pldc_cli.input_table import read_inputs
+from pldc_cli.input_table import read_inputs, read_scenarios
 from pldc_cli.model_options import DecimalOption
 from pldc_cli.output import JsonFlag, print_json, print_table, results, warn
 from pldc_cli.policy_reference import load_policy
 from pldc_cli.solver_options import InputOption, parse_assignments
 
-if TYPE_CHECKING:
-    from pldc import Answer, Policy
-
 
 def prescribe(
     reference: Annotated[str, typer.Argument(metavar="POLICY[@VERSION]", help="Or a .pldc file.")],
     assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value.")
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A parameter's value, or a vector's, as 0.2,0.3,0.1."
+        ),
     ] = None,
     input_file: InputOption = None,
+    scenario_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of scenarios, in place of the version's.")
+    ] = None,
     decimal: DecimalOption = None,
     no_repair: Annotated[
         bool, typer.Option("--no-repair", help="Give φ(b), whether it passes or not.")
     ] = False,
     prices: Annotated[bool, typer.Option("--prices", help="Add each parameter's marginal cost.")] = False,
     prove: Annotated[
-        bool, typer.Option("--prove", help="Check the answer on every scenario, and improve it if need be.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--prove/--no-prove",
+            help="Answers are proven, unless --no-prove declines that. --prove gives the exact true cost.",
+        ),
+    ] = None,
     gap: Annotated[
         float | None, typer.Option(help="The proof's relative gap; by default the version's tolerance.")
     ] = None,
@@ -38,28 +47,23 @@ def prescribe(
     ] = None,
     recourse: Annotated[
         list[str] | None,
-        typer.Option(metavar="PATTERN", help="Second-stage columns to report. It implies --prove."),
+        typer.Option(metavar="PATTERN", help="Second-stage columns to report."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Answer for one b, or for each row of a table. Act only on answers whose status is ok."""
-    from pldc.policy.proving.request import DEFAULT_TIMEOUT
-
     if bool(assignments) == bool(input_file):
         raise InputError("give either --set NAME=VALUE for each parameter, or --input FILE.")
-    proving = prove or bool(recourse)
-    if proving and no_repair:
+    if no_repair and (prove or recourse or (gap is not None and prove is None)):
         raise InputError("a proof improves the answer, which --no-repair forbids. Leave one of them out.")
-    if gap is not None and not proving:
-        raise InputError("--gap is the target of a proof, and none was asked for. Give --prove too.")
     options: dict[str, Any] = {"repair": not no_repair, "prices": prices}
-    options |= {"prove": proving, "gap": gap, "recourse": recourse}
-    b = parse_assignments(assignments)
+    options |= {"prove": prove, "gap": gap, "recourse": recourse}
     policy = load_policy(reference)
+    b = parse_assignments(assignments, policy.parameters)
+    if scenario_file:
+        options["scenarios"] = read_scenarios(scenario_file, policy.record, decimal)
     if input_file:
         rows = read_inputs(input_file, policy.parameters, decimal, skip_blank_rows=False)
-        if proving and timeout is None:
-            timeout = DEFAULT_TIMEOUT * len(rows)
         answers = list(policy.prescribe_batch(rows, timeout=timeout, **options))
     else:
         answers = [policy.prescribe(b, timeout=timeout, **options)]
@@ -71,25 +75,28 @@ def prescribe(
         for answer in answers:
             print_json(answer.to_dict())
     elif input_file:
-        _print_rows(policy, answers, prices, proving)
+        _print_rows(policy, answers, prices)
     else:
         _print_answer(answers[0])
 
 
-def _print_answer(answer: "Answer") -> None:
+def _print_answer(answer: "pldc.Answer") -> None:
     eta = "" if answer.eta is None else f", of which {answer.eta:.8g} is recourse"
+    status = f"{answer.status} ({answer.cause})" if answer.cause else answer.status
     results.print(
-        f"{answer.status}, from {answer.source}: estimated objective {answer.estimated_objective:.8g}{eta}"
+        f"{status}, from {answer.source}: estimated objective {answer.estimated_objective:.8g}{eta}"
     )
     if proof := answer.proof:
         passes = "1 pass" if proof.passes == 1 else f"{proof.passes} passes"
+        is_stored = answer.proven_ahead
         results.print(
-            f"proof: true objective {_figure(proof.objective)}, bound {_figure(proof.bound)}, "
-            f"gap {_figure(proof.gap, 2)}, after {passes} over the scenarios"
+            f"proof: true objective {'no worse than ' * is_stored}{_figure(proof.objective)}, "
+            f"bound {_figure(proof.bound)}, gap {_figure(proof.gap, 2)}, "
+            + ("made in training" if is_stored else f"after {passes} over the scenarios")
         )
     tables = {
         ("column", "value"): answer.x,
-        ("parameter", "price"): answer.prices,
+        ("parameter", "marginal cost"): answer.prices,
         ("violated", "by"): answer.violations,
     }
     for header, values in tables.items():
@@ -100,26 +107,26 @@ def _print_answer(answer: "Answer") -> None:
         print_table(("second stage", "mean", "min", "max"), rows)
 
 
-def _print_rows(policy: "Policy", answers: list["Answer"], prices: bool, proving: bool) -> None:
-    proven = ("true_objective", "bound", "gap") if proving else ()
-    priced = policy.parameters if prices else ()
+def _print_rows(policy: "pldc.Policy", answers: list["pldc.Answer"], prices: bool) -> None:
+    proven = ("true_objective", "bound", "gap", "passes") if any(answer.proof for answer in answers) else ()
+    with_marginal_cost = policy.parameters if prices else ()
     reported = next((answer.recourse for answer in answers if answer.recourse), {})
     summaries = [(name, figure) for name in reported for figure in ("mean", "min", "max")]
 
-    def row(answer: "Answer") -> list[str]:
+    def row(answer: "pldc.Answer") -> list[str]:
         proof, slopes, recourse = answer.proof, answer.prices or {}, answer.recourse
         numbers = [
             answer.estimated_objective,
-            *((proof.objective, proof.bound, proof.gap) if proof else ()),
+            *((proof.objective, proof.bound, proof.gap, proof.passes) if proof else [None] * len(proven)),
             *answer.x.values(),
-            *(slopes.get(name) for name in priced),
+            *(slopes.get(name) for name in with_marginal_cost),
             *(getattr(recourse[name], figure) if recourse else None for name, figure in summaries),
         ]
         return [answer.status, answer.source, *map(_figure, numbers)]
 
     header = [
         *("status", "source", "objective", *proven, *policy.outputs),
-        *(f"price:{name}" for name in priced),
+        *(f"price:{name}" for name in with_marginal_cost),
         *(f"{figure}:{name}" for name, figure in summaries),
     ]
     print_table(header, map(row, answers))

@@ -1,37 +1,30 @@
 """`pldc proving`: whether services prove every answer of a policy."""
 
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+import pldc
 from pldc_cli.commands.moves import PolicyName
-from pldc_cli.output import JsonFlag, print_json, results
-
-
-class Mode(StrEnum):
-    """When a policy's answers are proven."""
-
-    ALWAYS = "always"
-    ON_REQUEST = "on-request"
+from pldc_cli.output import JsonFlag, print_result, warn
 
 
 def proving(
     policy: PolicyName,
-    mode: Annotated[Mode | None, typer.Argument(help="Leave it out to see the setting.")] = None,
+    mode: Annotated[
+        Literal["always", "on-request"] | None, typer.Argument(help="Leave it out to see the setting.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show or set whether every served answer is proven, for callers that cannot ask for it.
+    """Show or set whether services prove an answer whose request does not say. They do at first.
 
-    A request's own "prove" wins, and batches are proven only on request.
+    on-request is for a service that only simulates. A request's own "prove" wins.
     """
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         if mode is not None:
-            registry.set_proving(policy, mode.value)
+            registry.set_proving(policy, mode)
         setting = registry.proving(policy)
-    if as_json:
-        print_json({"policy": policy, "proving": setting})
-    else:
-        results.print(f"{policy}: proving is {setting}.")
+        if mode == "on-request" and (live := registry.live().get(policy)):
+            for objection in registry.objections(policy, live):
+                warn(f"{policy}@{live} is live, and would not pass the gate now. {objection}")
+    print_result(f"{policy}: proving is {setting}.", {"policy": policy, "proving": setting}, as_json)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pldc.errors import InputError
-from pldc_cli.output import JsonFlag, print_json, results
+from pldc_cli.output import JsonFlag, print_result
 from pldc_cli.policy_reference import load_policy
 
 
@@ -43,7 +43,5 @@ def report(
         path.write_text(page, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path}: cannot write the report ({error.strerror}).") from error
-    if as_json:
-        print_json({"policy": policy.name, "version": policy.version, "file": str(path)})
-    else:
-        results.print(f"Wrote {path}.")
+    text = f"Wrote {path}."
+    print_result(text, {"policy": policy.name, "version": policy.version, "file": str(path)}, as_json)

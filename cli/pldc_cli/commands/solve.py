@@ -25,11 +25,13 @@ def solve(
     model: ModelArgument,
     assignments: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A row's right-hand side, or a study's parameter."),
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A row's right-hand side, or a study's parameter or vector."
+        ),
     ] = None,
     method: Annotated[
         Literal["l-shaped", "sd", "extensive", "mean-value"] | None,
-        typer.Option(help="By default the study's, or l-shaped."),
+        typer.Option(help="By default the study's, or l-shaped, which is Benders decomposition."),
     ] = None,
     scenarios: Annotated[
         int | None,
@@ -68,7 +70,6 @@ def solve(
     from pldc_trainer.study.setting_up import parameters_of, with_risk
     from pldc_trainer.study.study import check_values, checked_risk
 
-    values = parse_assignments(assignments)
     with shown_status("Reading the model") as tell:
         problem, study = read_model_or_study(
             model,
@@ -77,6 +78,7 @@ def solve(
             decimal,
             lambda step, done, total: tell(f"{step}: {done:,} of {total:,}"),
         )
+        values = parse_assignments(assignments, tuple(study.parameters) if study else ())
         options = {"level": risk_level, "weight": risk_weight}
         if given := {key: share for key, share in options.items() if share is not None}:
             own = study.risk.model_dump() if study and study.risk else {}

@@ -20,19 +20,19 @@ from pldc_cli.model_options import study_path
 from pldc_cli.output import JsonFlag, messages, print_json, results, warn
 from pldc_cli.policy_reference import load_policy
 from pldc_cli.progress import shown_progress
-from pldc_cli.scores import print_evaluation
+from pldc_cli.scores import print_evaluation, share
 from pldc_cli.solver_options import ClusterOption, WorkersOption
 
 if TYPE_CHECKING:
     from pldc import Policy, Registry
     from pldc.arrays import Matrix
-    from pldc.policy.record import Record
+    from pldc.policy.data.record import Record
     from pldc_trainer import Study
     from pldc_trainer.evaluation.audit import Finding
 
 _REPORTED = (
     "model_id", "cells", "cuts", "feasibility_cuts", "fit", "seconds", "validation", "across_ranges",
-    "training", "rounds", "stop_reason", "notes", "fit_reason", "nonzeros",
+    "training", "rounds", "stop_reason", "notes", "fit_reason", "nonzeros", "cuts_from", "starts_at", "speed",
 )  # fmt: skip
 
 
@@ -45,6 +45,10 @@ def train(
         typer.Option(
             "--with", metavar="KEY=VALUE", help="Override a key of the study, as in solver.method=sd."
         ),
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(min=0, help="The budget for all that only makes answers quicker: training.seconds."),
     ] = None,
     promote: Annotated[bool, typer.Option("--promote", help="Make it live, if it passes the gate.")] = False,
     start: Annotated[
@@ -60,9 +64,7 @@ def train(
     exclude_keys: ExcludeKeyOption = None,
     limit: Annotated[
         int | None,
-        typer.Option(
-            min=1, help=f"Take only so many decisions, the most recent; by default {MOST_AUDITED:,}."
-        ),
+        typer.Option(min=1, help=f"How many of the latest decisions to take; by default {MOST_AUDITED:,}."),
     ] = None,
     worst: Annotated[int, typer.Option(min=0, help="How many of the worst decisions to list.")] = 0,
     max_gap: Annotated[
@@ -84,7 +86,10 @@ def train(
             "--since, --until, --key, --exclude-key, --limit, --worst and --max-gap are about logged inputs, "
             "so they need --from-log."
         )
-    study = pldc_trainer.Study.load(study_path(study_file), dict(map(parse_override, overrides or [])))
+    changes = dict(map(parse_override, overrides or []))
+    if seconds is not None:
+        changes["training.seconds"] = seconds
+    study = pldc_trainer.Study.load(study_path(study_file), changes)
     with Registry() as registry:
         # This also finds out that the database is away before the work, not after it.
         if registry.policies() and if_empty:
@@ -130,14 +135,14 @@ def _logged_inputs(findings: "list[Finding]", study: "Study", worst: int, max_ga
 
 
 def print_summary(record: "Record", version: int) -> None:
-    """A version's size, its fit and its scores."""
-    from pldc.policy.record import fit_in_words
+    """A version's size, its fit, its scores and its speed."""
+    from pldc.policy.data.record import fit_in_words
+    from pldc.policy.data.speed_in_words import speed_in_words
 
     feasibility = f" and {record.feasibility_cuts:,} feasibility cuts" if record.feasibility_cuts else ""
-    results.print(
-        f"{record.name}@{version}: {record.cells:,} cells, {record.cuts:,} cuts{feasibility}, "
-        f"trained in {record.seconds['total']:.1f} s"
-    )
+    size = f"{record.cells:,} cells, {record.cuts:,} cuts{feasibility}"
+    size = {"pool": size, "bases": "cuts from stored bases", "none": "no cuts"}[record.cuts_from]
+    results.print(f"{record.name}@{version}: {size}, trained in {record.seconds['total']:.1f} s")
     if fit := fit_in_words(record):
         results.print(fit)
     if record.stop_reason:
@@ -151,6 +156,9 @@ def print_summary(record: "Record", version: int) -> None:
     if record.across_ranges:
         results.print(f"Across the ranges, on {record.across_ranges.count:,} uniform inputs:")
         print_evaluation(record.across_ranges)
+    if record.speed:
+        results.print(speed_in_words(record))
+        results.print(f"Stored proofs gave {share(record.speed.stored_proofs)} of the timed answers.")
 
 
 def _figures(record: "Record", version: int) -> dict[str, object]:

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+import pldc
 from pldc.errors import InputError
-from pldc_cli.output import JsonFlag, print_json, results
+from pldc_cli.output import JsonFlag, print_result
 from pldc_cli.policy_reference import parse_reference
 
 
@@ -31,10 +32,10 @@ def export_version(
     if file.exists() and not overwrite:
         raise InputError(f"{file} exists. Name another file, or use --overwrite.")
     bundle.write(file)
-    if as_json:
-        print_json({"policy": name, "version": version, "file": str(file), "checksum": bundle.checksum})
-    else:
-        results.print(f"Wrote {name}@{version} to {file}.")
+    text = f"Wrote {name}@{version} to {file}."
+    print_result(
+        text, {"policy": name, "version": version, "file": str(file), "checksum": bundle.checksum}, as_json
+    )
 
 
 def import_version(
@@ -42,11 +43,6 @@ def import_version(
     as_json: JsonFlag = False,
 ) -> None:
     """Store a policy file as a version, without promoting it."""
-    from pldc import Registry
-
-    with Registry() as registry:
+    with pldc.Registry() as registry:
         name, version = registry.import_file(file)
-    if as_json:
-        print_json({"policy": name, "version": version})
-    else:
-        results.print(f"{file} is stored as {name}@{version}.")
+    print_result(f"{file} is stored as {name}@{version}.", {"policy": name, "version": version}, as_json)

@@ -5,18 +5,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pldc.errors import printable
 from pldc_cli.commands.moves import entry_as_json
 from pldc_cli.output import JsonFlag, messages, print_json, print_table, results, warn
 from pldc_cli.times import TIME_HELP, format_time, parse_time
 from pldc_cli.watch_findings import SUMMARY_HEADER, print_watch, warn_of_watch, watch_summary
 
 if TYPE_CHECKING:
-    from pldc.policy.record import Evaluation
+    from pldc.policy.data.record import Scores
     from pldc.registry import Promotion, Registry, VersionInfo
     from pldc.registry.watch.reports import WatchReport
 
 _FROM_RECORD = ("cells", "cuts", "validation", "across_ranges", "notes")
-_FROM_WATCH = ("state", "seen_at", "silent_seconds", "lag_seconds", "fault", "retraining")
+_FROM_WATCH = (
+    "state",
+    "seen_at",
+    "silent_seconds",
+    "lag_seconds",
+    "fault",
+    "retraining",
+    "breached",
+    "candidate",
+)
 
 
 def versions(
@@ -72,9 +82,11 @@ def _one_policy(
             _as_json(name, live, stored, watch) | {"history": [entry_as_json(entry) for entry in history]}
         )
         return
-    header = ("version", "", "stored", "model", "cells", "cuts", "feasible", "optimal", "max gap")
+    header = ("version", "", "stored", "model", "cells", "cuts", "answers", "feasible", "optimal", "max gap")
     across = ("across ranges: feasible", "optimal", "max gap")
-    print_table((*header, *across), (_version_row(info, live) for info in stored))
+    print_table((*header, *across), (row for info in stored for row in _version_rows(info, live)))
+    if any(info.record and info.record.validation and not info.record.validation.proven for info in stored):
+        results.print("A version of 0.1.0 or 0.2.0 has no proven scores. `pldc evaluate` gives them.")
     if watch:
         results.print()
         print_watch(watch)
@@ -112,7 +124,8 @@ def _as_json(
     return {"policy": name, "live": live, "versions": described, "watch": state}
 
 
-def _version_row(info: "VersionInfo", live: int | None) -> list[str]:
+def _version_rows(info: "VersionInfo", live: int | None) -> list[list[str]]:
+    """A row for its proven answers, which are the default, and one for its unproven ones."""
     row = [
         str(info.version),
         "live" if info.version == live else "",
@@ -120,23 +133,30 @@ def _version_row(info: "VersionInfo", live: int | None) -> list[str]:
         info.model_id,
     ]
     if info.record is None:
-        return [*row, "unreadable"]
-    row += [str(info.record.cells), str(info.record.cuts)]
-    if info.record.validation is None:
-        return [*row, "not validated"]
-    return [*row, *_served(info.record.validation), *_served(info.record.across_ranges)]
+        return [[*row, "unreadable"]]
+    source = info.record.cuts_from
+    row += [str(info.record.cells), str(info.record.cuts)] if source == "pool" else ["-", source]
+    validation, across = info.record.validation, info.record.across_ranges
+    if validation is None:
+        return [[*row, "not validated"]]
+    return [
+        [*row, "proven", *_figures(validation.proven), *_figures(across.proven if across else None)],
+        [
+            *[""] * len(row),
+            "unproven",
+            *_figures(validation.served),
+            *_figures(across.served if across else None),
+        ],
+    ]
 
 
-def _served(scored: "Evaluation | None") -> list[str]:
-    if scored is None:
-        return []
-    served = scored.served
-    return [f"{100 * served.feasible:g}%", f"{100 * served.optimal:g}%", f"{served.max_gap:.1e}"]
+def _figures(scores: "Scores | None") -> list[str]:
+    if scores is None:
+        return ["-"] * 3
+    return [f"{100 * scores.feasible:g}%", f"{100 * scores.optimal:g}%", f"{scores.max_gap:.1e}"]
 
 
 def _history_row(entry: "Promotion") -> list[str]:
-    from pldc.registry.export import printable
-
     flags = {"forced": entry.forced, "model change": entry.model_change, "new scenarios": entry.new_scenarios}
     marks = [mark for mark, is_set in flags.items() if is_set]
     why = f"{entry.reason} [{entry.gate}]".strip() if entry.forced else entry.reason

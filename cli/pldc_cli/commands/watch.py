@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import pldc_trainer
 from pldc.errors import GateError, InputError, PldcError
 from pldc_cli.model_options import study_path
 from pldc_cli.output import JsonFlag, messages, print_json, results
@@ -17,7 +18,6 @@ from pldc_cli.solver_options import ClusterOption, WorkersOption
 from pldc_cli.watch_findings import print_findings
 
 if TYPE_CHECKING:
-    from pldc_trainer import Study
     from pldc_trainer.watching.watch import SingleRun
 
 
@@ -43,7 +43,7 @@ def watch(
 ) -> None:
     """Judge logged decisions as they arrive, and store their true gaps. It never promotes.
 
-    With --once, it exits with 3 if a decision that it judged was beyond the policy's --max-gap.
+    With --once, it exits with 3 if an ok answer that it judged was beyond the policy's --max-gap.
     """
     from pldc.registry.bundles import BundleRegistry
     from pldc_trainer.watching.candidate import Recipe
@@ -71,12 +71,11 @@ def watch(
             Watch(registry, policies or [], timeout, recipe).run(_set_by_signals())
 
 
-def _study(file: Path, overrides: list[str]) -> "Study":
-    from pldc_trainer import Study
+def _study(file: Path, overrides: list[str]) -> "pldc_trainer.Study":
     from pldc_trainer.study.setting_up import instance_of
     from pldc_trainer.study.study import parse_override
 
-    study = Study.load(study_path(file), dict(map(parse_override, overrides)))
+    study = pldc_trainer.Study.load(study_path(file), dict(map(parse_override, overrides)))
     # A model that cannot be read shows now, and not on the day of the first bad answer.
     instance_of(study, None)
     return study

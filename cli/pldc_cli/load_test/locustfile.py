@@ -13,15 +13,18 @@ import msgspec
 from locust import FastHttpUser, constant, constant_throughput, events, task
 from locust.contrib.fasthttp import FastHttpSession
 
+from pldc.policy.data.vectors import with_whole_vectors
 from pldc_cli.load_test.plan import Plan
 from pldc_cli.load_test.tally import Checker
 
 plan = msgspec.json.decode(Path("plan.json").read_bytes(), type=Plan)
 checker = Checker(plan)
+inputs = [with_whole_vectors(row, tuple(plan.parameters)) for row in plan.inputs]
 numbers = itertools.count()
 started = time.monotonic()
 
 _JSON = {"Content-Type": "application/json"}
+_PROVE = {} if plan.load.prove is None else {"prove": plan.load.prove}
 _KEY = {"Authorization": f"Bearer {key}"} if (key := os.environ.get("PLDC_API_KEY", "").strip()) else {}
 
 
@@ -43,9 +46,10 @@ class Caller(FastHttpUser):
     def prescribe(self) -> None:
         number = next(numbers)
         row, request_id = number % len(plan.inputs), f"loadtest-{number}"
-        b = dict(zip(plan.parameters, plan.inputs[row], strict=True))
-        body = msgspec.json.encode({"policy": plan.policy, "b": b, "request_id": request_id})
-        with _post(self.client, "/prescribe", body, _JSON | _KEY, checker.seconds) as response:
+        body = msgspec.json.encode(
+            {"policy": plan.policy, "b": inputs[row], "request_id": request_id, **_PROVE}
+        )
+        with _post(self.client, "/prescribe", body, _JSON | _KEY, checker.tally.seconds) as response:
             if response.status_code != 200:
                 response.failure(checker.error(_cause(response)))
             elif flaw := checker.check(row, request_id, response.content):
@@ -53,7 +57,7 @@ class Caller(FastHttpUser):
         if plan.load.baseline:
             # In turn with the real request, so that both meet the same noise.
             with _post(
-                self._baseline, plan.load.baseline, body, dict(_JSON), checker.baseline_seconds
+                self._baseline, plan.load.baseline, body, dict(_JSON), checker.tally.baseline_seconds
             ) as response:
                 if response.status_code != 200:
                     response.failure(checker.error(f"baseline: {_cause(response)}"))
@@ -74,7 +78,8 @@ def _cause(response: Any) -> str:
 def _save(environment: Any, **_: Any) -> None:
     for failure in environment.runner.exceptions.values():
         checker.error(f"the load test itself failed: {failure['msg']}")
-    Path("tally.json").write_bytes(msgspec.json.encode(checker.tally(time.monotonic() - started)))
+    checker.tally.duration = time.monotonic() - started
+    Path("tally.json").write_bytes(msgspec.json.encode(checker.tally))
 
 
 events.quitting.add_listener(_save)  # type: ignore[no-untyped-call]

@@ -7,6 +7,7 @@ from urllib.parse import quote
 import httpx
 import msgspec
 
+from pldc.client.replicas import checked_url, headers_with
 from pldc.errors import InputError, ParameterError, PldcError
 from pldc_cli.input_table import read_inputs
 
@@ -19,6 +20,8 @@ class Load(msgspec.Struct, frozen=True):
     rate: float | None
     """Requests a second from all users together. None is as fast as the answers come."""
     baseline: str | None
+    prove: bool | None = None
+    """Each request's `prove`. None leaves it out, as a caller does by default."""
 
 
 class Plan(msgspec.Struct, frozen=True):
@@ -32,21 +35,20 @@ class Plan(msgspec.Struct, frozen=True):
     feasibility_tolerance: float
     optimality_tolerance: float
     inputs: list[list[float]]
+    has_pool: bool = True
+    """Without one, unproven answers come from bases, and change as a worker learns more of those."""
 
 
-def make_plan(url: str, key: str | None, policy: str | None, table: Path | None, load: Load) -> Plan:
+def make_plan(url: str, policy: str | None, table: Path | None, load: Load) -> Plan:
     """Ask the service about the policy, and take inputs from `table` or else its validation.
 
     Raises InputError for a bad URL, key, policy or table, and PldcError if the service cannot be reached.
     """
-    url = _checked(url).rstrip("/")
+    url = checked_url(url)
     if load.baseline is not None:
-        _checked(load.baseline)
-    if key and not (key.isascii() and key.isprintable()):
-        raise InputError("PLDC_API_KEY holds characters that no key has.")
-    headers = {"Authorization": f"Bearer {key}"} if key else {}
+        checked_url(load.baseline.partition("?")[0])
     # Locust uses no proxy, so neither does this.
-    with httpx.Client(base_url=url, headers=headers, timeout=30, trust_env=False) as client:
+    with httpx.Client(base_url=url, headers=headers_with(None), timeout=30, trust_env=False) as client:
         try:
             name = policy or _only_policy(_get(client, "/policies")["policies"])
             path = f"/policies/{quote(name, safe='')}"
@@ -57,7 +59,8 @@ def make_plan(url: str, key: str | None, policy: str | None, table: Path | None,
             else:
                 inputs = _allowed_rows(table, about["parameters"])
             tolerances = about["feasibility_tolerance"], about["optimality_tolerance"]
-            plan = Plan(url, load, name, parameters, about["outputs"], *tolerances, inputs)
+            has_pool = about["cuts_from"] == "pool"
+            plan = Plan(url, load, name, parameters, about["outputs"], *tolerances, inputs, has_pool)
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{url} does not answer as a pldc service does. Check the URL.") from None
     if not inputs:
@@ -67,27 +70,15 @@ def make_plan(url: str, key: str | None, policy: str | None, table: Path | None,
 
 def _allowed_rows(table: Path, parameters: list[dict[str, Any]]) -> list[list[float]]:
     """A row that the service would refuse would count as its failure."""
-    from pldc.policy.allowed_values import AllowedValues
+    from pldc.policy.data.allowed_values import AllowedValues
+    from pldc.policy.data.record import Parameter
 
     rows = read_inputs(table, [parameter["name"] for parameter in parameters])
     try:
-        AllowedValues((each["name"], each.get("values")) for each in parameters).check_rows(rows, first=1)
+        AllowedValues.of(msgspec.convert(parameters, list[Parameter])).check_rows(rows, first=1)
     except ParameterError as error:
         raise InputError(f"{table}, data {error}") from None
     return list(rows.tolist())
-
-
-def _checked(url: str) -> str:
-    try:
-        parts = httpx.URL(url)
-    except httpx.InvalidURL:
-        parts = httpx.URL()
-    if parts.scheme not in ("http", "https") or not parts.host or parts.userinfo:
-        raise InputError("Expected a URL of the form http://HOST:PORT. A key belongs in PLDC_API_KEY.")
-    # The resolver would wrap a larger port round, and the load would go to another program.
-    if (parts.port or 0) >= 2**16:
-        raise InputError(f"{url} has the port {parts.port}. Expected one up to 65535.")
-    return url
 
 
 def _get(client: httpx.Client, path: str) -> Any:

@@ -3,31 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from typing import Literal
 
 import msgspec
 
-from pldc.answer_fields import Proof
+from pldc.answer_fields import Reply
 from pldc_cli.load_test.plan import Plan
 
 # No proof aims closer, whatever the version's tolerance.
 _LEAST_GAP = 1e-7
-
-
-class Reply(msgspec.Struct):
-    """The fields of an answer that the load test checks."""
-
-    policy: str
-    version: int
-    decision_id: str
-    request_id: str
-    status: Literal["ok", "infeasible", "deadline", "unrepaired"]
-    feasible: bool
-    max_violation: float
-    x: dict[str, float]
-    estimated_objective: float
-    source: Literal["pldc", "piece", "master"]
-    proof: Proof | None = None
 
 
 class Distinct(msgspec.Struct):
@@ -56,15 +39,13 @@ class Checker:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._errors, self._wrong, self._statuses = Counter[str](), Counter[str](), Counter[str]()
+        self.tally = Tally(Counter(), Counter(), Counter())
         self._seen: dict[tuple[int, int, bool], list[Distinct]] = {}
         self._decision_ids: set[str] = set()
         self._decode = msgspec.json.Decoder(Reply).decode
-        self.seconds: list[float] = []
-        self.baseline_seconds: list[float] = []
 
     def error(self, cause: str) -> str:
-        self._errors[cause] += 1
+        self.tally.errors[cause] += 1
         return cause
 
     def check(self, row: int, request_id: str, body: bytes) -> str | None:
@@ -74,18 +55,12 @@ class Checker:
         except ValueError:
             flaw: str | None = "the body is not a whole answer"
         else:
-            self._statuses[reply.status] += 1
+            self.tally.statuses[reply.status] += 1
             flaw = self._flaw(reply, request_id) or self._contradiction(row, reply)
             self._decision_ids.add(reply.decision_id)
         if flaw:
-            self._wrong[flaw] += 1
+            self.tally.wrong[flaw] += 1
         return flaw
-
-    def tally(self, duration: float) -> Tally:
-        distinct = [answer for answers in self._seen.values() for answer in answers]
-        return Tally(
-            self._errors, self._wrong, self._statuses, distinct, self.seconds, self.baseline_seconds, duration
-        )
 
     def _flaw(self, reply: Reply, request_id: str) -> str | None:
         plan = self._plan
@@ -98,6 +73,8 @@ class Checker:
         feasible = reply.feasible and reply.max_violation <= plan.feasibility_tolerance
         if reply.status == "ok" and not feasible:
             return 'its status is "ok", but it is not feasible'
+        if plan.load.prove and reply.proof is None:
+            return "it has no proof, though one was asked for"
         if reply.status == "ok" and (proof := reply.proof):
             gap = math.inf if proof.objective is None or proof.gap is None else proof.gap
             if gap > max(plan.optimality_tolerance, _LEAST_GAP):
@@ -109,18 +86,20 @@ class Checker:
         earlier = self._seen.setdefault((reply.version, row, reply.proof is None), [])
         if reply.status == "deadline":
             return None
-        if earlier and not agree(earlier[0].reply, reply, self._plan):
+        is_repeatable = self._plan.has_pool or reply.proof
+        if earlier and is_repeatable and not agree(earlier[0].reply, reply, self._plan):
             return "the same version gave another answer to the same input"
         for answer in earlier:
             if all_close(_claims(answer.reply), _claims(reply), self._plan.feasibility_tolerance):
                 answer.count += 1
                 return None
         earlier.append(Distinct(row, reply))
+        self.tally.distinct.append(earlier[-1])
         return None
 
 
 def agree(one: Reply, other: Reply, plan: Plan) -> bool:
-    """Whether one version can have given both, which are both proven or both quick, to one input.
+    """Whether one version can have given both, which are both proven or both unproven, to one input.
 
     The kernel repeats itself. The master, from another start, may stop at another x of the same cost, and a
     proof at any x within its gap.
@@ -137,7 +116,7 @@ def agree(one: Reply, other: Reply, plan: Plan) -> bool:
 
 
 def _claims(reply: Reply) -> list[float]:
-    return [*reply.x.values(), (reply.proof and reply.proof.objective) or 0.0]
+    return [*reply.x.values(), (reply.proof.objective or 0.0) if reply.proof else reply.estimated_objective]
 
 
 def all_close(these: Iterable[float], those: Iterable[float], tolerance: float) -> bool:

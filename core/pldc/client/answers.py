@@ -1,6 +1,6 @@
 """Answers as the service sends them. Fields that a newer service adds are passed over."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
 
@@ -55,9 +55,6 @@ class RemoteAnswers(Sequence[RemoteAnswer]):
 
     def __len__(self) -> int:
         return len(self.answers)
-
-    def __iter__(self) -> Iterator[RemoteAnswer]:
-        return iter(self.answers)
 
     @overload
     def __getitem__(self, index: int) -> RemoteAnswer: ...

@@ -8,7 +8,7 @@ import httpx
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.base import BaseClient
 from pldc.client.call import Call, Result
-from pldc.client.replicas import MOST_CONNECTIONS, transports
+from pldc.client.replicas import MOST_CONNECTIONS, pool
 from pldc.client.wire import Input, Options, Rows
 
 _LAST_RESORT = 3
@@ -20,12 +20,12 @@ class AsyncClient(BaseClient):
     async def prescribe(
         self, b: Input, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswer:
-        return await self._run(self._single_call(b, options, timeout), "/prescribe")
+        return await self._run(self._call(b, options, timeout, RemoteAnswer), "/prescribe")
 
     async def prescribe_batch(
         self, rows: Rows, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswers:
-        return await self._run(self._batch_call(rows, options, timeout), "/prescribe/batch")
+        return await self._run(self._call(rows, options, timeout, RemoteAnswers), "/prescribe/batch")
 
     async def aclose(self) -> None:
         for exchange in self._exchanges:
@@ -41,8 +41,7 @@ class AsyncClient(BaseClient):
 
     def _open_pool(self) -> None:
         # httpcore can lose the place of a request that is cancelled, so the places are counted here.
-        ways = transports(httpx.AsyncHTTPTransport, self._replicas.urls, self._verify, None)
-        self._http = httpx.AsyncClient(headers=self._headers, **ways)
+        self._http = pool(httpx.AsyncClient, self._headers, self._verify, None)
         self._places = asyncio.Semaphore(MOST_CONNECTIONS)
         self._exchanges: set[asyncio.Task[httpx.Response]] = set()
 

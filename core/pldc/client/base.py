@@ -4,10 +4,10 @@ import ssl
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from pldc.client.answers import RemoteAnswer, RemoteAnswers
-from pldc.client.call import Call
+from pldc.client.answers import RemoteAnswer
+from pldc.client.call import Call, Result
 from pldc.client.replicas import Replicas, checked_timeout, headers_with
-from pldc.client.wire import Input, Options, Request, Rows
+from pldc.client.wire import Options, Request
 
 
 class BaseClient(ABC):
@@ -26,7 +26,7 @@ class BaseClient(ABC):
         """`key` defaults to PLDC_API_KEY. `timeout` and `batch_timeout` bound a whole call, retries
         included. `retries` is the number of further rounds of all replicas after the first.
         """
-        self._replicas = Replicas.of(urls, retries)
+        self._replicas = Replicas(urls, retries)
         self._timeout = checked_timeout(timeout)
         self._batch_timeout = checked_timeout(batch_timeout)
         self._headers, self._verify = headers_with(key), verify
@@ -38,10 +38,6 @@ class BaseClient(ABC):
     @abstractmethod
     def _open_pool(self) -> None: ...
 
-    def _single_call(self, b: Input, options: Options, timeout: float | None) -> Call[RemoteAnswer]:
-        seconds = self._timeout if timeout is None else timeout
-        return Call(self._replicas, Request(b, options), RemoteAnswer, seconds)
-
-    def _batch_call(self, rows: Rows, options: Options, timeout: float | None) -> Call[RemoteAnswers]:
-        seconds = self._batch_timeout if timeout is None else timeout
-        return Call(self._replicas, Request(rows, options), RemoteAnswers, seconds)
+    def _call(self, b: object, options: Options, timeout: float | None, result: type[Result]) -> Call[Result]:
+        usual = self._timeout if result is RemoteAnswer else self._batch_timeout
+        return Call(self._replicas, Request(b, options), result, usual if timeout is None else timeout)

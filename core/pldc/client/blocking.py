@@ -1,9 +1,8 @@
 """The client for ordinary code."""
 
 import os
-import threading
 import time
-from concurrent.futures import Future
+from functools import partial
 from typing import Self, Unpack
 
 import httpx
@@ -11,8 +10,9 @@ import httpx
 from pldc.client.answers import RemoteAnswer, RemoteAnswers
 from pldc.client.base import BaseClient
 from pldc.client.call import Call, Result
-from pldc.client.replicas import MOST_CONNECTIONS, transports
+from pldc.client.replicas import MOST_CONNECTIONS, pool
 from pldc.client.wire import Input, Options, Rows
+from pldc.processes import in_thread
 
 
 class Client(BaseClient):
@@ -24,21 +24,23 @@ class Client(BaseClient):
         """Ask for the decision at b. Act on it only when its `status` is "ok".
 
         Args:
-            b: Every parameter, by name or in the order of the policy's parameters.
+            b: Every parameter, by name or in the order of the policy's parameters. A vector may be given
+                whole, as a list or an array if it has a `size`, and as a mapping if it has an `index`.
             timeout: Seconds for the whole call, with its retries and any proof; by default the client's.
-            options: The request's other fields, such as `policy`, `prices`, `prove`, `gap` and `recourse`.
+            options: The request's other fields, such as `policy`, `prices`, `prove`, `gap` and `scenarios`.
+                One that is left out or None has the service's default.
 
         Raises:
             InputError: The service refused b or an option. ParameterError names the parameter.
             ServiceError: The key or a limit was at fault, or no replica answered in time.
         """
-        return self._run(self._single_call(b, options, timeout), "/prescribe")
+        return self._run(self._call(b, options, timeout, RemoteAnswer), "/prescribe")
 
     def prescribe_batch(
         self, rows: Rows, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> RemoteAnswers:
         """Answer for every row from one version, or for none if a row is bad."""
-        return self._run(self._batch_call(rows, options, timeout), "/prescribe/batch")
+        return self._run(self._call(rows, options, timeout, RemoteAnswers), "/prescribe/batch")
 
     def close(self) -> None:
         self._http.close()
@@ -50,8 +52,7 @@ class Client(BaseClient):
         self.close()
 
     def _open_pool(self) -> None:
-        ways = transports(httpx.HTTPTransport, self._replicas.urls, self._verify, MOST_CONNECTIONS)
-        self._http = httpx.Client(headers=self._headers, **ways)
+        self._http = pool(httpx.Client, self._headers, self._verify, MOST_CONNECTIONS)
         self._process = os.getpid()
 
     def _run(self, call: Call[Result], path: str) -> Result:
@@ -72,13 +73,5 @@ class Client(BaseClient):
 
     def _post(self, url: str, body: bytes, seconds: float) -> httpx.Response:
         """httpx limits each read and write, but neither their sum nor a name's look-up. A thread does."""
-        outcome: Future[httpx.Response] = Future()
-
-        def exchange() -> None:
-            try:
-                outcome.set_result(self._http.post(url, content=body, timeout=seconds))
-            except Exception as error:
-                outcome.set_exception(error)
-
-        threading.Thread(target=exchange, name="pldc-client", daemon=True).start()
-        return outcome.result(seconds)
+        exchange = partial(self._http.post, url, content=body, timeout=seconds)
+        return in_thread("pldc-client", exchange).result(seconds)

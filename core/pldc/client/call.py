@@ -14,7 +14,7 @@ import msgspec
 
 from pldc.client import wire
 from pldc.client.replicas import Replicas, checked_timeout
-from pldc.errors import DeadlineError, InputError, PldcError, UnavailableError
+from pldc.errors import DeadlineError, PldcError, UnavailableError
 
 Result = TypeVar("Result")
 
@@ -38,8 +38,6 @@ class Call(Generic[Result]):
         self, replicas: Replicas, request: wire.Request, result: type[Result], timeout: float
     ) -> None:
         self._request = request
-        self._older: set[str] = set()
-        """The replicas that have shown that they know no proofs."""
         self._replicas = replicas
         self._result = result
         self._timeout = checked_timeout(timeout)
@@ -50,25 +48,18 @@ class Call(Generic[Result]):
         self._out_of_time = False
 
     def attempts(self) -> Iterator[Attempt]:
-        """Report each one's end to `replied` or `failed` before taking the next.
-
-        A replica that turns out to know no proofs is passed over if one is wanted. Otherwise it is asked
-        again at once, without the fields that it refused.
-        """
+        """Report each one's end to `replied` or `failed` before taking the next."""
         order, pause, backoff = self._replicas.in_order(), 0.0, _FIRST_PAUSE
         for _ in range(1 + self._replicas.retries):
             for position, replica in enumerate(order):
-                for older in (False, True):
-                    if older != (replica in self._older) or (older and self._request.asks_for_proof):
-                        continue
-                    left = self._deadline - time.monotonic() - pause
-                    if left <= 0:
-                        self._out_of_time = True
-                        return
-                    # A silent replica gets only its share, which leaves time for the others.
-                    share = left / (len(order) - position)
-                    yield Attempt(pause, replica, share, self._request.body(share, older_replica=older))
-                    pause = 0.0
+                left = self._deadline - time.monotonic() - pause
+                if left <= 0:
+                    self._out_of_time = True
+                    return
+                # A silent replica gets only its share, which leaves time for the others.
+                share = left / (len(order) - position)
+                yield Attempt(pause, replica, share, self._request.body(share))
+                pause = 0.0
             pause = max(backoff * random.uniform(0.5, 1.0), self._retry_after)
             backoff, self._retry_after = min(2 * backoff, _LONGEST_PAUSE), 0.0
 
@@ -85,12 +76,6 @@ class Call(Generic[Result]):
             return result
 
         refusal = wire.refusal(status, response.content)
-        if wire.is_from_before_proofs(refusal):
-            self._older.add(replica)
-            self._note(replica, "its release of pldc has no proofs")
-            if self._request.asks_for_proof and len(self._older) == len(self._replicas.urls):
-                raise InputError(f"{refusal} The service's release has no proofs. Upgrade it.")
-            return None
         limited = status == httpx.codes.TOO_MANY_REQUESTS
         if refusal is not None and status < httpx.codes.INTERNAL_SERVER_ERROR and not limited:
             # Another replica might well answer, but only if it has yet to hear of a model change, a

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 import msgspec
 
 from pldc import errors
+from pldc.answer_fields import Error
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Input: TypeAlias = "Mapping[str, float] | Sequence[float] | NDArray[Any]"
+Value: TypeAlias = "float | Sequence[float] | NDArray[Any] | Mapping[Any, float]"
+Input: TypeAlias = "Mapping[str, Value] | Sequence[float] | NDArray[Any]"
 Rows: TypeAlias = "Sequence[Input] | NDArray[Any]"
-
-_PROOF_FIELDS = ("prove", "gap", "timeout", "recourse")
 
 
 class Options(TypedDict, total=False):
@@ -29,65 +29,51 @@ class Options(TypedDict, total=False):
     prove: bool | None
     gap: float | None
     recourse: Sequence[str] | None
-
-
-class _Detail(msgspec.Struct):
-    code: str
-    message: str
-    field: str | None = None
-
-
-class _Envelope(msgspec.Struct):
-    error: _Detail
+    scenarios: "Mapping[str, Sequence[float] | NDArray[Any]] | None"
 
 
 class Request:
-    """The body of one call. It holds a field only if the caller gave it, since an older replica refuses more.
+    """The body of one call. An option that is None is left out, so that the service's default holds.
 
     The service checks the values, as only it knows the names. NaN is sent as such, to be refused.
     """
 
     def __init__(self, b: object, options: Options) -> None:
-        fields: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-        patterns = fields.pop("recourse", ())
-        if not isinstance(patterns, list | tuple) or patterns:
-            fields["recourse"] = [patterns] if isinstance(patterns, str) else patterns
-        self.asks_for_proof = (
-            bool(fields.get("prove")) or "recourse" in fields or ("gap" in fields and "prove" not in fields)
-        )
-        self._fields = fields
+        self._fields: dict[str, object] = {
+            name: value for name, value in options.items() if value is not None
+        }
+        if isinstance(pattern := options.get("recourse"), str):
+            self._fields["recourse"] = [pattern]
+        if (scenarios := options.get("scenarios")) is not None and hasattr(scenarios, "items"):
+            # A data frame's columns are lists here, whatever its index says.
+            self._fields["scenarios"] = {
+                name: column.tolist() if hasattr(column, "tolist") else column
+                for name, column in scenarios.items()
+            }
         try:
             self._b = _to_json(b)
         except (TypeError, ValueError) as error:
             raise errors.ParameterError(f"b must hold numbers, by name or in order: {error}.", "b") from None
 
-    def body(self, seconds: float, *, older_replica: bool = False) -> bytes:
-        """For an attempt that has so many seconds. A proof gets less, so that a deadline answer arrives."""
-        fields = dict(self._fields)
-        if self.asks_for_proof:
-            fields["timeout"] = seconds - min(seconds / 2, 0.5 + seconds / 10)
-        elif older_replica:  # It proves nothing anyway.
-            fields = {name: value for name, value in fields.items() if name not in _PROOF_FIELDS}
+    def body(self, seconds: float) -> bytes:
+        """For an attempt that has `seconds`. A proof gets less, so that a deadline answer arrives."""
+        fields = self._fields | {"timeout": seconds - min(seconds / 2, 0.5 + seconds / 10)}
         try:
-            return b'%b%b"b":%b}' % (_to_json(fields)[:-1], b"," if fields else b"", self._b)
+            return b'%b,"b":%b}' % (_to_json(fields)[:-1], self._b)
         except (TypeError, ValueError) as error:
             raise errors.InputError(f"An option cannot be sent as JSON: {error}.") from None
-
-
-def is_from_before_proofs(refused: errors.PldcError | None) -> bool:
-    """Whether this is how a replica that knows no proofs refuses one of their fields."""
-    return any(str(refused).startswith(f'"{name}" is not a field') for name in _PROOF_FIELDS)
 
 
 def refusal(status: int, body: bytes) -> errors.PldcError | None:
     """The error that a response stands for, or None if it did not come from the service."""
     try:
-        detail = msgspec.json.decode(body, type=_Envelope).error
+        detail = msgspec.json.decode(body, type=Error).error
     except (msgspec.DecodeError, UnicodeDecodeError):
         return None
     # Where a policy in this process would raise an error too, it is the same one.
     if detail.code == "invalid_parameter":
         return errors.ParameterError(detail.message, detail.field)
+    shared: dict[int, type[errors.PldcError]]
     shared = {404: errors.NotFoundError, 409: errors.ConflictError, 422: errors.InputError}
     if status in shared:
         return shared[status](detail.message)
@@ -105,11 +91,13 @@ def _to_json(value: object) -> bytes:
 
 
 def _plain(value: Any) -> object:
-    """NumPy's and pandas's types, without importing either. What has names keeps them."""
+    """NumPy's and pandas's types, without importing either. What has names keeps them. Times are none."""
     if hasattr(value, "columns") and hasattr(value, "to_dict"):
         return value.to_dict("records")
-    if hasattr(value, "items"):
-        return dict(value.items())
+    if hasattr(value, "items") and not (hasattr(value, "index") and value.index.dtype.kind == "M"):
+        if len(named := dict(value.items())) < len(value):
+            raise ValueError("found a label twice")
+        return named
     if hasattr(value, "tolist") and type(plain := value.tolist()) is not type(value):
         return plain
     raise TypeError(f"found {type(value).__name__}")

@@ -33,7 +33,7 @@ def bound_widths(problem: Problem, parameters: ParameterMap, scenarios: Scenario
     """The widths in these scenarios."""
     core, values = problem.core, scenarios.values
     random = dict(zip(problem.distribution.entries, values.T, strict=True))
-    bounds = {(entry.kind, entry.column): random[entry] for entry in random if entry.row < 0}
+    bounds = {(entry.kind, entry.column): random[entry] for entry in random if not entry.parameter}
     varying: defaultdict[int, list[ScenarioWeight]] = defaultdict(list)
     for weight in scenario_weights(problem, parameters):
         if weight.target.kind is not Kind.RHS:

@@ -1,6 +1,6 @@
 """Whether two models are the same system under other scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +9,17 @@ from scipy.sparse import csr_array, lil_array
 from pldc.model import stored
 from pldc.model.distribution import Distribution, Entry, Kind
 from pldc.model.instance import Instance
+from pldc.model.parameters import ParameterMap
 from pldc.model.problem import Core
 
 
 def differ_only_in_scenarios(one: Instance, other: Instance) -> bool:
     """Whether the two would have one `model_id`, but for their outcomes and the probabilities of those.
 
-    What the core holds in the place of a random number is never used, and so does not count. A number that
-    only one of the two takes from its scenarios, and that is the same in all of them, counts as the core's.
-    Otherwise a new column of zeros could take a line out of service. A weight by scenario that only one
-    has is a change in what its parameter moves.
+    What the core holds in the place of a random number is never used, and so does not count. Nor does a
+    fixed weight that the scenarios replace. A number that only one of the two takes from its scenarios,
+    and that is the same in all of them, counts as the core's. Otherwise a new column of zeros could take a
+    line out of service. A weight by scenario that only one has is a change in what its parameter moves.
     """
     if one.problem.core.matrix.shape != other.problem.core.matrix.shape:
         return False
@@ -41,7 +42,24 @@ def _certain_values(instance: Instance) -> dict[Entry, float]:
 def _id_with(instance: Instance, numbers: Mapping[Entry, float]) -> str:
     core = _with_numbers(instance.problem.core, numbers)
     problem = replace(instance.problem, core=core, distribution=Distribution())
-    return stored.model_id(problem, instance.parameters)
+    return stored.model_id(problem, _without_weights(instance.parameters, numbers))
+
+
+def _without_weights(parameters: ParameterMap, entries: Iterable[Entry]) -> ParameterMap:
+    places = {name: at for at, name in enumerate(parameters.names)}
+    kinds = Kind.RHS, Kind.LOWER, Kind.UPPER, Kind.COST
+    given = parameters.rows, parameters.lower, parameters.upper, parameters.costs
+    matrices, on_matrix = dict(zip(kinds, map(lil_array, given), strict=True)), set()
+    for entry in entries:
+        if entry.parameter in places and entry.target.kind in matrices:
+            matrices[entry.target.kind][max(entry.row, entry.column), places[entry.parameter]] = 0
+        elif entry.parameter in places:
+            on_matrix.add((entry.row, entry.column, places[entry.parameter]))
+    moving = parameters.coefficients
+    cells = zip(moving.rows.tolist(), moving.columns.tolist(), moving.parameters.tolist(), strict=True)
+    kept = moving[np.array([cell not in on_matrix for cell in cells], bool)]
+    rows, lower, upper, costs = map(csr_array, matrices.values())
+    return replace(parameters, rows=rows, lower=lower, upper=upper, costs=costs, coefficients=kept)
 
 
 def _with_numbers(core: Core, numbers: Mapping[Entry, float]) -> Core:
@@ -53,7 +71,7 @@ def _with_numbers(core: Core, numbers: Mapping[Entry, float]) -> Core:
             rhs[entry.row] = value
         elif entry.kind is Kind.MATRIX:
             matrix[entry.row, entry.column] = value
-        elif not entry.parameter:
+        elif entry.kind in by_column:
             by_column[entry.kind][entry.column] = value
     with np.errstate(invalid="ignore"):
         row_lower, row_upper = (

@@ -27,9 +27,20 @@ class Kind(StrEnum):
     WEIGHT = "weight"
     LOWER_WEIGHT = "lower weight"
     UPPER_WEIGHT = "upper weight"
+    COST_WEIGHT = "cost weight"
+    MATRIX_WEIGHT = "matrix weight"
+    CONSTANT = "constant"
+    CONSTANT_WEIGHT = "constant weight"
 
 
-WEIGHT_KINDS = {Kind.RHS: Kind.WEIGHT, Kind.LOWER: Kind.LOWER_WEIGHT, Kind.UPPER: Kind.UPPER_WEIGHT}
+WEIGHT_KINDS = {
+    Kind.RHS: Kind.WEIGHT,
+    Kind.LOWER: Kind.LOWER_WEIGHT,
+    Kind.UPPER: Kind.UPPER_WEIGHT,
+    Kind.COST: Kind.COST_WEIGHT,
+    Kind.MATRIX: Kind.MATRIX_WEIGHT,
+    Kind.CONSTANT: Kind.CONSTANT_WEIGHT,
+}
 """For each kind of number that a parameter can move, the kind of a weight on it."""
 _TARGET_KINDS = {weight: target for target, weight in WEIGHT_KINDS.items()}
 
@@ -48,6 +59,15 @@ class Entry(NamedTuple):
         """The number of the core that this sets or moves."""
         return Entry(_TARGET_KINDS.get(self.kind, self.kind), self.row, self.column)
 
+    def weight_of(self, parameter: str) -> "Entry":
+        """That parameter's weight on this number."""
+        return Entry(WEIGHT_KINDS[self.kind], self.row, self.column, parameter)
+
+
+def _mean(values: Matrix, weights: Vector) -> Vector:
+    possible = weights > 0
+    return np.asarray(np.average(values[possible], axis=0, weights=weights[possible]))
+
 
 @dataclass(frozen=True, eq=False)
 class Discrete:
@@ -64,8 +84,7 @@ class Discrete:
         return self.values[rng.choice(len(shares), size=count, p=shares)]
 
     def expectation(self) -> Vector:
-        possible = self.probabilities > 0
-        return np.asarray(np.average(self.values[possible], axis=0, weights=self.probabilities[possible]))
+        return _mean(self.values, self.probabilities)
 
     def spread(self) -> Vector:
         with np.errstate(invalid="ignore"):
@@ -73,8 +92,7 @@ class Discrete:
         return np.asarray(np.average(deviations, axis=0, weights=self.probabilities))
 
     def extremes(self) -> Matrix:
-        possible = self.values[self.probabilities > 0]
-        return np.array([possible.min(axis=0), possible.max(axis=0)])
+        return np.array([self.values.min(axis=0), self.values.max(axis=0)])
 
 
 @dataclass(frozen=True)
@@ -135,11 +153,14 @@ class Scenarios:
     def __len__(self) -> int:
         return len(self.weights)
 
+    def mean(self) -> Vector:
+        """Each entry's mean. An infinite bound in a scenario of weight zero has no part in it."""
+        return _mean(self.values, self.weights)
+
     def merged(self) -> "Scenarios":
-        """The same measure with equal scenarios joined and impossible ones left out."""
-        possible = self.weights > 0
-        values, group = np.unique(self.values[possible], axis=0, return_inverse=True)
-        weights = np.bincount(group.ravel(), self.weights[possible]).astype(float)
+        """The same, with equal scenarios joined. One of weight zero stays, since its constraints do."""
+        values, group = np.unique(self.values, axis=0, return_inverse=True)
+        weights = np.bincount(group.ravel(), self.weights).astype(float)
         return Scenarios(values, weights, self.draws)
 
 
@@ -196,8 +217,20 @@ class Distribution:
         return np.hstack([np.empty((count, 0)), *(factor.draw(count, rng) for factor in self.factors)])
 
     def sampled(self, count: int, rng: np.random.Generator) -> Scenarios:
-        """A sample whose weights sum to the mass, so that it estimates the problem as written."""
-        return Scenarios(self.draw(count, rng), np.full(count, self.mass / count), count).merged()
+        """A sample whose weights sum to the mass, so that it estimates the problem as written.
+
+        No draw gives an outcome of probability zero, so each is added, with the first draw's other entries.
+        """
+        parts, start = [self.draw(count, rng)], 0
+        for factor in self.factors:
+            if isinstance(factor, Discrete):
+                never_drawn = factor.values[factor.probabilities == 0]
+                parts.append(parts[0][:1].repeat(len(never_drawn), axis=0))
+                parts[-1][:, start : start + len(factor.entries)] = never_drawn
+            start += len(factor.entries)
+        values = np.vstack(parts)
+        weights = np.where(np.arange(len(values)) < count, self.mass / count, 0.0)
+        return Scenarios(values, weights, count).merged()
 
     def mean(self) -> Scenarios:
         """The one scenario of the mean-value problem."""

@@ -3,15 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, kron, vstack
+from scipy.sparse import block_array, csr_array
 
-from pldc.arrays import Vector
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.errors import ModelError
-from pldc.model.distribution import Scenarios
+from pldc.model.coefficients import Coefficients
+from pldc.model.distribution import Distribution, Scenarios
 from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.pricing import Pricing
 from pldc.model.risk_stage import risk_stage
-from pldc.model.second_stage import SecondStage
+from pldc.model.second_stage import RandomEntries, SecondStage
 from pldc.model.stages import Stages
 
 MAX_ENTRIES = 50_000_000
@@ -49,6 +50,7 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
     )
     costs, risk = second.costs(values), second.risk if count > 1 else None
     weighted = np.zeros(costs.size) if risk else (scenarios.weights[:, None] * costs).ravel()
+    moving, on_costs = _moves(first, second, scenarios.values)
     whole = replace(
         first,
         columns=first.columns + copies(second.columns),
@@ -61,16 +63,56 @@ def extensive_form(stages: Stages, scenarios: Scenarios) -> Stages:
         upper=np.concatenate([first.upper, np.tile(second.program.upper, count)]),
         firmness=np.concatenate([first.firmness, np.full(lower.size, Firmness.SOFT)]),
         scaling=units,
-        pricing=_pricing(stages.first, second, scenarios.weights),
+        pricing=_pricing(first, on_costs, costs.size, 0 * scenarios.weights if risk else scenarios.weights),
+        coefficients=first.coefficients.joined(moving),
     )
-    return Stages(
-        whole, risk_stage(whole, costs, scenarios.weights, risk) if risk else None, stages.parameters
-    )
+    last = risk_stage(whole, costs, on_costs, scenarios.weights, risk) if risk else None
+    return Stages(whole, last, stages.parameters)
 
 
-def _pricing(first: FirstStage, second: SecondStage, probabilities: Vector) -> Pricing | None:
-    if first.pricing is None or second.pricing is None:
-        return first.pricing and first.pricing.widened(len(probabilities) * len(second.columns))
-    assert second.risk is None, "a study with both is refused"
-    copies = kron(probabilities[:, None], second.pricing.weights, format="csr")
-    return replace(first.pricing, weights=csr_array(vstack([first.pricing.weights, copies])))
+def as_one_stage(stages: Stages, scenarios: Scenarios) -> FirstStage:
+    """The extensive form, with the stage that a risk leaves taken in too."""
+    return extensive_form(extensive_form(stages, scenarios), Distribution().listed()).first
+
+
+def _moves(first: FirstStage, second: SecondStage, values: Matrix) -> tuple[Coefficients, Coefficients]:
+    """Parameters' weights on the copies: on the whole matrix, and on the costs, with a row for each copy."""
+    scenario, width = np.arange(len(values))[:, None], len(second.columns)
+    copies_at, copied_rows = first.size + width * scenario, len(first.rows) + len(second.rows) * scenario
+
+    def copied(moves: Coefficients, rows: Indices, columns: Indices, factors: Matrix) -> Coefficients:
+        parts = np.broadcast_arrays(rows, columns, moves.parameters, factors * moves.weights, moves.bases)
+        return Coefficients(*(part.ravel() for part in parts))
+
+    def of(entries: RandomEntries) -> tuple[Coefficients, Matrix]:
+        """The products on these entries, with those entries' rows and columns, and their factors."""
+        if not (derived := second.derived):
+            return Coefficients.none(), np.empty((len(values), 0))
+        entry_at = np.full(len(derived.means) + len(derived), -1)
+        entry_at[entries.source] = np.arange(len(entries))
+        is_own = entry_at[derived.moving] >= 0
+        own = entry_at[derived.moving[is_own]]
+        moves = replace(derived.products[is_own], rows=entries.rows[own], columns=entries.columns[own])
+        return moves, derived.factors_of(values)[:, is_own]
+
+    (on_t, by_t), (on_w, by_w) = of(second.random_technology), of(second.random_recourse)
+    on_matrix = copied(on_t, copied_rows + on_t.rows, on_t.columns, by_t).joined(
+        copied(on_w, copied_rows + on_w.rows, copies_at + on_w.columns, by_w)
+    )
+    on_q, by_q = of(second.random_cost)
+    on_costs = copied(on_q, scenario, copies_at + on_q.columns, second.sense * by_q)
+    if pricing := second.pricing:
+        entries = pricing.weights.tocoo()
+        columns, prices = entries.row.astype(np.int64), entries.col.astype(np.int64)
+        fixed = Coefficients(columns, columns, prices, entries.data, pricing.base[prices])
+        on_costs = on_costs.joined(copied(fixed, scenario, copies_at + columns, np.ones(1)))
+    return on_matrix, on_costs
+
+
+def _pricing(first: FirstStage, on_costs: Coefficients, copies: int, shares: Vector) -> Pricing | None:
+    if first.pricing is None:
+        return None
+    own = first.pricing.widened(copies)
+    weights = on_costs.weights * shares[on_costs.rows]
+    later = csr_array((weights, (on_costs.columns, on_costs.parameters)), shape=own.weights.shape)
+    return replace(own, weights=csr_array(own.weights + later))

@@ -1,20 +1,22 @@
 """The first stage, as a minimisation in the decision x and the parameters b.
 
     minimise    cost·x + constant + η
-    subject to  row_lower ≤ matrix (x, b) ≤ row_upper,   lower ≤ x ≤ upper
+    subject to  row_lower ≤ matrix (x, b) ≤ row_upper,   lower ≤ x ≤ upper,   some x whole
 
 The parameters are columns that are fixed when b is known. A bound that a parameter moves is a row. Where
-there are prices, `cost` and `constant` are those at their base.
+parameters move them, `cost`, `constant` and `matrix` are those at the base.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.model.coefficients import Coefficients
 from pldc.model.pricing import Pricing
 from pldc.model.units import Units, in_units
 
@@ -55,6 +57,10 @@ class FirstStage:
     """The units that it is solved in; None for the user's own."""
     pricing: Pricing | None = None
     """None unless a parameter moves the constant, or a cost in either stage."""
+    coefficients: Coefficients = field(default_factory=Coefficients.none)
+    """On the columns of x in `matrix`."""
+    integers: Indices = field(default_factory=lambda: np.empty(0, np.int64))
+    """The columns that must be whole, in the user's units."""
 
     @cached_property
     def units(self) -> Units:
@@ -62,7 +68,7 @@ class FirstStage:
 
     @cached_property
     def scaled(self) -> "FirstStage":
-        """The same stage, in `units`."""
+        """The same stage in `units`, where no column is whole."""
         units = self.units
         return replace(
             self,
@@ -75,7 +81,25 @@ class FirstStage:
             upper=self.upper / units.columns,
             scaling=None,
             pricing=self.pricing and self.pricing.scaled(units),
+            coefficients=self.coefficients.scaled(units.rows, units.columns, units.parameters),
+            integers=self.integers[:0],
         )
+
+    @property
+    def relaxed(self) -> "FirstStage":
+        """The stage in which no column need be whole."""
+        return replace(self, integers=self.integers[:0]) if len(self.integers) else self
+
+    def at(self, b: Vector) -> "FirstStage":
+        """The stage with its costs and coefficients fixed as in b, which still moves rows and bounds."""
+        return self.at_coefficients(b).at_prices(b)
+
+    def at_coefficients(self, b: Vector) -> "FirstStage":
+        """The same for its coefficients alone."""
+        if not self.coefficients:
+            return self
+        matrix = csr_array(self.matrix + self.coefficients.matrix(b, self.matrix.shape))
+        return replace(self, matrix=matrix, coefficients=Coefficients.none())
 
     def cost_moves(self, b: Vector) -> Vector | float:
         """What the prices in b add to the costs of x."""
@@ -112,16 +136,22 @@ class FirstStage:
     def parameter_count(self) -> int:
         return int(self.matrix.shape[1]) - self.size
 
-    def prices(self, slopes: Matrix) -> Vector:
+    def marginal_costs(self, slopes: Matrix) -> Vector:
         """The objective's derivative in b, given that of (x, η). It is in the true costs, ties unbroken."""
         return np.asarray(self.cost @ slopes[:-1] + slopes[-1])
 
     def row_violations(self, x: Vector, b: Vector) -> Vector:
         activity = self.matrix @ np.concatenate([x, b])
+        if moving := self.coefficients:
+            activity += np.bincount(moving.rows, moving.moves(b) * x[moving.columns], len(activity))
         return np.asarray(np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0))
 
     def bound_violations(self, x: Vector) -> Vector:
-        return np.asarray(np.maximum(np.maximum(self.lower - x, x - self.upper), 0))
+        """How far each column is from its bounds, or from a whole number if it must be one."""
+        missed = np.maximum(np.maximum(self.lower - x, x - self.upper), 0)
+        if len(whole := self.integers):
+            missed[whole] = np.maximum(missed[whole], np.abs(x[whole] - x[whole].round()))
+        return np.asarray(missed)
 
     def violation(self, x: Vector, b: Vector) -> float:
         return float(max(self.row_violations(x, b).max(initial=0), self.bound_violations(x).max(initial=0)))

@@ -44,18 +44,6 @@ class Instance:
         """How far apart the bounds that b moves lie, in the scenarios where they are closest."""
         return bound_widths(self.problem, self.parameters, self.scenarios)
 
-    def check_limits(self, low: Vector, high: Vector) -> None:
-        """Refuse ranges that reach past where the problem's own weights are known to hold."""
-        if (weights := self.problem.weights) is None or weights.limits is None:
-            return
-        for name, (least, most) in zip(weights.names, weights.limits.T, strict=True):
-            at, rounding = self.parameters.names.index(name), 1e-9 * (most - least)
-            if low[at] < least - rounding or high[at] > most + rounding:
-                raise StudyError(
-                    f'"{name}" is to be trained from {low[at]:g} to {high[at]:g}, but the function was found '
-                    f"to be linear only from {least:g} to {most:g}. Widen its range, so that this is checked."
-                )
-
     def check_bounds(self, low: Vector, high: Vector) -> None:
         """Refuse ranges in which a column's bounds cross, in any scenario."""
         for j, slopes, offset in zip(*self.bound_widths(), strict=True):

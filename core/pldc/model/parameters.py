@@ -1,4 +1,4 @@
-"""The parameter map: which right-hand sides, bounds and costs each input moves, and by how much.
+"""The parameter map: which of the model's numbers each input moves, and by how much.
 
 A target moves by Σ weight × (value − base) over the parameters that name it. A weight may differ by
 scenario, which `scenario_weights` describes.
@@ -12,6 +12,7 @@ from scipy.sparse import csr_array, hstack
 
 from pldc.arrays import Sparse, Vector
 from pldc.errors import StudyError, suggestion
+from pldc.model.coefficients import Coefficients
 from pldc.model.distribution import Entry
 from pldc.model.problem import Core, Problem, Weights
 from pldc.model.spreads import check_weights, spread_entries
@@ -29,11 +30,13 @@ class Moves:
     """Patterns of the random rows and bounds whose outcomes it moves away from their mean."""
     costs: Mapping[str, float] = field(default_factory=dict)
     constant: float = 0.0
+    coefficients: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By row, and then by column."""
 
     @property
     def has_targets(self) -> bool:
         """Whether it has a fixed weight on anything."""
-        return bool(self.rows or self.lower or self.upper or self.costs or self.constant)
+        return bool(self.rows or self.lower or self.upper or self.costs or self.constant or self.coefficients)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +72,15 @@ class ParameterMap(Weights):
         for name, moves in parameters.items():
             if moves.base is not None and not (moves.has_targets or moves.spread or name in weighted | own):
                 raise StudyError(
-                    f'parameter "{name}": `base` needs `rows`, `lower`, `upper`, `costs` or `constant` '
-                    f"to say what the parameter moves, or a column weight:{name}:ROW among the scenarios."
+                    f'parameter "{name}": `base` needs `rows`, `lower`, `upper`, `costs`, `coefficients` or '
+                    f"`constant` to say what the parameter moves, or a column weight:{name}:ROW among the "
+                    "scenarios."
                 )
+        for row in np.flatnonzero(problem.first_rows != problem.staged_for(fixed.coefficients).first_rows):
+            raise StudyError(
+                f'a parameter puts a second-stage column in the first-stage row "{problem.core.rows[row]}". '
+                "Put the row in the second stage."
+            )
         spread = spread_entries(problem, {name: moves.spread for name, moves in parameters.items()})
         return replace(fixed, spreads=tuple((entry, names.index(spread[entry])) for entry in sorted(spread)))
 
@@ -92,12 +101,16 @@ class ParameterMap(Weights):
         own = cls.of(problem.core, {name: moves for name, moves in parameters.items() if name not in known})
         place = {name: at for at, name in enumerate(given.names + own.names)}
         order = [place[name] for name in parameters]
-        pairs = (given.rows, own.rows), (given.lower, own.lower), (given.upper, own.upper)
-        (given_costs, given_constants), (own_costs, own_constants) = _prices_of(given), _prices_of(own)
-        costs, constants = (given_costs, own_costs), (given_constants, own_constants)
-        rows, lower, upper, moved_costs = (
-            csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in (*pairs, costs)
+        pairs = (
+            (given.rows, own.rows),
+            (given.lower, own.lower),
+            (given.upper, own.upper),
+            (given.costs, own.costs),
         )
+        rows, lower, upper, costs = (
+            csr_array(hstack(pair, format="csr")[:, order]).sorted_indices() for pair in pairs
+        )
+        constants = np.concatenate([given.constants, own.constants])[order]
         base = np.concatenate([given.base, own.base])[order]
         usual = np.concatenate([given.base if given.usual is None else given.usual, own.base])[order]
         usual = np.array(
@@ -106,8 +119,12 @@ class ParameterMap(Weights):
                 for each, moves in zip(usual, parameters.values(), strict=True)
             ]
         )
-        prices = prices_if_any(moved_costs, np.concatenate(constants)[order])
-        return cls(tuple(parameters), base, rows, lower, upper, *prices, usual=usual)
+        later = replace(own.coefficients, parameters=own.coefficients.parameters + len(given.names))
+        both = given.coefficients.joined(later)
+        moving = replace(both, parameters=np.argsort(order)[both.parameters]).in_order()
+        return cls(
+            tuple(parameters), base, rows, lower, upper, costs, constants, coefficients=moving, usual=usual
+        )
 
     @classmethod
     def of(cls, core: Core, parameters: Mapping[str, Moves]) -> "ParameterMap":
@@ -116,36 +133,38 @@ class ParameterMap(Weights):
         rows = {name: moves.rows for name, moves in resolved.items()}
         lower = {name: moves.lower for name, moves in resolved.items()}
         upper = {name: moves.upper for name, moves in resolved.items()}
-        costs, constants = prices_if_any(
-            _weights(
-                {name: moves.costs for name, moves in resolved.items()},
-                core.columns,
-                core.cost,
-                "column",
-                "cost",
-            ),
-            np.array([moves.constant for moves in resolved.values()], dtype=float),
-        )
+        costs = {name: moves.costs for name, moves in resolved.items()}
         return cls(
             names=tuple(resolved),
             base=np.array([moves.base for moves in resolved.values()], dtype=float),
             rows=_weights(rows, core.rows, ends, "row", "right-hand side"),
             lower=_weights(lower, core.columns, core.column_lower, "column", "lower bound"),
             upper=_weights(upper, core.columns, core.column_upper, "column", "upper bound"),
-            costs=costs,
-            constants=constants,
+            costs=_weights(costs, core.columns, core.cost, "column", "cost"),
+            constants=np.array([moves.constant for moves in resolved.values()], dtype=float),
+            coefficients=coefficients_of(core, resolved),
         )
 
 
-def prices_if_any(costs: Sparse, constants: Vector) -> tuple[Sparse, Vector] | tuple[None, None]:
-    """The weights on costs and on the constant, as a map holds them."""
-    return (costs, constants) if costs.count_nonzero() or constants.any() else (None, None)
-
-
-def _prices_of(weights: Weights) -> tuple[Sparse, Vector]:
-    if weights.costs is None or weights.constants is None:
-        return csr_array(weights.lower.shape), np.zeros(len(weights.names))
-    return weights.costs, weights.constants
+def coefficients_of(core: Core, parameters: Mapping[str, Moves]) -> Coefficients:
+    """The parameters' weights on the matrix. Raises StudyError for an unknown row or column."""
+    if not any(moves.coefficients for moves in parameters.values()):
+        return Coefficients.none()
+    rows, columns = ({name: at for at, name in enumerate(names)} for names in (core.rows, core.columns))
+    places, numbers = [], []
+    for at, (name, moves) in enumerate(parameters.items()):
+        for row, weights in moves.coefficients.items():
+            where = f'parameter "{name}" moves a coefficient'
+            if row not in rows:
+                raise StudyError(f'{where} in "{row}", which is not a row.{suggestion(row, core.rows)}')
+            for column, weight in weights.items():
+                if column not in columns:
+                    hint = suggestion(column, core.columns)
+                    raise StudyError(f'{where} of "{column}", which is not a column.{hint}')
+                places.append((rows[row], columns[column], at))
+                numbers.append((weight, moves.base))
+    where_at, values = np.array(places, np.int64).reshape(-1, 3).T, np.array(numbers, float).reshape(-1, 2).T
+    return Coefficients(where_at[0], where_at[1], where_at[2], values[0], values[1]).in_order()
 
 
 def _resolved(core: Core, name: str, moves: Moves) -> Moves:

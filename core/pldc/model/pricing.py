@@ -24,6 +24,11 @@ class Pricing:
     constants: Vector
     base: Vector
 
+    @classmethod
+    def none(cls, columns: int, parameters: int) -> "Pricing":
+        """That of a stage whose costs are fixed."""
+        return cls(csr_array((columns, parameters)), np.zeros(parameters), np.zeros(parameters))
+
     @cached_property
     def prices(self) -> Indices:
         """The places in b of the parameters that move a column's cost."""
@@ -48,7 +53,7 @@ class Pricing:
         return replace(self, weights=csr_array(self.weights * kept), constants=self.constants * kept)
 
     def widened(self, columns: int) -> "Pricing":
-        """For the stage with so many more columns, whose costs are fixed."""
+        """For the stage with `columns` further columns, whose costs are fixed."""
         return replace(self, weights=csr_array(vstack([self.weights, csr_array((columns, len(self.base)))])))
 
     def scaled(self, units: Units) -> "Pricing":

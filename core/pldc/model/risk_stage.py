@@ -6,10 +6,14 @@
 This is Rockafellar and Uryasev's LP. As a stage of its own, it adds no column to the user's outputs.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
 
 from pldc.arrays import Matrix, Vector
+from pldc.model.coefficients import Coefficients
+from pldc.model.derived import DerivedValues
 from pldc.model.first_stage import FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.model.risk import Risk
@@ -17,9 +21,21 @@ from pldc.model.second_stage import RandomEntries, SecondStage
 from pldc.model.units import Units
 
 
-def risk_stage(whole: FirstStage, costs: Matrix, probabilities: Vector, risk: Risk) -> SecondStage:
-    """The stage that follows `whole`, whose last columns are the copies. `costs` has a row for each copy."""
-    count, zeros = len(costs), np.zeros(len(costs))
+def risk_stage(
+    whole: FirstStage, costs: Matrix, moves: Coefficients, probabilities: Vector, risk: Risk
+) -> SecondStage:
+    """The stage that follows `whole`, whose last columns are the copies.
+
+    `costs` has a row for each copy, as have the prices' `moves`, which are on the columns of `whole`.
+    """
+    count, zeros, first_copy = len(costs), np.zeros(len(costs)), whole.size - costs.size
+    moved, product_of = np.unique(moves.columns - first_copy, return_inverse=True)
+    moving = RandomEntries(np.arange(len(moved)), moved // max(costs.shape[1], 1), first_copy + moved)
+    nothing = csr_array((len(moved), 0))
+    products = replace(moves, rows=product_of, columns=0 * product_of, weights=-moves.weights)
+    derived = DerivedValues(nothing, -costs.ravel()[moved], nothing, np.empty(0), products)
+    costs = costs.copy()
+    costs.flat[moved] = 0
     identity, numbers = csr_array(eye_array(count)), range(1, count + 1)
     on_copies = csr_array(block_diag(list(-costs[:, None, :]), format="csr"))
     on_copies.eliminate_zeros()
@@ -46,9 +62,11 @@ def risk_stage(whole: FirstStage, costs: Matrix, probabilities: Vector, risk: Ri
         random_rhs=none,
         below=np.empty(0),
         above=np.empty(0),
-        random_technology=none,
+        random_technology=moving,
         random_recourse=none,
         random_cost=none,
+        parameter_count=whole.parameter_count,
+        derived=derived if moves else None,
         scaling=Units(
             np.full(2 * count + 1, units.objective),
             np.full(2 * count, units.objective),

@@ -4,6 +4,7 @@
     subject to  row_lowerₛ ≤ Wₛ y + Tₛ w ≤ row_upperₛ,   lower ≤ y ≤ upper
 
 A bound that is random, or that a parameter moves, is a row here. So w and the scenario act on rows alone.
+An entry of T or W that a parameter moves counts as random, and is among the `derived` values.
 """
 
 from dataclasses import dataclass, replace
@@ -13,10 +14,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.model.derived import DerivedValues
 from pldc.model.linear_program import LinearProgram
 from pldc.model.pricing import Pricing
 from pldc.model.risk import Risk
-from pldc.model.scenario_weights import DerivedValues
 from pldc.model.units import Units, in_units
 
 
@@ -51,14 +52,15 @@ class SecondStage:
     random_technology: RandomEntries
     random_recourse: RandomEntries
     random_cost: RandomEntries
+    parameter_count: int
     scaling: Units | None = None
     """The units that it is solved in; None for the user's own."""
     risk: Risk | None = None
     """What takes the place of the mean over the scenarios, if anything."""
     derived: DerivedValues | None = None
-    """What the stage needs beside a scenario's own values, where a parameter's weight differs by scenario."""
+    """What the stage needs beside a scenario's own values, where parameters and scenarios meet."""
     pricing: Pricing | None = None
-    """None unless a parameter moves one of its costs."""
+    """The fixed weights on its costs; None if there are none."""
 
     @cached_property
     def units(self) -> Units:
@@ -86,9 +88,35 @@ class SecondStage:
             pricing=self.pricing and self.pricing.scaled(units),
         )
 
-    def own_values(self, values: Matrix) -> Matrix:
-        """Scenarios' values as the stage's other methods take them: followed by the derived ones."""
-        return self.derived.appended(values) if self.derived else values
+    @cached_property
+    def reshaping(self) -> Indices:
+        """The places in b of the parameters that move a coefficient, or a cost by a scenario's weight."""
+        return np.unique(self.derived.products.parameters) if self.derived else np.empty(0, np.int64)
+
+    @cached_property
+    def restating(self) -> Indices:
+        """Those and its prices: the parameters at whose other values an optimality cut is no bound."""
+        return np.union1d(self.reshaping, self.pricing.prices) if self.pricing else self.reshaping
+
+    def inputs_of(self, point: Vector) -> Vector:
+        """The b of a point."""
+        return point[len(point) - self.parameter_count :]
+
+    def costs_at(self, steps: Vector) -> Vector:
+        """The costs that are not random, at b = base + steps."""
+        return self.program.cost + (self.pricing.weights @ steps if self.pricing else 0.0)
+
+    def own_values(self, values: Matrix, b: Vector | None = None) -> Matrix:
+        """Scenarios' values as the other methods take them: with the derived ones, at b or the base."""
+        return self.derived.appended(values, b) if self.derived else values
+
+    def at(self, b: Vector) -> "SecondStage":
+        """The stage with its costs and coefficients fixed as in b, which still moves rows and bounds."""
+        return self.at_coefficients(b).at_prices(b)
+
+    def at_coefficients(self, b: Vector) -> "SecondStage":
+        """The same for the `reshaping` parameters' products alone."""
+        return replace(self, derived=self.derived.at(b)) if self.derived and len(self.reshaping) else self
 
     def at_prices(self, b: Vector) -> "SecondStage":
         """The stage with its prices fixed as in b. They still move rows and bounds."""
@@ -97,16 +125,18 @@ class SecondStage:
         cost = self.program.cost + self.pricing.cost_moves(b)
         return replace(self, program=replace(self.program, cost=cost), pricing=None)
 
-    def scaled_values(self, values: Matrix) -> Matrix:
+    def scaled_values(self, values: Matrix, b: Vector | None = None) -> Matrix:
         """Scenarios' `own_values`, in `units`."""
-        values = self.own_values(values)
+        values = self.own_values(values, b)
+        if self.units.are_ones:
+            return values
         units, factors = self.units, np.ones(values.shape[1])
         rhs, technology, recourse = self.random_rhs, self.random_technology, self.random_recourse
         factors[rhs.source] = 1 / units.rows[rhs.rows]
         factors[technology.source] = units.parameters[technology.columns] / units.rows[technology.rows]
         factors[recourse.source] = units.columns[recourse.columns] / units.rows[recourse.rows]
         factors[self.random_cost.source] = units.columns[self.random_cost.columns] / units.objective
-        return values if units.are_ones else values * factors
+        return values * factors
 
     @cached_property
     def varying_rows(self) -> Indices:

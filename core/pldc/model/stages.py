@@ -12,14 +12,18 @@ from pldc.errors import StudyError, suggestion
 from pldc.model.distribution import Distribution, Entry, Kind
 from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
+from pldc.model.means import at_means
 from pldc.model.parameters import ParameterMap
 from pldc.model.patterns import matching
 from pldc.model.pricing import Pricing
 from pldc.model.problem import Problem
 from pldc.model.scaling import Sizes, choose_units, parameter_units
-from pldc.model.scenario_weights import DerivedValues, ScenarioWeight, scenario_weights
+from pldc.model.scenario_weights import ScenarioWeight, derived_values, scenario_weights
 from pldc.model.second_stage import RandomEntries, SecondStage
 from pldc.model.units import Units
+
+# Where in its range a coefficient is sized. In the very middle it is often zero.
+_OFF_CENTRE = 0.618
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +39,29 @@ class Stages:
         """Both stages, in the units that they are solved in."""
         return Stages(self.first.scaled, self.second.scaled if self.second else None, self.parameters)
 
-    def at_prices(self, b: Vector) -> "Stages":
-        """The stages with their prices fixed as in b."""
-        if self.first.pricing is None:
+    @cached_property
+    def reshaping(self) -> Indices:
+        """The places in b of the parameters that move a coefficient, or a cost by a scenario's weight."""
+        later = self.second.reshaping if self.second else ()
+        return np.union1d(self.first.coefficients.parameters, later).astype(np.int64)
+
+    @property
+    def relaxed(self) -> "Stages":
+        """The stages in which no column need be whole."""
+        return replace(self, first=self.first.relaxed)
+
+    def at(self, b: Vector) -> "Stages":
+        """The stages with their costs and coefficients fixed as in b, which still moves rows and bounds."""
+        if self.first.pricing is None and not len(self.reshaping):
             return self
-        return replace(self, first=self.first.at_prices(b), second=self.second and self.second.at_prices(b))
+        return replace(self, first=self.first.at(b), second=self.second and self.second.at(b))
+
+    def at_coefficients(self, b: Vector) -> "Stages":
+        """The same for the `reshaping` parameters alone."""
+        if not len(self.reshaping):
+            return self
+        second = self.second and self.second.at_coefficients(b)
+        return replace(self, first=self.first.at_coefficients(b), second=second)
 
     def describe(self, b: Vector, chosen: Mask | None = None) -> str:
         """Where a solve was, for the end of an error's first sentence: the `chosen` parameters, or all."""
@@ -73,17 +95,14 @@ def split(
     weights = scenario_weights(problem, parameters)
     rows = _with_bound_rows(problem, parameters, weights)
     sense = -1.0 if core.maximize else 1.0
-    cost = core.cost.copy()
-    for entry, mean in zip(problem.distribution.entries, problem.distribution.mean().values[0], strict=True):
-        if entry.kind is Kind.COST:
-            cost[entry.column] = mean if problem.first_columns[entry.column] else 0.0
     x, own = np.flatnonzero(problem.first_columns), np.flatnonzero(rows.is_first)
+    moving = parameters.coefficients[problem.first_rows[parameters.coefficients.rows]]
     point = np.concatenate([x, len(core.columns) + np.arange(len(parameters.names))])
     names = tuple(rows.names[i] for i in own)
     first = FirstStage(
         columns=tuple(core.columns[j] for j in x),
         rows=names,
-        cost=sense * cost[x],
+        cost=sense * core.cost[x],
         constant=sense * core.constant,
         sense=sense,
         matrix=csr_array(rows.matrix[own][:, point]),
@@ -92,18 +111,27 @@ def split(
         lower=rows.column_lower[x],
         upper=rows.column_upper[x],
         firmness=np.where(own >= len(core.rows), Firmness.BOUND, _hard_rows(names, hard)).astype(np.int64),
+        coefficients=replace(
+            moving, rows=np.searchsorted(own, moving.rows), columns=np.searchsorted(x, moving.columns)
+        ),
+        integers=np.searchsorted(x, core.integers),
     )
     second = None
     if problem.has_recourse:
-        second = _second_stage(problem, rows, point, sense * cost, weights, parameters.base)
+        second = _second_stage(problem, rows, point, weights, parameters)
     stages = _with_prices(Stages(first, second, parameters.names), problem.first_columns, parameters)
+    means = problem.distribution.mean().values[0]
+    stages = replace(stages, first=at_means(stages.first, problem, parameters.names, parameters.base, means))
     return with_units(stages, problem.distribution, parameters.base if typical is None else typical)
 
 
 def _with_prices(stages: Stages, is_first: Mask, parameters: ParameterMap) -> Stages:
-    if parameters.costs is None or parameters.constants is None:
-        return stages
     first, second, base = stages.first, stages.second, parameters.base
+    by_scenario = (
+        second and second.derived and np.isin(second.random_cost.source, second.derived.moving).any()
+    )
+    if not (parameters.has_prices or by_scenario):
+        return stages
     weights, constants = first.sense * parameters.costs, first.sense * parameters.constants
     first = replace(first, pricing=Pricing(csr_array(weights[is_first]), constants, base))
     if second is not None and (later := csr_array(weights[~is_first])).count_nonzero():
@@ -127,8 +155,9 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
 
     What varies around zero has the size of its spread, since its mean is no more than rounding.
     """
-    first, second, n = stages.first, stages.second, stages.first.size
     low, high = np.atleast_2d(typical).min(axis=0), np.atleast_2d(typical).max(axis=0)
+    sized = stages.at_coefficients(low + _OFF_CENTRE * (high - low))
+    first, second, n = sized.first, sized.second, sized.first.size
     b, mean, spread = (low + high) / 2, distribution.mean().values, distribution.spread()
     if second is not None and second.derived:
         mean, spread = second.derived.appended(mean), second.derived.appended_deviations(spread)
@@ -163,9 +192,9 @@ def with_units(stages: Stages, distribution: Distribution, typical: Matrix) -> S
     parameters, height = parameter_units(weights, rows), len(first.rows)
     violation = float(rows[height:].max()) if len(rows) > height else 1.0
     own = Units(columns[:n], rows[:height], parameters, objective, violation)
-    if second is not None:
-        second = replace(second, scaling=Units(columns[n:], rows[height:], own.point, objective, violation))
-    return Stages(replace(first, scaling=own), second, stages.parameters)
+    later = Units(columns[n:], rows[height:], own.point, objective, violation)
+    second = stages.second and replace(stages.second, scaling=later)
+    return Stages(replace(stages.first, scaling=own), second, stages.parameters)
 
 
 def _with_bound_rows(problem: Problem, parameters: ParameterMap, by_scenario: list[ScenarioWeight]) -> _Rows:
@@ -199,22 +228,19 @@ def _with_bound_rows(problem: Problem, parameters: ParameterMap, by_scenario: li
 
 
 def _second_stage(
-    problem: Problem, rows: _Rows, point: Indices, cost: Vector, weights: list[ScenarioWeight], base: Vector
+    problem: Problem, rows: _Rows, point: Indices, weights: list[ScenarioWeight], parameters: ParameterMap
 ) -> SecondStage:
     y, own = np.flatnonzero(~problem.first_columns), np.flatnonzero(~rows.is_first)
     row_at = np.cumsum(~rows.is_first) - 1
     first = problem.first_columns
     column_at = np.where(first, np.cumsum(first), np.cumsum(~first)) - 1
     found: dict[str, list[tuple[int, int, int]]] = {"rhs": [], "T": [], "W": [], "q": []}
-    entries, derived = problem.distribution.entries, None
+    entries, (derived, targets) = problem.distribution.entries, derived_values(weights, problem, parameters)
+    for source, (target, parameter, *_) in enumerate(weights, len(entries)):
+        found["T"].append((source, row_at[rows.of_bound.get(target, target.row)], first.sum() + parameter))
     sources = {entry: source for source, entry in enumerate(entries) if not entry.parameter}
-    if weights:
-        derived, targets = DerivedValues.of(weights, problem, base)
-        for source, (target, parameter, *_) in enumerate(weights, len(entries)):
-            found["T"].append(
-                (source, row_at[rows.of_bound.get(target, target.row)], first.sum() + parameter)
-            )
-        sources |= {target: source for source, target in enumerate(targets, len(entries) + len(weights))}
+    sources |= {target: source for source, target in enumerate(targets, len(entries) + len(weights))}
+    sources.pop(Entry(Kind.CONSTANT), None)
     for entry, source in sources.items():
         row = row_at[rows.of_bound.get(entry, entry.row)] if len(own) else -1
         if entry.kind is Kind.MATRIX:
@@ -224,6 +250,9 @@ def _second_stage(
         elif not first[entry.column]:
             found["q"].append((source, -1, column_at[entry.column]))
     random = {name: RandomEntries(*np.array(at, np.int64).reshape(-1, 3).T) for name, at in found.items()}
+    sense = -1.0 if problem.core.maximize else 1.0
+    cost = sense * problem.core.cost[y]
+    cost[random["q"].columns] = 0
 
     def offsets(ends: Vector) -> Vector:
         at = own[random["rhs"].rows]
@@ -234,7 +263,7 @@ def _second_stage(
         columns=tuple(problem.core.columns[j] for j in y),
         rows=tuple(rows.names[i] for i in own),
         program=LinearProgram(
-            cost[y],
+            cost,
             _without(csr_array(rows.matrix[own][:, y]), random["W"]),
             (rows.lower + rows.shift)[own],
             (rows.upper + rows.shift)[own],
@@ -242,13 +271,14 @@ def _second_stage(
             rows.column_upper[y],
         ),
         technology=_without(csr_array(rows.matrix[own][:, point]), random["T"]),
-        sense=-1.0 if problem.core.maximize else 1.0,
+        sense=sense,
         random_rhs=random["rhs"],
         below=offsets(rows.lower),
         above=offsets(rows.upper),
         random_technology=random["T"],
         random_recourse=random["W"],
         random_cost=random["q"],
+        parameter_count=len(parameters.names),
         risk=problem.risk,
         derived=derived,
     )

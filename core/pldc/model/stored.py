@@ -17,7 +17,9 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Sparse
 from pldc.errors import CorruptPolicyError
+from pldc.model.coefficients import Coefficients
 from pldc.model.distribution import Discrete, Distribution, Entry, Factor, Kind, Normal, Scenarios, Uniform
+from pldc.model.headings import Headings
 from pldc.model.parameters import ParameterMap
 from pldc.model.problem import Core, Problem
 from pldc.model.risk import Risk
@@ -115,6 +117,7 @@ class _Core(_Stored, tag="Core", kw_only=True):
     column_upper: _Array
     constant: _Number
     maximize: bool | int
+    integers: _Array | UnsetType = UNSET
 
     @classmethod
     def of(cls, core: Core) -> Self:
@@ -131,6 +134,7 @@ class _Core(_Stored, tag="Core", kw_only=True):
             column_upper=_Array.of(core.column_upper),
             constant=_scalar(core.constant),
             maximize=_scalar(core.maximize),
+            integers=_Array.of(core.integers) if len(core.integers) else UNSET,
         )
 
     def live(self) -> Core:
@@ -147,12 +151,37 @@ class _Core(_Stored, tag="Core", kw_only=True):
             column_upper=self.column_upper.live(),
             constant=self.constant,
             maximize=_scalar(self.maximize),
+            integers=self.integers.live() if self.integers else np.empty(0, np.int64),
         )
 
 
 class _Cvar(_Stored, tag="CVaR"):
     level: float
     weight: float
+
+
+class _Headings(_Stored, tag="Headings"):
+    names: tuple[str, ...]
+    entries: tuple[_Entry, ...]
+    weights: _Sparse
+    offsets: _Array
+    usual: _Array
+    refusal: str
+    limits: _Array | None
+
+    @classmethod
+    def of(cls, given: Headings) -> Self:
+        entries, weights = tuple(map(_Entry.of, given.entries)), _Sparse.of(given.weights)
+        offsets, usual = _Array.of(given.offsets), _Array.of(given.usual)
+        limits = None if given.limits is None else _Array.of(given.limits)
+        return cls(given.names, entries, weights, offsets, usual, given.refusal, limits)
+
+    def live(self) -> Headings:
+        entries, weights = tuple(entry.live() for entry in self.entries), self.weights.live()
+        limits = self.limits.live() if self.limits else None
+        return Headings(
+            self.names, entries, weights, self.offsets.live(), self.usual.live(), self.refusal, limits
+        )
 
 
 class _Problem(_Stored, tag="Problem"):
@@ -162,6 +191,7 @@ class _Problem(_Stored, tag="Problem"):
     distribution: _Distribution
     warnings: tuple[str, ...] | UnsetType = UNSET
     risk: _Cvar | UnsetType = UNSET
+    headings: _Headings | UnsetType = UNSET
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -172,6 +202,7 @@ class _Problem(_Stored, tag="Problem"):
             _Distribution(tuple(map(_stored_factor, problem.distribution.factors))),
             tuple(problem.warnings),
             _Cvar(float(risk.level), float(risk.weight)) if (risk := problem.risk) else UNSET,
+            _Headings.of(problem.headings) if problem.headings else UNSET,
         )
 
     def live(self) -> Problem:
@@ -182,6 +213,7 @@ class _Problem(_Stored, tag="Problem"):
             Distribution(tuple(map(_live_factor, self.distribution.factors))),
             self.warnings or (),
             risk=None if self.risk is UNSET else Risk(self.risk.level, self.risk.weight),
+            headings=self.headings.live() if self.headings else None,
         )
 
 
@@ -194,6 +226,8 @@ class _ParameterMap(_Stored, tag="ParameterMap"):
     spreads: tuple[tuple[_Entry, int], ...] | UnsetType = UNSET
     prices: tuple[_Sparse, _Array] | UnsetType = UNSET
     """The weights on the costs, and on the constant."""
+    coefficients: tuple[_Array, _Array, _Array, _Array] | UnsetType = UNSET
+    """The row, the column, the parameter and the weight of each."""
 
     @classmethod
     def of(cls, parameters: ParameterMap) -> Self:
@@ -201,22 +235,24 @@ class _ParameterMap(_Stored, tag="ParameterMap"):
         stored = cls(tuple(map(str, parameters.names)), _Array.of(parameters.base), rows, lower, upper)
         if parameters.spreads:
             stored.spreads = tuple((_Entry.of(entry), parameter) for entry, parameter in parameters.spreads)
-        if parameters.costs is not None and parameters.constants is not None:
+        if parameters.has_prices:
             stored.prices = _Sparse.of(parameters.costs), _Array.of(parameters.constants)
+        if moving := parameters.coefficients:
+            places = _Array.of(moving.rows), _Array.of(moving.columns), _Array.of(moving.parameters)
+            stored.coefficients = *places, _Array.of(moving.weights)
         return stored
 
     def live(self) -> ParameterMap:
         spreads = tuple((entry.live(), parameter) for entry, parameter in self.spreads or ())
-        costs, constants = (self.prices[0].live(), self.prices[1].live()) if self.prices else (None, None)
+        base, rows, lower, upper = self.base.live(), self.rows.live(), self.lower.live(), self.upper.live()
+        costs = self.prices[0].live() if self.prices else csr_array(lower.shape)
+        constants = self.prices[1].live() if self.prices else np.zeros(len(base))
+        moving = Coefficients.none()
+        if self.coefficients:
+            in_rows, columns, parameters, weights = (part.live() for part in self.coefficients)
+            moving = Coefficients(in_rows, columns, parameters, weights, base[parameters])
         return ParameterMap(
-            self.names,
-            self.base.live(),
-            self.rows.live(),
-            self.lower.live(),
-            self.upper.live(),
-            spreads=spreads,
-            costs=costs,
-            constants=constants,
+            self.names, base, rows, lower, upper, costs, constants, spreads=spreads, coefficients=moving
         )
 
 
@@ -234,9 +270,9 @@ class _Scenarios(_Stored, tag="Scenarios"):
 
 
 def model_id(problem: Problem, parameters: ParameterMap) -> str:
-    """Twelve hexadecimal digits. The model's name and its reader's warnings are left out."""
+    """Twelve hexadecimal digits. The model's name, its headings and its reader's warnings are left out."""
     hashed = _Problem.of(problem)
-    hashed.core.name = hashed.warnings = UNSET
+    hashed.core.name = hashed.warnings = hashed.headings = UNSET
     return hashlib.sha256(msgspec.msgpack.encode((hashed, _ParameterMap.of(parameters)))).hexdigest()[:12]
 
 

@@ -9,7 +9,8 @@ from pldc.plots.maps import maps
 from pldc.plots.rounds import by_round
 from pldc.plots.section import cut_section
 from pldc.plots.spreads import cell_shares, gaps
-from pldc.policy.policy import Policy, data_of
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.policy import Policy
 
 
 class Gallery(Struct, frozen=True):
@@ -22,12 +23,12 @@ class Gallery(Struct, frozen=True):
 
 def draw_all(policy: Policy, axes: Sequence[str] | None = None) -> Gallery:
     """`axes` names the parameters of the maps; left out, they are the two that cross most cells."""
-    record, evidence = policy.record, data_of(policy).evidence
-    if data_of(policy).has_prices:  # It has no cells to draw.
+    record, evidence = policy.record, policy.data.evidence
+    if not policy.data.has_cells:
         return Gallery([], gaps(evidence, record.optimality_tolerance))
-    section = cut_section(policy, axes)
+    section = cut_section(Ladder(policy.data), axes)
     plots = [
-        *(maps(policy, section) if section else []),
+        *(maps(policy.data, section) if section else []),
         *by_round(record.rounds),
         *cell_shares(evidence.training_cells, record.cells),
         *gaps(evidence, record.optimality_tolerance),

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from pldc.plots.canvas import BLUE, GREY, SMALL, Plot, canvas, legend_below, svg_of
-from pldc.policy.record import Round
+from pldc.policy.data.record import Round
 
 
 def by_round(rounds: Sequence[Round]) -> list[Plot]:

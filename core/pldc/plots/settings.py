@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pldc.policy.record import Record
+from pldc.policy.data.record import Record
 
 
 def settings_of(record: Record) -> dict[str, Any]:

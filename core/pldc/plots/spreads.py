@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from pldc.arrays import Indices, Vector
 from pldc.plots.canvas import AMBER, BLUE, GREY, SMALL, Plot, canvas, legend_below, svg_of
-from pldc.policy.data import Evidence
+from pldc.policy.data.policy_data import Evidence
 
 # Smaller gaps are rounding, and a logarithmic axis has no zero.
 _SMALLEST_GAP = 1e-12
@@ -40,7 +40,7 @@ def gaps(evidence: Evidence, tolerance: float) -> list[Plot]:
     both = np.concatenate([raw, served])
     end = 10 * both[np.isfinite(both)].max(initial=max(tolerance, _SMALLEST_GAP))
     with canvas(SMALL) as axes:
-        axes.step(*gap_curve(served, end), where="post", color=AMBER, linewidth=3, label="served")
+        axes.step(*gap_curve(served, end), where="post", color=AMBER, linewidth=3, label="unproven")
         if len(raw):
             axes.step(*gap_curve(raw, end), where="post", color=BLUE, linewidth=1.3, label="raw policy")
         axes.axvline(max(tolerance, _SMALLEST_GAP), color=GREY, linestyle="--", lw=1, label="tolerance")
@@ -56,7 +56,7 @@ def gaps(evidence: Evidence, tolerance: float) -> list[Plot]:
         of_raw = f"{np.isnan(raw).sum():,} raw and " if len(raw) else ""
         caption = (
             f"On {len(served):,} validation inputs. A curve ends below 100% by its share of infeasible "
-            f"answers: {of_raw}{np.isnan(served).sum():,} served."
+            f"answers: {of_raw}{np.isnan(served).sum():,} unproven."
         )
         return [Plot("gaps", "Spread of gaps", caption, svg_of(axes))]
 

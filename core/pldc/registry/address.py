@@ -17,12 +17,16 @@ _NEEDS_LIBPQ = re.compile(
 )
 
 
+def default_file() -> Path:
+    return user_data_path("pldc", appauthor=False) / "registry.db"
+
+
 def database_url(given: str | None) -> URL:
     """The URL given, or else PLDC_DATABASE_URL, or else a SQLite file in the user's data folder."""
     where = "The database URL" if given else "PLDC_DATABASE_URL"
     text = (given or os.environ.get("PLDC_DATABASE_URL", "")).strip()
     if not text:
-        return URL.create("sqlite", database=str(user_data_path("pldc", appauthor=False) / "registry.db"))
+        return URL.create("sqlite", database=str(default_file()))
     try:
         url = _as_libpq_reads(text) if _NEEDS_LIBPQ.match(text) else make_url(text)
     except (ArgumentError, ValueError):

@@ -1,10 +1,15 @@
 """The registry as pldc's own packages use it."""
 
+from collections.abc import Callable
+
 from sqlalchemy import select
 
 from pldc.errors import CorruptPolicyError
 from pldc.policy.storage.bundle import Bundle
+from pldc.registry import following, history
+from pldc.registry.following import Following, Traces
 from pldc.registry.registry import Registry
+from pldc.registry.replicas import Replicas
 from pldc.registry.search import Search
 from pldc.registry.tables import policies
 from pldc.registry.versions import info, label
@@ -18,7 +23,28 @@ class BundleRegistry(Registry):
         super().__init__(url)
         self.watch = WatchStore(self._database)
         self.search = Search(self._database)
+        self.replicas = Replicas(self._database)
         self.identity, self.is_a_file = self._database.identity, self._database.is_a_file
+
+    def follow(self, recall: Callable[[], Traces]) -> Following:
+        """From now on, take any registry but the one that left these traces for an outage."""
+        self._database.guard = guard = Following(self.location, recall)
+        return guard
+
+    def confirm(self) -> None:
+        """Raises RegistryError unless the database answers, and holds the registry that is followed."""
+        with self._database.reading():
+            pass
+
+    def adopt(self, registry_id: str) -> dict[str, int]:
+        """Let the replicas that follow another registry follow this one. Returns what is live."""
+        with self._database.writing() as connection:
+            return following.adopt(connection, registry_id)
+
+    def retired(self) -> set[str]:
+        """The policies whose last move was a retirement."""
+        with self._database.reading() as connection:
+            return history.retired(connection)
 
     def bundle(self, name: str, version: int) -> Bundle:
         """A version's record and arrays, checked against their checksum."""
@@ -45,7 +71,7 @@ class BundleRegistry(Registry):
         except CorruptPolicyError:
             return False
 
-    def always_proven(self) -> frozenset[str]:
-        """The policies whose answers are proven without being asked."""
+    def proven_on_request(self) -> frozenset[str]:
+        """The policies whose answers are proven only where a request asks for that."""
         with self._database.reading() as connection:
-            return frozenset(connection.scalars(select(policies.c.name).filter_by(proving="always")))
+            return frozenset(connection.scalars(select(policies.c.name).filter_by(proving="on-request")))

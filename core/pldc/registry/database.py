@@ -28,6 +28,13 @@ class _Backend(Protocol):
     def lock(self, connection: Connection, key: int) -> None: ...
 
 
+class Guard(Protocol):
+    """Decides whether a database may be used. Each method raises RegistryError if not."""
+
+    def admit_empty(self) -> None: ...
+    def admit(self, connection: Connection) -> None: ...
+
+
 class Database:
     """Connects when first used, and again after any failure."""
 
@@ -37,6 +44,8 @@ class Database:
         self.identity = self.location + "".join(f" {k}={v}" for k, v in beyond_the_address(self._url).items())
         """Differs between any two databases. It is the location, unless more than that chooses one."""
         self.is_a_file = self._url.drivername == "sqlite"
+        self.guard: Guard | None = None
+        """Asked before each transaction, and before an empty database gets its schema."""
         self._timeout = _timeout()
         self._backend = _backend(self._url)
         with self._explained():
@@ -44,12 +53,10 @@ class Database:
         self._schema_checked = False
 
     def reading(self) -> AbstractContextManager[Connection]:
-        self._check_schema()
-        return self._transaction(write=False)
+        return self._admitted(write=False)
 
     def writing(self) -> AbstractContextManager[Connection]:
-        self._check_schema()
-        return self._transaction(write=True)
+        return self._admitted(write=True)
 
     @contextmanager
     def writing_for_watch(self) -> Iterator[Connection]:
@@ -74,12 +81,26 @@ class Database:
     def close(self) -> None:
         self._engine.dispose()
 
+    @contextmanager
+    def _admitted(self, write: bool) -> Iterator[Connection]:
+        self._check_schema()
+        with self._transaction(write) as connection:
+            if self.guard:
+                # Going back frees the guard's locks, which could otherwise deadlock with a restore.
+                connection.exec_driver_sql("SAVEPOINT guard")
+                self.guard.admit(connection)
+                connection.exec_driver_sql("ROLLBACK TO guard")
+                connection.exec_driver_sql("RELEASE guard")
+            yield connection
+
     def _check_schema(self) -> None:
         if self._schema_checked:
             return
         with self._transaction(write=False) as connection:
             revision = self._revision(connection)
         if revision is None:
+            if self.guard:
+                self.guard.admit_empty()
             self.upgrade()
         elif revision != pldc_migrations.REVISIONS[-1]:
             raise RegistryError(

@@ -8,15 +8,21 @@ from typing import Any, TextIO
 
 import msgspec
 
-from pldc.errors import InputError
-from pldc.policy.record import Record
+from pldc.errors import InputError, printable
+from pldc.policy.data.record import Record
 from pldc.registry.decisions import Decision
 
 _parsed = msgspec.json.Decoder().decode
 _LOGGED = ("time", "decision_id", "policy", "version", "request_id", "key", "status", "source", "elapsed_us")
 _ANSWERED = ("feasible", "max_violation", "estimated_objective", "eta")
 _PROVEN = ("objective", "bound", "gap", "passes")
-_AT_THE_END = ("model_id", "out_of_range", "violations", *(f"proof.{name}" for name in _PROVEN))
+_AT_THE_END = (
+    "model_id",
+    "out_of_range",
+    "violations",
+    *(f"proof.{name}" for name in _PROVEN),
+    "own_scenarios",
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -25,6 +31,7 @@ def write_json_lines(decisions: Iterable[Decision], file: TextIO) -> int:
     count = 0
     for decision in decisions:
         parsed = {"inputs": json.loads(decision.inputs), "answer": json.loads(decision.answer)}
+        parsed |= {"scenarios": _parsed(decision.scenarios)} if decision.scenarios else {}
         file.write(json.dumps(_logged(decision) | parsed, separators=(",", ":")) + "\n")
         count += 1
     return count
@@ -54,14 +61,11 @@ def write_csv(decisions: Iterable[Decision], records: Sequence[Record], file: Te
         numbers = (*map(answer.get, _ANSWERED), *map(b.get, parameters), *map(x.get, outputs))
         lists = (_as_json(answer.get(name)) for name in ("out_of_range", "violations"))
         texts, proof = map(_cell, (answer.get("model_id"), *lists)), answer.get("proof") or {}
-        writer.writerow((*map(_cell, _logged(decision).values()), *numbers, *texts, *map(proof.get, _PROVEN)))
+        own = len(_parsed(decision.scenarios).popitem()[1]) if decision.scenarios else None
+        logged = map(_cell, _logged(decision).values())
+        writer.writerow((*logged, *numbers, *texts, *map(proof.get, _PROVEN), own))
         count += 1
     return count
-
-
-def printable(text: str) -> str:
-    """With control characters spelt out, so that they can neither steer a terminal nor break a row."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _logged(decision: Decision) -> dict[str, Any]:

@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
 
-from pldc.errors import InputError
-from pldc.policy.record import Record
+from pldc.errors import InputError, first_few
+from pldc.policy.data.record import Evaluation, Record, Scores
 
+Proving = Literal["always", "on-request"]
+"""When services prove an answer that its request says nothing about."""
 _NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
 class Thresholds:
-    """What a policy asks of a version's served answers.
+    """What a policy asks of the answers that its callers get by default.
 
     In validation, at least the share `feasible` must be feasible, and of those the share `optimal` optimal.
+    Where those answers are unproven, the same goes across the ranges.
     `max_gap` is the largest true gap allowed in validation, across the ranges and in a watch. An infeasible
     answer is beyond any gap. None sets no limit.
     """
@@ -33,14 +38,25 @@ class Thresholds:
 
     def __str__(self) -> str:
         shares = f"{_percent(self.feasible)} feasible and {_percent(self.optimal)} optimal"
-        return shares if self.max_gap is None else f"{shares}, with no gap above {self.max_gap:g}"
+        return shares if self.max_gap is None else f"{shares}, with no gap above {_gap(self.max_gap)}"
 
 
-def objections(candidate: Record, live: Record | None, thresholds: Thresholds) -> list[str]:
+def objections(candidate: Record, live: Record | None, thresholds: Thresholds, proving: Proving) -> list[str]:
     """One sentence for each, and none if the candidate passes."""
-    found = list(_below_thresholds(candidate, thresholds))
-    if thresholds.max_gap is not None:
-        found += _beyond_gap(candidate, thresholds.max_gap)
+    found: list[str] = []
+    if candidate.validation and candidate.validation.count:
+        found += _against("In validation", candidate, candidate.validation, thresholds, proving, shares=True)
+    else:
+        found.append("It was not validated.")
+    if candidate.across_ranges and candidate.across_ranges.count:
+        is_unproven = proving == "on-request"
+        found += _against(
+            "Across its ranges", candidate, candidate.across_ranges, thresholds, proving, is_unproven
+        )
+    elif proving == "on-request" or _is_beyond(candidate.optimality_tolerance, thresholds):
+        found.append(
+            "It was not validated across its ranges, so its gaps there are not known. Train it again."
+        )
     if live is not None:
         ours, theirs = ([parameter.name for parameter in record.parameters] for record in (candidate, live))
         found += _other_names("parameters", ours, theirs)
@@ -50,51 +66,52 @@ def objections(candidate: Record, live: Record | None, thresholds: Thresholds) -
     return found
 
 
-def _below_thresholds(candidate: Record, thresholds: Thresholds) -> Iterator[str]:
-    if candidate.validation is None or candidate.validation.count == 0:
-        yield "It was not validated."
-        return
-    served = candidate.validation.served
+def _against(
+    where: str, candidate: Record, scored: Evaluation, thresholds: Thresholds, proving: Proving, shares: bool
+) -> Iterator[str]:
+    """What one set of inputs shows of the default answers. Without `shares`, only their gaps count."""
+    kind, scores = (
+        ("unproven", scored.served) if proving == "on-request" else ("proven", _proven(candidate, scored))
+    )
     for quality, share, least in (
-        ("feasible", served.feasible, thresholds.feasible),
-        ("optimal", served.optimal, thresholds.optimal),
+        ("feasible", scores.feasible, thresholds.feasible),
+        ("optimal", scores.optimal, thresholds.optimal),
     ):
-        if not share >= least:
+        if shares and not share >= least:
             yield (
-                f"In validation, {_percent(share)} of its served answers were {quality}, "
+                f"{where}, {_percent(share)} of its {kind} answers were {quality}, "
                 f"and the threshold is {_percent(least)}."
             )
-
-
-def _beyond_gap(candidate: Record, max_gap: float) -> Iterator[str]:
-    for where, scored in (
-        ("In validation", candidate.validation),
-        ("Across its ranges", candidate.across_ranges),
-    ):
-        if scored is None or scored.count == 0:
-            continue
-        if not scored.served.feasible >= 1:
-            yield (
-                f"{where}, {_percent(1 - scored.served.feasible)} of its served answers were infeasible, "
-                f"which is beyond the largest gap allowed, {max_gap:g}."
-            )
-        elif not scored.served.max_gap <= max_gap:
-            yield (
-                f"{where}, a served answer had a true gap of {scored.served.max_gap:.3g}, "
-                f"and the largest allowed is {max_gap:g}."
-            )
-    if candidate.across_ranges is None or candidate.across_ranges.count == 0:
+    if thresholds.max_gap is None:
+        return
+    if not scores.feasible >= 1:
         yield (
-            f"It was not validated across its ranges, so its gaps there may be above {max_gap:g}. "
-            "Train it again."
+            f"{where}, {_percent(1 - scores.feasible)} of its {kind} answers were infeasible, "
+            f"which is beyond the largest gap allowed, {_gap(thresholds.max_gap)}."
         )
+    elif _is_beyond(scores.max_gap, thresholds):
+        yield (
+            f"{where}, its {kind} answers had a true gap of up to {_gap(scores.max_gap, digits=3)}, "
+            f"and the largest allowed is {_gap(thresholds.max_gap)}."
+        )
+
+
+def _proven(candidate: Record, scored: Evaluation) -> Scores:
+    """Where training did not score the proven answers, what a proof makes of the unproven ones at worst."""
+    tolerance, unproven = candidate.optimality_tolerance, scored.served
+    max_gap = min(unproven.max_gap, tolerance) if unproven.feasible == 1 else tolerance
+    return scored.proven or Scores(feasible=1.0, optimal=1.0, max_violation=0.0, max_gap=max_gap)
+
+
+def _is_beyond(gap: float, thresholds: Thresholds) -> bool:
+    return thresholds.max_gap is not None and not gap <= thresholds.max_gap
 
 
 def _other_names(kind: str, ours: Sequence[str], theirs: Sequence[str]) -> Iterator[str]:
     if list(ours) == list(theirs):
         return
     changes = [
-        f"it {verb} {_some(sorted(names))}"
+        f"it {verb} {first_few(sorted(names), _NAMES_SHOWN)}"
         for verb, names in (("adds", {*ours} - {*theirs}), ("lacks", {*theirs} - {*ours}))
         if names
     ]
@@ -103,12 +120,12 @@ def _other_names(kind: str, ours: Sequence[str], theirs: Sequence[str]) -> Itera
 
 def _looser(kind: str, ours: float, theirs: float) -> Iterator[str]:
     if not ours <= theirs:
-        yield f"Its {kind} tolerance, {ours:g}, is looser than the live version's, {theirs:g}."
+        yield f"Its {kind} tolerance, {_gap(ours)}, is looser than the live version's, {_gap(theirs)}."
 
 
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more
+def _gap(value: float, digits: int = 6) -> str:
+    """A gap or a tolerance as the console writes it: a plain decimal, with no exponent."""
+    return f"{Decimal(f'{value:.{digits}g}'):f}"
 
 
 def _percent(share: float) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from sqlalchemy import Connection, insert, select
 
@@ -58,12 +58,20 @@ def append(connection: Connection, entry: Promotion) -> None:
 
 
 def live(connection: Connection, at: datetime | None = None) -> dict[str, int]:
-    """One step into the index for each policy, however long the history is."""
-    latest = select(promotions.c.version).where(promotions.c.policy == policies.c.name)
+    return {name: version for name, version in _latest(connection, "version", at) if version is not None}
+
+
+def retired(connection: Connection) -> set[str]:
+    return {name for name, action in _latest(connection, "action") if action == "retire"}
+
+
+def _latest(connection: Connection, column: str, at: datetime | None = None) -> list[tuple[str, Any]]:
+    """A column of each policy's last entry: one step into the index, however long the history is."""
+    latest = select(promotions.c[column]).where(promotions.c.policy == policies.c.name)
     if at is not None:
         latest = latest.where(promotions.c.time <= at)
     query = select(policies.c.name, latest.order_by(promotions.c.number.desc()).limit(1).scalar_subquery())
-    return dict(sorted((name, version) for name, version in connection.execute(query) if version is not None))
+    return sorted((name, value) for name, value in connection.execute(query))
 
 
 def rollback_target(history: Sequence[Promotion]) -> int | None:

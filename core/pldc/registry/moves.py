@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from pldc.errors import ConflictError, CorruptPolicyError, GateError, InputError
-from pldc.policy.record import Record
+from pldc.policy.data.record import Record
 from pldc.registry import gate, history, versions
 from pldc.registry.database import now
 from pldc.registry.history import Action, Promotion
@@ -36,6 +36,7 @@ class LiveState:
         self._connection = connection
         self._name = name
         self._thresholds = versions.require_policy(connection, name, lock=lock)
+        self._proving = versions.proving(connection, name)
         self._history = history.entries(connection, name)
         self.live = self._history[-1].version if self._history else None
 
@@ -55,7 +56,7 @@ class LiveState:
 
     def objections(self, candidate: Record) -> list[str]:
         live = None if self.live is None else versions.info(self._connection, self._name, self.live)
-        found = gate.objections(candidate, live.record if live else None, self._thresholds)
+        found = gate.objections(candidate, live.record if live else None, self._thresholds, self._proving)
         if live and live.fault:
             found.append(f"It cannot be compared with the live version. {live.fault}")
         return found
@@ -75,11 +76,12 @@ class LiveState:
         change, other_model = self._model_change(version, allowed)
         refusals = []
         if objections and not force:
-            refusals += [*objections, "Use --force to promote it all the same; that is recorded."]
+            refusals += [*objections, "To promote it all the same, use --force with a --reason."]
         if other_model:
             refusals.append(other_model)
         if refusals:
             raise GateError(f"{label(self._name, version)} was not promoted. {' '.join(refusals)}")
+        _require_reason(reason, objections, change)
         verdict = f"Overridden: {' '.join(objections)}" if objections else f"Passed at {self._thresholds}."
         return self._append("promote", version, reason, actor, force, change, verdict)
 
@@ -114,6 +116,8 @@ class LiveState:
         # A way back must always be open, so the gate does not close it. What it would have said is kept.
         record = versions.info(self._connection, self._name, version).record
         objections = self.objections(record) if record else []
+        # That the live version is damaged is reason enough to leave it.
+        _require_reason(reason, [] if objections and self._is_live_damaged() else objections, change)
         verdict = f"Overridden: {' '.join(objections)}" if objections else ""
         return self._append("rollback", version, reason, actor, change=change, verdict=verdict)
 
@@ -149,8 +153,17 @@ class LiveState:
         except CorruptPolicyError as error:
             finding = f"Whether they differ only in their scenarios cannot be told: {error} "
         refusal += finding if allowed.in_scenarios else ""
-        refusal += "If the system is now as its model describes, use --model-change."
+        refusal += "If the system is now as its model describes, use --model-change with a --reason."
         return _ANY_CHANGE, None if allowed.in_any_way else refusal
+
+    def _is_live_damaged(self) -> bool:
+        if self.live is None:
+            return False
+        try:
+            versions.fetch(self._connection, self._name, self.live).verify(label(self._name, self.live))
+        except CorruptPolicyError:
+            return True
+        return False
 
     def _state(self) -> str:
         if not self._history:
@@ -193,6 +206,17 @@ class LiveState:
         )
         history.append(self._connection, entry)
         return entry
+
+
+def _require_reason(reason: str, objections: list[str], change: ModelChange) -> None:
+    """Whoever overrides the gate's objections, or accepts another model, must say why."""
+    overridden = [*objections, *(["It changes the model."] if change.in_any_way else [])]
+    if overridden and not any(letter.isprintable() and not letter.isspace() for letter in reason):
+        raise InputError(
+            f"This move overrides the gate, so it needs a --reason. {' '.join(overridden)} "
+            "Nothing was changed.",
+            "reason",
+        )
 
 
 def _encodable(text: str) -> str:

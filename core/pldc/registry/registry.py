@@ -5,17 +5,17 @@ from contextlib import suppress
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self, get_args
+from typing import TYPE_CHECKING, Self, get_args
 
-from sqlalchemy import select, update
+from sqlalchemy import update
 
 from pldc.errors import CorruptPolicyError, InputError, NotFoundError
-from pldc.policy.record import Record
+from pldc.policy.data.record import Record
 from pldc.policy.storage.bundle import Bundle
 from pldc.registry import history, tables, versions
 from pldc.registry.database import Database
 from pldc.registry.decisions import Decisions
-from pldc.registry.gate import Thresholds
+from pldc.registry.gate import Proving, Thresholds
 from pldc.registry.history import Promotion
 from pldc.registry.keys import Keys
 from pldc.registry.moves import LiveState, ModelChange
@@ -23,8 +23,6 @@ from pldc.registry.versions import VersionInfo, label
 
 if TYPE_CHECKING:
     from pldc.policy.policy import Policy
-
-Proving = Literal["always", "on-request"]
 
 
 class Registry:
@@ -46,10 +44,9 @@ class Registry:
 
     def store(self, policy: "Policy") -> int:
         """Store the policy as its name's next version, whole or not at all, and return the number."""
-        from pldc.policy.policy import data_of
         from pldc.policy.storage.formats import to_bundle
 
-        bundle = to_bundle(data_of(policy))
+        bundle = to_bundle(policy.data)
         record = _sound_record(bundle, f'The policy "{policy.name}"')
         with self._database.writing() as connection:
             versions.claim(connection, record.name)
@@ -67,7 +64,7 @@ class Registry:
         with self._database.reading() as connection:
             info = versions.info(connection, name, version)
         if info.record is None:
-            raise CorruptPolicyError(info.fault)
+            raise CorruptPolicyError(str(info.fault))
         return info.record
 
     def import_file(self, path: str | PathLike[str]) -> tuple[str, int]:
@@ -124,12 +121,10 @@ class Registry:
         """Whether services prove a policy's answers "always" or "on-request". Raises NotFoundError."""
         with self._database.reading() as connection:
             versions.require_policy(connection, name)
-            query = select(tables.policies.c.proving).filter_by(name=name)
-            mode: Proving = connection.execute(query).scalar_one()
-        return mode
+            return versions.proving(connection, name)
 
     def set_proving(self, name: str, mode: Proving) -> None:
-        """Have services prove a policy's answers "always", or only "on-request" as they do at first.
+        """Have services prove a policy's answers "always", as they do at first, or only "on-request".
 
         Raises InputError for any other mode, and NotFoundError for an unknown policy.
         """
@@ -159,7 +154,8 @@ class Registry:
         """Make a version live if it passes the gate. Not even `force` lets a damaged one through.
 
         A version with another `model_id` needs `model_change`, or `new_scenarios` if its model differs only
-        in its scenarios. A rollback does too.
+        in its scenarios. A rollback does too. A move that overrides an objection or changes the model raises
+        InputError unless it has a `reason`.
 
         Every move takes `expect_live`, the version that the caller believes to be live or 0 for none,
         and `expect_moves`, the length of the history that the caller has seen. It raises ConflictError if

@@ -7,18 +7,18 @@ from typing import Any
 import msgspec
 from sqlalchemy import ColumnElement, Select, and_, func, select, text, tuple_
 
-from pldc.errors import NotFoundError
+from pldc.errors import NotFoundError, printable
 from pldc.registry import versions
 from pldc.registry.database import Database
 from pldc.registry.decisions import Decision, Moment, unix_seconds
-from pldc.registry.export import printable
 from pldc.registry.tables import decisions, watch_results
 from pldc.registry.watch.results import Outcome
 
+_LISTED = tuple(name for name in Decision._fields if name != "scenarios")
 _JUDGED = ("outcome", "gap", "objective", "bound", "note")
 
 
-class Judgement(msgspec.Struct, frozen=True):
+class WatchResult(msgspec.Struct, frozen=True):
     """What a watch found. The gap is null unless the answer was feasible and could be judged."""
 
     outcome: Outcome
@@ -43,7 +43,9 @@ class Found(msgspec.Struct, frozen=True):
     inputs: dict[str, float]
     answer: dict[str, Any]
     """As the caller got it."""
-    judgement: Judgement | None
+    scenarios: dict[str, list[float]] | None
+    """Those that the request brought. Only `Search.one` reads them."""
+    judgement: WatchResult | None
     """Null until a watch has judged it."""
     sharing_request_id: int = 1
     """How many decisions have the request id by which this one, the latest of them, was found."""
@@ -62,11 +64,12 @@ class Search:
                 f'No decision of "{policy}" has the decision id or request id "{printable(identity[:200])}". '
                 "A decision reaches the log within seconds, and stays until it is pruned."
             )
-        if found[0].decision_id == identity:
-            return found[0]
+        sharing = select(func.count()).select_from(decisions).filter_by(policy=policy, request_id=identity)
         with self._database.reading() as connection:
-            query = select(func.count()).select_from(decisions).filter_by(policy=policy, request_id=identity)
-            return msgspec.structs.replace(found[0], sharing_request_id=connection.scalar(query))
+            own = connection.scalar(select(decisions.c.scenarios).filter_by(decision_id=found[0].decision_id))
+            count = 1 if found[0].decision_id == identity else connection.scalar(sharing)
+        scenarios = own and msgspec.json.decode(own)
+        return msgspec.structs.replace(found[0], scenarios=scenarios, sharing_request_id=count)
 
     def many(
         self,
@@ -112,9 +115,10 @@ class Search:
                 wanted.append(log.decision_id == identity if is_own else log.request_id == identity)
             if before is not None and (last := first(select(*order).select_from(joined), before)) is not None:
                 wanted += [order[0] <= last[0], tuple_(*order) < tuple(last)]
-            query = select(decisions, *(results[name] for name in _JUDGED)).select_from(joined).where(*wanted)
+            columns = *(log[name] for name in _LISTED), *(results[name] for name in _JUDGED)
+            query = select(*columns).select_from(joined).where(*wanted)
             rows = connection.execute(query.order_by(*(column.desc() for column in order)).limit(limit))
-            return [_found(Decision._make(row[: -len(_JUDGED)]), *row[-len(_JUDGED) :]) for row in rows]
+            return [_found(Decision(*row[: len(_LISTED)]), *row[len(_LISTED) :]) for row in rows]
 
 
 def _found(decision: Decision, outcome: Outcome | None, gap: float | None, *others: Any) -> Found:
@@ -123,5 +127,5 @@ def _found(decision: Decision, outcome: Outcome | None, gap: float | None, *othe
         "inputs": msgspec.json.decode(decision.inputs),
         "answer": msgspec.json.decode(decision.answer),
     }
-    judgement = Judgement(outcome, None if gap == math.inf else gap, *others) if outcome else None
+    judgement = WatchResult(outcome, None if gap == math.inf else gap, *others) if outcome else None
     return Found(**fields, judgement=judgement)

@@ -9,6 +9,8 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DisconnectionError
 
+from pldc.registry.address import default_file
+
 MUST_EXIST = "PLDC_DATABASE_MUST_EXIST"
 """The variable by which a service tells its own processes never to make the file."""
 
@@ -34,6 +36,8 @@ def engine(url: URL, timeout: float) -> Engine:
                 path, timeout, isolation_level=None, check_same_thread=False, factory=_Connection
             )
             on_failure.callback(connection.close)
+            if path == default_file():
+                _make_private(path)
             connection.execute("PRAGMA foreign_keys = ON")
             _use_write_ahead_log(connection, time.monotonic() + timeout)
             connection.file, has_existed = path.stat(), True
@@ -63,6 +67,13 @@ def lift_time_limit(connection: Connection, timeout: float) -> None:
 
 def lock(connection: Connection, key: int) -> None:
     """A writer already has the whole file."""
+
+
+def _make_private(path: Path) -> None:
+    """The default file holds one user's models and decisions. SQLite gives its logs the same mode."""
+    for each, mode in ((path.parent, 0o700), (path, 0o600)):
+        with suppress(OSError):  # Some file systems have no modes.
+            each.chmod(mode)
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection, deadline: float) -> None:

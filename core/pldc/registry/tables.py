@@ -19,6 +19,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     text,
+    true,
 )
 
 
@@ -61,6 +62,14 @@ class UtcTime(TypeDecorator[datetime]):
 
 metadata = MetaData()
 
+# The registry's own id, and those of the registries whose replicas it has adopted.
+registry_ids = Table(
+    "registry_ids",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("is_own", Boolean, nullable=False),
+)
+
 # Whoever numbers a version or moves a policy first locks its row here.
 policies = Table(
     "policies",
@@ -69,7 +78,9 @@ policies = Table(
     Column("min_feasible", Double, nullable=False),
     Column("min_optimal", Double, nullable=False),
     Column("max_gap", Double),
-    Column("proving", Text, nullable=False, server_default="on-request"),
+    Column("proving", Text, nullable=False, server_default="always"),
+    # The last version that a watch has trained.
+    Column("candidate", Integer),
 )
 
 versions = Table(
@@ -145,12 +156,31 @@ decisions = Table(
     Column("elapsed_us", Double, nullable=False),
     Column("inputs", LargeBinary, nullable=False),
     Column("answer", LargeBinary, nullable=False),
+    Column("scenarios", LargeBinary),
     Index("decisions_by_policy", "policy", "time"),
     Index("decisions_by_time", "time"),
     Index(
         "decisions_by_request", "policy", "request_id", "time", sqlite_where=_NAMED, postgresql_where=_NAMED
     ),
     Index("decisions_by_status", "policy", "status", "time", sqlite_where=_NOT_OK, postgresql_where=_NOT_OK),
+)
+
+replicas = Table(
+    "replicas",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("address", AnyText, nullable=False),
+    Column("sent_until", UtcTime, nullable=False),
+)
+
+log_gaps = Table(
+    "log_gaps",
+    metadata,
+    Column("replica", Text, primary_key=True),
+    Column("since", UtcTime, primary_key=True),
+    Column("until", UtcTime, nullable=False),
+    Column("address", AnyText, nullable=False),
+    Column("decisions", BigInteger, nullable=False),
 )
 
 # The tables of `pldc.registry.watch`. They have no foreign keys, which would stop `pg_restore --clean` of a
@@ -168,6 +198,7 @@ watch_arrivals = Table(
     Column("decisions", Integer, nullable=False),
     # A JSON array.
     Column("decision_ids", Text, nullable=False),
+    Index("watch_arrivals_by_policy", "policy", "number"),
 )
 
 watch_backlog = Table(
@@ -197,6 +228,9 @@ watch_results = Table(
     Column("note", AnyText),
     Column("to_learn", Boolean, nullable=False),
     Column("judged_at", UtcTime, nullable=False),
+    # Whether the answer's status was `ok`.
+    Column("was_ok", Boolean, nullable=False, server_default=true()),
+    Index("watch_results_breaches", "policy", "version", "was_ok", "gap", "judged_at"),
     Index("watch_results_by_time", "time"),
     Index("watch_results_by_gap", "policy", "version", "gap"),
     Index("watch_results_worst", "policy", "gap", "decision_id"),

@@ -9,12 +9,12 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Row, func, insert, select
 
-from pldc.errors import CorruptPolicyError, InputError, NotFoundError, suggestion
-from pldc.policy.record import Record
+from pldc.errors import CorruptPolicyError, InputError, NotFoundError, printable, suggestion
+from pldc.policy.data.record import Record
 from pldc.policy.storage import stored_record
 from pldc.policy.storage.bundle import FORMAT, Bundle
 from pldc.registry.database import insert_missing, now
-from pldc.registry.gate import Thresholds
+from pldc.registry.gate import Proving, Thresholds
 from pldc.registry.tables import arrays, policies, versions
 from pldc.stored_array import StoredArray
 
@@ -57,16 +57,22 @@ def require_policy(connection: Connection, name: str, *, lock: bool = False) -> 
         hint = suggestion(name, known) or (
             " `pldc versions` lists the stored ones." if known else " Store one with `pldc train`."
         )
-        raise NotFoundError(f'There is no policy "{_printable(name)}".{hint}')
+        raise NotFoundError(f'There is no policy "{printable(name[:100])}".{hint}')
     return Thresholds(*row)
+
+
+def proving(connection: Connection, name: str) -> Proving:
+    """When services prove the answers of a policy that exists."""
+    mode: Proving = connection.execute(select(policies.c.proving).filter_by(name=name)).scalar_one()
+    return mode
 
 
 def claim(connection: Connection, name: str) -> None:
     """Create the policy if it is new, and lock it."""
     if not is_name(name):
         raise InputError(
-            f'"{_printable(name)}" cannot be a policy\'s name. Use up to 64 letters, digits, ".", "_" and '
-            '"-", starting with a letter or a digit.'
+            f'"{printable(name[:100])}" cannot be a policy\'s name. Use up to 64 letters, digits, ".", '
+            '"_" and "-", starting with a letter or a digit.'
         )
     default = Thresholds()
     row = {"name": name, "min_feasible": default.feasible, "min_optimal": default.optimal}
@@ -153,7 +159,3 @@ def _described(row: Row[Any]) -> VersionInfo:
 def _bytes(value: object) -> bytes:
     """SQLite lets a column hold any type. Damage of that kind, too, is left for the checksum to find."""
     return value if isinstance(value, bytes) else str(value).encode()
-
-
-def _printable(name: str) -> str:
-    return repr(name[:100])[1:-1]

@@ -111,7 +111,7 @@ def _irreducible(program: LinearProgram, rows: Indices, tolerance: float) -> tup
 
 
 def _named(stages: Stages, program: LinearProgram, copies: int, rows: Indices, columns: Indices) -> Conflict:
-    """The program has the first stage, then so many copies of the second, and then columns for b and η."""
+    """The program has the first stage, then `copies` of the second, and then columns for b and η."""
     first, second = stages.first, stages.second
     row_names = first.rows + (second.rows * copies if second else ())
     column_names = first.columns + (second.columns * copies if second else ())

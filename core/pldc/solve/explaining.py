@@ -12,7 +12,8 @@ def why_infeasible(stages: Stages, recourse: Recourse | None, b: Vector) -> str:
     """A clause that names rows which conflict at b, and the values of the parameters that move them."""
     if conflict := find_conflict(stages, recourse, b):
         return f"the model is infeasible{stages.describe(b, conflict.parameters)}: {conflict}"
-    return f"the model is infeasible{stages.describe(b)}"
+    cause = ": no decision is both feasible and whole" if len(stages.first.integers) else ""
+    return f"the model is infeasible{stages.describe(b)}{cause}"
 
 
 def require_optimal(
@@ -33,7 +34,7 @@ def require_optimal(
         return
     if status is Status.INFEASIBLE:
         raise ModelError(
-            f"{why_infeasible(stages, recourse, b)}. Narrow the ranges, or add priced slack to the model."
+            f"{why_infeasible(stages, recourse, b)}. Narrow the ranges, or add slack with a penalty."
         )
     where = stages.describe(b)
     if status is Status.UNBOUNDED:

@@ -10,6 +10,8 @@ from pldc.solve.certificates import CANCELLED
 
 PROVABLE_GAP = 1e-7
 """The smallest gap that duals in floating point can be trusted to prove."""
+INVALID_CUT = 1e-6
+"""A cut that lies this far above a true cost, relatively, is no bound."""
 
 
 def relative(difference: float, reference: float, floor: float) -> float:

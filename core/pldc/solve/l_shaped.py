@@ -1,4 +1,4 @@
-"""The L-Shaped method with a box trust region (Linderoth and Wright), over a pool that outlives a solve.
+"""The L-Shaped method, or Benders decomposition, with Linderoth and Wright's box trust region.
 
     minimise  cost·x + Q(x, b)   over the first stage at b
 
@@ -21,12 +21,12 @@ from pldc.model.stages import Stages
 from pldc.solve.direct import can_descend_for_ever, mean_value_decision
 from pldc.solve.gaps import PROVABLE_GAP, relative_gap
 from pldc.solve.lp import Failure, Status
-from pldc.solve.master.anchored_master import AnchoredMaster
 from pldc.solve.master.master import Master
 from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.recourse.subproblem import OutOfTime
-from pldc.solve.solution import Priced, Solution
+from pldc.solve.solution import Solution
+from pldc.solve.true_cost import Evaluated
 from pldc.solve.trust_region import TrustRegion
 
 MAX_ITERATIONS = 20_000
@@ -48,10 +48,11 @@ class LShaped:
         self,
         stages: Stages,
         recourse: Recourse,
-        master: Master | AnchoredMaster,
+        master: Master,
         centre: Vector | None = None,
         on_iteration: OnIteration | None = None,
     ) -> None:
+        assert not len(stages.reshaping), "its cuts must hold at every b, so it needs stages `at` one"
         self.master = master
         self._stages = stages
         self._recourse = recourse
@@ -64,7 +65,7 @@ class LShaped:
         gap: float,
         *,
         floor: float | None = None,
-        start: Priced | None = None,
+        start: Evaluated | None = None,
         deadline: float = math.inf,
     ) -> Solution:
         """Solve until the best decision is within `gap` of the lower bound, or until the deadline.
@@ -108,10 +109,10 @@ class _Search:
         self,
         stages: Stages,
         recourse: Recourse,
-        master: Master | AnchoredMaster,
+        master: Master,
         goal: _Goal,
         box: TrustRegion,
-        start: Priced | None,
+        start: Evaluated | None,
     ) -> None:
         self._stages, self._recourse, self._master = stages, recourse, master
         self._goal, self._box = goal, box
@@ -149,13 +150,13 @@ class _Search:
                 continue
 
             # 4. A pass, for the trial's true cost and its cut.
-            priced = self._make_pass(trial)
-            if priced.cost == -math.inf:
+            evaluated = self._make_pass(trial)
+            if evaluated.cost == -math.inf:
                 return self.ended(Status.UNBOUNDED)
 
             # 5. A serious step moves the box, and a null step leaves only its cut. The first guess is often
             # wild, so the box stays on the last optimum until a trial there has failed to beat it.
-            is_serious = self._take_step(priced, promised)
+            is_serious = self._take_step(evaluated, promised)
             if self._incumbent and ((is_serious and not first_guess) or iteration == 1):
                 self._box.centre = self._incumbent.x
             bound_is_due = self._may_be_unbounded and self._bound == -math.inf and self._box.has_grown
@@ -220,16 +221,16 @@ class _Search:
         box = self._box.within(self._stages.first.lower, self._stages.first.upper)
         return self._master.solve(self._goal.b, box=box, deadline=self._goal.deadline)
 
-    def _make_pass(self, trial: MasterSolution) -> Priced:
+    def _make_pass(self, trial: MasterSolution) -> Evaluated:
         b = self._goal.b
         point = np.concatenate([trial.x, b])
         found = self._recourse.evaluate(point, self._goal.deadline)
         cost = float(self._master.cost_at(b) @ trial.x) + self._stages.first.constant_at(b) + found.value
         if not self._master.add_if_new(found.cut, point):
             self._noise = max(self._noise, cost - trial.objective)
-        return Priced(trial.x, cost, found)
+        return Evaluated(trial.x, cost, found.violation, found)
 
-    def _take_step(self, trial: Priced, promised: float) -> bool:
+    def _take_step(self, trial: Evaluated, promised: float) -> bool:
         """Resize the box, and make the trial the incumbent if it gains enough. Returns whether it does."""
         required = 0.0
         if promised < math.inf:

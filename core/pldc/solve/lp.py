@@ -1,4 +1,4 @@
-"""The one adapter to HiGHS.
+"""The adapter to HiGHS.
 
 A program keeps its basis between solves, so a re-solve after a small change is quick. It belongs to
 one thread at a time.
@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from pldc.arrays import Indices, Matrix, Vector
+from pldc.arrays import Indices, Mask, Matrix, Vector
 from pldc.errors import SolverError
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.certificates import is_descent_ray, is_optimum, recession_program
@@ -151,6 +151,19 @@ class Highs:
     def delete_rows(self, rows: Indices) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))
 
+    def set_basis(self, is_basic: Mask) -> None:
+        """Have the next solve start with these columns, and then rows, in the basis. It is only a hint."""
+        kinds, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        statuses = [kinds.kBasic if each else kinds.kNonbasic for each in is_basic.tolist()]
+        columns = self._highs.getNumCol()
+        basis.col_status, basis.row_status = statuses[:columns], statuses[columns:]
+        self._highs.setBasis(basis)
+
+    def start_as(self, other: "Highs") -> None:
+        """Have the next solve start from the basis of a program of the same shape, if that has one."""
+        if (basis := other._highs.getBasis()).valid:  # noqa: SLF001
+            self._highs.setBasis(basis)
+
     def forget_basis(self) -> None:
         """Have the next solve start from scratch."""
         self._highs.clearSolver()
@@ -209,12 +222,12 @@ class Highs:
 
     @property
     def values(self) -> Vector:
-        return np.array(self._solved().col_value)
+        return np.fromiter(self._solved().col_value, float, self._highs.getNumCol())
 
     @property
     def duals(self) -> Vector:
         """The objective's derivative in each row's right-hand side."""
-        return np.array(self._solved().row_dual, dtype=float)
+        return np.fromiter(self._solved().row_dual, float, self._highs.getNumRow())
 
     def basic_variables(self) -> Indices:
         """The basis in the solver's order: j for column j, and -1 - i for row i."""

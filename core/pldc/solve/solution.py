@@ -5,16 +5,7 @@ from dataclasses import dataclass
 
 from pldc.arrays import Vector
 from pldc.solve.lp import Failure, Status
-from pldc.solve.recourse.recourse import Pass
-
-
-@dataclass(frozen=True, eq=False)
-class Priced:
-    """A decision, its true cost, and the pass that gave it. The cost is inf if a scenario is infeasible."""
-
-    x: Vector
-    cost: float
-    scenarios: Pass
+from pldc.solve.true_cost import Evaluated
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +19,7 @@ class Solution:
     bound: float = math.nan
     """No decision costs less."""
     iterations: int = 0
-    best: Priced | None = None
+    best: Evaluated | None = None
     """The pass at x, where the method made one."""
     failure: Failure | None = None
     """The LP that could not be solved, if the solve failed for that."""

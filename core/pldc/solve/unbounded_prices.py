@@ -10,16 +10,18 @@ from pldc.model.distribution import Scenarios
 from pldc.model.stages import Stages
 from pldc.solve.direct import can_descend_for_ever
 
-# With more prices that can do harm at either end, so many of their corners are drawn.
+# The most corners to try, of the prices that can do harm at either end. If there are more, these are drawn.
 _MOST_CORNERS = 64
 
 
 def is_unbounded_at(stages: Stages, scenarios: Scenarios, b: Vector) -> bool:
     """Whether a feasible decision could move for ever at a falling cost, at the prices in b."""
-    stages = stages.at_prices(b)
+    stages = stages.at(b)
     parts = [(stages.first.cost, stages.first.lower, stages.first.upper)]
     if second := stages.second:
-        parts.append((second.costs(scenarios.values), second.program.lower, second.program.upper))
+        parts.append(
+            (second.costs(second.own_values(scenarios.values)), second.program.lower, second.program.upper)
+        )
     # Most models have no column whose own cost falls for ever, and then no LP is needed.
     if not any(
         (((cost < 0) & np.isinf(high)) | ((cost > 0) & np.isinf(low))).any() for cost, low, high in parts
@@ -37,7 +39,9 @@ def endless_prices(stages: Stages) -> tuple[Mask, Mask]:
         weights = csr_array(vstack([weights, second.pricing.weights]))
         lower, upper = np.append(lower, second.program.lower), np.append(upper, second.program.upper)
     along = csr_array(vstack([weights[np.isinf(upper)], -weights[np.isinf(lower)]]))
-    return np.asarray((along > 0).sum(axis=0) > 0), np.asarray((along < 0).sum(axis=0) > 0)
+    # A coefficient can open such a move, and a scenario's weight can have either sign.
+    either = np.isin(range(weights.shape[1]), stages.reshaping)
+    return either | ((along > 0).sum(axis=0) > 0), either | ((along < 0).sum(axis=0) > 0)
 
 
 def worst_corners(stages: Stages, b: Vector, low: Vector, high: Vector) -> Matrix:

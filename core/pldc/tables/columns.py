@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pldc.arrays import Matrix
-from pldc.errors import InputError, suggestion
-from pldc.tables.labels import warn_of_repeated_times
+from pldc.errors import InputError, quoted, suggestion
 from pldc.tables.names import Names
 from pldc.tables.numbers import DecimalMark, read_numbers
 from pldc.tables.reading import keep_observations, open_table
-from pldc.tables.table import Purpose, Table, listed, shown
+from pldc.tables.table import Purpose, Table, listed
 
 
 class TableWarning(UserWarning):
@@ -51,7 +50,7 @@ def read_observations(
         skip_blank_rows: Whether a row with a time and no value is left out. Otherwise it is an error.
 
     Returns:
-        The numbers, and warnings that name the rows left out: totals, units, notes and blank rows.
+        The numbers, and warnings that name the rows left out: units, notes, and those with no time or value.
 
     Raises:
         InputError: A column is missing, a cell is empty or not a finite number, or the table is ambiguous.
@@ -63,7 +62,7 @@ def read_observations(
     if missing := [name for name in names if name not in positions]:
         raise _missing_columns(table, missing, wanted)
     columns = [positions[name] for name in names]
-    table = warn_of_repeated_times(keep_observations(table, columns, purpose, decimal), columns)
+    table = keep_observations(table, columns, purpose)
     return Observations(read_numbers(table, columns, decimal), table.warnings)
 
 
@@ -73,7 +72,7 @@ def _positions(table: Table, wanted: Names) -> dict[str, int]:
         name = wanted.find(heading)
         if name is not None and positions.setdefault(name, column) != column:
             message = (
-                f"columns {positions[name] + 1} and {column + 1} both stand for {shown(name)}. Keep one."
+                f"columns {positions[name] + 1} and {column + 1} both stand for {quoted(name)}. Keep one."
             )
             raise table.error(table.header_row, column, message)
     return positions

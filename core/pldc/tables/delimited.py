@@ -9,7 +9,6 @@ from pldc.errors import InputError
 from pldc.tables.header import MAX_TITLE_ROWS, Header, find_header
 from pldc.tables.numbers import is_number
 from pldc.tables.table import Recogniser, Row, Table
-from pldc.tables.units import unit_in
 
 # The first wins when the header is a single name, which leaves "1,5" below it in one piece.
 _DELIMITERS = (";", ",", "\t", "|")
@@ -66,7 +65,8 @@ def _best_header(top: list[str], name: str, recognise: Recogniser) -> tuple[str,
     # Names hold blanks, so blanks separate only when nothing else does.
     best = headers[delimiter]
     if len(best.row.headings) < 2 or not best.matches:
-        by_blanks = find_header(map(_with_units_joined, _rows(top, _BLANKS, name)), recognise)
+        with_units_joined = [line.replace(" (", "(").replace(" [", "[") for line in top]
+        by_blanks = find_header(_rows(with_units_joined, _BLANKS, name), recognise)
         # On one row, "load MW" is a single heading. On another, it is a title above the header.
         depth = 1 if by_blanks.row.number == best.row.number else 2
         is_better = _merit(by_blanks)[:depth] > _merit(best)[:depth]
@@ -77,17 +77,6 @@ def _best_header(top: list[str], name: str, recognise: Recogniser) -> tuple[str,
 
 def _merit(header: Header) -> tuple[int, int, int]:
     return header.matches, header.exact_matches, len(header.row.cells)
-
-
-def _with_units_joined(row: Row) -> Row:
-    """Blanks split "load (MW)", which is one heading."""
-    cells: list[str] = []
-    for cell in row.headings:
-        if cells and cell.startswith(("(", "[")) and unit_in(cell):
-            cells[-1] += f" {cell}"
-        else:
-            cells.append(cell)
-    return Row(row.number, cells)
 
 
 def _fit_commented_header(

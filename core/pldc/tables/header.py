@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from pldc.tables.table import Purpose, Recogniser, Row, Table, as_text, shown
+from pldc.errors import quoted
+from pldc.tables.table import Purpose, Recogniser, Row, Table, as_text
 from pldc.tables.units import Split, splits
 
 MAX_TITLE_ROWS = 100
@@ -35,7 +36,7 @@ def find_header(rows: Iterable[Row], recognise: Recogniser) -> Header:
         return max(scored, key=lambda header: sum(cell != "" for cell in header.row.cells))
     # A model's rows may be named 1, 2, 3. Below a header, such cells are values all the same.
     first = next((header for header in scored if header.exact_matches), None)
-    scored = [header for header in scored if header is first or has_words(header.row)]
+    scored = [header for header in scored if header is first or _LETTER.search("".join(header.row.headings))]
     best = max(range(len(scored)), key=lambda index: (scored[index].matches, scored[index].exact_matches))
     # A title may itself be a column's name. The header is then the next row, which does as well.
     if len(scored[best].row.headings) == 1 and best + 1 < len(scored):
@@ -43,11 +44,6 @@ def find_header(rows: Iterable[Row], recognise: Recogniser) -> Header:
         if below.matches and below.row is filled[filled.index(scored[best].row) + 1]:
             return below
     return scored[best]
-
-
-def has_words(row: Row) -> bool:
-    """Whether any of the row's cells holds a letter."""
-    return any(isinstance(cell, str) and _LETTER.search(cell) for cell in row.cells)
 
 
 def find_name(heading: str, recognise: Recogniser) -> Split | None:
@@ -76,19 +72,28 @@ def with_plain_headings(table: Table, recognise: Recogniser, purpose: Purpose) -
                 continue
             if not _is_from_savetxt(table):
                 advice = "Remove the # if numpy.savetxt put it there."
-                table = table.warned(f"column {shown(heading)} is skipped for its #. {advice}")
+                table = table.warned(f"column {quoted(heading)} is skipped for its #. {advice}")
                 continue
             table = table.warned(
-                f"column {shown(heading)} is read, since numpy.savetxt seems to have written the #. "
+                f"column {quoted(heading)} is read, since numpy.savetxt seems to have written the #. "
                 "To skip the column, remove the blank after the #."
             )
         elif not split.is_certain:
-            table = table.warned(f"column {shown(heading)} is taken for {shown(split.name)}.")
+            table = table.warned(f"column {quoted(heading)} is taken for {quoted(split.name)}.")
         header[column] = split.name
         if split.unit:
             units[column] = split.unit
-    written = {column: text for column, text in enumerate(table.header) if text != header[column]}
-    return replace(table, header=header, units=units, written_headings=written)
+    return replace(table, header=header, units=units)
+
+
+def without_repeated_headers(table: Table) -> Table:
+    """The table without the header where it stands again, as it does if two exports were joined."""
+    # Where a model's rows are named 1, 2, 3, a scenario may well equal their headings.
+    if not any(map(_LETTER.search, table.header)):
+        return table
+    first = table.header[0]
+    rows = [row for row in table.rows if as_text(row.cells[0]) != first or row.headings != table.header]
+    return replace(table, rows=rows)
 
 
 def _scored(row: Row, recognise: Recogniser) -> Header:

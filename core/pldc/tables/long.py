@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pldc.errors import InputError
+from pldc.errors import InputError, quoted
 from pldc.tables.annotations import without_annotations
 from pldc.tables.delimited import check_widths
 from pldc.tables.header import find_name
@@ -19,18 +19,13 @@ from pldc.tables.labels import (
     SAMPLE_ROWS,
     is_id_heading,
     is_time_heading,
-    shown_time,
     time_columns,
     time_of,
-    words,
 )
 from pldc.tables.names import fold
 from pldc.tables.numbers import DecimalMark, is_missing, is_number, may_be_number, read_numbers
-from pldc.tables.table import Cell, Recogniser, Row, Table, Uncalculated, as_text, listed, shown
+from pldc.tables.table import Cell, Purpose, Recogniser, Row, Table, as_text, listed
 
-_USUAL_WORDS = {"name", "variable", "parameter", "series", "value", "load", "mw", LABEL_HEADING}
-# When a row was written down is no part of the time that it is about.
-_BOOKKEEPING = re.compile(r"publish|update|change|generated|created", re.IGNORECASE)
 _HOUR_OF_CLOCK_CHANGE = re.compile(r"(?<![\d:])0?[123]:\d\d")
 
 Time = tuple[Cell, ...]
@@ -38,9 +33,8 @@ Time = tuple[Cell, ...]
 
 def usual_heading(heading: str) -> str | None:
     """Recognises a long table's header, which holds none of the names that the caller is looking for."""
-    found = words(heading)
-    is_usual = is_time_heading(heading) or is_id_heading(heading) or _USUAL_WORDS.intersection(found)
-    return heading if is_usual and len(found) <= 4 and not any(map(str.isdigit, heading)) else None
+    is_usual = is_time_heading(heading) or fold(heading) in (LABEL_HEADING, "name", "value")
+    return heading if is_usual and len(heading.split()) <= 4 and not any(map(str.isdigit, heading)) else None
 
 
 def may_be_long(table: Table, recognise: Recogniser) -> bool:
@@ -58,7 +52,7 @@ def may_be_long(table: Table, recognise: Recogniser) -> bool:
     return not any(may_be_number(row.cell(column)) for row in table.rows for column in known)
 
 
-def widen(table: Table, recognise: Recogniser, decimal: DecimalMark | None) -> Table | None:
+def widen(table: Table, recognise: Recogniser, purpose: Purpose, decimal: DecimalMark | None) -> Table | None:
     """The table with a column for each known name, or None if no column holds such names.
 
     Its rows are in the order in which the times first appear. Raises `InputError` if it is unclear which
@@ -77,7 +71,7 @@ def widen(table: Table, recognise: Recogniser, decimal: DecimalMark | None) -> T
     if not keys and name_column > 0:
         keys = [0]
     value_column = _value_column(table, name_column, keys)
-    table = without_annotations(table, [value_column])
+    table = without_annotations(table, [value_column], purpose)
     check_widths(table)
     labels = dict.fromkeys(as_text(row.cell(name_column)) for row in table.rows)
     others = [label for label in labels if label not in names]
@@ -85,8 +79,13 @@ def widen(table: Table, recognise: Recogniser, decimal: DecimalMark | None) -> T
     filled = [row for row in rows if not is_missing(row.cell(value_column))]
     numbers = read_numbers(replace(table, rows=filled), [value_column], decimal, infinite=[value_column])
     values = dict(zip((row.number for row in filled), numbers[:, 0].tolist(), strict=True))
+    # Other numbers beside scenarios may be their weights, so they stay for the caller to judge.
+    spare = [c for c in _measures(table, [name_column, value_column, *keys]) if purpose is Purpose.SCENARIOS]
     wide = [
-        Row(group[0].number, [*time_of(group[0], keys), *(values.get(row.number, "") for row in group)])
+        Row(
+            group[0].number,
+            [*time_of(group[0], keys + spare), *(values.get(row.number, "") for row in group)],
+        )
         for group in _groups(replace(table, rows=rows), keys, name_column, names)
     ]
     table = table.warned(
@@ -96,15 +95,13 @@ def widen(table: Table, recognise: Recogniser, decimal: DecimalMark | None) -> T
     # The mark keeps a table of scenarios from taking these columns for entries of the model.
     key_headings = [table.header[column] for column in keys]
     header = [text if fold(text) in PROBABILITY_HEADINGS else f"#{text}" for text in key_headings]
-    return Table(
-        table.name, [*header, *names], table.header_row, wide, other_names=others, warnings=table.warnings
-    )
+    header += [*(table.header[column] for column in spare), *names]
+    return Table(table.name, header, table.header_row, wide, other_names=others, warnings=table.warnings)
 
 
 def _key_columns(table: Table) -> list[int]:
     """The columns that say which observation or scenario a row belongs to."""
     times = time_columns(table, ())
-    times = [column for column in times if not _BOOKKEEPING.search(table.header[column])] or times
     own = (LABEL_HEADING, *PROBABILITY_HEADINGS)
     return [column for column, heading in enumerate(table.header) if column in times or fold(heading) in own]
 
@@ -118,16 +115,21 @@ def _known_names(table: Table, column: int, recognise: Recogniser) -> dict[str, 
 
 def _holds_numbers(table: Table, column: int) -> bool:
     cells = [cell for row in table.rows[:SAMPLE_ROWS] if not is_missing(cell := row.cell(column))]
-    return 2 * sum(is_number(cell) or isinstance(cell, Uncalculated) for cell in cells) > len(cells)
+    return 2 * sum(map(may_be_number, cells)) > len(cells)
+
+
+def _measures(table: Table, taken: Sequence[int]) -> list[int]:
+    """The other columns whose numbers measure something."""
+    return [
+        column
+        for column, heading in enumerate(table.header)
+        if column not in taken and _holds_numbers(table, column)
+        if heading and not is_id_heading(heading) and not is_time_heading(heading)
+    ]
 
 
 def _value_column(table: Table, name_column: int, keys: Sequence[int]) -> int:
-    columns = [
-        column
-        for column, heading in enumerate(table.header)
-        if column != name_column and column not in keys and _holds_numbers(table, column)
-        if words(heading) and not is_id_heading(heading) and not is_time_heading(heading)
-    ]
+    columns = _measures(table, [name_column, *keys])
     columns = [column for column in columns if fold(table.header[column]) == "value"] or columns
     if len(columns) == 1:
         return columns[0]
@@ -168,10 +170,10 @@ def _is_repeated_hour(time: Time, by_name: list[list[Row]]) -> bool:
 
 
 def _irregular(table: Table, time: Time, name_column: int, by_name: dict[str, list[Row]]) -> InputError:
-    at = f" at {shown_time(time)}" if time else ""
+    at = f" at {quoted(' '.join(map(as_text, time)).strip())}" if time else ""
     for name, rows in by_name.items():
         if len(rows) > 1:
-            message = f"this long table has {shown(name)}{at} in row {rows[0].number} too. Keep one."
+            message = f"this long table has {quoted(name)}{at} in row {rows[0].number} too. Keep one."
             return table.error(rows[1].number, name_column, message)
     missing = [name for name, rows in by_name.items() if not rows]
     first = min(rows[0].number for rows in by_name.values() if rows)

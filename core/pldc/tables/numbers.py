@@ -12,16 +12,18 @@ from typing import Literal
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.tables.table import Cell, Table, Uncalculated, shown
+from pldc.errors import quoted
+from pldc.tables.table import Cell, Table, Uncalculated
 
 DecimalMark = Literal[".", ","]
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _WORDS = {".": "point", ",": "comma"}
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_FRACTION = re.compile(r"(\d{1,15}) ?/ ?([1-9]\d{0,14})")
 _SIMPLE = re.compile(r"-?\d+(?:\.\d*)?")
 _NUMBER_LIKE = re.compile(r"[-+\u2212(<>~$€£'\s]*[.,]?\d|[+-]?inf(inity)?$", re.IGNORECASE)
-_SENTENCE = re.compile(r"(?: [^\W\d_]+){3}")  # as in "1. Loads are net of losses"
+_SENTENCE = re.compile(r"(?: [^\W\d_]+){3}|^\(\d+ \w+\)$")  # "1. Loads are net of losses", "(2 rows)"
 _ASCII_SIGNS = str.maketrans("\u2212－＋．，０１２３４５６７８９", "--+.,0123456789")
 _NO_VALUE = {"", "-", "--", "–", "—", "n/a", "#n/a", "n/e", "na", "n.a.", "nan", "nd", "null", "none"}
 
@@ -65,9 +67,9 @@ def read_numbers(
     decimal: DecimalMark | None,
     *,
     infinite: Collection[int] = (),
-    percent: Collection[int] = (),
+    shares: Collection[int] = (),
 ) -> Matrix:
-    """The given columns. Those in `infinite` may hold inf, and those in `percent` may hold 25%.
+    """The given columns. Those in `infinite` may hold inf, and those in `shares` 25% or 1/4.
 
     Raises `InputError` for a cell that is empty or no number, and for one whose decimal mark is in doubt.
     """
@@ -78,10 +80,10 @@ def read_numbers(
         number = row.number
         for position, column in enumerate(columns):
             cell = row.cell(column)
-            readings = _cell_readings(table, number, column, cell, column in infinite, column in percent)
+            readings = _cell_readings(table, number, column, cell, column in infinite, column in shares)
             if decimal is not None:
                 if decimal not in readings:
-                    message = f"{shown(cell)} is not a number with a decimal {_WORDS[decimal]}."
+                    message = f"{quoted(cell)} is not a number with a decimal {_WORDS[decimal]}."
                     raise table.error(number, column, f"{message} Correct it, or the `decimal` setting.")
                 values[index, position] = readings[decimal]
             elif len(readings) == 1:
@@ -89,7 +91,7 @@ def read_numbers(
                 evidence[position].setdefault(mark, (number, str(cell)))
                 if len(evidence[position]) == 2:
                     earlier, other = evidence[position]["," if mark == "." else "."]
-                    pair = f"{shown(cell)} and {shown(other)} in row {earlier}"
+                    pair = f"{quoted(cell)} and {quoted(other)} in row {earlier}"
                     message = f"{pair} have different decimal marks. Use one throughout."
                     raise table.error(number, column, message)
             elif readings["."] == readings[","]:
@@ -110,35 +112,12 @@ def read_numbers(
             raise table.error(
                 row.number,
                 columns[position],
-                f"{shown(cell)} is {readings['.']:.15g} with a decimal point and {readings[',']:.15g} with a "
-                f"decimal comma{cause}. Say which: pass `--decimal .` or `--decimal ,`, or set `decimal` "
+                f"{quoted(cell)} is {readings['.']:.15g} with a decimal point and {readings[',']:.15g} with "
+                f"a decimal comma{cause}. Say which: pass `--decimal .` or `--decimal ,`, or set `decimal` "
                 "under [sampling] in the study.",
             )
         values[index, position] = readings[marks.pop()]
     return values
-
-
-def estimate_numbers(table: Table, columns: Sequence[int], decimal: DecimalMark | None) -> Matrix:
-    """The columns under the likelier decimal mark, with NaN for a bad cell. For judging rows, not for use."""
-
-    def readings(cell: Cell) -> dict[str, float]:
-        if not isinstance(cell, str):
-            return dict.fromkeys(_SPELLINGS, cell)
-        scale = 100 if cell.endswith("%") else 1
-        return {mark: value / scale for mark, value in _readings(cell.removesuffix("%").rstrip()).items()}
-
-    values = {mark: np.full((len(table.rows), len(columns)), np.nan) for mark in _SPELLINGS}
-    for index, row in enumerate(table.rows):
-        for position, column in enumerate(columns):
-            for mark, value in readings(row.cell(column)).items():
-                values[mark][index, position] = value
-    if decimal is not None:
-        return values[decimal]
-    likelier, other = sorted(values.values(), key=lambda numbers: int(np.isnan(numbers).sum()))
-    is_tied = np.isnan(likelier).sum() == np.isnan(other).sum()
-    if is_tied and not np.array_equal(likelier, other, equal_nan=True):
-        return values["," if _marks_in_unread_columns(table, columns)[0] == {","} else "."]
-    return np.where(np.isnan(likelier), other, likelier)
 
 
 def _marks_in_unread_columns(table: Table, read: Collection[int]) -> tuple[set[str], str]:
@@ -159,28 +138,31 @@ def _marks_in_unread_columns(table: Table, read: Collection[int]) -> tuple[set[s
 
 
 def _cell_readings(
-    table: Table, row: int, column: int, cell: Cell, infinite: bool, percent: bool
+    table: Table, row: int, column: int, cell: Cell, infinite: bool, is_share: bool
 ) -> dict[str, float]:
     if isinstance(cell, Uncalculated):
         raise table.error(
             row,
             column,
-            f"the workbook's formulas were never calculated, so {shown(cell)} has no value. "
+            f"the workbook's formulas were never calculated, so {quoted(cell)} has no value. "
             "Open the workbook in a spreadsheet program, recalculate it and save it.",
         )
     if cell == "":
         raise table.error(row, column, "the cell is empty. Fill it in, or remove the row.")
     if not isinstance(cell, str) or _INFINITY.fullmatch(cell):
         readings = dict.fromkeys(_SPELLINGS, float(cell))
-    elif percent and cell.endswith("%"):
+    elif is_share and (fraction := _FRACTION.fullmatch(cell)):
+        readings = dict.fromkeys(_SPELLINGS, int(fraction[1]) / int(fraction[2]))
+    elif is_share and cell.endswith("%"):
         readings = {mark: value / 100 for mark, value in _readings(cell[:-1].rstrip()).items()}
     else:
         readings = _readings(cell)
     if not readings:
-        raise table.error(row, column, f"expected a plain number, but found {shown(cell)}. Correct the cell.")
+        expected = "a number such as 0.25, 25% or 1/4" if is_share else "a plain number"
+        raise table.error(row, column, f"expected {expected}, but found {quoted(cell)}. Correct the cell.")
     if not infinite and not all(map(math.isfinite, readings.values())):
         raise table.error(
-            row, column, f"expected a finite number, but found {shown(cell)}. Correct the cell."
+            row, column, f"expected a finite number, but found {quoted(cell)}. Correct the cell."
         )
     return readings
 

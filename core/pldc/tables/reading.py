@@ -9,16 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from pldc.errors import InputError
-from pldc.tables.annotations import without_annotations, without_blank_rows
+from pldc.tables.annotations import without_annotations
 from pldc.tables.archive import TableFile, unpack
 from pldc.tables.delimited import check_widths, read_delimited
-from pldc.tables.header import with_plain_headings
+from pldc.tables.header import with_plain_headings, without_repeated_headers
+from pldc.tables.history import only_observations
 from pldc.tables.long import may_be_long, usual_heading, widen
 from pldc.tables.numbers import DecimalMark, is_number
-from pldc.tables.summaries import without_summaries
 from pldc.tables.table import Purpose, Recogniser, Table
 from pldc.tables.text import decode
-from pldc.tables.units import warn_of_mixed_units
 
 
 def open_table(path: Path, recognise: Recogniser, purpose: Purpose, decimal: DecimalMark | None) -> Table:
@@ -32,26 +31,20 @@ def open_table(path: Path, recognise: Recogniser, purpose: Purpose, decimal: Dec
         raise InputError(f"{file.name} is empty. Expected a header, and rows of numbers below it.")
     if may_be_long(table, recognise):
         long = _parse_as_long(file)
-        table = (long and widen(long, recognise, decimal)) or table
+        table = (long and widen(long, recognise, purpose, decimal)) or table
     table = replace(table, warnings=(*file.warnings, *table.warnings))
     return with_plain_headings(table, recognise, purpose)
 
 
-def keep_observations(
-    table: Table,
-    read: Sequence[int],
-    purpose: Purpose,
-    decimal: DecimalMark | None,
-    weights: int | None = None,
-) -> Table:
+def keep_observations(table: Table, read: Sequence[int], purpose: Purpose) -> Table:
     """The table with only its observations or scenarios, and a warning for each kind of row left out.
 
-    `read` are the columns whose numbers are wanted, and `weights` the one among them that holds
-    probabilities. Raises `InputError` for a row that is ambiguous or misshapen, and if no row is left.
+    `read` are the columns whose numbers are wanted. Among scenarios, totals are left to the caller, who knows
+    the probabilities. Raises `InputError` for a row that is ambiguous or misshapen, and if no row is left.
     """
-    table = warn_of_mixed_units(without_annotations(table, read))
-    table = without_blank_rows(table, read, purpose)
-    table = without_summaries(table, read, purpose, decimal, weights)
+    table = without_annotations(table, read, purpose)
+    if purpose is not Purpose.SCENARIOS:
+        table = only_observations(table, read, purpose)
     check_widths(table)
     if not table.rows:
         message = f"{table.name} has no rows of numbers below its header in row {table.header_row}."
@@ -71,8 +64,8 @@ def _parse_as_long(file: TableFile) -> Table | None:
 
 
 def _parse(file: TableFile, recognise: Recogniser) -> Table:
-    if not file.is_workbook:
-        return read_delimited(decode(file.content, file.name), file.name, recognise)
+    if not file.is_zip:
+        return without_repeated_headers(read_delimited(decode(file.content, file.name), file.name, recognise))
     from pldc.tables.workbook import read_workbook  # openpyxl is slow to import
 
-    return read_workbook(file.content, file.name, recognise)
+    return without_repeated_headers(read_workbook(file.content, file.name, recognise))

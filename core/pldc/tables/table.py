@@ -5,9 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pldc.errors import InputError
-
-_MOST_LISTED = 8
+from pldc.errors import InputError, first_few, quoted
 
 Cell = str | float
 Recogniser = Callable[[str], Hashable | None]
@@ -22,7 +20,7 @@ class Purpose(Enum):
     INPUTS = auto()
     """Questions. Each gets an answer, so one that has no values is an error."""
     SCENARIOS = auto()
-    """Outcomes, for which "average" and "peak" are fair names."""
+    """Outcomes. Every row is one, whatever its label."""
 
 
 class Uncalculated(str):
@@ -67,15 +65,13 @@ class Table:
     """None where cells cannot slip into the next column, as in a workbook."""
     units: Mapping[int, str] = field(default_factory=dict)
     """By column, where a heading or a row of units gives one."""
-    written_headings: Mapping[int, str] = field(default_factory=dict)
-    """By column, the file's own heading where `header` has only the name in it."""
     other_names: Sequence[str] | None = None
     """If the table was long, the names in it that the caller was not looking for."""
     warnings: tuple[str, ...] = ()
 
     def heading(self, column: int) -> str:
         """A column as messages name it: by its heading, or else by its position."""
-        return shown(self.header[column]) if any(self.header[column : column + 1]) else str(column + 1)
+        return quoted(self.header[column]) if any(self.header[column : column + 1]) else str(column + 1)
 
     def error(self, row: int, column: int, message: str) -> InputError:
         """The error to raise about a cell."""
@@ -99,22 +95,12 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def shown(cell: Cell) -> str:
-    """A cell in quotation marks, on one short line."""
-    text = "".join(c if c.isprintable() else " " for c in str(cell)[:81])
-    return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
-
-
 def listed(names: Sequence[str]) -> str:
     """The first few names in quotation marks, and how many more there are."""
-    more = len(names) - _MOST_LISTED
-    return ", ".join(map(shown, names[:_MOST_LISTED])) + (f" and {more:,} more" if more > 0 else "")
+    return first_few(list(map(quoted, names)))
 
 
 def rows_are(rows: Sequence[Row]) -> str:
     """The start of a sentence about rows: "row 4 is", or "rows 4, 7 are"."""
-    if len(rows) == 1:
-        return f"row {rows[0].number} is"
-    numbers = ", ".join(str(row.number) for row in rows[:_MOST_LISTED])
-    more = len(rows) - _MOST_LISTED
-    return f"rows {numbers} and {more:,} more are" if more > 0 else f"rows {numbers} are"
+    numbers = first_few([str(row.number) for row in rows])
+    return f"row {numbers} is" if len(rows) == 1 else f"rows {numbers} are"

@@ -1,15 +1,11 @@
 """Units of measure, as headings and rows of units give them. They are recognised, and never converted."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pldc.tables.table import Table, listed
-
-_ELECTRIC = r"[kmgt]?(?:wh?|var|va)"
 _SYMBOLS = (
-    rf"{_ELECTRIC}|[kmgt]w[ep]|k?v|hz|p\.?u\.?|[kmgtp]j|mm?btu|therms?|bbl|[kmn]?m[23²³]?|[mb]c[mf]|kg|[km]?t"
+    r"[kmgt]?(?:wh?|var?)|[kmgt]w[ep]|k?v|hz|p\.?u\.?|[kmgtp]j|mm?btu|therms?|bbl|[kmn]?m[23²³]?|[mb]c[mf]|kg|[km]?t"
     r"|l|h|hr|s|°[cf]|deg ?[cf]|%|[km]?(?:[$€£¥]|eur|euros?|usd|gbp|aud|cad|chf|[nsd][oek]k|pln)|ct"
     r"|tonnes?|tons?|units?|pcs|percent|hours?|day|year"
 )
@@ -28,16 +24,11 @@ class Split(NamedTuple):
     """Whether all that was taken off the name is a known unit."""
 
 
-def is_unit(text: str) -> bool:
-    """Whether the text is a known unit, or a ratio of them such as EUR/MWh."""
-    return bool(_UNIT.fullmatch(text))
-
-
 def unit_in(cell: str) -> str | None:
     """The unit that a cell gives: a known one, or anything in brackets."""
     if bracketed := _IN_BRACKETS.fullmatch(cell[:_LONGEST_HEADING]):
         return bracketed[1]
-    return cell if is_unit(cell) else None
+    return cell if _UNIT.fullmatch(cell) else None
 
 
 def splits(heading: str) -> Iterator[Split]:
@@ -46,31 +37,18 @@ def splits(heading: str) -> Iterator[Split]:
         return
     for bracketed in reversed(list(_IN_BRACKETS.finditer(heading))):
         before, unit, after = heading[: bracketed.start()], bracketed[1], heading[bracketed.end() :]
+        is_known = bool(_UNIT.fullmatch(unit))
         # Without a blank, demand(north) and demand(t) are names with an index.
-        if before[-1:].isspace() or (is_unit(unit) and not _is_letter(unit)):
-            name = f"{before}{after}".strip()
-            yield Split(name, unit, is_unit(unit))
-            yield Split(name.replace(" - ", " "), unit, is_unit(unit))
-            if after and is_unit(unit):
+        if before[-1:].isspace() or (is_known and not _is_letter(unit)):
+            yield Split(f"{before}{after}".strip(), unit, is_known)
+            if after and is_known:
                 yield Split(before.strip(), unit, is_certain=False)
     for gap in _BEFORE_A_UNIT.finditer(heading):
         unit = heading[gap.end() :]
-        if is_unit(unit) and not _is_letter(unit):
+        if _UNIT.fullmatch(unit) and not _is_letter(unit):
             is_certain = bool(re.search(r"[kmgt]w|[%$€£]", unit, re.IGNORECASE))  # load_day may be a name
             if is_certain or gap[0].strip(" _"):
                 yield Split(heading[: gap.start()], unit, is_certain)
-
-
-def warn_of_mixed_units(table: Table) -> Table:
-    """The table, with a warning if its columns give one quantity in two sizes, such as kW and MW."""
-    sizes: dict[str, dict[str, str]] = defaultdict(dict)
-    for unit in table.units.values():
-        if re.fullmatch(_ELECTRIC, unit, re.IGNORECASE):
-            sizes[unit.lower().lstrip("kmgt")].setdefault(unit.lower(), unit)
-    for units in sizes.values():
-        if len(units) > 1:
-            table = table.warned(f"the columns are in {listed([*units.values()])}. No unit is converted.")
-    return table
 
 
 def _is_letter(text: str) -> bool:

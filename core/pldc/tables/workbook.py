@@ -11,9 +11,9 @@ from typing import Any
 
 import openpyxl
 
-from pldc.errors import InputError
+from pldc.errors import InputError, quoted
 from pldc.tables.header import MAX_TITLE_ROWS, find_header
-from pldc.tables.table import Cell, Recogniser, Row, Table, Uncalculated, rows_are, shown
+from pldc.tables.table import Cell, Recogniser, Row, Table, Uncalculated
 from pldc.tables.text import MAX_FILE_BYTES
 
 MAX_CELLS = 20_000_000
@@ -40,7 +40,7 @@ def read_workbook(content: bytes, name: str, recognise: Recogniser) -> Table:
             title, table = _stored_values(content, name, recognise)
             if has_formulas:
                 sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[title]
-                table = _with_uncalculated_cells(table, _formulas(sheet), is_stale)
+                table = _with_uncalculated_cells(table, sheet, is_stale)
         return replace(table, rows=[row for row in table.rows if not row.is_empty])
     except InputError:
         raise
@@ -67,55 +67,41 @@ def _stored_values(content: bytes, name: str, recognise: Recogniser) -> tuple[st
     title, *others = sorted(headers, key=merits.__getitem__, reverse=True)
     if others and merits[others[0]] == merits[title] and headers[title].matches:
         raise InputError(
-            f"{name}: sheets {shown(title)} and {shown(others[0])} both have the columns. "
+            f"{name}: sheets {quoted(title)} and {quoted(others[0])} both have the columns. "
             "Hide all but one, or save that one as CSV."
         )
-    place = f"{name}, sheet {shown(title)}" if others else name
+    place = f"{name}, sheet {quoted(title)}" if others else name
     header_row = headers[title].row
     rows = list(_rows(book[title], name))
     above, below = rows[: max(header_row.number - 1, 0)], rows[header_row.number :]
     _check_size(sum(not row.is_empty for row in below) * len(header_row.headings), name)
     table = Table(place, header_row.headings, header_row.number, below, above)
     if others and headers[others[0]].matches == headers[title].matches > 0:
-        table = table.warned(f"sheet {shown(others[0])} has much the same headings, and is left out.")
+        table = table.warned(f"sheet {quoted(others[0])} has much the same headings, and is left out.")
     return title, table
 
 
-def _formulas(sheet: Any) -> dict[int, dict[int, str]]:
-    """Each formula's text, by row number and column."""
-    sheet.reset_dimensions()
-    formulas: dict[int, dict[int, str]] = {}
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        for column, cell in enumerate(cells):
-            if cell.data_type == "f":
-                # An array formula is an object that holds its text.
-                formulas.setdefault(number, {})[column] = str(getattr(cell.value, "text", cell.value))
-    return formulas
-
-
-def _with_uncalculated_cells(table: Table, formulas: dict[int, dict[int, str]], is_stale: bool) -> Table:
+def _with_uncalculated_cells(table: Table, sheet: Any, is_stale: bool) -> Table:
     """Mark the formulas that have no result. openpyxl stores nothing for them, and XlsxWriter stores 0.
 
     `is_stale` says that the workbook asks to be calculated. Its writer may have supplied results all the
     same, so zeros are doubted only in a column where no formula has any other result.
     """
-    with_results = {c for row in table.rows for c in formulas.get(row.number, ()) if row.cell(c)}
-    rows, spare = [], []
-    for row in table.rows:
-        own, cells = formulas.get(row.number, {}), list(row.cells)
+    sheet.reset_dimensions()
+    rows = {row.number: list(row.cells) for row in table.rows}
+    formulas = [
+        (rows[number], column, str(getattr(cell.value, "text", cell.value)))  # an array formula has `text`
+        for number, cells in enumerate(sheet.iter_rows(), 1)
+        for column, cell in enumerate(cells)
+        if cell.data_type == "f" and number in rows
+    ]
+    with_results = {column for cells, column, _ in formulas if cells[column]}
+    for cells, column, formula in formulas:
         # A formula that can give "" is the usual way to leave spare rows blank.
-        if own and row.is_empty and all('""' in formula for formula in own.values()):
-            spare.append(row)
-            continue
-        for column, formula in own.items():
-            is_missing = cells[column] == "" and (is_stale or '""' not in formula)
-            if is_missing or (cells[column] == 0 and is_stale and column not in with_results):
-                cells[column] = Uncalculated(formula)
-        rows.append(Row(row.number, cells))
-    table = replace(table, rows=rows)
-    if spare and is_stale:
-        return table.warned(f"{rows_are(spare)} left out: nothing but formulas that were never calculated.")
-    return table
+        is_missing = cells[column] == "" and (is_stale or '""' not in formula)
+        if is_missing or (cells[column] == 0 and is_stale and column not in with_results):
+            cells[column] = Uncalculated(formula)
+    return replace(table, rows=[Row(*row) for row in rows.items()])
 
 
 def _rows(sheet: Any, name: str) -> Iterator[Row]:

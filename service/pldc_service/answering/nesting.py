@@ -7,7 +7,7 @@ _AT_ONCE = 2**20
 
 
 def is_deeper_than(body: bytes, most: int) -> bool:
-    """Whether more than so many arrays and objects are open at any place. Brackets in text do not count."""
+    """Whether over `most` arrays and objects are open at any place. Brackets in text do not count."""
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"") if b"\\" in body else body
     depth, in_text = 0, False
     for start in range(0, len(unescaped), _AT_ONCE):

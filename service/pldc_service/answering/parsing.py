@@ -2,52 +2,30 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
-from typing import Annotated, Any, NamedTuple, Required, TypedDict
+from collections.abc import Callable
+from typing import Any, NamedTuple, Required, TypedDict
 
 import msgspec
 from pydantic import BaseModel, ValidationError
 
 from pldc.errors import suggestion
 from pldc_service.answering.nesting import is_deeper_than
-from pldc_service.answering.requests import (
-    CONTROL_CHARACTERS,
-    MAX_PATTERNS,
-    MAX_REQUEST_ID,
-    BatchRequest,
-    PrescribeRequest,
-)
+from pldc_service.answering.requests import BatchRequest, PrescribeRequest
 from pldc_service.refusals import Refusal, first_violation, invalid
 
 MAX_NESTING = 16
 
-_Inputs = dict[str, float] | list[float]
-_RequestId = Annotated[str, msgspec.Meta(max_length=MAX_REQUEST_ID, pattern=rf"\A[^{CONTROL_CHARACTERS}]*\Z")]
+_Inputs = dict[str, float | list[float] | dict[str, float]] | list[float]
 
 
-class _Options(TypedDict, total=False):
-    policy: str | None
-    request_id: _RequestId | None
-    version: int | None
-    model_id: str | None
-    prices: bool
-    repair: bool
-    prove: bool | None
-    gap: float | None
-    timeout: Annotated[float, msgspec.Meta(ge=0)] | None
-    recourse: Annotated[list[str], msgspec.Meta(max_length=MAX_PATTERNS)] | None
+def _decoder(model: type[BaseModel], b: Any) -> Callable[[bytes], Any]:
+    fields: dict[str, Any] = {name: field.annotation for name, field in model.model_fields.items()}
+    fields |= {"b": Required[b], "scenarios": dict[str, list[float]] | None}
+    return msgspec.json.Decoder(TypedDict(model.__name__, fields, total=False)).decode  # type: ignore[operator]
 
 
-class _One(_Options, total=False):
-    b: Required[_Inputs]
-
-
-class _Many(_Options, total=False):
-    b: Required[list[msgspec.Raw]]
-
-
-_decode_one = msgspec.json.Decoder(_One).decode
-_decode_many = msgspec.json.Decoder(_Many).decode
+_decode_one = _decoder(PrescribeRequest, _Inputs)
+_decode_many = _decoder(BatchRequest, list[msgspec.Raw])
 _decode_row = msgspec.json.Decoder(_Inputs).decode
 _UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
@@ -64,7 +42,7 @@ def read_one(body: bytes) -> Any:
         return _read_carefully(body, PrescribeRequest)
     b = fields["b"]
     spare = body.count(b":") - len(fields) - (len(b) if type(b) is dict else 0)
-    if not spare or _are_in_text(spare, body, fields.get("request_id"), b if type(b) is dict else ()):
+    if not spare or _are_explained(spare, body, fields, [b] if type(b) is dict else []):
         return fields
     return _read_carefully(body, PrescribeRequest)
 
@@ -72,13 +50,13 @@ def read_one(body: bytes) -> Any:
 def read_many(body: bytes) -> Any:
     """The fields of a batch, read as `read_one` does, but a row at a time: a decoder keeps the GIL."""
     try:
-        fields: Any = _decode_many(body)
+        fields = _decode_many(body)
         fields["b"] = [_decode_row(row) for row in fields["b"]]
     except _UNREADABLE:
         return _read_carefully(body, BatchRequest)
     named = [b for b in fields["b"] if type(b) is dict]
     spare = body.count(b":") - len(fields) - sum(map(len, named))
-    if not spare or _are_in_text(spare, body, fields.get("request_id"), ("".join(b) for b in named)):
+    if not spare or _are_explained(spare, body, fields, named):
         return fields
     return _read_carefully(body, BatchRequest)
 
@@ -89,7 +67,7 @@ def read_json(body: bytes) -> Any:
         # In UTF-16, which the parser takes too, a byte of any letter can look like a quote.
         text = body.decode(json.detect_encoding(body), "surrogatepass")
         if is_deeper_than(text.encode(errors="surrogatepass"), MAX_NESTING):
-            raise _too_deep()
+            raise Refusal(413, "too_deep", f"the body is nested more than {MAX_NESTING} levels deep.")
         # The parser lets other threads run only where it calls Python code.
         document = json.loads(
             text,
@@ -97,8 +75,6 @@ def read_json(body: bytes) -> Any:
             parse_float=lambda digits: float(digits),
             parse_int=lambda digits: int(digits),
         )
-    except RecursionError:
-        raise _too_deep() from None
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
         raise invalid(f"the body is not JSON, at {where}: {error.msg}.") from None
@@ -106,16 +82,23 @@ def read_json(body: bytes) -> Any:
         raise invalid("the body is not JSON: its text is not in UTF-8.") from None
     except ValueError:
         raise invalid("the body holds a number with too many digits.") from None
-    _check_members(document, "", 1)
+    _check_members(document, "")
     return document
 
 
-def _are_in_text(colons: int, body: bytes, request_id: str | None, names: Iterable[str]) -> bool:
-    """Whether the strings that were kept hold just so many colons, as a request id that is a time does.
+def _are_explained(colons: int, body: bytes, fields: dict[str, Any], named: list[dict[str, Any]]) -> bool:
+    """Whether exactly `colons` colons are in the strings that were kept, the scenarios and named vectors.
 
-    An escape could give a string a colon that the body lacks, and so hide a member that was lost.
+    A request id that is a time has some. An escape could give a string a colon that the body lacks, and so
+    hide a member that was lost.
     """
-    return colons == "".join(names).count(":") + (request_id or "").count(":") and b"\\u003" not in body
+    if b"\\u003" in body:
+        return False
+    headings = fields.get("scenarios") or {}
+    colons -= (fields.get("request_id") or "").count(":") + len(headings)
+    colons -= sum("".join(names).count(":") for names in (headings, *named))
+    vectors = (value for b in named for value in b.values() if type(value) is dict)
+    return not colons or colons == sum(len(vector) + "".join(vector).count(":") for vector in vectors)
 
 
 def _read_carefully(body: bytes, model: type[BaseModel]) -> Any:
@@ -150,19 +133,13 @@ def _as_object(members: list[tuple[str, Any]]) -> dict[str, Any] | _Repeated:
     return _Repeated(Counter(name for name, _ in members).most_common(1)[0][0][:200])
 
 
-def _check_members(item: Any, path: str, depth: int) -> None:
+def _check_members(item: Any, path: str) -> None:
     if type(item) is _Repeated:
         field = f"{path}.{item.name}".removeprefix(".")
         raise invalid(f'"{field}" is given twice. Give it once.', field)
     if type(item) not in _NESTED:
         return
-    if depth > MAX_NESTING:
-        raise _too_deep()
     for name, member in item.items() if type(item) is dict else enumerate(item):
         if type(member) in _NESTED:
             inner = f"{path}[{name}]" if type(item) is list else f"{path}.{name:.200}"
-            _check_members(member, inner, depth + 1)
-
-
-def _too_deep() -> Refusal:
-    return Refusal(413, "too_deep", f"the body is nested more than {MAX_NESTING} levels deep.")
+            _check_members(member, inner)

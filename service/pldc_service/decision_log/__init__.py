@@ -1,1 +1,1 @@
-"""A decision's way to the database: a worker's buffer, the spool on local disk, and the shipper."""
+"""A decision's way to the database: a worker's writer, the spool on local disk, and the shipper."""

@@ -3,19 +3,19 @@
 Linux gives a thread its share of a core in whole ticks of up to 4 ms, and a request on that core waits so
 long. At a niceness of 10 the share is a tenth, which shows in the 99th percentile. At 19 it is a seventieth,
 which does not, but is too little to empty the spool when no core is free. A thread cannot get its priority
-back, so there is one thread of each kind.
+back, so a job at the lowest gets a thread of its own.
 """
 
 import os
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
-from queue import SimpleQueue
-from threading import Thread
+from functools import partial
 
 import psutil
+
+from pldc.processes import in_thread, lower_priority
 
 _LOW, _LOWEST = 10, 19
 # The system counts idle time in hundredths of a second.
@@ -26,28 +26,23 @@ _Job = Callable[[], None]
 
 
 class Background:
-    """Lowers the priority of the thread that makes it, and lends it a still lower one. Close it afterwards.
+    """Lowers the priority of the thread that makes it, and lends it a still lower one.
 
     Only Linux gives a thread a priority of its own. Elsewhere every job runs as it is.
     """
 
     def __init__(self) -> None:
-        self._jobs: SimpleQueue[tuple[_Job, Future[None]] | None] = SimpleQueue()
         self._has_spare = False
         self._used_seconds = 0.0
         self._measured, self._spare_seconds = time.monotonic(), _idle_seconds()
         if sys.platform == "linux":
-            _lower_priority(_LOW)
-            # Not an executor's thread, which would keep the process from ending while the database hangs.
-            Thread(target=self._work, name="spare-time", daemon=True).start()
+            lower_priority(_LOW)
 
     def run(self, job: _Job) -> None:
         """Do the job and wait for it: at the lowest priority if a core has lately had time to spare."""
         self.measure()
         if self._has_spare:
-            done: Future[None] = Future()
-            self._jobs.put((job, done))
-            done.result()
+            in_thread("spare-time", partial(self._at_the_lowest, job)).result()
         else:
             self._timed(job)
 
@@ -62,10 +57,6 @@ class Background:
             self._has_spare = spare - self._spare_seconds >= _SPARE_CORES * window
             self._measured, self._spare_seconds = self._measured + window, spare
 
-    def close(self) -> None:
-        """End the other thread."""
-        self._jobs.put(None)
-
     def _timed(self, job: _Job) -> None:
         start = time.thread_time()
         try:
@@ -73,23 +64,9 @@ class Background:
         finally:
             self._used_seconds += time.thread_time() - start
 
-    def _work(self) -> None:
-        _lower_priority(_LOWEST)
-        for job, done in iter(self._jobs.get, None):
-            try:
-                self._timed(job)
-            except Exception as error:
-                done.set_exception(error)
-            else:
-                done.set_result(None)
-
-
-def _lower_priority(by: int) -> None:
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(by)
-            # So that the thread, as it wakes, pushes no worker off its core.
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    def _at_the_lowest(self, job: _Job) -> None:
+        lower_priority(_LOWEST)
+        self._timed(job)
 
 
 def _idle_seconds() -> float:

@@ -8,15 +8,16 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import suppress
 from functools import partial
 
 from pldc.errors import RegistryError
 from pldc.registry import Registry
 from pldc.registry.decisions import Decision
 from pldc_service.decision_log.background import Background
-from pldc_service.decision_log.spool import Segment, Spool, read_segment
-from pldc_service.metrics.meter import Meter
+from pldc_service.decision_log.progress import SENT_UNTIL, Progress
+from pldc_service.decision_log.spool import Segment, Spool
+from pldc_service.metrics.meter import Meter, Series
 from pldc_service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -39,6 +40,7 @@ class Shipper:
         registry: Registry,
         spool: Spool,
         meter: Meter,
+        progress: Progress,
         settings: Settings,
         fill: Callable[[], None] = lambda: None,
     ) -> None:
@@ -46,9 +48,10 @@ class Shipper:
         self._registry = registry
         self._spool = spool
         self._meter = meter
+        self._progress = progress
         self._settings = settings
         self._pruned = -math.inf
-        self._failing = False
+        self._fault: str | None = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="shipper", daemon=True)
 
@@ -64,42 +67,55 @@ class Shipper:
             log.warning(message, left, self._spool.folder, extra={"event": "decisions_unsent"})
 
     def _run(self) -> None:
-        with closing(Background()) as background:
-            while True:
-                last = self._stopping.is_set()
-                more = self._attempt(background)
-                if last and not more:
-                    return
-                if not more:
-                    self._stopping.wait(_RETRY_SECONDS if self._failing else _PAUSE_SECONDS)
+        background = Background()
+        while True:
+            last = self._stopping.is_set()
+            if self._attempt(background, last):
+                continue
+            if last:
+                return
+            self._stopping.wait(_RETRY_SECONDS if self._fault else _PAUSE_SECONDS)
 
-    def _attempt(self, background: Background) -> bool:
+    def _attempt(self, background: Background, last: bool) -> bool:
         """One pass. Returns whether the next should follow at once."""
         try:
             background.measure()
-            more = self._ship(self._within_limit(self._spool.segments()), background)
+            self._spool.seal_abandoned()
+            segments = self._within_limit(self._spool.segments())
+            self._progress.look(is_current=self._publish(segments))
+            more = self._ship(segments, background)
             self._fill()
+            if last:
+                self._progress.look(is_current=self._publish([]))
+            self._progress.report(stopping=last)
             self._prune()
         except Exception as error:  # Whatever went wrong, the spool is intact, and the next pass may work.
-            if not self._failing:
+            if not self._fault:
                 expected = isinstance(error, RegistryError | OSError)
                 message = "Decisions stay on local disk for now: %s"
                 log.warning(message, error, exc_info=not expected, extra={"event": "log_delayed"})
-            self._failing = True
+            self._fault = str(error) or repr(error)
             return False
-        self._failing = False
+        self._fault = None
         return more
+
+    def _publish(self, waiting: list[Segment]) -> bool:
+        gauges: dict[Series, float] = {
+            ("pldc_spool_bytes",): sum(segment.size for segment in waiting),
+            ("pldc_spool_decisions",): sum(segment.decisions for segment in waiting),
+            SENT_UNTIL: self._progress.sent_until,
+        }
+        return self._meter.publish(gauges, self._fault)
 
     def _within_limit(self, segments: list[Segment]) -> list[Segment]:
         size, dropped = sum(segment.size for segment in segments), 0
         while size > self._settings.max_spool_bytes:
             size -= segments[dropped].size
-            self._drop(segments[dropped], "spool_full", "the spool is past PLDC_MAX_SPOOL_BYTES")
+            segments[dropped].path.unlink(missing_ok=True)
+            cause = "the spool is past PLDC_MAX_SPOOL_BYTES"
+            self._count_dropped(segments[dropped].decisions, "spool_full", cause)
             dropped += 1
-        kept = segments[dropped:]
-        waiting = sum(segment.decisions for segment in kept)
-        self._meter.publish({("pldc_spool_bytes",): size, ("pldc_spool_decisions",): waiting})
-        return kept
+        return segments[dropped:]
 
     def _ship(self, segments: list[Segment], background: Background) -> bool:
         until = time.monotonic() + _PASS_SECONDS
@@ -121,15 +137,15 @@ class Shipper:
     def _send(self, segments: list[Segment]) -> None:
         """Log the segments in one transaction, and then delete them."""
         batch: list[Decision] = []
+        damaged = 0
         for segment in segments:
-            try:
-                batch += read_segment(segment)
-            except FileNotFoundError:  # Another replica shares the folder, and has sent it.
-                pass
-            except ValueError as error:
-                self._drop(segment, "damaged", f"{segment.path} is damaged: {error}")
+            with suppress(FileNotFoundError):  # Another replica shares the folder, and has sent it.
+                batch += (sound := segment.read())
+                damaged += segment.decisions - len(sound)
         self._registry.decisions.write(batch)
         self._meter.count("pldc_decisions_logged", by=len(batch))
+        if damaged > 0:
+            self._count_dropped(damaged, "damaged", f"their records in {self._spool.folder} are damaged")
         for segment in segments:
             segment.path.unlink(missing_ok=True)
 
@@ -139,7 +155,6 @@ class Shipper:
             self._registry.decisions.prune(time.time() - days * 86_400)
             self._pruned = time.monotonic()
 
-    def _drop(self, segment: Segment, reason: str, cause: str) -> None:
-        segment.path.unlink(missing_ok=True)
-        self._meter.count("pldc_decisions_dropped", reason, by=segment.decisions)
-        log.error("Dropped %d decisions: %s.", segment.decisions, cause, extra={"event": "decisions_dropped"})
+    def _count_dropped(self, count: int, reason: str, cause: str) -> None:
+        self._meter.count("pldc_decisions_dropped", reason, by=count)
+        log.error("Dropped %d decisions: %s.", count, cause, extra={"event": "decisions_dropped"})

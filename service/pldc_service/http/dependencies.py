@@ -18,6 +18,11 @@ async def caller(request: Request, _: _Declared) -> None:
     request.app.state.service.access.admit(dict(request.scope["headers"]))
 
 
+async def scraper(request: Request, _: _Declared) -> None:
+    """As `caller`, but outside the rate limit: metrics matter most when callers have used that up."""
+    request.app.state.service.access.identify(dict(request.scope["headers"]))
+
+
 async def operator(request: Request, _: _Declared) -> Key:
     """Admit only an operator's key."""
     key: Key = request.app.state.service.access.admit(dict(request.scope["headers"]), always=True).key
@@ -31,5 +36,6 @@ async def _of_request(request: Request) -> Service:
     return service
 
 
+Operator = Annotated[Key, Depends(operator)]
 Worker = Annotated[Service, Depends(_of_request)]
 """A route's argument of this type is given the worker's service."""

@@ -24,6 +24,8 @@ _JSON = (b"content-type", b"application/json")
 
 _Body = bytes | deque[bytes]
 """A reply, whole or in parts."""
+# Only a request for an answer has reason to be longer.
+_OTHER_BYTES = 2**20
 
 
 class AnswerMiddleware:
@@ -91,7 +93,7 @@ class AnswerMiddleware:
         headers = dict(scope["headers"])
         try:
             self._access.check_site(headers)
-            body = await whole_body(receive, headers, self.max_body)
+            body = await whole_body(receive, headers, min(self.max_body, _OTHER_BYTES))
             if body and b"json" in headers.get(b"content-type", b"json").lower():
                 read_json(body)
         except Disconnected:

@@ -6,20 +6,20 @@ from typing import Any, NoReturn
 import msgspec
 from fastapi import APIRouter, Depends
 from fastapi.responses import PlainTextResponse
+from prometheus_client import generate_latest
 
 from pldc.errors import NotFoundError, RegistryError
-from pldc.policy.policy import data_of
 from pldc_service.answering.requests import BatchRequest, PrescribeRequest
 from pldc_service.http import schemas
-from pldc_service.http.dependencies import Worker, caller
+from pldc_service.http.dependencies import Worker, caller, scraper
 from pldc_service.http.schemas import errors
-from pldc_service.metrics.exposition import exposition
-from pldc_service.reload.live import LivePolicies
+from pldc_service.metrics.exposition import Exposition
 from pldc_service.service import Service
 
 _ANSWER_ERRORS = errors(404, 409, 413, 422)
 
 router = APIRouter(dependencies=[Depends(caller)], responses=errors(401, 403, 429, 503))
+scraped = APIRouter(dependencies=[Depends(scraper)], responses=errors(401, 403, 503))
 health = APIRouter(prefix="/health", tags=["health"], responses=errors(403))
 
 
@@ -44,7 +44,7 @@ async def list_policies(service: Worker) -> schemas.PolicyList:
     for name in sorted(policies.keys() | service.live.faults.keys()):
         policy = policies.get(name)
         version, model_id = (policy.version, policy.model_id) if policy else (None, None)
-        fault = _fault(service.live, name)
+        fault = service.live.faults.get(name)
         summaries.append(schemas.PolicySummary(name=name, version=version, model_id=model_id, fault=fault))
     return schemas.PolicyList(policies=summaries)
 
@@ -59,8 +59,8 @@ async def describe_policy(name: str, service: Worker) -> dict[str, Any]:
     return {
         **{field: record[field] for field in schemas.PolicyDescription.model_fields if field in record},
         "version": policy.version,
-        "proving": "always" if name in service.live.always_proven else "on-request",
-        "fault": _fault(service.live, name),
+        "proving": "on-request" if name in service.live.on_request else "always",
+        "fault": service.live.faults.get(name),
         "versions": await asyncio.to_thread(_stored, service, name) if service.live.database_up else None,
     }
 
@@ -74,14 +74,14 @@ async def describe_policy(name: str, service: Worker) -> dict[str, Any]:
 async def validation_inputs(name: str, service: Worker) -> dict[str, Any]:
     """The inputs that the live version was validated on, for a load test to replay."""
     policy = service.live.find(name)
-    rows = data_of(policy).evidence.validation_inputs.tolist()
+    rows = policy.data.evidence.validation_inputs.tolist()
     return {"version": policy.version, "parameters": policy.parameters, "b": rows}
 
 
-@router.get("/metrics", response_class=PlainTextResponse, tags=["health"])
+@scraped.get("/metrics", response_class=PlainTextResponse, tags=["health"])
 def metrics(service: Worker) -> PlainTextResponse:
     """This replica's metrics in Prometheus's text format, summed over its workers, and the watch's."""
-    body = exposition(service.totals(), service.watch_metrics())
+    body = generate_latest(Exposition(service.totals(), service.watch_metrics()))
     return PlainTextResponse(body, media_type="text/plain; version=0.0.4")
 
 
@@ -97,23 +97,16 @@ async def ready(service: Worker) -> schemas.Readiness:
     live = service.live
     if not live.policies:
         raise live.nothing_live()
+    is_up = live.database_up
     return schemas.Readiness(
-        status="ready" if live.database_up and not live.faults else "degraded",
-        database="up" if live.database_up else "down",
+        status="ready" if is_up and not live.faults else "degraded",
+        database="up" if is_up else "down",
         reload_faults=len(live.faults),
     )
 
 
-def _fault(live: LivePolicies, name: str) -> schemas.ReloadFault | None:
-    fault = live.faults.get(name)
-    return schemas.ReloadFault(**fault._asdict()) if fault else None
-
-
 def _stored(service: Service, name: str) -> list[schemas.StoredVersion] | None:
     try:
-        stored = service.registry.versions(name)
+        return [schemas.StoredVersion.model_validate(info) for info in service.registry.versions(name)]
     except (RegistryError, NotFoundError):
         return None
-    return [
-        schemas.StoredVersion(version=v.version, model_id=v.model_id, created_at=v.created_at) for v in stored
-    ]

@@ -5,15 +5,18 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from pldc.answer_fields import Reply
-from pldc_service.http.struct_models import model_of
+from pldc import answer_fields
+from pldc.policy.data.record import Parameter
+from pldc_service.http.struct_models import Described, model_of
+from pldc_service.reload.live import ReloadFault
 
 
 class _Body(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", from_attributes=True)
 
 
-Prescription = model_of(Reply, "Prescription")
+Prescription = model_of(answer_fields.Reply, "Prescription")
+Error = model_of(answer_fields.Error, "Error")
 
 
 class Prescriptions(_Body):
@@ -25,36 +28,13 @@ class Prescriptions(_Body):
     answers: list[Prescription] = Field(description="In the order of the request's rows.")  # type: ignore[valid-type]
 
 
-class ParameterRange(_Body):
-    """A parameter, and the range that it was trained for."""
-
-    name: str
-    low: float
-    high: float
-    values: list[float] | None = Field(
-        None, description="If it takes only some values, those.", exclude_if=lambda values: values is None
-    )
-    follows: str | None = Field(
-        None,
-        description="If it is state, the output whose last value it is.",
-        exclude_if=lambda name: name is None,
-    )
-
-
-class ReloadFault(_Body):
-    """Why a promoted version could not be loaded."""
-
-    version: int = Field(description="The promoted version, which is not being served.")
-    message: str
-
-
 class PolicySummary(_Body):
     """A live policy, as this worker serves it."""
 
     name: str
     version: int | None = Field(description="The version that answers; null if none does.")
     model_id: str | None
-    fault: ReloadFault | None
+    fault: Described[ReloadFault] | None
 
 
 class PolicyList(_Body):
@@ -77,12 +57,22 @@ class PolicyDescription(_Body):
     name: str
     version: int = Field(description="The version that answers, which the other fields describe.")
     model_id: str
-    fault: ReloadFault | None
-    parameters: list[ParameterRange] = Field(description="In the order that a list of values must have.")
+    fault: Described[ReloadFault] | None
+    parameters: list[Described[Parameter]] = Field(
+        description="In the order that a list of values must have."
+    )
     outputs: list[str]
-    proving: Literal["always", "on-request"] = Field(description="Whether single requests need `prove`.")
+    integers: list[str] = Field(description="The outputs that are whole numbers.")
+    headings: list[str] = Field(description="The keys of a request's `scenarios`; empty if it takes none.")
+    scenarios_refusal: str | None = Field(description="Why a version that has scenarios takes no others.")
+    proving: Literal["always", "on-request"] = Field(
+        description="Whether a request with no `prove` is proven."
+    )
     feasibility_tolerance: float
     optimality_tolerance: float
+    cuts_from: Literal["pool", "bases", "none"] = Field(
+        description="With bases, an unproven answer may improve as a worker meets more of them."
+    )
     validation: dict[str, Any] | None
     notes: list[str] = Field(description="Caveats from training, such as a recourse that can be infeasible.")
     versions: list[StoredVersion] | None = Field(description="Null while the database is away.")
@@ -108,20 +98,6 @@ class Readiness(_Body):
     status: Literal["ready", "degraded"] = Field(description="Degraded: a reload fault, or no database.")
     database: Literal["up", "down"]
     reload_faults: int
-
-
-class ErrorDetail(_Body):
-    """A code for programs, a message for people, and the field at fault if there is one."""
-
-    code: str
-    message: str
-    field: str | None
-
-
-class Error(_Body):
-    """The body of a refusal."""
-
-    error: ErrorDetail
 
 
 _ERRORS = {

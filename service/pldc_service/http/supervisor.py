@@ -1,4 +1,8 @@
-"""Keeps the workers running: it replaces one that dies, or whose event loop sticks."""
+"""Keeps the workers running: it replaces one that dies, or whose event loop sticks.
+
+uvicorn's own supervisor will not do. Its workers answer it from a thread, so it takes a stuck loop for a live
+one, and at a stop it waits for such a worker for ever, which would leave the decision log unsent.
+"""
 
 import logging
 import multiprocessing
@@ -50,7 +54,7 @@ class _Worker:
         return "hung" if self._silent_looks > _MOST_SILENT_LOOKS else None
 
     def end(self, seconds: float = 0) -> None:
-        """Wait so long for it to end, and then kill it."""
+        """Wait up to `seconds` for it to end, and then kill it."""
         self.process.join(seconds)
         self.process.kill()
         self.process.join()

@@ -1,6 +1,4 @@
-"""The only use of uvicorn's private parts: its HTTP protocol.
-
-It is checked when the service starts. If it is not as expected, the public way takes its place.
+"""The only use of uvicorn's private parts: its HTTP protocol. `pyproject.toml` names the versions that fit.
 
 The protocol is extended with a fast path for POST /prescribe. An ASGI request needs a task, an event and
 three messages, which together cost more than its answer. So a small request on an idle connection is held
@@ -11,30 +9,19 @@ It also limits a request's head, serves a request to upgrade as plain HTTP/1.1, 
 long for a body that is half sent.
 """
 
-import asyncio
-import logging
 import math
-import re
 from itertools import chain
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import httptools
-import uvicorn
-from starlette.responses import PlainTextResponse
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from pldc_service.refusals import Refusal
-
-try:
-    from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
-except ImportError:  # The check then fails.
-    HttpToolsProtocol = asyncio.Protocol  # type: ignore[assignment, misc]
 
 if TYPE_CHECKING:
     from pldc_service.access import Headers
     from pldc_service.http.middleware import AnswerMiddleware
-
-log = logging.getLogger(__name__)
 
 _OK = b"HTTP/1.1 200 OK\r\n%bcontent-type: application/json\r\ncontent-length: %d\r\n\r\n%b"
 # uvicorn stops reading a larger body until the app has taken some of it.
@@ -47,18 +34,6 @@ _HEAD_TOO_LARGE = (
 # How long a refused caller may go on sending, since closing at once could reset the refusal; and how long a
 # body may take to arrive once the service stops.
 _LINGER_SECONDS, _LAST_BODY_SECONDS = 2.0, 5.0
-
-
-def http_protocol() -> type[asyncio.Protocol] | Literal["httptools"]:
-    """The `http` of uvicorn's config: the fast path if it passes its self-test, or else uvicorn's own."""
-    try:
-        if asyncio.run(_self_test()):
-            return FastPathProtocol
-    except Exception:  # Whatever has changed, the public way still works.
-        log.debug("The fast path's self-test failed.", exc_info=True)
-    message = "The HTTP protocol of uvicorn %s is not as pldc expects, so the slower public way is used."
-    log.warning(message, uvicorn.__version__, extra={"event": "uvicorn_fallback"})
-    return "httptools"
 
 
 class FastPathProtocol(HttpToolsProtocol):
@@ -192,60 +167,3 @@ class FastPathProtocol(HttpToolsProtocol):
         # A pipelined request can follow a reply that has just started the timer.
         self._unset_keepalive_if_required()
         super().on_headers_complete()
-
-
-class _TestApp:
-    """Stands for the middleware in the self-test. A reply says which way its request came."""
-
-    max_body = 100
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        body, more = b"", True
-        while more:
-            message = await receive()
-            body, more = body + message["body"], message["more_body"]
-        await PlainTextResponse(b"<task %b>" % body)(scope, receive, send)
-
-    def begin(self, headers: "Headers", body: bytes) -> bytes | ASGIApp:
-        return self if body == b"w" else b"<fast %b>" % body
-
-
-class _TestTransport(asyncio.Transport):
-    """Stands for a connection in the self-test, and keeps what is written to it."""
-
-    written = b""
-
-    def write(self, data: bytes | bytearray | memoryview) -> None:
-        self.written += data
-
-    def is_closing(self) -> bool:
-        return False
-
-    def close(self) -> None: ...
-    def pause_reading(self) -> None: ...
-    def resume_reading(self) -> None: ...
-
-
-async def _self_test() -> bool:
-    """Whether each way through the protocol ends as it should. This takes no socket, and reads no clock."""
-    config = uvicorn.Config(_TestApp(), ws="none", log_config=None, access_log=False, proxy_headers=False)
-    protocol = FastPathProtocol(config=config, server_state=uvicorn.Server(config).server_state, app_state={})
-    protocol.connection_made(transport := _TestTransport())
-    head = b"POST /prescribe HTTP/1.1\r\nhost: localhost\r\ncontent-length: 1\r\n\r\n"
-    upgrading = head.replace(b"host:", b"connection: upgrade\r\nupgrade: h2c\r\nhost:")
-    # A plain request, one that has to wait, one to upgrade, two in one read, and one half sent at shutdown.
-    for read in (head + b"a", head + b"w", upgrading + b"u", head + b"b" + head + b"c", head, b"d"):
-        protocol.data_received(read)
-        if read == head:
-            protocol.shutdown()
-        for _ in range(10):
-            await asyncio.sleep(0)
-    protocol.connection_lost(None)
-    return re.findall(rb"<(.*?)>", transport.written) == [
-        b"fast a",
-        b"task ",
-        b"fast u",
-        b"fast b",
-        b"task c",
-        b"task d",
-    ]

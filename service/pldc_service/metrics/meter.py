@@ -9,7 +9,7 @@ import contextlib
 import os
 import threading
 import time
-from bisect import bisect_right
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,7 +17,7 @@ from typing import TypeAlias
 
 import msgspec
 
-from pldc_service.files import write_whole
+from pldc.files import write_whole
 
 Series: TypeAlias = tuple[str, ...]
 """A metric's name, then the values of its labels."""
@@ -36,14 +36,15 @@ class Snapshot(msgspec.Struct):
     gauges: dict[Series, float]
     latencies: dict[Series, list[float]]
     """By policy and route: the count in each bucket, and then the sum of the seconds."""
+    log_fault: str | None
 
 
 class Meter:
     """One process's counts. One thread may count; any may publish."""
 
     def __init__(self, folder: Path) -> None:
-        self.seconds: defaultdict[str, list[float]] = defaultdict(list)
-        """Single requests' latencies by policy, not yet put in buckets."""
+        self.seconds: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
+        """Single requests' latencies by route and policy, not yet put in buckets."""
         self._folder = folder
         self._path = folder / f"{os.getpid()}-{os.urandom(4).hex()}.metrics"
         self._counts: dict[Series, float] = {}
@@ -57,33 +58,36 @@ class Meter:
     def bin_latencies(self) -> None:
         """Move `seconds` into the histograms."""
         while self.seconds:
-            self.observe("prescribe", *self.seconds.popitem())
+            (route, policy), seconds = self.seconds.popitem()
+            self.observe(route, policy, seconds)
 
     def observe(self, route: str, policy: str, seconds: list[float]) -> None:
         """Add these latencies to the histogram of a policy and a route."""
-        seconds.sort()
         # A copy, since another thread may be publishing the old list.
         buckets = list(self._latencies.get((policy, route)) or [0.0] * (len(LATENCY_BOUNDS) + 1))
-        counted = 0
-        for index, bound in enumerate(LATENCY_BOUNDS):
-            within = bisect_right(seconds, bound, counted)
-            buckets[index] += within - counted
-            if (counted := within) == len(seconds):
-                break
+        for each in seconds:
+            buckets[bisect_left(LATENCY_BOUNDS, each)] += 1
         buckets[-1] += sum(seconds)
         self._latencies[policy, route] = buckets
 
-    def publish(self, gauges: Mapping[Series, float]) -> None:
-        """Write this process's counts, and these gauges, for the replica's other processes to read."""
+    def publish(self, gauges: Mapping[Series, float], log_fault: str | None = None) -> bool:
+        """Write this process's counts and these gauges for the replica's others. Returns whether it could.
+
+        `log_fault` says why the process cannot pass decisions on.
+        """
         # A full disk makes the figures stale. It must not stop the thread that publishes them.
         with self._publishing, contextlib.suppress(OSError):
-            snapshot = Snapshot(time.time(), dict(self._counts), dict(gauges), dict(self._latencies))
+            snapshot = Snapshot(
+                time.time(), dict(self._counts), dict(gauges), dict(self._latencies), log_fault
+            )
             self._folder.mkdir(mode=0o700, exist_ok=True)
             write_whole(self._path, msgspec.msgpack.encode(snapshot), durable=False)
+            return True
+        return False
 
     def totals(self) -> "Totals":
         """The sum of what all the replica's processes have published."""
-        totals = Totals(defaultdict(float), defaultdict(list), {})
+        totals = Totals(defaultdict(float), defaultdict(list), {}, set())
         for path in self._folder.glob("*.metrics"):
             snapshot = msgspec.msgpack.decode(path.read_bytes(), type=Snapshot)
             for series, count in snapshot.counts.items():
@@ -95,6 +99,8 @@ class Meter:
             if supervisor or time.time() - snapshot.time < _SILENT_SECONDS:
                 for series, value in snapshot.gauges.items():
                     totals.gauges[series].append(value)
+                if snapshot.log_fault:
+                    totals.log_faults.add(snapshot.log_fault)
         return totals
 
 
@@ -105,6 +111,11 @@ class Totals(msgspec.Struct):
     gauges: defaultdict[Series, list[float]]
     """One value from each running process that has the series."""
     latencies: dict[Series, list[float]]
+    log_faults: set[str]
+
+    def counted(self, name: str) -> dict[Series, int]:
+        """One counter's totals, by the values of its labels."""
+        return {series[1:]: int(count) for series, count in self.counts.items() if series[0] == name}
 
     def single_latencies(self, policy: str) -> list[float]:
         """How many of a policy's single requests, proven or not, fell in each bucket."""

@@ -1,14 +1,10 @@
 """The operators' routes. Each needs an operator's key, whatever PLDC_AUTH says."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
-
-from fastapi import APIRouter, Depends, FastAPI
+from fastapi import APIRouter, Depends
 
 from pldc_service.http.dependencies import operator
 from pldc_service.http.schemas import Error
-from pldc_service.operators import catalogue, decisions, job_routes, moves, traffic, watch
-from pldc_service.operators.job_queue import JobQueue
+from pldc_service.operators import alarms, catalogue, decisions, job_routes, moves, traffic, watch
 
 _ERRORS = {
     401: "The key is missing, unknown or revoked.",
@@ -21,18 +17,11 @@ _ERRORS = {
 }
 
 
-@asynccontextmanager
-async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with closing(JobQueue()) as app.state.job_queue:
-        yield
-
-
 router = APIRouter(
     prefix="/operator",
     tags=["operators"],
     dependencies=[Depends(operator)],
     responses={status: {"model": Error, "description": text} for status, text in _ERRORS.items()},
-    lifespan=_lifespan,
 )
-for _part in (catalogue, moves, job_routes, decisions, traffic, watch):
+for _part in (catalogue, moves, job_routes, decisions, traffic, watch, alarms):
     router.include_router(_part.router)

@@ -6,19 +6,20 @@ from typing import Annotated
 import msgspec
 from fastapi import APIRouter, Query
 
+from pldc.policy.data.speed_in_words import speed_in_words
 from pldc.registry import Registry
 from pldc.registry.bundles import BundleRegistry
 from pldc.registry.history import Promotion, rollback_target
 from pldc.registry.versions import VersionInfo
 from pldc_service.http.dependencies import Worker
 from pldc_service.operators import schemas
-from pldc_service.operators.context import VersionNumber
 from pldc_service.operators.differences import differences
+from pldc_service.operators.schemas import VersionNumber
 from pldc_service.operators.soundness import known_damage
 
 router = APIRouter(prefix="/policies")
 _Number = Annotated[int, Query(ge=1, le=schemas.LARGEST_NUMBER)]
-_FROM_RECORD = ("cells", "cuts", "validation", "across_ranges")
+_FROM_RECORD = ("cells", "cuts", "cuts_from", "validation", "across_ranges")
 
 
 @router.get("")
@@ -41,7 +42,8 @@ def standing(name: str, service: Worker) -> schemas.PolicyStanding:
         rollback_to=rollback_target(entries),
         been_live=sorted(set(been_live)),
         keys=sorted({key.name for key in service.registry.keys.list()}),
-        thresholds=schemas.Thresholds.model_validate(service.registry.thresholds(name)),
+        thresholds=service.registry.thresholds(name),
+        proving=service.registry.proving(name),
     )
 
 
@@ -98,4 +100,5 @@ def _described(registry: BundleRegistry, name: str, version: int) -> schemas.Ver
     [damage] = known_damage(registry, name, [version], afresh=True)
     objections = [*([damage] if damage else []), *registry.objections(name, version)]
     fields = vars(info) | msgspec.to_builtins(info.record)
+    fields["speed_in_words"] = info.record and speed_in_words(info.record)
     return schemas.Version.model_validate(fields | {"fault": damage, "objections": objections})

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pldc.plots.settings import settings_of
-from pldc.policy.record import Record
+from pldc.policy.data.record import Record
 from pldc_service.operators.schemas import Difference
 
 

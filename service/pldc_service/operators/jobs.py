@@ -11,6 +11,7 @@ import msgspec
 from pldc.dry_run import dry_run
 from pldc.errors import InputError, PldcError
 from pldc.registry import Registry
+from pldc.registry.bundles import BundleRegistry
 from pldc.registry.decisions import Decision
 from pldc.registry.export import write_csv, write_json_lines
 
@@ -30,9 +31,13 @@ def plots(name: str, version: int, checksum: str, axes: tuple[str, ...]) -> byte
 
 
 def trial(name: str, version: int, request: dict[str, Any]) -> bytes:
-    """One version's answer to a `TrialRequest`'s fields, with prices, as JSON."""
-    with Registry() as registry:
+    """One version's answer to a `TrialRequest`'s fields, with marginal costs, as JSON."""
+    with BundleRegistry() as registry:
         policy = registry.load(name, version)
+        if (decision_id := request.pop("scenarios_of")) is not None:
+            if request["scenarios"] is not None:
+                raise InputError("give either scenarios or scenarios_of.")
+            request["scenarios"] = registry.search.one(name, decision_id).scenarios
     answer = policy.prescribe(**request, prices=True)
     return msgspec.json.encode(answer.to_dict())
 

@@ -5,8 +5,7 @@ import logging
 from fastapi import APIRouter
 
 from pldc.registry.history import Promotion
-from pldc_service.http.dependencies import Worker
-from pldc_service.operators.context import Operator
+from pldc_service.http.dependencies import Operator, Worker
 from pldc_service.operators.schemas import MoveRequest, PromoteRequest, RollbackRequest
 from pldc_service.service import Service
 
@@ -42,5 +41,5 @@ def _followed(service: Service, entry: Promotion) -> Promotion:
             "actor": entry.actor,
         }
         log.info("An operator changed what is live of %s.", entry.policy, extra=fields)
-        service.refresh(entry.policy)
+        service.follower.catch_up(entry.policy)
     return entry

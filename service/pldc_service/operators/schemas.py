@@ -3,16 +3,21 @@
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from fastapi import Path
+from pydantic import BaseModel, ConfigDict, Field
 
 from pldc.answer_fields import AnswerFields, Reply
-from pldc.policy.proving.request import DEFAULT_TIMEOUT
-from pldc_service.answering.requests import Gap, Patterns
-from pldc_service.http.schemas import ParameterRange, ReloadFault
-from pldc_service.http.struct_models import model_of
+from pldc.policy.answering.request import DEFAULT_TIMEOUT
+from pldc.policy.data.record import Evaluation, Parameter, Speed
+from pldc.registry.gate import Proving, Thresholds
+from pldc_service.answering.requests import Gap, Inputs, OwnScenarios, Patterns
+from pldc_service.decision_log.progress import LogState
+from pldc_service.http.struct_models import Described, model_of
+from pldc_service.reload.live import ReloadFault
 
 LARGEST_NUMBER = 2**31 - 1
 _Version = Annotated[int, Field(ge=1, le=LARGEST_NUMBER)]
+VersionNumber = Annotated[int, Path(ge=1, le=LARGEST_NUMBER)]
 _MODEL_CHANGE = "Allow a version whose `model_id` is not that of the last live one."
 _NEW_SCENARIOS = "Allow a version whose model differs from the last live one only in its scenarios."
 
@@ -32,7 +37,9 @@ class MoveRequest(_Request):
         ge=0,
         description="The policy's `moves` when you looked. Catches moves that led back to the same version.",
     )
-    reason: str = Field("", max_length=2000, description="Kept in the history, with the key's name.")
+    reason: str = Field(
+        "", max_length=2000, description="Kept in the history. An override or a model change needs one."
+    )
 
 
 class PromoteRequest(MoveRequest):
@@ -64,12 +71,13 @@ class DryRunRequest(_Request):
 class TrialRequest(_Request):
     """Asks a version about one input."""
 
-    # The policy checks b, since only it knows the names.
-    b: SkipValidation[dict[str, float] | list[float]]
+    b: Inputs
     repair: bool = Field(True, description="False returns φ(b) whether or not it passes the guard.")
-    prove: bool | None = Field(None, description="As in /prescribe, but `pldc proving` does not apply.")
+    prove: bool | None = Field(None, description="False declines the proof. `pldc proving` does not apply.")
     gap: Gap = None
     recourse: Patterns = None
+    scenarios: OwnScenarios = None
+    scenarios_of: str | None = Field(None, description="A logged decision's id, to use its scenarios.")
     timeout: float = Field(DEFAULT_TIMEOUT, ge=0, le=60, description="Seconds for the master and the proof.")
 
 
@@ -80,35 +88,9 @@ class _Body(BaseModel):
 Trial = model_of(
     Reply,
     "Trial",
-    "As an answer of /prescribe with prices, but neither logged nor counted.",
+    "As an answer of /prescribe with `prices`, but neither logged nor counted.",
     only=AnswerFields.__struct_fields__,
 )
-
-
-class Scores(_Body):
-    """Shares run from 0 to 1. The optimal shares and the gaps are of the feasible answers."""
-
-    feasible: float
-    optimal: float = Field(description="By true cost.")
-    max_violation: float
-    max_gap: float
-    optimal_by_cuts: float
-    max_gap_by_cuts: float
-    accepted: float | None = Field(description="This and the next two are for Stochastic Decomposition.")
-    not_worse: float | None
-    max_mean_difference: float | None
-
-
-class Evaluation(_Body):
-    """The scores of each way of answering, on one set of inputs."""
-
-    count: int
-    pldc: Scores | None = Field(description="φ alone. Null for a version that has no φ.")
-    lookup: Scores | None = Field(
-        description="The stored basis with the highest dual bound. Null where costs vary."
-    )
-    served: Scores = Field(description="What the guard returns.")
-    sources: dict[str, float]
 
 
 class VersionSummary(_Body):
@@ -123,21 +105,29 @@ class VersionSummary(_Body):
     )
     cells: int | None = None
     cuts: int | None = None
-    validation: Evaluation | None = None
-    across_ranges: Evaluation | None = Field(None, description="On inputs from all over the declared ranges.")
+    cuts_from: str | None = Field(
+        None, description='"pool"; or "bases" or "none", where `cells` and `cuts` say nothing.'
+    )
+    validation: Described[Evaluation] | None = None
+    across_ranges: Described[Evaluation] | None = Field(
+        None, description="On inputs from all over the declared ranges."
+    )
 
 
 class Version(VersionSummary):
     """A version in full."""
 
     model_name: str
-    parameters: list[ParameterRange]
+    parameters: list[Described[Parameter]]
     outputs: list[str]
     feasibility_tolerance: float
     optimality_tolerance: float
     fit: str = Field(description='How φ was made; "none" for a version that has no φ.')
-    training: Evaluation | None
+    training: Described[Evaluation] | None
     seconds: dict[str, float]
+    speed: Described[Speed] | None = Field(description="Null for a version of 0.1.0 or 0.2.0.")
+    speed_in_words: str | None
+    starts_at: str = Field(description='Where a proof starts that is not stored: "passes" or "extensive".')
     stop_reason: str | None
     notes: list[str]
     study: dict[str, Any]
@@ -162,14 +152,6 @@ class Comparison(_Body):
     differences: list[Difference] = Field(description="In the study's settings, the ranges and the names.")
 
 
-class Thresholds(_Body):
-    """The scores that a policy's versions must reach."""
-
-    feasible: float
-    optimal: float
-    max_gap: float | None = Field(description="The largest true gap allowed. Null sets no limit.")
-
-
 class PolicyStanding(_Body):
     """What is live of a policy, and what its next move is checked against."""
 
@@ -179,7 +161,8 @@ class PolicyStanding(_Body):
     last_live: int | None = Field(description="The live version, or after a retirement the one before.")
     rollback_to: int | None = Field(description="Where one step back leads.")
     been_live: list[int] = Field(description="The versions that a rollback may name.")
-    thresholds: Thresholds
+    thresholds: Described[Thresholds]
+    proving: Proving = Field(description="With on-request, the thresholds are for the unproven answers.")
     keys: list[str] = Field(description="The names of the keys, by which a dry run can choose decisions.")
 
 
@@ -210,13 +193,13 @@ class PolicyTraffic(_Body):
     """Counts are of all the replica's workers, since it started."""
 
     workers: dict[str, int] = Field(description="How many workers serve each version.")
-    fault: ReloadFault | None
-    count: int = 0
-    sources: dict[str, int] = {}
-    statuses: dict[str, int] = {}
-    out_of_range: int = 0
-    p50_us: float | None = Field(None, description="Of single requests, interpolated in a bucket, as is p99.")
-    p99_us: float | None = None
+    fault: Described[ReloadFault] | None
+    count: int
+    sources: dict[str, int]
+    statuses: dict[str, int]
+    out_of_range: int
+    p50_us: float | None = Field(description="Of single requests, interpolated in a bucket, as is p99.")
+    p99_us: float | None
     latency_counts: list[int] = Field(description="One for each bound, and one for what is slower.")
 
 
@@ -235,6 +218,8 @@ class ReplicaTraffic(_Body):
     time: datetime
     operator: str = Field(description="The name of your key.")
     database_up: bool
+    database_fault: str | None = Field(description="Why it is not up.")
+    log: Described[LogState]
     latency_bounds_us: list[float]
     policies: dict[str, PolicyTraffic]
     refused: list[Refused] = Field(description="Requests for any policy's answers that got an error.")

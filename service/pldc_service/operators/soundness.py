@@ -12,8 +12,8 @@ from typing import NamedTuple
 from pldc.errors import CorruptPolicyError, PldcError
 from pldc.registry.bundles import BundleRegistry
 
-# A thread starts checks for so long, and a route waits for it twice as long. A verdict stands for so many
-# times as long as it took.
+# The time in which a thread starts checks, which is half of what a route waits for it; and how long a verdict
+# stands, as a multiple of the time that it took.
 _SECONDS, _STANDS_FOR = 0.5, 200
 _RETRY_SECONDS = 30.0
 

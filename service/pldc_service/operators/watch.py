@@ -5,44 +5,22 @@ from typing import Annotated
 
 import msgspec
 from fastapi import APIRouter, Query
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
-from pldc.registry.watch.reports import State
+from pldc.registry.watch.reports import WatchReport
 from pldc.registry.watch.results import Outcome
 from pldc_service.http.dependencies import Worker
-from pldc_service.operators.context import VersionNumber
+from pldc_service.http.struct_models import model_of
+from pldc_service.operators.schemas import VersionNumber
 
 router = APIRouter(prefix="/policies/{name}")
 
 
-class WatchFindings(BaseModel):
-    """One version's logged decisions. The five outcomes add up to `judged`."""
-
-    model_config = ConfigDict(from_attributes=True)
-
-    judged: int
-    optimal: int
-    suboptimal: int
-    infeasible: int
-    unsolvable: int = Field(description="No decision exists at the input, and the answer claimed none.")
-    undecided: int
-    skipped: int = Field(description="Left out of the sample, since the watch could not keep up.")
-    waiting: int
-    max_gap: float | None = Field(description="The largest true gap of a feasible answer.")
-    beyond_max_gap: bool = Field(description="An answer was beyond the policy's `max_gap`, or infeasible.")
-
-
-class Watch(BaseModel):
-    """A policy's watch, and what it has found."""
-
-    model_config = ConfigDict(from_attributes=True)
-
-    state: State
-    seen_at: datetime
-    lag_seconds: float = Field(description="The longest that a decision has been waiting.")
-    fault: str | None
-    retraining: bool
-    versions: dict[int, WatchFindings]
+Watch = model_of(
+    WatchReport,
+    "Watch",
+    only=("state", "seen_at", "lag_seconds", "fault", "retraining", "breached", "candidate", "versions"),
+)
 
 
 class JudgedDecision(BaseModel):
@@ -57,12 +35,11 @@ class JudgedDecision(BaseModel):
     bound: float | None
 
 
-@router.get("/watch")
-def watch(name: str, service: Worker) -> Watch | None:
+@router.get("/watch", response_model=Watch | None)
+def watch(name: str, service: Worker) -> WatchReport | None:
     """How the policy's watch is doing, and what it has found. Null if it has had none."""
     service.registry.thresholds(name)
-    report = service.registry.watch.reports(name).get(name)
-    return None if report is None else Watch.model_validate(report)
+    return service.registry.watch.reports(name).get(name)
 
 
 @router.get("/versions/{version}/worst")

@@ -1,14 +1,21 @@
 """What this worker serves. The follower replaces each mapping whole, so readers need no lock."""
 
+import math
+import time
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
+
+from msgspec import Struct
 
 from pldc.errors import suggestion
-from pldc.policy.policy import Policy
+from pldc.policy.answering.ladder import Ladder
 from pldc_service.refusals import Refusal, invalid
 
+# A frozen database takes far longer than this to fail a poll.
+_SILENT_SECONDS = 3.0
 
-class Fault(NamedTuple):
+
+class ReloadFault(Struct, frozen=True):
     """A promoted version that could not be loaded, and why."""
 
     version: int
@@ -19,14 +26,27 @@ class LivePolicies:
     """The policies that answer, by name, and the promoted versions that could not be loaded."""
 
     def __init__(self, default: str | None) -> None:
-        self.policies: Mapping[str, Policy] = {}
-        self.faults: Mapping[str, Fault] = {}
-        self.always_proven: frozenset[str] = frozenset()
-        """The policies whose single requests are proven unless they say otherwise."""
-        self.database_up = False
+        self.policies: Mapping[str, Ladder] = {}
+        self.faults: Mapping[str, ReloadFault] = {}
+        self.on_request: frozenset[str] = frozenset()
+        """The policies whose answers are proven only where a request asks for that."""
+        self.outage: str | None = "The database has not been asked yet."
+        """Why the last poll failed."""
+        self.asked_at = math.inf
+        """When the poll that is under way began, by `time.monotonic`."""
         self._default = default
 
-    def choose(self, fields: Mapping[str, Any]) -> Policy:
+    @property
+    def database_fault(self) -> str | None:
+        """Why the registry cannot be followed now."""
+        is_silent = time.monotonic() > self.asked_at + _SILENT_SECONDS
+        return self.outage or ("The database does not answer." if is_silent else None)
+
+    @property
+    def database_up(self) -> bool:
+        return self.database_fault is None
+
+    def choose(self, fields: Mapping[str, Any]) -> Ladder:
         """The policy that a request names or implies, provided that it is the one the request expects."""
         name = fields.get("policy")
         policy = self.policies.get(name) or self.find(name)  # type: ignore[arg-type]
@@ -37,7 +57,7 @@ class LivePolicies:
                     raise Refusal(409, f"{field}_mismatch", message, field)
         return policy
 
-    def find(self, name: str | None) -> Policy:
+    def find(self, name: str | None) -> Ladder:
         """The policy of this name, or without one the default or the only one. Raises Refusal."""
         policies, faults = self.policies, self.faults
         wanted = self._default if name is None else name

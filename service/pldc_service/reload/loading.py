@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pldc.policy.policy import Policy
+from pldc.policy.answering.ladder import Ladder
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.formats import from_bundle
 from pldc_service.reload.local_copy import Copied
@@ -15,7 +15,7 @@ from pldc_service.reload.local_copy import Copied
 class Loaded:
     """A version that is loaded and warm."""
 
-    policy: Policy
+    policy: Ladder
     copied: Copied
     unsaved: Bundle | None
     """The version as stored, until the local copy has it."""
@@ -31,7 +31,7 @@ class Loading:
         self._thread.start()
 
     def wait(self, seconds: float) -> None:
-        """Until `then` has returned, or the load has taken so long."""
+        """Until `then` has returned, or the load has taken `seconds`."""
         self._thread.join(max(self.began + seconds - time.monotonic(), 0))
 
     def _run(self, load: Callable[[], Loaded], then: Callable[[], None]) -> None:
@@ -42,10 +42,9 @@ class Loading:
         then()
 
 
-def made_ready(bundle: Bundle, name: str, version: int, threads: int) -> Policy:
-    """The policy, after it has given one answer. Raises PldcError if it is damaged."""
-    policy = Policy(from_bundle(bundle, f"{name}@{version}"), version)
+def made_ready(bundle: Bundle, name: str, version: int, threads: int) -> Ladder:
+    """The version, ready to answer and to prove in `threads` threads. Raises PldcError if it is damaged."""
+    policy = Ladder(from_bundle(bundle, f"{name}@{version}"), version)
     policy.warm(threads)
-    b = [each.low if each.values else (each.low + each.high) / 2 for each in policy.record.parameters]
-    policy.prescribe(b, timeout=0).to_dict()
+    policy.kernel.best_so_far(policy.data.pldc.anchor_b[0]).to_dict()
     return policy

@@ -7,9 +7,9 @@ from pathlib import Path
 import msgspec
 
 from pldc.errors import CorruptPolicyError
+from pldc.files import write_whole
 from pldc.policy.storage.bundle import Bundle
 from pldc.registry.keys import Key
-from pldc_service.files import write_whole
 
 # Workers share the folder, and another may have written a version that it has yet to list.
 _SPARED_SECONDS = 60
@@ -27,7 +27,8 @@ class Manifest(msgspec.Struct, frozen=True):
 
     policies: dict[str, Copied]
     keys: dict[str, Key]
-    always_proven: frozenset[str] = frozenset()
+    on_request: frozenset[str] = frozenset()
+    registry_id: str | None = None
 
 
 class LocalCopy:
@@ -49,7 +50,7 @@ class LocalCopy:
 
     def bundle(self, copied: Copied) -> Bundle:
         """A version as stored. Raises InputError or CorruptPolicyError."""
-        path = self._path(copied.checksum)
+        path = self.path(copied.checksum)
         bundle = Bundle.read(path)
         if bundle.checksum != copied.checksum:
             raise CorruptPolicyError(f"{path} is not the version that was copied.")
@@ -63,12 +64,12 @@ class LocalCopy:
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         try:
             for bundle in new:
-                write_whole(self._path(bundle.checksum), bundle.to_bytes())
+                write_whole(self.path(bundle.checksum), bundle.to_bytes())
             write_whole(self._manifest, msgspec.json.encode(manifest))
         except OSError:
             self._manifest.unlink(missing_ok=True)
             raise
-        wanted = {self._path(copied.checksum) for copied in manifest.policies.values()}
+        wanted = {self.path(copied.checksum) for copied in manifest.policies.values()}
         for path in set(self._folder.glob("*.pldc")) - wanted:
             try:
                 if path.stat().st_mtime < time.time() - _SPARED_SECONDS:
@@ -76,5 +77,5 @@ class LocalCopy:
             except FileNotFoundError:
                 continue
 
-    def _path(self, checksum: str) -> Path:
+    def path(self, checksum: str) -> Path:
         return self._folder / f"{checksum}.pldc"

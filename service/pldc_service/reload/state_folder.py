@@ -3,11 +3,14 @@
 import hashlib
 import logging
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
 from pldc.errors import NotFoundError
+from pldc.files import write_whole
 from pldc.registry.bundles import BundleRegistry
+from pldc.registry.following import ServedVersion, Traces
 from pldc_service.decision_log.spool import Spool
 from pldc_service.reload.local_copy import LocalCopy
 
@@ -25,6 +28,33 @@ def claim(folder: Path, registry: BundleRegistry) -> None:
     """Mark the folder as this database's own, and say which that is."""
     with suppress(OSError):
         (folder / _OWNER).write_bytes(os.fsencode(registry.location) + b"\n")
+
+
+def replica_name(folder: Path) -> str:
+    """What the registry calls the replica that has this folder, through any restart."""
+    path = folder / "replica"
+    with suppress(OSError, ValueError):
+        if re.fullmatch("[0-9a-f]{8}", name := path.read_text()):
+            return name
+    name = os.urandom(4).hex()
+    with suppress(OSError):
+        write_whole(path, name.encode())
+    return name
+
+
+def traces_in(folder: Path) -> Traces:
+    """What tells the registry that the folder belongs to: its local copy, or else its unsent decisions."""
+    manifest = LocalCopy(folder / "copy").manifest()
+    if manifest and (manifest.registry_id or manifest.policies):
+        served = (
+            ServedVersion(name, each.version, each.checksum) for name, each in manifest.policies.items()
+        )
+        return Traces(manifest.registry_id, tuple(served), tuple(manifest.keys))
+    for segment in Spool(folder / "spool").segments():
+        with suppress(OSError):
+            if unsent := segment.read():
+                return Traces(served=tuple({ServedVersion(each.policy, each.version) for each in unsent}))
+    return Traces()
 
 
 class Inheritance:

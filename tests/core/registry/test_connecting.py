@@ -3,6 +3,7 @@ import sqlite3
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest
@@ -33,6 +34,20 @@ def test_the_default_is_a_file_in_the_users_data_folder(monkeypatch, tmp_path):
     with Registry() as registry:
         assert registry.policies() == []
     assert [str(path) for path in tmp_path.rglob("*.db")] == [registry.location]
+
+
+def test_the_default_file_is_private_even_if_a_release_made_it(monkeypatch, tmp_path):
+    monkeypatch.delenv("PLDC_DATABASE_URL")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("XDG_DATA_HOME", raising=False)
+    for _ in ("new", "released"):
+        with Registry() as registry:
+            registry.store(two_units())
+            folder = Path(registry.location).parent
+            paths = [folder, *folder.iterdir()]
+            assert [path.stat().st_mode & 0o077 for path in paths] == [0] * 4
+        folder.chmod(0o755)
+        Path(registry.location).chmod(0o644)
 
 
 @pytest.mark.parametrize("scheme", ["postgres", "postgresql+psycopg", "postgresql+psycopg2"])

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from pldc import InputError, RegistryError
-from pldc.policy.record import Parameter
+from pldc.policy.data.record import Parameter
 from pldc.registry import decisions, export
 from tests.support.policies import two_units
 

@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from pldc import ConflictError, CorruptPolicyError, GateError, InputError, Registry
-from pldc.policy.record import Parameter
+from pldc.policy.data.record import Parameter
 from pldc.registry import Thresholds
 from tests.support.policies import two_units
 
@@ -58,11 +58,11 @@ def test_the_history_holds_who_when_and_why(registry):
 def test_the_gate_refuses_and_force_is_recorded(registry):
     promoted(registry, 1)
     for record, objection in [
-        ({"served": (0.999, 1.0)}, "99.9% of its served answers were feasible"),
-        ({"served": (1.0, 0.9875)}, "98.75% of its served answers were optimal"),
+        ({"served": (0.999, 1.0)}, "99.9% of its proven answers were feasible"),
+        ({"served": (1.0, 0.9875)}, "98.75% of its proven answers were optimal"),
         ({"validation": None}, "not validated"),
         ({"optimality_tolerance": 1e-3}, "optimality tolerance, 0.001, is looser"),
-        ({"feasibility_tolerance": 1e-5}, "feasibility tolerance, 1e-05, is looser"),
+        ({"feasibility_tolerance": 1e-5}, "feasibility tolerance, 0.00001, is looser"),
         ({"parameters": (CAPACITY, DEMAND)}, "parameters differ .* order"),
         ({"parameters": (DEMAND, Parameter("LIMIT", 5, 15))}, "adds LIMIT and it lacks CAPACITY"),
         ({"outputs": ("DEAR", "CHEAP")}, "outputs differ .* order"),
@@ -73,10 +73,33 @@ def test_the_gate_refuses_and_force_is_recorded(registry):
         assert registry.live() == {"units": 1}
 
         (sentence,) = registry.objections("units", version)
-        registry.promote("units", version, force=True)
+        registry.promote("units", version, force=True, reason="it will do")
         entry = registry.history("units")[-1]
         assert (entry.version, entry.forced, entry.gate) == (version, True, f"Overridden: {sentence}")
-        registry.rollback("units")
+        registry.rollback("units", reason="it did not")
+
+
+def test_an_override_needs_a_reason_and_no_other_move_does(registry, flip):
+    registry.store(two_units(served=(1.0, 0.5)))
+    registry.store(two_units())
+    registry.store(two_units(model_id="line-is-out"))
+
+    def needs_a_reason(move, *version, **options):
+        before = registry.history("units")
+        for blank in ("", " \n\N{ZERO WIDTH SPACE}"):
+            with pytest.raises(InputError, match="needs a --reason"):
+                move("units", *version, **options, reason=blank)
+        assert registry.history("units") == before
+        move("units", *version, **options, reason="why not")
+
+    needs_a_reason(registry.promote, 1, force=True)
+    registry.promote("units", 2, force=True, model_change=True)
+    needs_a_reason(registry.promote, 3, model_change=True)
+    needs_a_reason(registry.rollback, model_change=True)
+    needs_a_reason(registry.rollback, to=1)
+    registry.promote("units", 2)
+    flip(2, "v")
+    assert registry.rollback("units", to=1).gate.startswith("Overridden")
 
 
 def test_the_thresholds_themselves_and_a_tighter_tolerance_pass(registry):
@@ -118,7 +141,7 @@ def test_another_model_needs_its_own_flag_in_both_directions(registry):
     outage = registry.store(two_units(model_id="line-is-out"))
     with pytest.raises(GateError, match="--model-change"):
         registry.promote("units", outage, force=True)
-    assert registry.promote("units", outage, model_change=True).model_change
+    assert registry.promote("units", outage, model_change=True, reason="it is out").model_change
     for to in (None, 1):
         with pytest.raises(GateError, match="--model-change"):
             registry.rollback("units", to=to)
@@ -126,7 +149,7 @@ def test_another_model_needs_its_own_flag_in_both_directions(registry):
     registry.retire("units")
     with pytest.raises(GateError, match="--model-change"):
         registry.promote("units", 1)
-    assert registry.rollback("units", to=1, model_change=True).model_change
+    assert registry.rollback("units", to=1, model_change=True, reason="it is back").model_change
 
 
 def test_rollback_steps_back_and_passes_over_what_was_rolled_back(registry):

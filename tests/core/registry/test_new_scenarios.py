@@ -63,8 +63,8 @@ def test_the_flag_moves_both_ways_and_stops_at_any_other_change(registry):
         registry.rollback("shop")
     made.append(registry.retire("shop"))
     made.append(registry.rollback("shop", to=1, new_scenarios=True))
-    made.append(registry.promote("shop", 2, model_change=True))
-    made.append(registry.promote("shop", 3, model_change=True, new_scenarios=True))
+    made.append(registry.promote("shop", 2, model_change=True, reason="busier"))
+    made.append(registry.promote("shop", 3, model_change=True, new_scenarios=True, reason="less rush"))
     with pytest.raises(GateError, match="more than their scenarios"):
         registry.rollback("shop", new_scenarios=True)
     assert registry.history("shop") == made
@@ -78,7 +78,7 @@ def test_a_model_that_cannot_be_read_is_not_taken_for_the_same(registry, flip):
     flip(1, "evidence.model")
     with pytest.raises(GateError, match=r"cannot be told: shop@1 is damaged.*--model-change"):
         registry.promote("shop", 2, new_scenarios=True)
-    assert registry.promote("shop", 2, new_scenarios=True, model_change=True).model_change
+    assert registry.promote("shop", 2, new_scenarios=True, model_change=True, reason="damage").model_change
 
 
 def test_the_commands_take_it_between_a_released_version_and_a_new_one(tmp_path):
@@ -89,7 +89,7 @@ def test_the_commands_take_it_between_a_released_version_and_a_new_one(tmp_path)
     fresh = train(Study.load(studies / "maximise.toml"), workers=1)
     with Registry(url) as registry:
         registry.import_file(STUDIES.parent / "policies" / "maximise.pldc")
-        registry.promote(fresh.name, 1, force=True)
+        registry.promote(fresh.name, 1, force=True, reason="a test")
         registry.store(fresh)
         registry.set_thresholds(fresh.name, Thresholds(optimal=0))
 

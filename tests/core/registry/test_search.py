@@ -41,7 +41,7 @@ def registry(database_url):
             judged = [
                 results.Result(f"d{n:05}", 1e9, "units", 1, "suboptimal", gap) for n, gap in gaps.items()
             ]
-            results.store(connection, judged)
+            results.store(connection, judged, {each.decision_id for each in judged})
         yield registry
 
 
@@ -81,6 +81,7 @@ def test_a_search_for_what_is_rare_follows_its_own_index(registry, filters, inde
             results.store(
                 connection,
                 [results.Result(f"d{n:05}", 1e9, "units", 1, "optimal", n / 1e9) for n in range(5, 3000)],
+                set(),
             )
             connection.exec_driver_sql("ANALYZE")
     event.listen(database._engine, "before_cursor_execute", lambda *call: asked.append(call[2:4]))
@@ -95,9 +96,10 @@ def test_the_csv_ends_in_the_model_the_ranges_the_violations_and_the_proof():
     file = io.StringIO()
     write_csv([decision(1)], [two_units().record], file)
     [row] = csv.DictReader(io.StringIO(file.getvalue()))
-    assert list(row.items())[-7:] == [
+    assert list(row.items())[-8:] == [
         *{"model_id": "0123456789ab", "out_of_range": '["DEMAND"]', "violations": '{"=A1": 2.5}'}.items(),
         *((f"proof.{name}", str(value)) for name, value in PROOF.items()),
+        ("own_scenarios", ""),
     ]
 
 

@@ -1,5 +1,6 @@
 import math
 import random
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -123,15 +124,44 @@ def findings(registry):
 
 def test_pruning_the_log_prunes_the_results_but_lowers_no_total(registry, findings, sql):
     registry.set_thresholds("units", Thresholds(max_gap=0.5))
-    assert findings() == reports.Findings(4, 1, 1, 1, 1, waiting=1, max_gap=0.2, beyond_max_gap=True)
+    assert findings() == reports.Findings(4, 1, 1, 1, 1, waiting=2, max_gap=0.2, beyond_max_gap=True)
     registry.decisions.prune(1.0)
-    assert findings() == reports.Findings(3, 1, 1, 0, 1, waiting=1, max_gap=0.2)
+    assert findings() == reports.Findings(3, 1, 1, 0, 1, waiting=2, max_gap=0.2)
     assert registry.watch.reports()["units"].totals[1].total() == 4
 
     registry.decisions.prune(6.0)
     assert findings() is None
     for table in ("arrivals", "backlog", "results", "counts"):
         assert sql(f"SELECT count(*) FROM watch_{table}") == [(0,)]
+
+
+def test_decisions_wait_though_no_watch_takes_them_in(registry):
+    registry.watch.heartbeats.beat("w", {"units": None}, once=False)
+    for number, age in enumerate((600, 300, 0)):
+        registry.decisions.write([logged([number])[0]._replace(time=time.time() - age)])
+    registry.decisions.write(logged([3], VersionKey("other", 1)))
+    report = registry.watch.reports()["units"]
+    assert report.versions == {1: reports.Findings(waiting=3)}
+    assert 599 < report.lag_seconds < 86_400
+
+
+def test_only_an_ok_answer_breaches_and_only_a_recent_one_is_an_alarm(registry, monkeypatch):
+    registry.store(two_units())
+    registry.set_thresholds("units", Thresholds(max_gap=0.5))
+    registry.watch.heartbeats.beat("w", {"units": None}, once=False)
+
+    def after(status):
+        decision = logged([0])[0]._replace(decision_id=status, status=status)
+        registry.decisions.write([decision])
+        registry.watch.backlog.take_in()
+        registry.watch.backlog.settle("w", [decision], [result(decision, "infeasible", math.inf)])
+        report = registry.watch.reports()["units"]
+        return report.versions[1].beyond_max_gap, report.breached
+
+    assert [after(status) for status in ("unrepaired", "deadline", "infeasible")] == [(False, [])] * 3
+    assert after("ok") == (True, [1])
+    monkeypatch.setattr(reports, "RECENT", PAST)
+    assert after("ok") == (True, [])
 
 
 def test_a_decision_that_another_program_deleted_leaves_the_backlog(registry, findings, sql):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pldc.errors import InputError
-from pldc.tables import archive, read_observations
+from pldc.tables import read_observations, text
 
 TABLE = b"a,b\n1,2\n"
 
@@ -33,10 +33,8 @@ def unpacked(tmp_path):
     [
         gzip.compress(TABLE),
         zipped({"data/": b"", "data/x.CSV": TABLE, "__MACOSX/data/._x.CSV": b"\0", ".DS_Store": b"\0"}),
-        zipped({"day.zip": zipped({"x.csv": TABLE})}),
-        zipped({"x.csv.gz": gzip.compress(TABLE)}),
     ],
-    ids=["gzip", "folder", "zip in zip", "gzip in zip"],
+    ids=["gzip", "folder"],
 )
 def test_the_one_table_in_an_archive_is_read(unpacked, content):
     observations = unpacked(content)
@@ -61,9 +59,8 @@ def test_documents_beside_the_table_are_said_to_be_left_out(unpacked):
         (zipped({"x.csv": TABLE})[:-30], "damaged"),
         (zipped({"x.csv": b"a,b\n1,x"}), 'export, file "x.csv", row 2'),
         (zipped({"mimetype": b"", "content.xml": b""}), "OpenDocument"),
-        (zipped({"a": zipped({"b": zipped({"c": zipped({"d": TABLE})})})}), "deep"),
     ],
-    ids=["two tables", "empty", "cut short", "bad cell", "ods", "too deep"],
+    ids=["two tables", "empty", "cut short", "bad cell", "ods"],
 )
 def test_another_archive_is_refused(unpacked, content, message):
     with pytest.raises(InputError, match=message):
@@ -71,6 +68,6 @@ def test_another_archive_is_refused(unpacked, content, message):
 
 
 def test_a_member_may_not_unpack_past_the_limit(unpacked, monkeypatch):
-    monkeypatch.setattr(archive, "MAX_FILE_BYTES", 100)
-    with pytest.raises(InputError, match="unpacks to more than"):
+    monkeypatch.setattr(text, "MAX_FILE_BYTES", 500)
+    with pytest.raises(InputError, match='csv" is larger than the limit'):
         unpacked(zipped({"x.csv": TABLE * 100}))

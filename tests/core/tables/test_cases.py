@@ -1,4 +1,4 @@
-"""Files that were once misread or refused. The table of scenarios among them is tested with the formats."""
+"""Files that were once misread or refused. The tables of scenarios among them are tested with the formats."""
 
 from pathlib import Path
 
@@ -29,7 +29,6 @@ def test_a_case_is_read(file, names, values):
     [
         ("total_then_peak.csv", ZONES, [[100, 200], [110, 220], [120, 240]], "rows 5, 6, 7 are left out"),
         ("daily_subtotals.csv", ZONES, [[100, 200], [110, 220], [100, 200], [120, 240]], "rows 4, 7 are"),
-        ("scenarios_with_total.csv", ZONES, [[220, 340], [260, 610], [310, 480]], "row 5 is left out"),
         ("zones_in_rows.csv", ["Load"], [[1200], [5100], [1190], [5080]], 'times repeat .* "Name"'),
         ("zones_as_parameters.csv", ZONES, [[1200, 5100], [1190, 5080]], "read as a long table"),
         ("aemo_footer.csv", ["TOTALDEMAND", "UIGF"], [[1210.5, 400], [1220.5, 410]], "row 5 is left out"),

@@ -11,7 +11,7 @@ LONG = "time,name,value\n00:00,a,1\n00:00,b,2\n00:05,a,3\n00:05,b,5\n"
     [
         LONG,
         f"Loads by zone\n\n{LONG}\nSource: the operator",
-        "zone;Stunde;Last\nA;1;1,0\nA;2;3\nB;2;5\nB;1;2",
+        "zone;hour;Last\nA;1;1,0\nA;2;3\nB;2;5\nB;1;2",
         "when,what,reading\n1,a (MW),1\n1,b (MW),2\n2,a (MW),3\n2,b (MW),5",
         f"{LONG}02:00,a,\n02:00,b,\nTotal,a,4\nTotal,b,7",
         "time,name,value,price\n00:00,a,1,9\n00:00,b,2,9\n00:05,a,3,9\n00:05,b,5,9",

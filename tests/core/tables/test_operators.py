@@ -24,7 +24,7 @@ INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,LOAD_TYPE,OPR_DT,OPR_HR,OPR_INTERVAL,T
 ELEXON = """\
 Dataset,PublishTime,StartTime,SettlementDate,SettlementPeriod,FuelType,Generation
 FUELHH,2024-03-03T00:30:00Z,2024-03-03T00:00:00Z,2024-03-03,1,CCGT,1200.5
-FUELHH,2024-03-03T00:31:00Z,2024-03-03T00:00:00Z,2024-03-03,1,WIND,400
+FUELHH,2024-03-03T00:30:00Z,2024-03-03T00:00:00Z,2024-03-03,1,WIND,400
 FUELHH,2024-03-03T01:00:00Z,2024-03-03T00:30:00Z,2024-03-03,2,CCGT,1300
 FUELHH,2024-03-03T01:00:00Z,2024-03-03T00:30:00Z,2024-03-03,2,WIND,410
 """
@@ -92,7 +92,11 @@ EXPORTS = {
         ["is taken for", "is taken for", "rows 3, 5 are left out"],
     ),
     "ERCOT": (ERCOT, ["coast", "far_west"], []),
-    "ISO New England": (ISO_NEW_ENGLAND, ["total_load", "wind"], ["row 3 is left out", "row 6 is left out"]),
+    "ISO New England": (
+        ISO_NEW_ENGLAND,
+        ["total_load", "wind"],
+        ["row 3 is left out", "row 5 is read", "row 6 is left out"],
+    ),
     "NYISO": (NYISO, ["N.Y.C.", "CAPITL"], ['values in column "Load"']),
     "PJM": (PJM, ["AECO", "VMEU"], ['names in column "load_area"']),
     "RTE": (RTE, ["consommation", "eolien"], ["row 5 is left out", "row 3 is left out"]),

@@ -17,6 +17,11 @@ def test_any_usual_encoding_and_line_end(read, encoding, line_end):
     assert read(CLEAN.replace("\n", line_end), NAMES, encoding) == VALUES
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_symbols_in_a_short_file_do_not_hide_its_encoding(read, encoding):
+    assert read("time;Süd;Preis €\n1;227;5", ["Süd", "Preis €"], encoding) == [[227, 5]]
+
+
 @pytest.mark.parametrize(
     "text",
     [

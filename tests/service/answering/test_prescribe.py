@@ -44,14 +44,15 @@ def post(served):
 
 @pytest.mark.parametrize("b", [[4, 10], {"CAPACITY": 10, "DEMAND": 4.0}])
 def test_the_policy_answers_by_name_or_in_order(post, b):
-    answer = post({"b": b})
+    answer = post({"b": b, "prove": True})
     assert re.fullmatch("[0-9A-Z]{26}", answer.pop("decision_id"))
-    assert answer.pop("elapsed_us") > 0
+    del answer["elapsed_us"]
     assert answer == {
         "policy": "units",
         "version": 1,
         "model_id": "0123456789ab",
         "status": "ok",
+        "cause": None,
         "feasible": True,
         "max_violation": 0,
         "x": {"CHEAP": 4, "DEAR": 0},
@@ -60,7 +61,7 @@ def test_the_policy_answers_by_name_or_in_order(post, b):
         "source": "pldc",
         "out_of_range": [],
         "prices": None,
-        "proof": None,
+        "proof": {"objective": 9, "bound": 9, "gap": 0, "passes": 1},
         "recourse": None,
     }
 
@@ -260,7 +261,7 @@ def test_the_request_schema_accepts_and_refuses_as_the_route_does(post, served):
     values = [None, True, 1, "units", "0123456789ab", [4, 10], [True, 10], {"DEMAND": 4, "CAPACITY": 10}]
     for field in [*schema.schema["properties"], "other"]:
         for value in values:
-            # A schema cannot say that `gap` needs `prove`. With no time, no prover is waited for.
+            # With no time, no prover is waited for.
             body = {"b": [4, 10], "prove": False, "timeout": 0, field: value}
             assert schema.is_valid(body) == (served.http.post("/prescribe", json=body).status_code != 422), (
                 body

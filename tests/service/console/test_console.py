@@ -7,16 +7,17 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
+import pyomo.environ as pyo
 import pytest
 from playwright.sync_api import expect
 
 from pldc import Registry
-from pldc.policy.record import Parameter
+from pldc.policy.data.record import Evaluation, Parameter, Scores
+from pldc_trainer import Study, from_function, train
 from tests.support.browser import chromium
-from tests.support.policies import two_units
+from tests.support.policies import two_units, with_less_reserve
 from tests.support.service import Served, eventually
 from tests.support.shop import careless_shop, shop_of
-from tests.support.variations import with_less_reserve
 
 MARKUP = '<img src=x onerror="document.title=1">'
 HOSTILE = {
@@ -126,19 +127,21 @@ def test_an_operator_signs_in_compares_promotes_and_rolls_back(site, page):
 
 def test_the_gates_refusal_is_shown_and_each_override_needs_its_own_tick_and_a_reason(site, page):
     stocked(site, "gated")
+    site.registry.set_proving("gated", "on-request")
     sign_in(page, site, "gated/compare/1/3")
     press(page, "Promote v3…")
     dialog = page.get_by_role("dialog")
     refusal = dialog.locator(".refusal")
     press(dialog, "Promote")
-    expect(refusal).to_contain_text("90% of its served answers were feasible")
+    expect(refusal).to_contain_text("tick “Override the gate” and “Accept the model change”.")
+    expect(dialog).to_contain_text("90% of its unproven answers were feasible")
     dialog.get_by_label("Override the gate").check()
+    press(dialog, "Promote")
+    expect(refusal).to_contain_text("tick “Accept the model change”.")
+    dialog.get_by_label("Accept the model change").check()
     press(dialog, "Promote")
     expect(refusal).to_have_text("Give a reason for this move.")
     dialog.get_by_label("Reason").fill("a unit is out")
-    press(dialog, "Promote")
-    expect(refusal).to_contain_text("use “Accept the model change”")
-    dialog.get_by_label("Accept the model change").check()
     press(dialog, "Promote")
     expect(page.get_by_text("v3 is live")).to_be_visible()
     last = site.registry.history("gated")[-1]
@@ -161,7 +164,7 @@ def test_new_scenarios_have_a_tick_of_their_own_which_another_model_is_not_offer
     expect(dialog).to_contain_text("They differ only in their scenarios.")
     expect(dialog.get_by_label("Accept the model change")).to_be_hidden()
     press(dialog, "Promote")
-    expect(dialog.locator(".refusal")).to_contain_text("Tick “Accept the new scenarios”.")
+    expect(dialog.locator(".refusal")).to_contain_text("tick “Accept the new scenarios”.")
     dialog.get_by_label("Accept the new scenarios").check()
     dialog.get_by_label("Reason").fill("today's errors")
     press(dialog, "Promote")
@@ -245,12 +248,34 @@ def test_a_version_shows_its_plots_and_can_be_tried(site, page):
     expect(page.get_by_role("alert")).to_contain_text("Do not act on it.")
 
 
-def test_a_trial_can_prove_and_says_what_each_answer_promises(site, page):
+def test_proven_and_unproven_scores_stand_together_and_only_those_that_the_gate_judges_are_red(site, page):
+    weak, proven = Scores(1.0, 0.5, 0.0, 0.25), Scores(1.0, 1.0, 0.0, 2e-4)
+    for scores in (None, proven):
+        site.registry.store(two_units("scored", validation=Evaluation(3, weak, weak, weak, {}, scores)))
+    sign_in(page, site, "scored")
+    versions = page.get_by_role("region", name="Versions")
+    released, new = (versions.get_by_role("row", name=name).locator("td > div") for name in ("v1", "v2"))
+    expect(new).to_contain_text(["Proven", "Unproven", "100%", "100%", "100%", "50%", "0.0002", "0.25"])
+    expect(released).to_contain_text(["Proven", "Unproven", "–", "100%", "–", "50%", "–", "0.25"])
+    expect(versions).to_contain_text("has no scores for its proven answers")
+    expect(versions.locator(".badge.bad")).to_have_count(0)
+    site.registry.set_proving("scored", "on-request")
+    expect(versions.locator(".badge.bad")).to_have_text(["50%", "50%"])
+
+    versions.get_by_role("link", name="v2").click()
+    rows = page.get_by_role("region", name="Version 2").locator("tbody tr")
+    expect(rows).to_contain_text(["Proven (default)100%0100%0.0002", "Unproven100%050%0.25"])
+
+
+def test_a_trial_is_proven_unless_that_is_declined_and_says_what_each_answer_promises(site, page):
     site.registry.store(careless_shop())
     sign_in(page, site, "shop")
     page.get_by_role("link", name="Try an input").click()
     answer = page.get_by_role("region", name="Answer")
     page.get_by_label("level").fill("105")
+    press(page, "Ask")
+    expect(answer).to_contain_text("A proven answer", timeout=120_000)
+    page.get_by_label("Prove on every scenario").uncheck()
     press(page, "Ask")
     expect(answer).to_contain_text("Its true cost has not been checked")
     expect(answer.locator("table").first.locator("td")).to_have_text(["order", "0"])
@@ -260,12 +285,53 @@ def test_a_trial_can_prove_and_says_what_each_answer_promises(site, page):
     expect(page.get_by_label("Raw policy")).not_to_be_checked()
     page.get_by_label("Second-stage columns").fill(" ru* ")
     press(page, "Ask")
-    expect(answer).to_contain_text("A proven answer", timeout=120_000)
     expect(answer.locator(".tile", has_text="True objective")).to_contain_text("127.5")
     expect(answer.locator("table").last.locator("td")).to_have_text(["rush", "7.5", "0", "30"])
     page.get_by_label("level").fill("320")
     press(page, "Ask")
     expect(page.get_by_role("alert")).to_contain_text("no decision is feasible in every scenario")
+
+
+def joinery():
+    """What is ordered is made, as far as the wood goes. One more may be wanted on the day, and is rushed."""
+    goods = ["oak chair", "pine table, [long]"]
+    parameters = {"orders": {"index": goods, "range": [5, 9]}, "wood": {"size": 2, "values": [2, 3]}}
+
+    def build(b, scenario):
+        m, wood = pyo.ConcreteModel(), dict(zip(goods, b["wood"], strict=True))
+        m.make, m.rush = (pyo.Var(goods, bounds=(0, None)) for _ in range(2))
+        m.most = pyo.Constraint(goods, rule=lambda m, each: m.make[each] <= wood[each])
+        wanted = {each: b["orders"][each] + scenario["more"] for each in goods}
+        m.meet = pyo.Constraint(goods, rule=lambda m, each: m.make[each] + m.rush[each] >= wanted[each])
+        m.cost = pyo.Objective(expr=sum(m.make[:]) + 3 * sum(m.rush[:]))
+        return m
+
+    settings = {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 0}}
+    study = Study.from_dict({"name": "joinery", "parameters": parameters, **settings})
+    return train(study, from_function(build, parameters, {"more": [0, 1]}, ["make*"]), workers=1)
+
+
+def test_a_trial_takes_whole_vectors_and_names_with_spaces(site, page):
+    site.registry.store(joinery())
+    sign_in(page, site, "joinery")
+    page.get_by_role("link", name="Try an input").click()
+    for name, text, complaint in (
+        ("wood", "2 3 2", "wood has 3 values, but needs 2."),
+        ("wood", "2, 2.5", "wood[1] is 2.5, but must be one of 2, 3."),
+        ("orders", "6 7t", 'orders[pine table, [long]] is "7t".'),
+    ):
+        page.get_by_label(f"All of {name}").fill(text)
+        press(page, "Ask")
+        expect(page.get_by_role("alert")).to_contain_text(complaint)
+    page.get_by_label("All of wood").fill("[2, 3.0]")
+    page.get_by_label("All of orders").fill("6\t7")
+    page.get_by_label("orders[pine table").fill("9")
+    expect(page.get_by_label("All of orders")).to_have_value("")
+    page.get_by_label("Second-stage columns").fill("rush[oak chair]\n rush[pine table, [long]]\n")
+    press(page, "Ask")
+    expect(page.get_by_role("region", name="Answer").locator("table").last.locator("td")).to_have_text(
+        ["rush[oak chair]", "4.5", "4", "5", "rush[pine table, [long]]", "6.5", "6", "7"], timeout=120_000
+    )
 
 
 def test_a_reload_fault_and_lost_contact_are_alarms_and_a_revoked_key_signs_out(site, page):

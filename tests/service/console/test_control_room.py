@@ -4,11 +4,12 @@ import csv
 import os
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
 from pldc import Decision, Registry
+from pldc.policy.data.record import Evaluation, Scores, Speed
 from pldc.registry import Thresholds
 from tests.service.console.test_console import (  # noqa: F401
     MARKUP,
@@ -73,6 +74,15 @@ def test_a_decision_is_found_shown_whole_and_replayed_through_another_version(si
     expect(page.get_by_label("Status")).to_have_value("infeasible")
 
 
+def test_a_late_decision_says_why(site, page):
+    stocked(site, "late")
+    answer = site.served.http.post("/prescribe", json={"policy": "late", "b": [4, 10], "timeout": 0}).json()
+    eventually(lambda: site.registry.decisions.read("late"))
+    sign_in(page, site, "late/decisions")
+    page.get_by_role("link", name=answer["decision_id"]).click()
+    expect(page.get_by_role("alert")).to_contain_text("The cause is “timeout”.")
+
+
 def test_an_export_takes_a_window_by_the_servers_clock_and_says_what_it_wrote(site, page):
     site.registry.store(two_units("window"))
     now = datetime.now(UTC).replace(microsecond=0)
@@ -89,7 +99,7 @@ def test_an_export_takes_a_window_by_the_servers_clock_and_says_what_it_wrote(si
         press(page, "Export CSV")
     name = download.value.suggested_filename
     assert name.startswith("window-decisions-from-2")
-    assert name.endswith(f"-to-{end:%Y%m%dT%H%M%S}Z.csv")
+    assert name.endswith(f"-to-{end + timedelta(seconds=1):%Y%m%dT%H%M%S}Z.csv")
     with download.value.path().open(encoding="utf-8-sig") as file:
         assert [row["decision_id"] for row in csv.DictReader(file)] == ["recent"]
     expect(page.get_by_role("status")).to_have_text(f"Decisions written to {name}: 1.")
@@ -131,13 +141,15 @@ def test_a_hung_database_is_not_blamed_on_the_service(site, page, own_postgres, 
 
 
 def test_a_rollback_past_the_gate_shows_the_objection_and_needs_a_reason(site, page):
-    site.registry.promote("back", site.registry.store(two_units("back", served=(1.0, 0.5))), force=True)
+    site.registry.store(two_units("back", served=(1.0, 0.5)))
+    site.registry.promote("back", 1, force=True, reason="the only one")
     site.registry.promote("back", site.registry.store(two_units("back")))
+    site.registry.set_proving("back", "on-request")
     sign_in(page, site, "back/history")
     dialog = page.get_by_role("dialog")
     for close in (lambda: page.keyboard.press("Escape"), page.go_back):
         press(page, "Roll back…")
-        expect(dialog).to_contain_text("50% of its served answers were optimal")
+        expect(dialog).to_contain_text("50% of its unproven answers were optimal")
         close()
         expect(dialog).to_have_count(0)
         page.wait_for_function("() => !history.state")
@@ -171,7 +183,7 @@ def test_open_pages_follow_the_registry_and_keep_what_was_typed(site, page):
     demand.fill("9.2e-13")
     press(page, "Ask")
     answer = page.get_by_role("region", name="Answer")
-    expect(answer).to_contain_text("A price is the change")
+    expect(answer).to_contain_text("A marginal cost is the change")
     assert "e-13" not in answer.inner_text()
     picture(page, "trial")
 
@@ -216,3 +228,17 @@ def test_no_label_of_the_report_breaks_in_a_word(site, page):
         "dt => { const all = new Range(); all.selectNodeContents(dt); return all.getClientRects().length }"
     )
     assert page.locator("dt", has_text="feasibility_tolerance").evaluate(lines) == 1
+
+
+def test_a_version_shows_its_speed_and_the_share_that_is_proven_ahead(site, page):
+    scores = Scores(1.0, 1.0, 0.0, 0.0)
+    across = Evaluation(50, scores, scores, scores, proven=scores, proven_ahead=0.75)
+    site.registry.store(two_units("timed", across_ranges=across, speed=Speed(2e-3, 1.5e-3, 0.5)))
+    site.registry.store(two_units("timed", cuts_from="bases"))
+    sign_in(page, site, "timed/version/1")
+    expect(tile(page, "HiGHS alone")).to_have_text("1.5 ms")
+    expect(tile(page, "Proven ahead").first).to_have_text("75%")
+    expect(page.get_by_role("region", name="Speed")).to_contain_text("HiGHS alone is as quick")
+    page.goto(f"{site.served.url}/console#/timed/version/2")
+    expect(tile(page, "Cuts")).to_have_text("From bases")
+    expect(page.get_by_role("region", name="Speed")).to_have_count(0)

@@ -4,7 +4,6 @@ import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from threading import current_thread
 
 import pytest
@@ -19,9 +18,9 @@ def in_background(job, idle_cores, monkeypatch):
     monkeypatch.setattr(background, "_idle_seconds", lambda: idle_cores * time.monotonic())
 
     def run():
-        with closing(background.Background()) as lowered:
-            time.sleep(0.11)
-            lowered.run(job)
+        lowered = background.Background()
+        time.sleep(0.11)
+        lowered.run(job)
 
     with ThreadPoolExecutor(1, "shipper") as pool:
         pool.submit(run).result()

@@ -89,7 +89,7 @@ def test_keys_are_named_in_the_log_but_never_written_down(served):
     )
     assert logged[0].key == "caller"
     files = [path for path in served.folder.rglob("*") if path.is_file() and path.name[0] != "."]
-    written = b"".join(path.read_bytes() for path in files if path.suffix != ".segment")
+    written = b"".join(path.read_bytes() for path in files if path.parent.name != "spool")
     assert b"Serving units@1" in written
     for secret in (*served.keys.values(), "password-for-tests"):
         assert secret.encode() not in written

@@ -30,6 +30,8 @@ def serving(folder):
     url = f"sqlite:///{folder / 'registry.db'}"
     with pldc.Registry(url) as registry:
         registry.promote("units", registry.store(two_units()))
+        # Unproven answers need no thread, so these tests meet replies that are sent at once, and later ones.
+        registry.set_proving("units", "on-request")
         with Served(url, folder, master_deadline=60) as served:
             served.registry = registry
             yield served
@@ -41,8 +43,8 @@ def served(tmp_path_factory):
         yield served
 
 
-def request(b, name="r", *, line="POST /prescribe HTTP/1.1", header="Accept: */*", chunked=False):
-    body = json.dumps({"b": b, "request_id": name})
+def request(b, name="r", *, line="POST /prescribe HTTP/1.1", header="Accept: */*", chunked=False, **fields):
+    body = json.dumps({"b": b, "request_id": name, **fields})
     framing = "Transfer-Encoding: chunked" if chunked else f"Content-Length: {len(body)}"
     body = f"{len(body):x}\r\n{body}\r\n0\r\n\r\n" if chunked else body
     return f"{line}\r\nHost: localhost\r\n{header}\r\n{framing}\r\n\r\n{body}".encode()
@@ -152,7 +154,7 @@ def test_pipelined_requests_are_answered_in_order_and_logged_once(served):
 def test_a_caller_that_reads_late_loses_no_reply(served):
     count = 15_000
     with connected(served) as (send, replies), ThreadPoolExecutor(1) as pool:
-        sending = pool.submit(send, b"".join(request(EASY, f"{i:200}") for i in range(count)))
+        sending = pool.submit(send, b"".join(request(EASY, f"{i:200}", prove=False) for i in range(count)))
         time.sleep(1)
         assert [int(read(replies).body["request_id"]) for _ in range(count)] == list(range(count))
         sending.result()

@@ -75,7 +75,7 @@ def test_a_compressed_body_is_read_within_the_limit_or_refused_by_name(served):
 
     packed = gzip.compress(b'{"b": [4, 10]}')
     assert post(packed).json()["status"] == "ok"
-    assert code_of(post(gzip.compress(b" " * 2**21))) == (413, "body_too_large")
+    assert code_of(post(gzip.compress(b" " * 2**26))) == (413, "body_too_large")
     assert code_of(post(packed, "br")) == (415, "unsupported_encoding")
     assert all("gzip" in post(body).json()["error"]["message"] for body in (packed[:-9], b'{"b": [4, 10]}'))
 

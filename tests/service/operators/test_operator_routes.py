@@ -10,9 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pldc import Registry
-from tests.support.policies import two_units
+from tests.support.policies import two_units, with_less_reserve
 from tests.support.service import Served, eventually
-from tests.support.variations import with_less_reserve
 
 _numbers = itertools.count()
 
@@ -37,7 +36,7 @@ def name(site):
     name = f"units-{next(_numbers)}"
     for policy in (
         two_units(name),
-        two_units(name, price=2.0, study={"sampling": {"size": 800}}),
+        two_units(name, price=2.0, study={"hard": ["CAPACITY"], "sampling": {"size": 800}}),
         two_units(name, served=(0.9, 1.0)),
         with_less_reserve(name),
     ):
@@ -79,7 +78,7 @@ def test_every_route_wants_an_operators_key_though_callers_need_none(site, name)
     eventually(lambda: revoked.get("/operator/traffic").status_code == 401)
     clients = (site.served.http, site.served.client("wrong"), revoked, site.caller)
     routes = [(p, m) for p, methods in site.document["paths"].items() for m in methods if "/operator/" in p]
-    assert len(routes) == 18
+    assert len(routes) == 19
     for path, method in routes:
         url, body = path.format(name=name, version=2, id="d"), {"version": 2, "expect_live": 1}
         assert [each.request(method, url, json=body).status_code for each in clients] == [401, 401, 401, 403]
@@ -109,16 +108,17 @@ def test_moves_take_effect_at_once_and_the_history_says_who_and_why(site, name):
 
 def test_the_gate_refuses_until_it_is_overridden_and_force_is_no_model_change(site, name):
     assert "90%" in move(site, name, "promote", 409, version=3, expect_live=1)["message"]
-    assert move(site, name, "promote", version=3, expect_live=1, force=True)["forced"]
+    assert move(site, name, "promote", 422, version=3, expect_live=1, force=True)["field"] == "reason"
+    assert move(site, name, "promote", version=3, expect_live=1, force=True, reason="it will do")["forced"]
     assert move(site, name, "promote", 409, version=4, expect_live=3, force=True)["code"] == "refused"
-    move(site, name, "promote", version=4, expect_live=3, model_change=True)
+    move(site, name, "promote", version=4, expect_live=3, model_change=True, reason="an outage")
     assert move(site, name, "rollback", 409, to=1, expect_live=4)["code"] == "refused"
-    assert move(site, name, "rollback", to=1, expect_live=4, model_change=True)["version"] == 1
+    assert move(site, name, "rollback", to=1, expect_live=4, model_change=True, reason="over")["version"] == 1
 
 
 def test_of_many_equal_rollbacks_one_moves_the_policy(site, name):
     site.registry.promote(name, 2)
-    site.registry.promote(name, 3, force=True)
+    site.registry.promote(name, 3, force=True, reason="a test")
     assert move(site, name, "rollback", 422)["field"] == "expect_live"
     with ThreadPoolExecutor(6) as pool:
         url = f"/operator/policies/{name}/rollback"

@@ -13,6 +13,7 @@ import pytest
 from pldc import Registry
 from pldc.registry.bundles import BundleRegistry
 from pldc_service.reload.state_folder import folder_for
+from tests.support.commands import run_pldc
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
 
@@ -20,10 +21,10 @@ from tests.support.service import Served, eventually
 FAULTY = """
 import os, sys, time
 if "--multiprocessing-fork" in sys.argv:
-    from pldc.policy.policy import Policy
+    from pldc.policy.answering.ladder import Ladder
     from pldc_service.answering.prescriber import Prescriber
 
-    one, warm = Prescriber.one, Policy.warm
+    one, warm = Prescriber.one, Ladder.warm
 
     def stuck(self, body, *rest):
         time.sleep(600 * (b"stick" in body))
@@ -34,7 +35,7 @@ if "--multiprocessing-fork" in sys.argv:
             time.sleep(0.05)
         warm(self, threads)
 
-    Prescriber.one, Policy.warm = stuck, slow
+    Prescriber.one, Ladder.warm = stuck, slow
 """
 
 
@@ -76,6 +77,15 @@ def test_a_version_that_is_slow_to_load_is_a_fault_of_its_own_and_holds_up_no_ot
         (tmp_path / "go").touch()
         eventually(lambda: ask(served, policy="slow")["version"] == 2)
         eventually(lambda: served.http.get("/health/ready").json()["status"] == "ready")
+
+
+def test_a_replica_that_starts_while_a_version_loads_says_so_from_its_first_request(registry, tmp_path):
+    registry.promote("a", registry.store(two_units("a")))
+    for _ in range(2):
+        registry.promote("slow", registry.store(two_units("slow")))
+    with faulty(registry.url, tmp_path) as served:
+        assert ask(served, policy="slow")["error"]["code"] == "not_ready"
+        assert ask(served, policy="units")["status"] == "ok"
 
 
 def test_a_version_that_the_database_is_slow_to_give_is_not_taken_for_an_outage(postgres_url, tmp_path):
@@ -158,7 +168,9 @@ def test_a_deleted_sqlite_file_is_a_database_that_is_down(registry, tmp_path):
                 "down",
                 "ok",
             )
+            followed = json.loads(next(served.state_dir.glob("*/copy/live.json")).read_text())["registry_id"]
             anew.promote("other", anew.store(two_units("other")))
+            run_pldc("db", "adopt", followed, env={"PLDC_DATABASE_URL": registry.url})
             eventually(lambda: ask(served).get("policy") == "other")
 
 

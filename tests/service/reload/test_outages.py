@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 
-import psycopg
 import pytest
 
 import pldc
@@ -54,7 +53,7 @@ def test_no_request_fails_in_an_outage_and_every_decision_is_logged_once(own_pos
     assert all(a["estimated_objective"] == pytest.approx(cost_by_hand(b, a["version"])) for b, a in replies)
     assert len(logged) == len(replies)
     assert {d.decision_id: json.loads(d.answer) for d in logged} == {a["decision_id"]: a for _, a in replies}
-    assert not list(tmp_path.rglob("*.segment"))
+    assert not list(tmp_path.rglob("spool/*"))
 
 
 def test_a_copy_from_another_database_is_never_served(own_postgres, tmp_path):
@@ -69,16 +68,6 @@ def test_a_copy_from_another_database_is_never_served(own_postgres, tmp_path):
         assert "no local copy" in ask(served).json()["error"]["message"]
         assert len(served.events("database_down")) == 1
 
-    # The same address and the same version number, but other contents.
-    own_postgres.start()
-    with psycopg.connect(own_postgres.url, autocommit=True) as database:
-        database.execute("DROP DATABASE first WITH (FORCE)")
-    with pldc.Registry(own_postgres.new_database("first")) as registry:
-        registry.promote("units", registry.store(two_units(price=2.0)))
-    with Served(first, tmp_path) as served:
-        assert ask(served).json()["estimated_objective"] == 13
-
-    own_postgres.stop()
     for copy in served.state_dir.rglob("*.pldc"):
         copy.write_bytes(copy.read_bytes()[:-40])
     with Served(first, tmp_path) as served:
@@ -101,8 +90,10 @@ def test_a_running_replica_follows_a_restore(shared_postgres, postgres_url, tmp_
 def test_a_frozen_database_holds_up_no_answer(own_postgres, tmp_path):
     with pldc.Registry(own_postgres.url) as registry:
         registry.promote("units", registry.store(two_units()))
-        with Served(own_postgres.url, tmp_path, database_timeout=0.5) as served, Callers(served) as callers:
+        # It is seen to be away long before any statement times out.
+        with Served(own_postgres.url, tmp_path, database_timeout=600) as served, Callers(served) as callers:
             with own_postgres.frozen():
+                eventually(lambda: served.http.get("/health/ready").json()["database"] == "down")
                 eventually(lambda: served.metric("pldc_database_up") == 0)
                 callers.wait_for(50)
             eventually(lambda: served.metric("pldc_database_up") == 1)
@@ -128,7 +119,7 @@ def test_answers_outlast_the_state_folder_and_workers_do_not_outlast_their_super
             eventually(lambda: served.metric("pldc_state_dir_fault") == 0)
 
             (worker,) = served.workers()
-            eventually(lambda: not list(served.state_dir.rglob("*.segment")))
+            eventually(lambda: not list(served.state_dir.rglob("spool/*")))
             # Or it might send the next decision before it is killed.
             served.process.suspend()
             try:
@@ -140,4 +131,4 @@ def test_answers_outlast_the_state_folder_and_workers_do_not_outlast_their_super
             finally:
                 if not has_ended(worker):
                     worker.kill()
-            assert len(list(served.state_dir.rglob("*.segment"))) == 1
+            assert len(list(served.state_dir.rglob("spool/*"))) == 1

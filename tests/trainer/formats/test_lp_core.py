@@ -75,8 +75,6 @@ def test_a_constant_on_the_left_moves_to_the_right(read):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("a: x >= 1\ngeneral\n x\nend", "line 6: .*integer columns"),
-        ("a: x >= 1\nbinary x\nend", "line 5: .*integer columns"),
         ("a: x >= 1\nsemi-continuous\n x\nend", "line 6: .*semi-continuous"),
         ("a: x >= 1\nSOS\n s: S1:: x:1\nend", "line 6: .*special ordered sets"),
         ("a: [ x ^ 2 ] >= 1\nend", "line 4: quadratic"),

@@ -31,9 +31,18 @@ def test_a_keyword_alone_on_a_line_of_a_row_is_a_column(read, name):
 
 @pytest.mark.parametrize("name", KEYWORDS)
 @pytest.mark.parametrize("listing", ["Generals\n{}", "binary\n {} x", "Generals\nSemis\n {}"])
-def test_a_keyword_in_a_list_of_discrete_columns_is_refused_by_name(read, name, listing):
-    with pytest.raises(ModelError, match=f'"{name}": (integer|semi-continuous) columns'):
-        read(f"Minimize\n obj: x + {name}\nSubject To\n a: x + 2 {name} >= 3\n{listing.format(name)}\nEnd")
+def test_a_keyword_in_a_list_of_discrete_columns_is_a_column_or_is_refused_by_name(read, name, listing):
+    text = f"Minimize\n obj: x + {name}\nSubject To\n a: x + 2 {name} >= 3\n{listing.format(name)}\nEnd"
+    if "Semis" in listing or name in ("bounds", "end", "End"):
+        with pytest.raises(ModelError, match=f'"{name}"(: semi-continuous columns| may be a heading)'):
+            read(text)
+    else:
+        assert content(read(text))["integers"] == set(listing.format(name).split()[1:])
+
+
+def test_a_column_that_could_as_well_head_the_next_list_is_refused(read):
+    with pytest.raises(ModelError, match='line 7: "bin" may be a heading'):
+        read("Minimize\n x + y + bin\nSubject To\n a: x + y + bin >= 3\nGenerals\nx\nbin\ny\nEnd")
 
 
 def test_the_empty_lists_that_highs_writes_do_not_hold_each_other(read):

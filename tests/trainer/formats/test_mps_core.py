@@ -131,9 +131,8 @@ def test_a_doubtful_reading_is_warned_of(read, old, new, warning):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("COLUMNS\n", "COLUMNS\n M 'MARKER' 'INTORG'\n", "line 9: .*integer columns"),
         ("COLUMNS\n", "COLUMNS\n S1 M 'MARKER' 'SOSORG'\n", "line 8: special ordered sets"),
-        (" UP ", " BV ", "line 16: .*integer columns"),
+        (" UP ", " SC ", "line 16: .*semi-continuous columns"),
         (" UP ", " SC ", "line 16: .*semi-continuous"),
         (" UP ", " XX ", "line 16: expected LO, UP"),
         ("ENDATA", "QUADOBJ\n X X 1\nENDATA", "line 17: .*quadratic"),

@@ -16,7 +16,7 @@ EXPECTED = tomllib.loads((SMPS / "expected.toml").read_text()) if SMPS.is_dir() 
 READABLE = [name for name, expected in EXPECTED.items() if "refused" not in expected]
 REFUSALS = {
     "fxm3_6": r"fxm3_6.tim, line 5: .*three stages",
-    "dcap233": r"dcap233.cor, line 30: .*integer columns",
+    "dcap233": r"is integer or binary, and is in the second stage",
     "hv21_chance": r"hv21_chance.sto, line 2: .*chance constraints",
     "iit118": r'iit118.tim, line 3: column "g0\(1\)" is not in the core',
     "pgp2_two_laws": r"pgp2_two_laws.sto, line 7: DNODE2 is given two distributions",

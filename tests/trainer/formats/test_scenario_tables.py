@@ -7,7 +7,10 @@ import pytest
 from pldc.errors import ModelError
 from pldc_trainer.formats.reading import read_model
 from pldc_trainer.formats.writer import write_smps
+from pldc_trainer.tracing.scenario_rows import scenario_rows
 from tests.support.reading import CORE, content, optimum, write_triple
+
+CASES = Path(__file__).parents[2] / "cases" / "tables"
 
 
 @pytest.fixture
@@ -75,14 +78,10 @@ def test_a_table_gives_the_same_problem_as_smps(read, table, tmp_path):
         ("scenario,DEMAND (MW),probability (%)\na,4,50\nb,8,50", None),
         ("scenario,DEMAND\n,MW\na,4\nb,8", "row 2 is left out: the units"),
         ("scenario,DEMAND\na,4\nb,8\n\nSource: our own forecast", "row 5 is left out: a note"),
-        ("scenario,DEMAND\nSumme,12\na,4\nb,8", "row 2 is left out: a summary"),
-        ("scenario,DEMAND\na,4\nb,8\n,12", "row 4 is left out: a summary"),
-        ("scenario,DEMAND\na,4\nSubtotal,4\nb,8\nSubtotal,8\nGrand Total,12", "rows 3, 5, 6 are left out"),
-        ("scenario,DEMAND\na,4\nb,8\nTotal,12\nAverage,6\nPeak,8", "rows 4, 5, 6 are left out"),
-        ("scenario,DEMAND\na,4\npeak,8\nTotal,12", "row 4 is left out"),
-        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nExpected value,,6", "row 4 is left out"),
+        ("scenario,prob,DEMAND\na,1/2,4\nb,2 / 4,8", None),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nTotal,,12", "row 4 is left out"),
+        ("scenario,prob,DEMAND\na,.5,4\nSubtotal,.5,4\nb,.5,8\nGrand Total,1,12", "rows 3, 5 are left out"),
         ("scenario,prob,DEMAND\na,50%,4\nb,50%,8\nTotal,100%,6", "row 4 is left out"),
-        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nWeighted,1,6", "row 4 is left out"),
         ("scenario,prob,row,value\na,.5,DEMAND,4\nb,.5,DEMAND,8", "read as a long table"),
         ("# DEMAND\n4\n8", "numpy.savetxt"),
         ("# probability,DEMAND\n5.0e-01,4.0e+00\n5.0e-01,8.0e+00", "numpy.savetxt"),
@@ -97,45 +96,37 @@ def test_an_exported_table_gives_the_same_problem_as_a_clean_one(read, table, wa
 
 
 def test_the_case_of_a_total_among_scenarios(read):
-    table = (Path(__file__).parents[2] / "cases/tables/scenarios_with_total.csv").read_text()
-    problem = read(table, core=CORE.replace("DEMAND", "north").replace("STORE", "south"))
-    assert content(problem)["factors"][0][2] == [[220, 340], [260, 610], [310, 480]]
-    assert "row 5 is left out" in problem.warnings[0]
+    table = (CASES / "scenarios_with_total.csv").read_text()
+    with pytest.raises(ModelError, match=r"row 5, .*marks a total"):
+        read(table, core=CORE.replace("DEMAND", "north").replace("STORE", "south"))
 
 
 @pytest.mark.parametrize(
-    "rows",
+    ("file", "demands"),
     [
-        "low,4\naverage,6\nhigh,8",
-        "dry,4\nwet,6\naverage,8",
-        "min,4\nmax,8\nmean,6",
-        "a,4\nmean,6\nc,8",
-        "a,4\nb,6\npeak,8",
-        "none,4\npartial,6\ntotal outage,8",
-        "2019,4\n2020,6\npeak,8",
-        "summer,4\n,6\nwinter,8",
+        ("doubling.csv", [10, 10, 20, 40, 80, 160]),
+        ("expected.csv", [80, 120, 100, 150]),
+        ("max-is-a-name.csv", [80, 120, 120]),
     ],
 )
-def test_a_scenario_may_be_named_like_a_statistic(read, rows):
-    problem = read(f"scenario,DEMAND\n{rows}")
-    assert sorted(content(problem)["factors"][0][2]) == [[4], [6], [8]]
+def test_every_row_of_a_case_is_a_scenario(read, file, demands):
+    problem = read((CASES / file).read_text())
+    assert problem.distribution.factors[0].values[:, 0].tolist() == demands
+    assert scenario_rows(CASES / file).values[:, 0].tolist() == demands
+    assert problem.warnings == scenario_rows(CASES / file).warnings == ()
+
+
+@pytest.mark.parametrize("label", ["", "average", "peak", "all", "total outage", "summer", "2020"])
+@pytest.mark.parametrize("value", [6, 8, 12])
+def test_a_row_is_a_scenario_though_it_holds_the_mean_maximum_or_sum_of_the_others(read, label, value):
+    problem = read(f"scenario,DEMAND\n2018,4\n2019,8\n{label},{value}")
+    assert content(problem)["factors"][0][2] == [[4], [8], [value]]
     assert problem.warnings == ()
 
 
-def test_the_average_of_two_levels_is_a_third_with_a_warning(read):
-    problem = read("scenario,DEMAND\ndry,4\nwet,8\naverage,6")
-    assert content(problem)["factors"][0][2] == [[4], [8], [6]]
-    assert "row 4 is read like any other" in problem.warnings[0]
-
-
-def test_an_outage_of_all_units_is_a_scenario_with_a_warning(read):
-    problem = read("scenario,DEMAND,STORE\nfirst,4,0\nsecond,0,8\ntotal outage,4,8")
-    assert content(problem)["factors"][0][2] == [[4, 0], [0, 8], [4, 8]]
-    assert "row 4 is read like any other" in problem.warnings[0]
-
-
-def test_a_row_that_the_probabilities_need_is_a_scenario_whatever_its_name(read):
-    problem = read("scenario,prob,DEMAND\na,.25,4\nb,.25,8\ntotal,.5,12")
+@pytest.mark.parametrize(("share", "rare"), [(0.25, 0.5), (0.4995, 0.001)])
+def test_a_row_that_the_probabilities_need_is_a_scenario_whatever_its_name(read, share, rare):
+    problem = read(f"scenario,prob,DEMAND\na,{share},4\nb,{share},8\ntotal,{rare},12")
     assert content(problem)["factors"][0][2] == [[4], [8], [12]]
 
 
@@ -190,7 +181,7 @@ def test_the_decimal_mark_can_be_stated(read):
     [
         ("STORE,DEMND\n4,5", 'row 1, column "DEMND": .*Did you mean "DEMAND"'),
         ("DEMND\n4", 'Did you mean "DEMAND"'),
-        ("DEMAND,probabilty\n4,1", 'Did you mean "probability"'),
+        ("DEMAND,probabilty\n4,1", 'head it "probability"'),
         ("DEMAND,Y\n4,1", "Write cost:Y"),
         ("DEMAND,cost:Z\n4,1", 'no column "Z"'),
         ("DEMAND,matrix:STOR:Y\n4,1", 'no row "STOR"'),
@@ -203,13 +194,18 @@ def test_the_decimal_mark_can_be_stated(read):
         ("probability\n1", "no column names"),
         ("DEMAND\n", "no rows"),
         ("scenario,DEMAND\na,4\nb,8\nvery high,", 'row 4, column "DEMAND": the cell is empty'),
-        ("scenario,DEMAND\na,4\nb,9\nc,8\nAverage,7", "row 5, .*holds the mean of other rows"),
-        ("scenario,DEMAND\na,4\nb,9\nc,8\nPeak,9", "row 5, .*holds the maximum of other rows"),
-        ("scenario,DEMAND\na,4\nb,9\nc,8\n,7", "row 5, .*no label, and holds the mean"),
-        ("scenario,DEMAND\nlow,4\nmid,6\nhigh,8\nAverage,6", "row 5, .*holds the mean of other rows"),
-        ("scenario,DEMAND\na,4\nb,9\nAll,13", "row 4, .*holds the sum of other rows"),
-        ("scenario,DEMAND\na,4\nb,9\nTotal,20", "row 4, .*marks a summary"),
-        ("DEMAND,STORE\n4,1\n9,5\n8,2\n21,8", "row 5, .*the sum of all the others"),
+        ("scenario,DEMAND\na,4\nb,8\na cold and windy winter,", 'row 4, column "DEMAND": the cell is empty'),
+        ("scenario,DEMAND\na,4\nb,9\nTotal,20", "row 4, .*marks a total"),
+        ("scenario,DEMAND\nSum of all (MW):,13\na,4\nb,9", "row 2, .*marks a total"),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.3,8\nTotal,.8,12", "row 4, .*marks a total"),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nTotal,0,12", "row 4, .*marks a total"),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nWeighted,1,6", "row 4, .*the others sum to 1 too"),
+        ("scenario,prob,DEMAND\na,.5,4\nb,.5,8\nExpected,,6", 'row 4, column "prob": the cell is empty'),
+        ("DEMAND,prob\n4,likely\n8,rare", 'row 2, column "prob": expected a number'),
+        ("DEMAND,q\n4,3/4\n8,1/4", 'column "q": .*by its sum of 1'),
+        ("DEMAND,Likelihood\n4,high\n8,low", 'column "Likelihood": .*by its heading'),
+        ("# probability,DEMAND\n0.9,4\n0.1,8", "looks like probabilities"),
+        ("scenario,q,row,value\na,.9,DEMAND,4\nb,.1,DEMAND,8", 'column "q": .*by its sum of 1'),
         ("scenario,row,value\na,DEMAND,4\na,STOR,1", 'long table: .*Did you mean "STORE"'),
     ],
 )

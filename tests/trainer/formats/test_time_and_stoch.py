@@ -171,7 +171,7 @@ def test_an_unusual_name_for_the_right_hand_side_is_warned_of(with_stoch):
         ("INDEP DISCRETE\n RHS DEMAND 4 -0.5", "line 3: expected a probability"),
         ("INDEP DISCRETE\n RHS DEMAND 4 0", "line 3: .*all zero"),
         ("INDEP DISCRETE\n RHS DEMAND nan 1", "line 3: expected a number"),
-        ("INDEP DISCRETE\n BV BND Y 1 1", "line 3: .*integer columns"),
+        ("INDEP DISCRETE\n BV BND Y 1 1", "line 3: a random bound is LO, UP or FX"),
         ("INDEP NORMAL\n RHS DEMAND 4 -1", "line 3: the variance"),
         ("INDEP UNIFORM\n RHS DEMAND 4 1", "line 3: .*lower one first"),
         (

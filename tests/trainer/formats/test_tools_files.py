@@ -13,11 +13,6 @@ CASES = Path(__file__).parents[2] / "cases" / "files"
 TOOLS = CASES / "tools"
 FILES = sorted(f"{path.parent.name}/{path.name}" for path in [*TOOLS.glob("*/*.lp"), *TOOLS.glob("*/*.mps")])
 
-DISCRETE = {
-    "integer": r'"(gen|p0\(gen\)#0)".*integer columns',
-    "binary": r'"(bin|p0\(bin\)#0)".*integer columns',
-    "semi-continuous": r'"(semi|p0\(semi\)#0)".*semi-continuous columns',
-}
 UNREADABLE_NAMES = {
     "gurobi/numbers.lp": "7",
     "highs/numbers.lp": "12",
@@ -39,7 +34,9 @@ def model_of(file):
 
 
 READABLE = [
-    file for file in FILES if model_of(file) not in DISCRETE and file not in UNREADABLE_NAMES | SENSE_LEFT_OUT
+    file
+    for file in FILES
+    if model_of(file) != "semi-continuous" and file not in UNREADABLE_NAMES | SENSE_LEFT_OUT
 ]
 
 
@@ -52,9 +49,9 @@ def test_each_file_gives_the_optimum_that_its_tool_found(tool):
     assert {file: optimum(read_model(TOOLS / file)) for file in files} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("file", [file for file in FILES if model_of(file) in DISCRETE])
-def test_a_discrete_column_is_refused_by_name(file):
-    with pytest.raises(ModelError, match=DISCRETE[model_of(file)]):
+@pytest.mark.parametrize("file", [file for file in FILES if model_of(file) == "semi-continuous"])
+def test_a_semi_continuous_column_is_refused_by_name(file):
+    with pytest.raises(ModelError, match=r'"(semi|p0\(semi\)#0)".*semi-continuous columns'):
         read_model(TOOLS / file)
 
 
@@ -84,6 +81,7 @@ def test_a_tools_lp_and_mps_files_hold_the_same_model_under_the_same_names(tool,
     ("file", "right"),
     [
         ("continuous-gen.lp", 1.5),
+        ("integer-gen.lp", 2),
         ("hyphens.lp", 2200),
         ("linopy-hyphen.lp", 2600),
         ("free-after-upper.lp", 800),
@@ -97,9 +95,13 @@ def test_a_reported_file_gives_its_right_optimum(file, right):
     assert optimum(read_model(CASES / file)) == pytest.approx(right)
 
 
-def test_the_reported_integer_column_is_refused():
-    with pytest.raises(ModelError, match='line 9: "gen": integer columns'):
-        read_model(CASES / "integer-gen.lp")
+@pytest.mark.parametrize("file", [file for file in FILES if model_of(file) in ("integer", "binary")])
+def test_each_tools_whole_column_has_its_bounds(file):
+    core = read_model(TOOLS / file).core
+    [column] = core.integers
+    assert "spare" not in core.columns[column]
+    assert core.column_lower[column] == 0
+    assert core.column_upper[column] == (1 if model_of(file) == "binary" else float("inf"))
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,13 @@ import json
 
 import pytest
 
-from pldc import InputError, Registry
+from pldc import InputError, ParameterError, Policy, Registry
 from pldc_trainer import Study, from_function, train
 from pldc_trainer.starters import write_starter
 from pldc_trainer.study.setting_up import instance_of, problem_of
 from tests.support.commands import run_pldc
 from tests.support.own_solves import function_in
+from tests.support.service import Served
 
 SMALL = {"sampling.size": 10, "sampling.validation": 4, "training.refine": 0}
 
@@ -102,13 +103,59 @@ def test_a_history_gives_the_ranges_and_a_switch_may_be_an_if(study):
     parameters = {"forecast": {}, "flour_price": {}, "second oven": {"values": [0, 1]}}
     changes = {"parameters": parameters, "sampling": {"method": "history", "file": "past.csv"}}
     policy = train(Study.load(study, changes), workers=1)
-    assert [policy.prescribe([170, 1, on]).values.sum() for on in (0, 1)] == pytest.approx([90, 200])
+    assert [policy.prescribe([170, 1, on], prove=False).values.sum() for on in (0, 1)] == pytest.approx(
+        [90, 200]
+    )
 
 
 def test_training_does_not_widen_ranges_past_where_the_function_is_linear(study):
     edit(study.parent / "model.py", 'b["forecast"]', 'min(b["forecast"], 220)')
     with pytest.raises(InputError, match="linear only from 80 to 220"):
         train(Study.load(study, SMALL), inputs=[[300, 1]], workers=1)
+
+
+def test_a_version_refuses_an_input_where_its_function_is_not_linear(study, tmp_path):
+    edit(study.parent / "model.py", 'b["forecast"]', 'min(b["forecast"], 220)')
+    train(Study.load(study, SMALL), workers=1).save(tmp_path / "bakery.pldc")
+    policy, reason = Policy.load(tmp_path / "bakery.pldc"), '"forecast" is 221.0, .* only from 80 to 220'
+    assert policy.prescribe([220, 0.5], prove=True).status == "ok"
+    for call in (
+        lambda: policy.prescribe([221, 1], prove=False),
+        lambda: policy.prescribe([221, 1], prove=True),
+        lambda: policy.prescribe_batch([[220, 1], [221, 1]], prove=False),
+        lambda: policy.prescribe_batch([[221, 1]], prove=True),
+    ):
+        with pytest.raises(ParameterError, match=reason):
+            call()
+    assert "linear only" in run_pldc("solve", study, "--set", "forecast=221", expect=2).stderr
+    with Registry(url := f"sqlite:///{tmp_path / 'served.db'}") as registry:
+        registry.promote("bakery", registry.store(policy), actor="test", force=True, reason="small")
+    with Served(url, tmp_path / "service", "--default-policy", "bakery") as served:
+        assert served.http.get("/policies/bakery").json()["parameters"][0]["limits"] == [80, 220]
+        for prove in (False, True):
+            for path, b in (("/prescribe", [221, 1]), ("/prescribe/batch", [[220, 1], [221, 1]])):
+                reply = served.http.post(path, json={"b": b, "prove": prove})
+                assert (reply.status_code, "linear only" in reply.text) == (422, True)
+
+
+def test_state_may_pass_its_limits_as_far_as_an_output_may():
+    import pyomo.environ as pyo
+
+    def build(b):
+        m = pyo.ConcreteModel()
+        m.stock = pyo.Var(bounds=(0, 9))
+        m.cover = pyo.Constraint(expr=m.stock >= min(b["before"], 9) - b["use"])
+        m.cost = pyo.Objective(expr=m.stock)
+        return m
+
+    parameters = {"use": [0, 3], "before": {"follows": "stock"}}
+    study = Study.from_dict(
+        {"name": "store", "parameters": parameters, "sampling": {"size": 8, "validation": 4}}
+    )
+    policy = train(study, from_function(build, parameters), workers=1)
+    assert policy.prescribe([1, 9 + 1e-9]).x["stock"] == pytest.approx(8)
+    with pytest.raises(ParameterError, match="linear only"):
+        policy.prescribe([1, 9.01])
 
 
 def test_a_stored_version_runs_none_of_the_users_code(study, tmp_path):

@@ -145,6 +145,34 @@ def test_linopy_masks_and_times():
     assert result.x == {"x[2030-01-01 00:00:00]": 0, "x[2030-01-01 02:00:00]": 2}
 
 
+def test_linopy_scaling_changes_no_number_and_a_fixed_binary_is_a_constant():
+    import linopy
+
+    def build(b, scale=1):
+        m = linopy.Model()
+        x, on = m.add_variables(0, 9, name="x", scaling=scale), m.add_variables(binary=True, name="on")
+        on.fix(1)
+        m.add_constraints(x - 2 * on >= b["level"], name="floor", scaling=1 / scale)
+        m.add_objective(3 * x, scaling=scale**2)
+        return m
+
+    problem = from_function(partial(build, scale=64), LEVEL)
+    assert problem.core.matrix.toarray().tolist() == [[-2, 1]]
+    result = solve(problem, {"level": 2}, workers=1)
+    assert (result.objective, result.x) == (12, {"on": 1, "x": 4})
+
+
+def test_a_constraint_that_the_users_code_leaves_out_at_zero_is_not_put_down_to_the_tool():
+    import cvxpy as cp
+
+    def build(b):
+        x = cp.Variable(name="x", bounds=[0, 9])
+        return cp.Problem(cp.Maximize(x), [(x <= b["cap"]).set_label("cap")] if b["cap"] > 0 else [])
+
+    with pytest.raises(ModelError, match='changes whether the model has the constraint "cap"'):
+        from_function(build, {"cap": (0, 5)})
+
+
 def pyomo_with(change):
     import pyomo.environ as pyo
 
@@ -153,6 +181,22 @@ def pyomo_with(change):
     m.cost = pyo.Objective(expr=m.x[1])
     change(m, pyo)
     return m
+
+
+def either_or(m, _):
+    from pyomo.gdp import Disjunction
+
+    m.choice = Disjunction(expr=[[m.x[1] <= 1], [m.x[1] >= 8]])
+
+
+def set_by_suffix(m, pyo):
+    m.sosno = pyo.Suffix()
+    m.sosno[m.x] = 1
+
+
+def implication(m, pyo):
+    m.on = pyo.BooleanVar([1, 2])
+    m.rule = pyo.LogicalConstraint(expr=m.on[1].implies(m.on[2]))
 
 
 def linopy_with(**kind):
@@ -175,8 +219,8 @@ def cvxpy_with(limit, **kind):
     ("build", "reason"),
     [
         (
-            lambda b: pyomo_with(lambda m, pyo: setattr(m.x[2], "domain", pyo.Integers)),
-            r'"x\[2\]" is integer',
+            lambda b: pyomo_with(lambda m, pyo: setattr(m.x[1], "domain", pyo.RangeSet(0, 8, 2))),
+            r'the domain of "x\[1\]" is no range',
         ),
         (
             lambda b: pyomo_with(
@@ -186,12 +230,17 @@ def cvxpy_with(limit, **kind):
         ),
         (
             lambda b: pyomo_with(lambda m, pyo: setattr(m, "one", pyo.SOSConstraint(var=m.x, sos=1))),
-            '"one" is a SOSConstraint',
+            '"one" is of the kind SOSConstraint',
         ),
+        (lambda b: pyomo_with(either_or), '"choice" is of the kind Disjunction'),
+        (lambda b: pyomo_with(implication), '"rule" is of the kind LogicalConstraint'),
+        (lambda b: pyomo_with(set_by_suffix), "special ordered set"),
+        (lambda b: linopy_with(lower=1, upper=2, semi_continuous=True), '"units" is semi-continuous'),
+        (lambda b: cvxpy_with(lambda x, cp: cp.SOC(x[0], x)), '"reach" is not linear'),
+        (lambda b: cvxpy_with(lambda x, _: 1j * x == 1), '"reach" has complex numbers'),
         (lambda b: pyomo_with(lambda m, _: m.cost.deactivate()), "one active objective"),
-        (lambda b: linopy_with(binary=True), '"units" is integer'),
         (lambda b: linopy_with(), "the objective is not linear"),
-        (lambda b: cvxpy_with(lambda x, _: x >= 0, integer=True), '"units" is integer'),
+        (lambda b: cvxpy_with(lambda x, _: x >= 0, integer=[(0,)]), 'a part of the variable "units"'),
         (lambda b: cvxpy_with(lambda x, cp: cp.norm(x) <= 1), '"reach" is not linear'),
         (lambda b: cvxpy_with(lambda x, cp: cp.abs(x) >= 1), '"reach" is not linear'),
         (lambda b: None, "`return` missing"),

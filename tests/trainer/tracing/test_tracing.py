@@ -20,7 +20,7 @@ FIRST_STAGE = ["x[0]", "x[1]"]
 
 @dataclass
 class Affine:
-    """Each array is by scenario. The last axis of `rhs`, `upper`, `cost` and `constant` multiplies (b, 1)."""
+    """Each array is by scenario. The last axis of all but `senses` multiplies (b, 1)."""
 
     matrix: np.ndarray
     rhs: np.ndarray
@@ -42,14 +42,16 @@ class Affine:
         upper[..., -1] += 1e4
         rhs = numbers(ROWS, width, random=0.3)
         rhs[-1, -1] += 1  # So that each parameter moves something, if only in the last scenario.
-        cost = numbers(COLUMNS, width, random=0.5 * (np.arange(width) == len(RANGES)))
-        matrix = numbers(ROWS, COLUMNS, random=0.2)
+        is_intercept = np.arange(width) == len(RANGES)
+        cost = numbers(COLUMNS, width, random=0.5 * (is_intercept | later))
+        is_moved = rng.random((ROWS, COLUMNS, width)) < rng.choice([0, 0.2])
+        matrix = numbers(ROWS, COLUMNS, width, random=0.2) * (is_intercept | is_moved)
         return cls(matrix, rhs, upper, cost, numbers(width), rng.choice(["<=", ">=", "=="], ROWS))
 
     def at(self, b, day):
         point = np.array([*map(b.get, RANGES), 1])
-        arrays = (self.rhs, self.upper, self.cost, self.constant)
-        return self.matrix[day], *(array[day] @ point for array in arrays)
+        arrays = (self.matrix, self.rhs, self.upper, self.cost, self.constant)
+        return tuple(array[day] @ point for array in arrays)
 
 
 def in_pyomo(model, rng, spoil=None):
@@ -115,6 +117,9 @@ def recovered(problem, b, day):
     numbers = {Kind.MATRIX: core.matrix.toarray(), Kind.RHS: core.rhs, Kind.UPPER: core.column_upper}
     numbers = {kind: each.copy() for kind, each in (numbers | {Kind.COST: core.cost}).items()}
     moves = {Kind.WEIGHT: weights.rows.toarray(), Kind.UPPER_WEIGHT: weights.upper.toarray()}
+    moving, on_matrix = weights.coefficients, np.zeros((*core.matrix.shape, len(RANGES)))
+    on_matrix[moving.rows, moving.columns, moving.parameters] = moving.weights
+    moves |= {Kind.COST_WEIGHT: weights.costs.toarray(), Kind.MATRIX_WEIGHT: on_matrix}
     [factor] = problem.distribution.factors
     for entry, value in zip(factor.entries, factor.values[day], strict=True):
         place = tuple(at for at in entry[1:3] if at >= 0)
@@ -124,10 +129,10 @@ def recovered(problem, b, day):
             numbers[entry.kind][place] = value
     step = np.array([b[name] for name in weights.names]) - weights.base
     return (
-        numbers[Kind.MATRIX],
+        numbers[Kind.MATRIX] + moves[Kind.MATRIX_WEIGHT] @ step,
         numbers[Kind.RHS] + moves[Kind.WEIGHT] @ step,
         numbers[Kind.UPPER] + moves[Kind.UPPER_WEIGHT] @ step,
-        numbers[Kind.COST] + weights.costs @ step,
+        numbers[Kind.COST] + moves[Kind.COST_WEIGHT] @ step,
         core.constant + weights.constants @ step,
     )
 
@@ -173,7 +178,7 @@ def test_a_function_need_be_right_only_within_the_ranges(seed, guard):
 
     problem = from_function(build, RANGES, DAYS, FIRST_STAGE)
     assert_recovered(problem, model, rng, 1e-9)
-    assert "linear extension" in problem.warnings[-1]
+    assert "an input there is refused" in problem.warnings[-1]
 
 
 FAULTS = {
@@ -189,10 +194,10 @@ FAULTS = {
         x <= min(b["load"] * day, 260)
     ),
     '"(load|price)" and "(load|price)" do not enter .*"extra"': lambda b, _, x: x <= b["load"] * b["price"],
-    r'"wind".* multiplies the variable "x\[2\]" in the constraint "extra"': lambda b, _, x: (
-        b["wind"] * x <= 1
+    r'"wind" does not enter the coefficient of "x\[2\]" in "extra"': lambda b, _, x: abs(b["wind"]) * x <= 1,
+    '"price" does not enter the coefficient .* in scenario 3': lambda b, day, x: (
+        (1 + (day == 2) * b["price"] ** 2) * x <= 1
     ),
-    '"price" in scenario 3 multiplies': lambda b, day, x: (1 + (day == 2) * b["price"]) * x <= 1,
     '"load".* changes whether the model has the constraint "extra"': lambda b, _, x: (
         x <= 1 if b["load"] > 80 else None
     ),
@@ -213,16 +218,36 @@ def test_each_fault_is_refused_by_name(reason, seed):
         from_function(in_pyomo(Affine.random(rng), rng, FAULTS[reason]), RANGES, DAYS, FIRST_STAGE)
 
 
-def test_an_idle_parameter_and_a_price_times_a_scenarios_number_are_refused():
+def test_an_idle_parameter_is_refused():
     rng = np.random.default_rng(0)
     model = Affine.random(rng)
     with pytest.raises(ModelError, match='"spare" moves nothing'):
         from_function(in_pyomo(model, rng), RANGES | {"spare": (0, 1)}, DAYS, FIRST_STAGE)
-    model.cost[2, 3, 2] += 1
-    with pytest.raises(ModelError, match=r'"price" on the cost of "x\[3\]" differs by scenario'):
-        from_function(in_pyomo(model, rng), RANGES, DAYS, FIRST_STAGE)
 
 
+def test_thirty_parameters_and_scenarios_take_at_most_200_builds():
+    import pyomo.environ as pyo
+
+    loads, offers, builds = [f"load{i}" for i in range(20)], [f"offer{i}" for i in range(10)], []
+
+    def build(b, scenario):
+        builds.append(scenario)
+        needs = {name: b[name] * scenario["wind"] for name in loads[:4]}
+        needs |= {name: b[name] + scenario["error"] for name in loads[4:]}
+        m = pyo.ConcreteModel()
+        m.make, m.rush = pyo.Var(offers, bounds=(0, 9)), pyo.Var(loads, bounds=(0, None))
+        m.need = pyo.Constraint(loads, rule=lambda m, name: m.make["offer0"] + m.rush[name] >= needs[name])
+        m.cost = pyo.Objective(expr=sum(b[name] * m.make[name] for name in offers) + sum(m.rush.values()))
+        return m
+
+    days = [{"wind": 0.5 + day / 30, "error": day / 7} for day in range(30)]
+    problem = from_function(build, dict.fromkeys(loads + offers, (1, 5)), days, ["make*"])
+    assert sum(scenario in days for scenario in builds) <= 200
+    assert sum(scenario not in days for scenario in builds) <= 30
+    assert sum(bool(entry.parameter) for entry in problem.distribution.entries) == 4
+
+
+@pytest.mark.benchmark
 @pytest.mark.skipif(not (SHARED / "data" / "pglib").is_dir(), reason="the grids in ../shared are absent")
 def test_a_grid_with_thirty_parameters_and_scenarios_takes_at_most_200_builds():
     import pyomo.environ as pyo
@@ -234,7 +259,7 @@ def test_a_grid_with_thirty_parameters_and_scenarios_takes_at_most_200_builds():
     names, matrix = [column.name for column in model.columns], model.matrix.tolil()
 
     def build(b, scenario):
-        builds.append(b)
+        builds.append(scenario)
         outcomes = {name: b[name] + scenario[name] for name in scenario}
         outcomes |= {farm.name: b[farm.name] * (1 + scenario[farm.name] / farm.high) for farm in grid.wind}
         m = pyo.ConcreteModel()
@@ -259,7 +284,7 @@ def test_a_grid_with_thirty_parameters_and_scenarios_takes_at_most_200_builds():
         ranges = {name: (low * base, high * base) for name, base in bases.items()}
         problem = from_function(build, ranges, days, [f"x[{unit.name}]" for unit in grid.slow])
         assert (len(ranges), len(days)) == (30, 30)
-        assert len(builds) <= 200
+        assert sum(scenario in days for scenario in builds) <= 200
         assert sum(bool(entry.parameter) for entry in problem.distribution.entries) == 4
         ids.add(model_id(problem, ranges))
     assert len(ids) == 1

@@ -8,7 +8,7 @@ from tests.support.watching import FILE
 def registry():
     """The default database, in which the released example is live."""
     with BundleRegistry() as opened:
-        opened.promote(*opened.import_file(FILE), force=True)
+        opened.promote(*opened.import_file(FILE), force=True, reason="a test")
         yield opened
 
 

@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pldc import GateError, InputError, PldcError, Thresholds
+from pldc.policy.answering.ladder import Ladder
 from pldc.registry.watch import backlog
 from pldc_cli.main import app
 from pldc_trainer.watching import judge
@@ -27,15 +28,15 @@ def pldc(*arguments, raises=None):
 @pytest.mark.parametrize(("name", "b"), [("example", BAD), ("maximise", [300, 1200, 350])])
 def test_a_gap_is_the_extensive_forms_to_a_twentieth_of_the_tolerance(registry, name, b):
     policy = registry.load(*registry.import_file(POLICIES / f"{name}.pldc"))
-    result = result_of(policy, logged(policy, b), None, 60)
-    expected = true_gap(b, policy.prescribe(b, timeout=60).values, STUDIES / f"{name}.toml")
+    result = result_of(Ladder(policy.data), logged(policy, b), None, 60)
+    expected = true_gap(b, policy.prescribe(b, timeout=60, prove=False).values, STUDIES / f"{name}.toml")
     assert (result.outcome, result.to_learn) == ("suboptimal", True)
     assert -1e-9 <= result.gap - expected <= 1.05 * policy.record.optimality_tolerance / 20
 
 
 def test_it_is_the_logged_x_that_is_judged(policy):
     def judged(b, seconds=60, **changes):
-        result = result_of(policy, logged(policy, b, **changes), None, seconds)
+        result = result_of(Ladder(policy.data), logged(policy, b, **changes), None, seconds)
         return result.outcome, result.to_learn
 
     nothing = {"x": dict.fromkeys(policy.outputs, 0.0)}
@@ -54,7 +55,7 @@ def test_a_decision_that_cannot_be_judged_says_why(policy):
         ({"inputs": b'{"other": 1}'}, "another model"),
         ({"answer": {"model_id": "0123456789ab"}}, "another model"),
     ]:
-        result = result_of(policy, logged(policy, GOOD, **changes), None, 60)
+        result = result_of(Ladder(policy.data), logged(policy, GOOD, **changes), None, 60)
         assert result.outcome == "undecided"
         assert note in result.note
 

@@ -1,3 +1,6 @@
+import multiprocessing
+from contextlib import closing
+
 import pytest
 
 from pldc_trainer import Study
@@ -30,7 +33,10 @@ def test_candidates_build_on_each_other_and_no_input_is_trained_on_twice(registr
 
     second = registry.load(NAME, candidate_after(logged(policy, ALSO_BAD)).version)
     for b in (BAD, ALSO_BAD):
-        assert true_gap(b, second.prescribe(b, timeout=60).values) <= second.record.optimality_tolerance
+        assert (
+            true_gap(b, second.prescribe(b, timeout=60, prove=False).values)
+            <= second.record.optimality_tolerance
+        )
     assert (second.version, registry.live(), len(registry.history(NAME))) == (3, {NAME: 1}, 1)
 
 
@@ -39,7 +45,20 @@ def test_a_training_that_fails_shows_as_a_fault_and_keeps_its_inputs(registry, p
     registry.decisions.write([logged(policy, BAD)])
     Watch(registry, [], 60).run_once()
     moved = Recipe(Study.load(STUDY, {"model": "moved.lp"}), 60, workers=1)
-    with retrainer.Retrainer(registry, "a-watch", moved) as failing:
+    with closing(retrainer.Retrainer(registry, "a-watch", moved)) as failing:
         eventually(lambda: failing.poll() or failing.faults, 180)
     assert "moved.lp" in failing.faults[NAME]
     assert (len(registry.versions(NAME)), len(registry.watch.results.to_learn(NAME, 9))) == (1, 1)
+
+
+def test_a_training_that_is_killed_shows_as_a_fault(registry, policy, monkeypatch):
+    monkeypatch.setattr(retrainer, "_LOOK_SECONDS", 0.0)
+    registry.decisions.write([logged(policy, BAD)])
+    Watch(registry, [], 60).run_once()
+    with closing(
+        retrainer.Retrainer(registry, "a-watch", Recipe(Study.load(STUDY), 60, workers=1))
+    ) as killed:
+        (process,) = eventually(lambda: killed.poll() or multiprocessing.active_children())
+        process.terminate()
+        eventually(lambda: killed.poll() or killed.faults)
+    assert "was killed" in killed.faults[NAME]

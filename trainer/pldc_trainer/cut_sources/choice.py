@@ -4,8 +4,8 @@ from pldc.arrays import Vector
 from pldc.model.instance import Instance
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.cut_sources.l_shaped import LShapedSource
-from pldc_trainer.cut_sources.priced import PricedSource
 from pldc_trainer.cut_sources.sd import SdSource
+from pldc_trainer.cut_sources.with_prices import SourceWithPrices
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.study import Study
 
@@ -14,7 +14,7 @@ def within_ranges(
     source: CutSource, solver: Solver, low: Vector, high: Vector, tolerance: float
 ) -> CutSource:
     """The source, made fit for the prices in these ranges if costs vary."""
-    return PricedSource(source, solver, low, high, tolerance) if solver.stages.first.pricing else source
+    return SourceWithPrices(source, solver, low, high, tolerance) if solver.stages.first.pricing else source
 
 
 def cut_source_for(study: Study, instance: Instance, solver: Solver, seed: int) -> CutSource:

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from pldc.arrays import Matrix
-from pldc.policy.data import Guard
+from pldc.policy.data.policy_data import Guard
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.sd_reference import SdReference
 from pldc_trainer.evaluation.true_costs import Verdicts
@@ -22,7 +22,10 @@ class CutSource(Protocol):
     """
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
-        """The pool, and after it new cuts that are tight at or near each point's optimum."""
+        """The pool, and after it new cuts that are tight at or near each point's optimum.
+
+        Once the solver's budget is spent, it may pass over all but a few points.
+        """
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         """Whether each decision is feasible and optimal at its point, by this method's own standard.

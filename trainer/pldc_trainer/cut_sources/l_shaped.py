@@ -1,9 +1,9 @@
-"""Cuts from the L-Shaped method."""
+"""Cuts from the L-Shaped method, or Benders decomposition."""
 
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.policy.data import Guard
+from pldc.policy.data.policy_data import Guard
 from pldc.solve.gaps import floor_among
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import Verdicts, gaps, true_costs, true_optima
@@ -26,13 +26,13 @@ class LShapedSource:
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
         gap = solving_gap(self._solver, self._tolerance)
-        solutions, pool = self._solver.solve_all(points, pool, gap, "Solving")
-        self._solver.require_optima(points, solutions)
+        solutions, pool = self._solver.solve_some(points, pool, gap, "Solving")
+        self._solver.require_optima(points[list(solutions)], list(solutions.values()))
         return pool
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         solver, tolerance = self._solver, self._tolerance
-        [costs] = true_costs(solver, guard.cuts, points, [decisions], "Pricing the batch")
+        [costs] = true_costs(solver, guard.cuts, points, [decisions], "Evaluating the batch")
         new = points[[b.tobytes() not in self._optima for b in points]]
         pool = guard.cuts if self._judging_pool is None else self._judging_pool
         optima, self._judging_pool = true_optima(solver, new, pool, tolerance, "Solving the batch")

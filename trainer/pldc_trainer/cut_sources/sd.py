@@ -7,7 +7,7 @@ import numpy as np
 from pldc.arrays import Matrix
 from pldc.model.distribution import Distribution
 from pldc.model.stages import Stages
-from pldc.policy.data import Guard
+from pldc.policy.data.policy_data import Guard
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation import sd_reference
 from pldc_trainer.evaluation.sd_reference import SdReference

@@ -9,10 +9,11 @@ from scipy.spatial.distance import cdist
 
 from pldc.arrays import Matrix, Vector
 from pldc.errors import SolverError
-from pldc.policy.policy import Policy, data_of
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.stored_model import stages_and_recourse
+from pldc.policy.policy import Policy
 from pldc.policy.storage.bundle import Bundle
 from pldc.policy.storage.formats import from_bundle, to_bundle
-from pldc.policy.stored_model import stages_and_recourse
 from pldc.registry.decisions import Decision
 from pldc_trainer.evaluation.judging import ACCURACY, FINEST, judge, outcome_of, read_decision
 from pldc_trainer.parallel.executor import Executor
@@ -121,7 +122,7 @@ def _audited(
     """Each task has a prover of its own, and a run of consecutive decisions, which tend to be alike."""
     length = min(max(-(-len(decisions) // executor.lanes), _SHORTEST_RUN), _LONGEST_RUN)
     runs = [decisions[start : start + length] for start in range(0, len(decisions), length)]
-    bundle, finished = to_bundle(data_of(policy)), 0
+    bundle, finished = to_bundle(policy.data), 0
 
     def done(number: int) -> None:
         nonlocal finished
@@ -134,16 +135,16 @@ def _audited(
 
 
 def _findings(bundle: Bundle, decisions: list[Decision]) -> list[Finding]:
-    policy = Policy(from_bundle(bundle, f"{decisions[0].policy}@{decisions[0].version}"))
+    policy = Ladder(from_bundle(bundle, f"{decisions[0].policy}@{decisions[0].version}"))
     tolerance = policy.record.optimality_tolerance
     # Where passes cost next to nothing, even the gaps of optimal answers are given exactly.
-    is_small = stages_and_recourse(data_of(policy))[1].is_small
+    is_small = stages_and_recourse(policy.data)[1].is_small
     accuracy = min(ACCURACY * tolerance, FINEST if is_small else 1)
     logged = [read_decision(policy, decision) for decision in decisions]
     distances = _distances(policy, np.array([[b[name] for name in policy.parameters] for b, _ in logged]))
     findings = []
     for decision, (b, served), distance in zip(decisions, logged, distances.tolist(), strict=True):
-        found = judge(policy, served.x, b, accuracy)
+        found = judge(policy, served.x, b, accuracy, scenarios=decision.scenarios)
         outcome = outcome_of(found, decision.status, tolerance)
         if outcome == "undecided":
             raise SolverError(f"The solve at the inputs of decision {decision.decision_id} did not converge.")
@@ -161,7 +162,7 @@ def _findings(bundle: Bundle, decisions: list[Decision]) -> list[Finding]:
     return findings
 
 
-def _distances(policy: Policy, points: Matrix) -> Vector:
+def _distances(policy: Ladder, points: Matrix) -> Vector:
     spans = np.array([p.high - p.low or max(abs(p.high), 1.0) for p in policy.record.parameters])
-    trained = data_of(policy).evidence.training_inputs / spans
+    trained = policy.data.evidence.training_inputs / spans
     return np.asarray(cdist(points / spans, trained, "chebyshev").min(axis=1))

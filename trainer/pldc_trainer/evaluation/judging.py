@@ -8,8 +8,9 @@ import msgspec
 import numpy as np
 
 from pldc.errors import InputError
-from pldc.policy.policy import Policy, ladder_of
-from pldc.policy.proving.provers import Judgement
+from pldc.policy.answering.judgement import Judgement
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.own_scenarios import logged_scenarios
 from pldc.registry.decisions import Decision
 from pldc.registry.watch.results import Outcome
 
@@ -31,7 +32,7 @@ decode_inputs = msgspec.json.Decoder(dict[str, float]).decode
 _decode_served = msgspec.json.Decoder(Served).decode
 
 
-def read_decision(policy: Policy, decision: Decision) -> tuple[dict[str, float], Served]:
+def read_decision(policy: Ladder, decision: Decision) -> tuple[dict[str, float], Served]:
     """The inputs and the answer. Raises InputError if they are unreadable, or not this version's."""
     where = f"Decision {decision.decision_id}"
     try:
@@ -48,19 +49,28 @@ def read_decision(policy: Policy, decision: Decision) -> tuple[dict[str, float],
 
 
 def judge(
-    policy: Policy,
+    policy: Ladder,
     x: Mapping[str, float],
     b: Mapping[str, float],
     accuracy: float,
     seconds: float = math.inf,
+    scenarios: bytes | None = None,
 ) -> Judgement:
-    """Hold x to the optimum of the version's own model at b, which is bounded to a relative `accuracy`."""
-    return ladder_of(policy).provers.judge(
-        np.array([x[name] for name in policy.outputs], dtype=float),
-        np.array([b[name] for name in policy.parameters], dtype=float),
-        accuracy,
-        time.monotonic() + seconds,
+    """Hold x to the optimum of the version's own model at b, which is bounded to a relative `accuracy`.
+
+    `scenarios` are those that were logged with the decision.
+    """
+    own = logged_scenarios(policy.record, scenarios)
+    decision, inputs = (
+        np.array([x[name] for name in policy.outputs]),
+        np.array([b[name] for name in policy.parameters]),
     )
+    deadline, tolerance = time.monotonic() + seconds, policy.record.optimality_tolerance
+    found = policy.judge(decision, inputs, accuracy, deadline, own)
+    if found.gap is not None and found.gap - accuracy <= tolerance < found.gap:
+        # A proof may stop right at the tolerance, and only a closer bound tells on which side.
+        return policy.judge(decision, inputs, FINEST, deadline, own)
+    return found
 
 
 def outcome_of(found: Judgement, status: str, tolerance: float) -> Outcome:

@@ -9,8 +9,9 @@ import jinja2
 
 from pldc.plots.gallery import draw_all
 from pldc.plots.settings import settings_of
-from pldc.policy.policy import Policy, data_of
-from pldc.policy.record import fit_in_words
+from pldc.policy.data.record import fit_in_words
+from pldc.policy.data.speed_in_words import speed_in_words
+from pldc.policy.policy import Policy
 
 
 def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
@@ -31,7 +32,8 @@ def render_report(policy: Policy, axes: Sequence[str] | None = None) -> str:
         record=record,
         version=policy.version,
         fit=fit_in_words(record),
-        has_cells=not data_of(policy).has_prices,
+        speed=speed_in_words(record),
+        has_cells=policy.data.has_cells,
         evaluations=evaluations,
         tested=any(each.served.accepted is not None for each in evaluations.values()),
         settings=settings_of(record),

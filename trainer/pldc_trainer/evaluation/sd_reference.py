@@ -13,7 +13,7 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
-from pldc.policy.data import Guard
+from pldc.policy.data.policy_data import Guard
 from pldc.solve.explaining import require_optimal
 from pldc.solve.gaps import floor_among
 from pldc.solve.lp import Status
@@ -38,7 +38,7 @@ class SdReference:
     def of(cls, solver: Solver, guard: Guard, points: Matrix, incumbents: Matrix) -> "SdReference":
         own = [found.cut for found in solver.passes(incumbents, points, "Making out-of-sample cuts")]
         decisions = _master_decisions(solver, guard, points, own)
-        costs = true_costs(solver, guard.cuts, points, [decisions, incumbents], "Pricing references")
+        costs = true_costs(solver, guard.cuts, points, [decisions, incumbents], "Evaluating references")
         return cls(solver, *costs)
 
     def tests(self, costs: Costs) -> list[tuple[PairedTest, PairedTest]]:
@@ -74,17 +74,17 @@ def judge(
     reference is then known without b's own cut, and SD is run only for the other points.
     """
     reference = _master_decisions(solver, guard, points, [solver.no_cuts] * len(points))
-    costs, master = true_costs(solver, guard.cuts, points, [decisions, reference], "Pricing the batch")
+    costs, master = true_costs(solver, guard.cuts, points, [decisions, reference], "Evaluating the batch")
     floor = floor_among(master.true, guard.first.units)
-    priced_well = gaps(costs.by_cuts, costs.true, floor) <= tolerance
-    unsure = np.flatnonzero(priced_well & ~(gaps(master.by_cuts, master.true, floor) <= _EXACT))
+    cuts_are_close = gaps(costs.by_cuts, costs.true, floor) <= tolerance
+    unsure = np.flatnonzero(cuts_are_close & ~(gaps(master.by_cuts, master.true, floor) <= _EXACT))
     accepted = np.zeros(len(points), bool)
-    for i in np.setdiff1d(np.flatnonzero(priced_well), unsure):
+    for i in np.setdiff1d(np.flatnonzero(cuts_are_close), unsure):
         test = paired_test(costs.by_scenario[i], master.by_scenario[i], solver.recourse.scenarios, floor)
         accepted[i] = not test.differs
     if len(unsure):
         full = SdReference.of(solver, guard, points[unsure], incumbents(points[unsure]))
-        [again] = true_costs(solver, guard.cuts, points[unsure], [decisions[unsure]], "Pricing the batch")
+        [again] = true_costs(solver, guard.cuts, points[unsure], [decisions[unsure]], "Evaluating the batch")
         accepted[unsure[again.feasible]] = [not test.differs for test, _ in full.tests(again)]
     return Verdicts(costs.feasible, accepted)
 

@@ -9,6 +9,7 @@ from pldc.arrays import Mask, Matrix, Vector
 from pldc.solve.explaining import require_optimal
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.true_cost import Evaluated
 from pldc_trainer.parallel.solver import Solver
 
 # Decisions that differ by no more than φ's rounding errors share a pass.
@@ -47,7 +48,8 @@ def true_optima(
 
     An infeasible point is an error, or NaN unless `strict`.
     """
-    gap = min(_SOLVED_TO * tolerance, 1e-8 if solver.recourse.is_small else 1)
+    is_easy = solver.recourse.is_small and not len(solver.stages.first.integers)
+    gap = min(_SOLVED_TO * tolerance, 1e-8 if is_easy else 1)
     solutions, cuts = solver.solve_all(points, cuts, gap, step)
     for b, solution in zip(points, solutions, strict=True):
         if solution.status is not Status.OPTIMAL and (strict or solution.status is not Status.INFEASIBLE):
@@ -59,41 +61,34 @@ def true_costs(
     solver: Solver, cuts: Cuts, points: Matrix, candidates: list[Matrix], step: str
 ) -> list[Costs]:
     """The costs of several sets of decisions for the same points. Equal decisions share a pass."""
-    first, tolerance = solver.stages.first, solver.recourse.tolerance
-    decisions = np.array(candidates)
-    violations = np.array(
-        [[first.violation(x, b) for x, b in zip(xs, points, strict=True)] for xs in decisions]
-    )
-    wanted: list[tuple[int, int]] = []
-    pass_of = np.full(violations.shape, -1)
+    first, decisions = solver.stages.first, np.array(candidates)
+    # Each decision is evaluated as the first of those at its point that are the same.
     same = _SAME_DECISION * np.minimum(first.units.columns, 1)
-    of_rows, of_columns, _ = first.tolerances(tolerance)
-    harmless = min(of_rows.min(initial=tolerance), of_columns.min())
-    for k, i in np.ndindex(violations.shape):
-        if violations[k, i] > harmless and not first.admits(decisions[k, i], points[i], tolerance):
-            continue
-        alike = np.abs(decisions[:k, i] - decisions[k, i]) <= same
-        twins = pass_of[:k, i][alike.all(axis=1) & (pass_of[:k, i] >= 0)]
-        pass_of[k, i] = twins[0] if len(twins) else len(wanted)
-        if not len(twins):
-            wanted.append((k, i))
-    sets, rows = np.array(wanted, np.int64).reshape(-1, 2).T
-    passes = solver.passes(np.clip(decisions[sets, rows], first.lower, first.upper), points[rows], step)
+    twins = np.array([(np.abs(decisions - xs) <= same).all(axis=2).argmax(axis=0) for xs in decisions])
+    # That one may itself be the same as an earlier one, from which this is too far.
+    sets, rows = np.nonzero((twins == np.arange(len(decisions))[:, None, None]).any(axis=1))
+    found = solver.true_costs(decisions[sets, rows], points[rows], step)
+    evaluated = dict(zip(zip(sets.tolist(), rows.tolist(), strict=True), found, strict=True))
+    return [
+        _costs(solver, cuts, points, xs, [evaluated[twin, row] for row, twin in enumerate(own.tolist())])
+        for xs, own in zip(decisions, twins, strict=True)
+    ]
 
-    results = []
-    for xs, violation, numbers in zip(decisions, violations, pass_of, strict=True):
-        own = np.array([first.cost_of(x, b) for x, b in zip(xs, points, strict=True)])
-        true, by_scenario, met = np.full(len(xs), np.nan), [np.empty(0)] * len(xs), False
-        for i in np.flatnonzero(numbers >= 0):
-            found = passes[numbers[i]]
-            if found.value < np.inf:
-                true[i] = own[i] + found.value
-                by_scenario[i] = own[i] + found.scenario_values * solver.recourse.scenarios.weights.sum()
-            else:
-                violation[i], met = max(violation[i], found.violation), True
-        by_cuts = own + np.array([cuts.recourse(point) for point in np.hstack([xs, points])])
-        results.append(Costs(true, by_cuts, violation, by_scenario, met))
-    return results
+
+def _costs(solver: Solver, cuts: Cuts, points: Matrix, xs: Matrix, found: list[Evaluated]) -> Costs:
+    first, total = solver.stages.first, solver.recourse.scenarios.weights.sum()
+    own = np.array([first.cost_of(x, b) for x, b in zip(xs, points, strict=True)])
+    true = np.array([each.cost if each.cost < np.inf else np.nan for each in found])
+    return Costs(
+        true,
+        by_cuts=own + np.array([cuts.recourse(point) for point in np.hstack([xs, points])]),
+        violation=np.array([each.violation for each in found]),
+        by_scenario=[
+            cost + total * each.scenarios.scenario_values if each.scenarios else np.empty(0)
+            for cost, each in zip(own, found, strict=True)
+        ],
+        met_infeasible_scenario=any(each.scenarios and each.cost == np.inf for each in found),
+    )
 
 
 def gaps(costs: Vector, optima: Vector, floor: float) -> Vector:

@@ -1,8 +1,8 @@
 """Places the anchor prices: first at the corners of the prices' box, and then where the blend is too far off.
 
-At a few optimal decisions, the recourse is priced midway along each edge between anchors, and in the middle
-of each simplex. The recourse is concave, so the blend falls short of it there. The worst edge is halved,
-until no shortfall is beyond the tolerance.
+At a few optimal decisions, the recourse is evaluated midway along each edge between anchors, and in the
+middle of each simplex. The recourse is concave, so the blend falls short of it there. The worst edge is
+halved, until no shortfall is beyond the tolerance.
 """
 
 import itertools
@@ -32,13 +32,13 @@ def place_anchors(
     most = _MOST_ANCHORS[anchors.simplices.shape[1] - 1]
     while len(anchors) > 1:
         shortfall, edge = _worst_edge(anchors, probes)
-        if shortfall <= _SHARE * tolerance:
+        if shortfall <= _SHARE * tolerance or not solver.budget.allows("placing anchor prices"):
             break
         if len(anchors) == most:
             return anchors, [
                 f"Between its {most} anchor prices, the blend of the cuts falls short of the true cost by up "
-                f"to {shortfall:.2%}. `eta` can be as far off, and the decision usually much less. Narrow "
-                "the second-stage prices' ranges, or prove the answers."
+                f"to {shortfall:.2%}. `eta` can be as far off, and the decision usually much less. If "
+                "callers decline proofs, narrow the second-stage prices' ranges."
             ]
         anchors = anchors.bisected(*edge)
     return anchors, []

@@ -12,7 +12,7 @@ import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.stages import Stages
-from pldc.policy.slopes import Entries, Slopes
+from pldc.policy.data.slopes import Entries, Slopes
 from pldc.solve.explaining import require_optimal
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master

@@ -5,30 +5,30 @@ from dataclasses import replace
 import msgspec
 import numpy as np
 
-from pldc.policy.data import ClosedForm, Pldc, PolicyData
-from pldc.policy.policy import Policy, data_of
-from pldc.policy.slopes import Slopes
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.policy_data import ClosedForm, Pldc, PolicyData
+from pldc.policy.data.slopes import Slopes
 from pldc_trainer.fitting import width
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.guarding import where_pldc_passes
 
 # The work that "best" may spend on the training LP. This is about twenty seconds of one core.
-_AFFORDABLE = 2e9
+_AFFORDABLE, _SECONDS_A_UNIT = 2e9, 1e-8
 # Where φ may be left out, it is kept if it passes at this share of the trial inputs.
 _OFTEN = 0.5
 _ASKED = "the study asks for it"
 
 
-def chosen_fit(fitter: Fitter, draft: Policy) -> Policy:
+def chosen_fit(fitter: Fitter, draft: Ladder) -> Ladder:
     """The policy to keep for a draft's points. Its record says why, and counts φ's nonzero parameters."""
     policy, reason = _choice(fitter, draft)
-    data = data_of(policy)
+    data = policy.data
     record = msgspec.structs.replace(data.record, fit_reason=reason, nonzeros=_nonzeros(data))
-    return Policy(replace(data, record=record))
+    return Ladder(replace(data, record=record))
 
 
-def _choice(fitter: Fitter, draft: Policy) -> tuple[Policy, str]:
-    settings, data = fitter.settings, data_of(draft)
+def _choice(fitter: Fitter, draft: Ladder) -> tuple[Ladder, str]:
+    settings, data = fitter.settings, draft.data
     if data.has_prices:
         return draft, "costs vary"
     if settings.fit == "none":
@@ -44,18 +44,20 @@ def _choice(fitter: Fitter, draft: Policy) -> tuple[Policy, str]:
             return _wide_choice(fitter, draft)
         if (excess := _work_of_lp(data) / _AFFORDABLE) > 1:
             return draft, f'the training LP is {excess:,.1f} times the work that fit = "best" allows'
+    if not fitter.solver.budget.allows("the training LP", _SECONDS_A_UNIT * _work_of_lp(data)):
+        return draft, "the budget left no time for the training LP"
     by_lp = fitter.by_lp(draft)
     if settings.fit != "best" and not by_lp.is_cut_short:
         return by_lp.policy, _ASKED
     return _better(fitter, draft, by_lp.policy, by_lp.is_cut_short)
 
 
-def _better(fitter: Fitter, closed_form: Policy, by_lp: Policy, is_cut_short: bool) -> tuple[Policy, str]:
+def _better(fitter: Fitter, closed_form: Ladder, by_lp: Ladder, is_cut_short: bool) -> tuple[Ladder, str]:
     """The one that passes the guard more often.
 
     The LP's φ has smaller numbers, so it wins a tie, unless it comes with more caveats.
     """
-    inputs = np.vstack([data_of(closed_form).evidence.training_inputs, fitter.trial_inputs])
+    inputs = np.vstack([closed_form.data.evidence.training_inputs, fitter.trial_inputs])
     closed, lp = (int(where_pldc_passes(policy, inputs).sum()) for policy in (closed_form, by_lp))
     reason = (
         f"the closed form passes the guard at {closed:,} of {len(inputs):,} inputs, and the training LP's φ"
@@ -65,7 +67,7 @@ def _better(fitter: Fitter, closed_form: Policy, by_lp: Policy, is_cut_short: bo
     return (by_lp if wins else closed_form), reason
 
 
-def _wide_choice(fitter: Fitter, draft: Policy) -> tuple[Policy, str]:
+def _wide_choice(fitter: Fitter, draft: Ladder) -> tuple[Ladder, str]:
     if width.may_drop_pldc(fitter.solver.stages.first):
         passed, tried = int(where_pldc_passes(draft, fitter.trial_inputs).sum()), len(fitter.trial_inputs)
         if passed < _OFTEN * tried:
@@ -75,7 +77,7 @@ def _wide_choice(fitter: Fitter, draft: Policy) -> tuple[Policy, str]:
 
 
 def _work_of_lp(data: PolicyData) -> float:
-    """An estimate from the sizes alone, so that the choice repeats. A unit is about 10 ns.
+    """An estimate from the sizes alone, so that the choice repeats.
 
     An iteration has a fixed cost, searches all rows, sums the outer products of some, and factorises.
     """

@@ -5,7 +5,7 @@ each b, take the true cost there, and add the cut where the pool falls short of 
 minimiser at every other b, so sweep until none is added. Any later change to the pool opens it again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +16,12 @@ from pldc.model.stages import Stages
 from pldc.solve.explaining import require_optimal
 from pldc.solve.gaps import relative
 from pldc.solve.lp import Failure, Status
-from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
 from pldc.solve.master.price_anchors import PriceAnchors
 from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
+from pldc_trainer.fitting.feasibility import have_a_decision
 from pldc_trainer.parallel.solver import Solver
 
 _MAX_SWEEPS = 60
@@ -45,13 +46,15 @@ class Closure:
 def close_pool(
     solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, checked: Matrix, required: int, tolerance: float
 ) -> Closure:
-    """Sweep over the points until the cuts are within `tolerance` of the true cost at each.
+    """Sweep over the points until the cuts are within `tolerance` of the true cost at each, or time is up.
 
     `checked` comes from earlier closures of a part of this pool. Having no solution is an error at the first
     `required` points, and the others are given up.
     """
     checked, solved, lanes = checked.copy(), np.ones(len(points), bool), solver.lanes(points)
     for _ in range(_MAX_SWEEPS):
+        if not solver.budget.allows("closing the pool"):
+            break
         lanes = [lane[solved[lane]] for lane in lanes]
         shared = (solver.stages, solver.recourse, cuts, cost, tolerance)
         tasks = [(*shared, points[lane], checked[lane], lane < required) for lane in lanes]
@@ -61,6 +64,8 @@ def close_pool(
         if not any(len(sweep.new_cuts) for sweep in results):
             return Closure(cuts, checked, solved, complete=True)
         cuts = cuts.joined(*(sweep.new_cuts for sweep in results)).distinct()
+    # No sweep has held these points to the newest feasibility cuts.
+    solved[required:] &= have_a_decision(solver.stages.first, cuts, points[required:])
     return Closure(cuts, checked, solved, complete=False)
 
 
@@ -83,7 +88,7 @@ class Closer:
     def __init__(
         self, stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, tolerance: float
     ) -> None:
-        self._master, self._recourse = master_for(stages.first, cuts, cost), recourse.fork()
+        self._master, self._recourse = Master(stages.first, cuts, cost), recourse.fork()
         self._given, self._tolerance, self._units = len(cuts), tolerance, stages.first.units
 
     @property
@@ -100,7 +105,7 @@ class Closer:
                 np.abs(solution.x - checked) <= _SAME_DECISION * (self._units.columns + np.abs(checked))
             ).all():
                 break
-            found, shortfall = self._priced(solution, b)
+            found, shortfall = self._evaluated(solution, b)
             if shortfall <= self._tolerance * (_MARGIN if is_open else 1):
                 return Visit(Status.OPTIMAL, solution.x)
             self._master.add(found.cut)
@@ -114,7 +119,7 @@ class Closer:
             solution = self._master.solve(b)
             if solution.status is not Status.OPTIMAL:
                 return Visit(solution.status, unchecked)
-            found, shortfall = self._priced(solution, b)
+            found, shortfall = self._evaluated(solution, b)
             if shortfall <= self._tolerance:
                 return Visit(Status.OPTIMAL, solution.x, shortfall)
             ascent = self._ascent(found.cut)
@@ -123,7 +128,7 @@ class Closer:
         except SolverError:
             return Visit(Status.FAILED, unchecked)
 
-    def _priced(self, solution: MasterSolution, b: Vector) -> tuple[Pass, float]:
+    def _evaluated(self, solution: MasterSolution, b: Vector) -> tuple[Pass, float]:
         found = _blended_pass(self._recourse, self._master.cuts.anchors, np.concatenate([solution.x, b]))
         return found, relative(found.value - solution.eta, solution.objective, self._units.gap_floor)
 
@@ -140,7 +145,8 @@ def _blended_pass(recourse: Recourse, anchors: PriceAnchors | None, point: Vecto
         return recourse.evaluate(point)
     blend, passes, value = anchors.blend(point[anchors.places]), [], 0.0
     for k in np.argsort(-blend.weights)[: np.count_nonzero(blend.weights)]:
-        passes.append(recourse.evaluate(point, prices=anchors.prices[blend.anchors[k]]))
+        found = recourse.evaluate(point, prices=anchors.prices[blend.etas[k]])
+        passes.append(replace(found, cut=found.cut.on_eta(blend.etas[k])))
         if not np.isfinite(passes[-1].value):
             return passes[-1]
         value += blend.weights[k] * passes[-1].value

@@ -4,7 +4,7 @@ Independent draws never reach "all high together", and a series or a history sta
 pass has been, the master's minimiser can cost many times the optimum, or leave a scenario infeasible. So the
 pool is checked, and closed where it is off, at
 
-- the landmarks: the diagonal, the corners, and the corners that the prices call dearest and cheapest;
+- the landmarks: the diagonal, the corners, and the corners that the marginal costs call dearest and cheapest;
 - rounds of random inputs, until enough in a row were right as they stood;
 - leads. Within a cell the cuts' cost is affine in b and the true cost convex. So from an input where the cuts
   are off, the true slope less theirs points to a corner where they are further off.
@@ -22,25 +22,26 @@ import numpy as np
 from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
 from pldc.solve.lp import Status
-from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer.fitting.closing import Closer, Visit
 from pldc_trainer.parallel.solver import Solver, in_order
 from pldc_trainer.study.ranges import Ranges
 
-# Covering ends after so many draws in a row were right, or so many rounds' worth if that is fewer.
+# The streak of right draws that ends covering: in draws or in rounds' worth, whichever is fewer.
 _LONG_STREAK, _STREAK_OF_ROUNDS = 1000, 5
 # For each unit of effort. With dozens of parameters there is always another cut to find, and every cut slows
 # every answer.
 _ROUNDS, _NEW_CUTS = 6, 250
 # The share of the tolerance by which the cuts must be off for one to be added.
 _WORTH_A_CUT = 0.5
-# Near a short history, covering goes on until the cuts are off this rarely, or an answer reads so
-# many slopes for each unit of effort.
+# Near a short history, covering goes on until the cuts are off this rarely, or an answer reads
+# `_MOST_SLOPES` slopes for each unit of effort.
 _RARELY, _MOST_SLOPES = 0.02, 35_000
-_PRICED_POINTS = 16
+_POINTS_FOR_CORNERS = 16
 _MOST_LEADS = 100
+_STEP = "covering the ranges"
 # Shares of the way to a corner.
 _STEPS = np.array([[1], [0.5], [0.25], [0.1], [0.03]])
 
@@ -63,14 +64,17 @@ def cover_ranges(
 ) -> Coverage:
     """Check rounds of inputs until the cuts were within `tolerance` at enough draws in a row.
 
-    It also ends at a limit on rounds and at one on new cuts, both in proportion to `effort`.
+    It also ends at a limit on rounds and at one on new cuts, both in proportion to `effort`, and with
+    the budget.
     """
     kept: list[tuple[Vector, Vector]] = []
     landmarks, most_cuts = ranges.landmarks(), len(cuts) + effort * max(_NEW_CUTS, len(cuts) // 3)
     leads, streak, still_off = landmarks[:0], 0, 0.0
     for _ in range(effort * _ROUNDS):
+        if not solver.budget.allows(_STEP):
+            break
         draws = ranges.draw()
-        landmarks = ranges.unseen(np.vstack([landmarks, _price_corners(solver, cuts, cost, draws, ranges)]))
+        landmarks = ranges.unseen(np.vstack([landmarks, _extreme_corners(solver, cuts, cost, draws, ranges)]))
         points = np.vstack([draws, landmarks, ranges.unseen(leads, min(len(draws) // 2, _MOST_LEADS))])
         cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
         for number, (b, visit) in enumerate(zip(points, visits, strict=True)):
@@ -85,6 +89,8 @@ def cover_ranges(
             break
     for _ in range(effort * _ROUNDS if still_off else 0):
         if _slopes_read(cuts) > effort * _MOST_SLOPES or not len(points := ranges.near_history()):
+            break
+        if not solver.budget.allows(_STEP):
             break
         cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
         solved = [pair for pair in zip(points, visits, strict=True) if pair[1].status is Status.OPTIMAL]
@@ -110,13 +116,13 @@ def _leads(points: Matrix, visits: list[Visit], ranges: Ranges) -> Matrix:
     return np.vstack(leads)
 
 
-def _price_corners(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, ranges: Ranges) -> Matrix:
-    """The dearest and the cheapest corner, by the master's prices at each of a few points."""
-    master, corners = master_for(solver.stages.first, cuts, cost), []
-    for b in points[:_PRICED_POINTS]:
+def _extreme_corners(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, ranges: Ranges) -> Matrix:
+    """The dearest and the cheapest corner, by the master's marginal costs at each of a few points."""
+    master, corners = Master(solver.stages.first, cuts, cost), []
+    for b in points[:_POINTS_FOR_CORNERS]:
         if master.solve(b).status is Status.OPTIMAL:
-            prices = np.append(master.cost_at(b), 1) @ master.affine_map()[1]
-            corners += [ranges.corner(ranges.high, prices), ranges.corner(ranges.low, -prices)]
+            slopes = np.append(master.cost_at(b), 1) @ master.affine_map()[1]
+            corners += [ranges.corner(ranges.high, slopes), ranges.corner(ranges.low, -slopes)]
     return np.reshape(corners, (len(corners), points.shape[1]))
 
 

@@ -6,8 +6,8 @@ broken it bends at every edge between two cells. So for a large enough M,
     second maximum:  M·Vℓ(b)          first maximum:  M·Vℓ(b) + yℓ + Jℓ (b − bℓ)
 
 solve the paper's inequalities, with no LP. Both maxima then choose the same cell for every output, so φ is
-exact on nearly all of a cell, not only on the hull of its points, and it keeps the equality rows. The price
-is that ‖u‖₁ and ‖v‖₁ are large: every cell is a piece, and rounding errors grow with M.
+exact on nearly all of a cell, not only on the hull of its points, and it keeps the equality rows. In return
+‖u‖₁ and ‖v‖₁ are large: every cell is a piece, and rounding errors grow with M.
 
 A wide policy keeps M and the Vℓ apart. Its kernel then never forms M·Vℓ, so the largest M is the best.
 """
@@ -18,7 +18,7 @@ from dataclasses import replace
 import numpy as np
 
 from pldc.arrays import Vector
-from pldc.policy.data import ClosedForm, Pldc
+from pldc.policy.data.policy_data import ClosedForm, Pldc
 from pldc_trainer.fitting.cells import Cells
 
 # Sizes to try for M·V, in units of the feasibility tolerance. Rounding errors are 1e-16 of that.
@@ -27,8 +27,8 @@ _SHARE = 0.01
 _LEAST_SPREAD = 1e-3
 
 
-def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pldc, bool]]:
-    """φ for rising values of M, each with whether it solves the inequalities at the cells' points."""
+def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pldc, int]]:
+    """φ for rising values of M, each with the number of points at which it breaks an inequality."""
     points, duals = cells.points, cells.duals(cost)
     # An affine function can be taken from both maxima for nothing, and this one leaves them small.
     common = int(np.bincount(cells.cell).argmax())
@@ -39,7 +39,7 @@ def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pl
     own = bounds[np.arange(len(points)), cells.cell]
     spread = max(float(np.abs(own).max()), 1e-9)
 
-    outputs, needed = cells.outputs(points, cells.cell), 0.0
+    outputs, needed = cells.outputs(points, cells.cell), np.zeros(len(points))
     bends = np.zeros(outputs.shape[1], bool)
     span, lead = np.ptp(points, axis=0), np.maximum(own[:, None] - bounds, 1e-300)
     for k, y in enumerate(outputs.T):
@@ -54,13 +54,13 @@ def dual_fits(cells: Cells, cost: Vector, tolerance: float) -> Iterator[tuple[Pl
                 - (y + _SHARE * tolerance + 1e-13 * np.abs(y))[:, None]
             )
             with np.errstate(over="ignore"):
-                needed = max(needed, float((excess / lead).max()))
+                needed = np.maximum(needed, (excess / lead).max(axis=1))
 
     for magnitude in _MAGNITUDES:
         multiple = magnitude * tolerance / spread
         v = multiple * duals[:, None, :] * bends[:, None]
         z = multiple * at_anchor[:, None] * bends
-        yield Pldc(v + cells.slopes, v, z, cells.anchor_b, cells.anchor_y), multiple >= needed
+        yield Pldc(v + cells.slopes, v, z, cells.anchor_b, cells.anchor_y), int((needed > multiple).sum())
 
 
 def structured_fit(cells: Cells, cost: Vector, tolerances: Vector) -> ClosedForm:

@@ -17,14 +17,16 @@ _WORTH_A_TRY = 16
 
 
 def have_a_decision(first: FirstStage, cuts: Cuts, points: Matrix) -> Mask:
-    """For each point, whether some x meets the first stage and the pool's feasibility cuts.
+    """For each point, whether some x meets the first stage and the pool's feasibility cuts, whole or not.
 
     A basis that is feasible at one input gives x as an affine function of b, and that clears every other
     input at which it stays feasible. Where bases clear few, they are tried less and less often.
     """
+    if first.coefficients:
+        return np.array([have_a_decision(first.at_coefficients(b), cuts, b[None])[0] for b in points], bool)
     units = first.units
     first, points = replace(first.scaled, pricing=None), points / units.parameters
-    cuts = replace(cuts[cuts.is_feasibility].scaled(units), anchors=None, prices=None)
+    cuts = replace(cuts[cuts.is_feasibility].scaled(units), anchors=None)
     master, feasible = Master(first, cuts, np.zeros(first.size)), np.zeros(len(points), bool)
     pause, wait = 1, 0
     for row, b in enumerate(points):

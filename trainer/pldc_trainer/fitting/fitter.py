@@ -8,13 +8,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy.data import Anchors, ClosedForm, Evidence, Guard, Pldc, PolicyData
-from pldc.policy.policy import Policy, data_of
-from pldc.policy.record import Record
-from pldc.policy.slopes import Entries, Slopes
+from pldc.model.first_stage import FirstStage
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.policy_data import Anchors, ClosedForm, Evidence, Guard, Pldc, PolicyData
+from pldc.policy.data.record import Record
+from pldc.policy.data.slopes import Entries, Slopes
 from pldc.solve.explaining import require_optimal
-from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
 from pldc_trainer.fitting import width
 from pldc_trainer.fitting.cells import Cells, group_by_basis
 from pldc_trainer.fitting.dual_fit import dual_fits, structured_fit
@@ -36,7 +37,7 @@ _INEXACT = "φ does not reproduce all of its training points; the guard covers f
 class LpFit(NamedTuple):
     """A policy whose φ is the training LP's."""
 
-    policy: Policy
+    policy: Ladder
     is_cut_short: bool
     """Whether some output's LP ran out of its budget."""
 
@@ -54,7 +55,7 @@ class Fitter:
     earlier_rows: EarlierRows = field(default_factory=EarlierRows)
     """Where the next training LP starts."""
 
-    def draft(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
+    def draft(self, cuts: Cuts, cost: Vector, points: Matrix) -> Ladder:
         """A fit for a round of training: the closed form, wherever the cells follow the bases."""
         first, settings = self.solver.stages.first, self.settings
         if first.pricing:
@@ -67,9 +68,9 @@ class Fitter:
         guard = Guard(first, cuts, cost, cells.slopes, cells.duals(cost))
         return self._closed_form(cells, guard) if settings.follows_bases else self._by_lp(cells, guard).policy
 
-    def by_lp(self, draft: Policy) -> LpFit:
+    def by_lp(self, draft: Ladder) -> LpFit:
         """The training LP's fit to the points of a draft that is not wide, with the draft's guard."""
-        data = data_of(draft)
+        data = draft.data
         guard, evidence, pldc = data.guard, data.evidence, data.pldc
         assert not isinstance(guard.slopes, Slopes)
         sparse = Slopes.of(list(map(Entries.of, guard.slopes)), *guard.slopes.shape[1:])
@@ -78,12 +79,12 @@ class Fitter:
         return LpFit(with_guard_tolerance(policy, data.record.guard_tolerance), is_cut_short)
 
     @staticmethod
-    def without_pldc(draft: Policy) -> Policy:
-        data = data_of(draft)
+    def without_pldc(draft: Ladder) -> Ladder:
+        data = draft.data
         notes = [note for note in data.record.notes if note != _INEXACT]
         notes.append("This version has no φ. It answers from a stored piece or the master.")
         record = replace(data.record, fit="none", notes=tuple(notes))
-        return Policy(
+        return Ladder(
             PolicyData(record, Anchors(data.pldc.anchor_b, data.pldc.anchor_y), data.guard, data.evidence)
         )
 
@@ -109,18 +110,19 @@ class Fitter:
         check_feasibility_cuts(cuts, anchors, self.settings.feasibility_tolerance)
         return cells
 
-    def _closed_form(self, cells: Cells, guard: Guard) -> Policy:
+    def _closed_form(self, cells: Cells, guard: Guard) -> Ladder:
         # One at a time, so that only the best so far stays in memory.
         fits = (
-            (self._policy(pldc, guard, cells, "dual", () if exact else (_INEXACT,)), exact)
-            for pldc, exact in dual_fits(
+            (self._policy(pldc, guard, cells, "dual", (_INEXACT,) if missed else ()), missed)
+            for pldc, missed in dual_fits(
                 *self._in_fitting_units(cells, guard), self.settings.feasibility_tolerance
             )
         )
         inputs = np.vstack([cells.points, self.trial_inputs])
-        return max(fits, key=lambda fit: (int(where_pldc_passes(fit[0], inputs).sum()), fit[1]))[0]
+        # A neighbouring cell's piece often passes the guard too, so the points that are missed settle a tie.
+        return max(fits, key=lambda fit: (int(where_pldc_passes(fit[0], inputs).sum()), -fit[1]))[0]
 
-    def _structured(self, cells: Cells, cuts: Cuts, cost: Vector, offered: int) -> Policy:
+    def _structured(self, cells: Cells, cuts: Cuts, cost: Vector, offered: int) -> Ladder:
         slopes, notes = cells.sparse_slopes, []
         guard = Guard(self.solver.stages.first, cuts, cost, slopes, slopes.duals(cost))
         pldc = structured_fit(cells, cost, self.settings.feasibility_tolerance * self._fitting_units)
@@ -129,29 +131,23 @@ class Fitter:
                 f"The policy is wide, and has room for the cells of {len(cells.points):,} of its {offered:,} "
                 "training points. The master answers elsewhere."
             )
-        policy = Policy(self._data(pldc, guard, cells, "dual", tuple(notes)))
+        policy = Ladder(_data(self.record, pldc, guard, cells, "dual", tuple(notes)))
         if where_pldc_passes(policy, cells.points).all():
             return policy
-        return Policy(self._data(pldc, guard, cells, "dual", (*notes, _INEXACT)))
+        return Ladder(_data(self.record, pldc, guard, cells, "dual", (*notes, _INEXACT)))
 
-    def _with_prices(self, cuts: Cuts, cost: Vector, points: Matrix) -> Policy:
-        """No φ and no cells. One typical decision stands by, for when the master has no time."""
+    def _with_prices(self, cuts: Cuts, cost: Vector, points: Matrix) -> Ladder:
+        """The typical decision is the master's at the sampled point whose cost is the median."""
         first, sample = self.solver.stages.first, points[:: max(1, len(points) // _TYPICAL_OF)]
-        solutions = list(map(master_for(first, cuts, cost).solve, sample))
+        solutions = list(map(Master(first, cuts, cost).solve, sample))
         for b, solution in zip(sample, solutions, strict=True):
             require_optimal(solution.status, self.solver.stages, b, failure=solution.failure)
         typical = int(np.argsort([abs(solution.objective) for solution in solutions])[len(sample) // 2])
         b, y = sample[[typical]], np.append(solutions[typical].x, solutions[typical].eta)[None]
         check_feasibility_cuts(cuts, np.hstack([y[:, :-1], b]), self.settings.feasibility_tolerance)
-        slopes = Slopes.of([Entries.of(np.zeros((1, b.size)))], y.size, b.size)
-        cells = Cells(points, np.zeros(len(points), np.int64), b, y, slopes)
         anchors = f", with cuts at {len(cuts.anchors):,} anchor prices" if cuts.anchors else ""
         note = f"Costs vary, so this version has no φ. It answers from the master{anchors}."
-        return Policy(
-            self._data(
-                Anchors(b, y), Guard(first, cuts, cost, slopes, slopes.duals(cost)), cells, "none", (note,)
-            )
-        )
+        return Ladder(without_cells(self.record, first, cuts, cost, points, b[0], y[0], note))
 
     def _by_lp(self, cells: Cells, guard: Guard) -> LpFit:
         low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
@@ -180,22 +176,39 @@ class Fitter:
         units = self._fitting_units
         return cells.in_units(units), guard.cost * units[:-1] / units[-1]
 
-    def _policy(self, fitted: Pldc, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]) -> Policy:
+    def _policy(self, fitted: Pldc, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]) -> Ladder:
         units = self._fitting_units
         u, v = fitted.u * units[:, None], fitted.v * units[:, None]
         pldc = Pldc(u, v, fitted.z * units, cells.anchor_b, cells.anchor_y)
-        return Policy(self._data(pldc, guard, cells, fit, notes))
+        return Ladder(_data(self.record, pldc, guard, cells, fit, notes))
 
-    def _data(
-        self, pldc: Pldc | ClosedForm | Anchors, guard: Guard, cells: Cells, fit: str, notes: tuple[str, ...]
-    ) -> PolicyData:
-        feasibility = int(guard.cuts.is_feasibility.sum())
-        record = replace(
-            self.record,
-            cells=len(cells),
-            cuts=len(guard.cuts) - feasibility,
-            feasibility_cuts=feasibility,
-            fit=fit,
-            notes=notes,
-        )
-        return PolicyData(record, pldc, guard, Evidence(cells.points, cells.cell))
+
+def without_cells(
+    record: Record,
+    first: FirstStage,
+    cuts: Cuts,
+    cost: Vector,
+    points: Matrix,
+    b: Vector,
+    y: Vector,
+    note: str,
+) -> PolicyData:
+    """A version with no φ and no cells. One typical input's outputs stand by, for when time runs out."""
+    slopes = Slopes.of([Entries.of(np.zeros((1, b.size)))], y.size, b.size)
+    cells = Cells(points, np.zeros(len(points), np.int64), b[None], y[None], slopes)
+    guard = Guard(first, cuts, cost, slopes, slopes.duals(cost))
+    return _data(record, Anchors(b[None], y[None]), guard, cells, "none", (note,))
+
+
+def _data(
+    record: Record,
+    pldc: Pldc | ClosedForm | Anchors,
+    guard: Guard,
+    cells: Cells,
+    fit: str,
+    notes: tuple[str, ...],
+) -> PolicyData:
+    feasibility = int(guard.cuts.is_feasibility.sum())
+    cuts = len(guard.cuts) - feasibility
+    record = replace(record, cells=len(cells), cuts=cuts, feasibility_cuts=feasibility, fit=fit, notes=notes)
+    return PolicyData(record, pldc, guard, Evidence(cells.points, cells.cell))

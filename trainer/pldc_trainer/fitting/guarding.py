@@ -6,14 +6,15 @@ import msgspec
 import numpy as np
 
 from pldc.arrays import Mask, Matrix
-from pldc.policy.policy import Policy, data_of
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import RAW
 
-# The share by which a quick answer may cost more on the cuts than the minimiser does.
+# The share by which an unproven answer may cost more on the cuts than the minimiser does.
 _GUARD_SHARE = 0.01
 _OUTPUTS_AT_ONCE = 2**21
 
 
-def held_to_the_minimiser(policy: Policy) -> Policy:
+def held_to_the_minimiser(policy: Ladder) -> Ladder:
     """The policy with a stricter guard, since covering checks the master's minimiser alone.
 
     Outside its cells φ can stray far along a face that is nearly flat on the cuts, to where no pass has been.
@@ -21,15 +22,15 @@ def held_to_the_minimiser(policy: Policy) -> Policy:
     return with_guard_tolerance(policy, _GUARD_SHARE * policy.record.optimality_tolerance)
 
 
-def with_guard_tolerance(policy: Policy, tolerance: float | None) -> Policy:
-    """The same policy, whose quick answers may be this far from optimal on the cuts."""
-    data = data_of(policy)
-    return Policy(replace(data, record=msgspec.structs.replace(data.record, guard_tolerance=tolerance)))
+def with_guard_tolerance(policy: Ladder, tolerance: float | None) -> Ladder:
+    """The same policy, whose unproven answers may be this far from optimal on the cuts."""
+    data = policy.data
+    return Ladder(replace(data, record=msgspec.structs.replace(data.record, guard_tolerance=tolerance)))
 
 
-def where_pldc_passes(policy: Policy, inputs: Matrix) -> Mask:
+def where_pldc_passes(policy: Ladder, inputs: Matrix) -> Mask:
     """Whether φ passes the guard at each input. They are taken in parts, since each answer holds all of x."""
-    if not data_of(policy).has_pldc:
+    if not policy.data.has_pldc:
         return np.zeros(len(inputs), bool)
     parts = np.array_split(inputs, 1 + len(inputs) * len(policy.outputs) // _OUTPUTS_AT_ONCE)
-    return np.concatenate([policy.prescribe_batch(part, repair=False).ok for part in parts])
+    return np.concatenate([policy.answer_all(part, RAW).ok for part in parts])

@@ -2,7 +2,7 @@
 
     minimise  Σⱼ max(lⱼ eⱼ, uⱼ eⱼ)   over θ,   where e = r − G θ
 
-An absolute value has (l, u) = (−1, 1), and a row G θ ≥ r whose slack has a price has (0, price). The dual is
+An absolute value has (l, u) = (−1, 1), and a row G θ ≥ r whose slack costs p has (0, p). The dual is
 
     maximise  r·λ   subject to  Gᵀλ = 0,  l ≤ λ ≤ u
 
@@ -86,12 +86,12 @@ class InteriorPoint:
         """The most by which a term differs from what the iterate takes it for."""
         return float(np.abs(self._residuals()).max())
 
-    def add_rows(self, rows: Sparse, least: Vector, price: float) -> None:
-        """Add `rows` θ ≥ `least`, with slacks at a price. They start on the central path, met or not."""
+    def add_rows(self, rows: Sparse, least: Vector, penalty: float) -> None:
+        """Add `rows` θ ≥ `least`, with slacks at a `penalty`. Met or not, they start on the central path."""
         at, product = self._at, self.product
-        over = np.maximum(np.abs(rows @ at.theta - least), max(math.sqrt(product), 2 * product / price))
+        over = np.maximum(np.abs(rows @ at.theta - least), max(math.sqrt(product), 2 * product / penalty))
         dual = product / over
-        new = (over, product / (price - dual), dual, price - dual)
+        new = (over, product / (penalty - dual), dual, penalty - dual)
         self._at = _Point(at.theta, *map(np.concatenate, zip(at[1:], new, strict=True)))
         self._matrix = csr_array(vstack([self._matrix, rows.sorted_indices()], format="csr"))
         self._targets, self._lower = np.append(self._targets, least), np.append(self._lower, 0 * least)
@@ -105,7 +105,7 @@ class InteriorPoint:
         residuals, dual_residuals = self._residuals(), matrix.T @ (self._lower + at.above_lower)
 
         def newton(lower_change: Vector, upper_change: Vector) -> _Point:
-            """The direction that removes the residuals, and changes the two kinds of product by so much."""
+            """The direction that removes the residuals, and makes these changes in the two products."""
             wanted = residuals + lower_change / at.above_lower - upper_change / at.below_upper
             theta = solve(np.asarray(matrix.T @ (weights * wanted) + dual_residuals))
             dual = weights * (wanted - matrix @ theta)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
-from pldc.policy.data import Pldc
+from pldc.policy.data.policy_data import Pldc
 from pldc_trainer.fitting.cells import Cells
 from pldc_trainer.fitting.earlier_rows import EarlierRows
 from pldc_trainer.fitting.layout import NO_ROWS, Layout, Rows
@@ -18,7 +18,7 @@ from pldc_trainer.study.settings import Training
 _SHARE = 0.01
 # The hardest outputs of the public models take about 200.
 _ITERATIONS = 500
-# So many outputs at most are solved in turn, each from the rows of the one before.
+# The most outputs that are solved in turn, each from the rows of the one before.
 _CHAIN = 4
 
 

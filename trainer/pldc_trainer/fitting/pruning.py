@@ -3,8 +3,8 @@
 from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
 from pldc.solve.explaining import require_optimal
-from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
 from pldc_trainer.parallel.solver import Solver
 
 
@@ -19,7 +19,7 @@ def pruned(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> Cuts:
 
 
 def _supporting(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix) -> list[int]:
-    master, kept = master_for(stages.first, cuts, cost), set()
+    master, kept = Master(stages.first, cuts, cost), set()
     for b in points:
         solution = master.solve(b)
         require_optimal(solution.status, stages, b, failure=solution.failure)

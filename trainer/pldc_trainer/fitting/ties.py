@@ -11,8 +11,8 @@ from pldc.arrays import Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.solve.gaps import floor_among, relative
 from pldc.solve.lp import Status
-from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
 
 # Moves to try, as shares of the optimality tolerance. Larger ones give fewer cells with sharper edges.
 # Where the solves are all but exact, the answers should be too, and only the small ones are tried.
@@ -34,12 +34,12 @@ def break_ties(
     move = direction * (unit + typical) * rng.uniform(0.5, 1.5, first.size)
     free = np.isinf(first.lower) & np.isinf(first.upper)
     probes = points[:: max(1, len(points) // _PROBES)]
-    master = master_for(first, cuts)
+    master = Master(first, cuts)
     optima = [master.solve(b).objective for b in probes]
     floor = floor_among(np.array(optima), first.units)
 
     def is_harmless(cost: Vector) -> bool:
-        tied = master_for(first, cuts, cost)
+        tied = Master(first, cuts, cost)
         for b, optimum in zip(probes, optima, strict=True):
             solution = tied.solve(b)
             if solution.status is not Status.OPTIMAL:

@@ -10,7 +10,7 @@ The equality says that uℓ = vℓ + Jℓ + Nℓ wℓ, where J is the basis's sl
 cell's points do not spread, and w is free. With `slopes = "basis"` there is no N. A cell with no N has its
 two inequalities merged into one.
 
-Every inequality has a slack at a price, which in the exact form is so high that a slack is taken only where
+Every inequality has a slack at a penalty, which in the exact form is so high that a slack is taken only where
 there is no solution. Rows are added lazily, starting from each point's neighbouring cells and from the rows
 that bound in a similar LP. Between two cells, the row that is most violated is at a vertex of the hull of the
 points, and only that one is added.
@@ -30,9 +30,9 @@ from pldc_trainer.fitting.layout import NO_ROWS, Layout, Rows
 _ROWS_A_CELL = 5
 # The first steps are too far from the optimum to tell which rows matter.
 _FIRST_SEARCH = 3
-# The price of a slack. The first is meant to be above any dual of a feasible LP.
-_EXACT_PRICE, _RELAXED_PRICE = 1e10, 1e6
-# Below this gap, steps go on only until the optimum's zeros stand out, or so many no longer halve the gap.
+# The penalty of a slack. The first is meant to be above any dual of a feasible LP.
+_EXACT_PENALTY, _RELAXED_PENALTY = 1e10, 1e6
+# Below `_GAP`, steps go on only until the optimum's zeros stand out, or `_STALLED` of them do not halve it.
 _GAP, _STALLED = 1e-7, 4
 # The zeros stand out once the complementary products are this share of the tolerance.
 _ZERO_SHARE = 0.01
@@ -100,7 +100,7 @@ def fit_output(layout: Layout, target: Target, relaxed: bool, iterations: int, s
     if not layout.fitted and layout.excess(target.slopes, target.anchor_y).max() <= target.tolerance:
         # A convex output is the first maximum alone, and ‖u‖₁ + ‖v‖₁ cannot be less than ‖J‖₁.
         return Fit(Maxima(target.slopes, zeros, zeros[:, 0]), Ending.EXACT, start)
-    program = _Program(layout, target, _RELAXED_PRICE if relaxed else _EXACT_PRICE, start)
+    program = _Program(layout, target, _RELAXED_PENALTY if relaxed else _EXACT_PENALTY, start)
     gaps: list[float] = []
     for iteration in range(iterations):
         is_complete = iteration >= _FIRST_SEARCH and not program.add_violated()
@@ -124,8 +124,8 @@ def _rounded(maxima: Maxima, tiny: float) -> Maxima:
 class _Program:
     """The LP as it is given to the interior point method. Its unknowns are v, then z, then w."""
 
-    def __init__(self, layout: Layout, target: Target, price: float, start: Rows) -> None:
-        self._layout, self._target, self._price = layout, target, price
+    def __init__(self, layout: Layout, target: Target, penalty: float, start: Rows) -> None:
+        self._layout, self._target, self._penalty = layout, target, penalty
         free, (cells, m) = layout.free_directions, layout.anchors.shape
         self._unknowns = cells * (m + 1) + free.shape[1]
         self._v = csr_array(eye_array(cells * m, self._unknowns))
@@ -212,7 +212,7 @@ class _Program:
             rows = rows - self._steps(points, others) @ self._free
             least = self._output(points, others) - self._output(points, own)
             least = np.where(self._is_free[others], least, np.maximum(least, 0))
-        self.solver.add_rows(csr_array(rows), least, self._price)
+        self.solver.add_rows(csr_array(rows), least, self._penalty)
 
     def _output(self, points: Indices, cells: Indices) -> Vector:
         """y at each point, by the basis of the cell given for it."""

@@ -2,18 +2,18 @@
 
 from pldc.errors import StudyError
 from pldc.model.first_stage import FirstStage
-from pldc.policy.slopes import Slopes
+from pldc.policy.data.slopes import Slopes
 from pldc_trainer.fitting.cells import Cells
 
 # Dense slopes, as cells × outputs × parameters: the most that the closed form holds so; the same where a
 # single cell is wide; and the most that the training LP takes on.
-_MOST_DENSE, _MOST_DENSE_IF_WIDE, _MOST_FOR_LP = 2**21, 2**19, 25_000_000
+_MOST_DENSE, _MOST_DENSE_IF_WIDE, _MOST_FOR_LP = 2**20, 2**19, 25_000_000
 _WIDE_CELL = 2**14
-# Below so many outputs × parameters, a study that does not say otherwise always gets a φ.
+# The outputs × parameters below which a study that does not say otherwise always gets a φ.
 _ALWAYS_PLDC = 500_000
 
-# A wide policy's cells may store so many numbers, and a few more for each of the first stage's weights. While
-# they are found, before any directions are, their slopes may have so many entries.
+# The numbers that a wide policy's cells may store; the further ones for each of the first stage's weights;
+# and the entries that their slopes may have while the cells are found, before any directions are.
 _STORED, _STORED_A_WEIGHT, _FOUND = 2_000_000, 2, 2**24
 
 # The limits on (outputs + parameters) × parameters, on that sum × inputs, and on the first stage's weights.
@@ -21,7 +21,7 @@ _MOST_IN_A_BASIS, _MOST_IN_INPUTS, _MOST_WEIGHTS = 25_000_000, 200_000_000, 30_0
 
 
 def check_width(first: FirstStage, inputs: int) -> None:
-    """Raise StudyError if training on so many inputs would take tables too large for memory."""
+    """Raise StudyError if the tables for training on `inputs` inputs would be too large for memory."""
     n, m = first.size, first.parameter_count
     limits = (
         ((n + m) * m, _MOST_IN_A_BASIS, "(outputs + parameters) × parameters", "Group the parameters"),
@@ -47,7 +47,7 @@ def check_width(first: FirstStage, inputs: int) -> None:
 
 
 def check_training_lp(first: FirstStage, cells: int) -> None:
-    """Raise StudyError if the training LP's φ, which is dense, would be too large with so many cells."""
+    """Raise StudyError if the training LP's φ, which is dense, would be too large with `cells` cells."""
     if (size := cells * _cell_size(first)) > _MOST_FOR_LP:
         raise StudyError(
             f"the study is too wide for the training LP: with {cells:,} cells, cells × outputs × parameters "

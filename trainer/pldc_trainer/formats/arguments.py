@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pldc.arrays import Sparse, Vector
+from pldc.arrays import Indices, Sparse, Vector
 from pldc.errors import ModelError
 from pldc_trainer.formats.source import INFINITE
 
@@ -83,6 +83,14 @@ def as_bounds(what: str, given: Bounds, count: int) -> tuple[Vector, Vector]:
             f"{what} gives column {at} the bounds {lower[at]} and {upper[at]}, which no value meets."
         )
     return lower, upper
+
+
+def as_chosen(what: str, given: ArrayLike, count: int) -> Indices:
+    """The places of the marked columns. A list of places, such as [0, 2], must not pass for marks."""
+    marks = as_floats(what, given)
+    if marks.shape not in ((), (count,)) or not np.isin(marks, (0, 1)).all():
+        raise ModelError(f"{what} must be True or False, for all {count} columns or for each.")
+    return np.flatnonzero(np.broadcast_to(marks, count))
 
 
 def as_names(what: str, given: Sequence[str] | None, count: int, prefix: str) -> list[str]:

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pldc.errors import ModelError
-from pldc.model.distribution import Discrete, Distribution, Entry
+from pldc.model.distribution import Distribution, Entry
 from pldc.model.problem import Core, Problem
 from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
 from pldc.tables.names import fold
 from pldc_trainer.formats.arguments import (
     Bounds,
     as_bounds,
+    as_chosen,
     as_floats,
     as_matrix,
     as_names,
@@ -31,6 +32,7 @@ from pldc_trainer.formats.arguments import (
 from pldc_trainer.formats.first_stage_patterns import check_random_bounds
 from pldc_trainer.formats.notation import Notation
 from pldc_trainer.formats.scenario_table import (
+    ScenarioTable,
     checked_scenarios,
     read_scenario_table,
 )
@@ -52,6 +54,7 @@ def build_problem(
     h_senses: str | Sequence[str] = "=",
     x_bounds: Bounds = (0, None),
     y_bounds: Bounds = (0, None),
+    x_integer: ArrayLike = False,
     x_names: Sequence[str] | None = None,
     y_names: Sequence[str] | None = None,
     b_names: Sequence[str] | None = None,
@@ -63,8 +66,9 @@ def build_problem(
     """The problem min c·x + E[q·y] subject to A x = b and T x + W y = h, with x, y ≥ 0.
 
     Matrices are dense or sparse, and every array is copied. Senses are "<=", ">=" or "=", one for all
-    rows or one each. Bounds are (lower, upper), each a number, an array or None. Names default to
-    x1, y1, b1, h1 and so on. Without q, T, W, h and scenarios, it is a plain LP.
+    rows or one each. Bounds are (lower, upper), each a number, an array or None. `x_integer` says
+    whether x must be whole, for all columns or for each. Names default to x1, y1, b1, h1 and so on.
+    Without q, T, W, h and scenarios, it is a plain LP.
 
     `scenarios` is a table: a mapping or data frame from headings to columns of equal length, or a
     file's path. A heading is a row's name for its right-hand side, "cost:COLUMN", "lower:COLUMN",
@@ -100,25 +104,26 @@ def build_problem(
         column_upper=upper,
         constant=float(as_vector("constant", [constant])[0]),
         maximize=bool(maximize),
+        integers=as_chosen("x_integer", x_integer, len(c)),
     )
     first_columns, first_rows = np.arange(len(columns)) < len(c), np.arange(len(rows)) < len(b)
     if is_plain:
         return Problem(core, first_columns, first_rows, Distribution())
     if isinstance(scenarios, str | Path):
-        factor, warnings = read_scenario_table(Path(scenarios), core, None)
+        distribution, headings, warnings = read_scenario_table(Path(scenarios), core, None)
     else:
-        factor, warnings = _from_columns(scenarios, Notation(core))
-    check_random_bounds(core, first_columns, factor.entries)
-    for entry in factor.entries:
+        distribution, headings, warnings = _from_columns(scenarios, Notation(core))
+    check_random_bounds(core, first_columns, distribution.entries)
+    for entry in distribution.entries:
         if 0 <= entry.row < len(b):
             raise ModelError(
                 f'the scenarios change first-stage row "{rows[entry.row]}", which must hold before the '
                 "scenario is known. Move the row to T, W and h."
             )
-    return Problem(core, first_columns, first_rows, Distribution((factor,)), tuple(warnings))
+    return Problem(core, first_columns, first_rows, distribution, tuple(warnings), headings=headings)
 
 
-def _from_columns(table: Any, notation: Notation) -> tuple[Discrete, list[str]]:
+def _from_columns(table: Any, notation: Notation) -> ScenarioTable:
     if not hasattr(table, "items"):
         raise ModelError(
             'scenarios must map headings to columns, as in {"h1": [3, 5], "probability": [0.4, 0.6]}.'
@@ -150,4 +155,5 @@ def _from_columns(table: Any, notation: Notation) -> tuple[Discrete, list[str]]:
         return ModelError(f"scenarios[{heading!r}][{row}]: {message}")
 
     outcomes = np.column_stack([columns[entry] for entry in entries])
-    return checked_scenarios(entries, outcomes, columns.get(None), complain)
+    factor, warnings = checked_scenarios(entries, outcomes, columns.get(None), complain)
+    return ScenarioTable.of(factor, {entry: headings[entry] for entry in entries}, warnings)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from enum import Enum, auto
 from typing import NamedTuple, TypeVar
 
-from pldc.errors import ModelError, suggestion
-from pldc_trainer.formats.source import Source, quoted, unsupported
+from pldc.errors import ModelError, quoted, suggestion
+from pldc_trainer.formats.source import Source, unsupported
 
 Result = TypeVar("Result")
 

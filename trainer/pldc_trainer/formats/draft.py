@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
+from pldc.errors import quoted
 from pldc.model.problem import Core
-from pldc_trainer.formats.source import Source, quoted
+from pldc_trainer.formats.source import Source
 
 
 @dataclass
@@ -27,6 +28,7 @@ class Draft:
     ranges: dict[str, float] = field(default_factory=dict)
     lower: dict[int, float] = field(default_factory=dict)
     upper: dict[int, float] = field(default_factory=dict)
+    integers: set[int] = field(default_factory=set)
     rhs_sets: set[str] = field(default_factory=set)
     range_sets: set[str] = field(default_factory=set)
 
@@ -109,6 +111,7 @@ class Draft:
             column_upper=np.array([self.upper.get(column, math.inf) for column in range(width)]),
             constant=self.constant,
             maximize=self.maximize,
+            integers=np.array(sorted(self.integers), np.int64),
         )
 
     def _ends(self, row: str) -> tuple[float, float]:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pldc.arrays import Mask
-from pldc.errors import ModelError
+from pldc.errors import ModelError, quoted, suggestion
 from pldc.model.distribution import Entry, Kind
 from pldc.model.patterns import matching
 from pldc.model.problem import Core
-from pldc_trainer.formats.source import nearest, quoted
 
 
 def match_columns(core: Core, patterns: Sequence[str]) -> Mask:
@@ -18,7 +17,7 @@ def match_columns(core: Core, patterns: Sequence[str]) -> Mask:
     for pattern in patterns:
         matches = matching(core.columns, pattern)
         if not matches.any():
-            hint = nearest(pattern, core.columns) or f" The first column is {quoted(core.columns[0])}."
+            hint = suggestion(pattern, core.columns) or f" The first column is {quoted(core.columns[0])}."
             raise ModelError(f"the first-stage pattern {quoted(pattern)} matches no column.{hint}")
         chosen |= matches
     return chosen

@@ -4,12 +4,13 @@ import math
 import re
 from typing import NamedTuple
 
+from pldc.errors import quoted
 from pldc_trainer.formats.dialects import Tool, written_by
 from pldc_trainer.formats.draft import Draft
 from pldc_trainer.formats.lp_names import NUMBER_WORDS, doubt_about_name, find_whole_names
-from pldc_trainer.formats.lp_sections import split_sections
+from pldc_trainer.formats.lp_sections import NOT_LISTS, WHOLE_LISTS, split_sections
 from pldc_trainer.formats.lp_tokens import Token, TokenStream
-from pldc_trainer.formats.source import Source, quoted, unsupported
+from pldc_trainer.formats.source import Source, unsupported
 
 _MIRRORED = {"L": "G", "G": "L", "E": "E"}
 _GLPK_CONSTANT = re.compile(r"^[ \t]*\\\*\s+constant term\s+=\s+(\S+)\s+\*\\", re.MULTILINE)
@@ -36,6 +37,8 @@ class _Parser:
         self.tool = written_by(source.text)
         lines = split_sections(source, self.tool)
         self.labels = {line.label for line in lines if line.section == "constraints"}
+        self.indented = {at for at, text in enumerate(source.text.split("\n"), 1) if text[:1].isspace()}
+        self.binaries: set[int] = set()
         self.tokens = TokenStream(source, lines, find_whole_names(source, lines, self.tool))
 
     def read(self) -> Draft:
@@ -43,18 +46,45 @@ class _Parser:
         self.draft.maximize = tokens.take("section", '"minimize" or "maximize"') == "max"
         self._objective()
         while (section := tokens.take("section", "+, - or the next section")) != "end":
+            heading_line = self.source.line
             while tokens.next.kind != "section":
                 if section == "constraints":
                     self._constraint()
                 elif section == "bounds":
                     self._bound()
+                elif section in WHOLE_LISTS:
+                    self._whole_column(section, heading_line)
                 else:
                     self._refuse_entry(section)
         if tokens.next.kind != "stop":
             raise tokens.unexpected('nothing after "end"')
+        for column in self.binaries:
+            self.draft.lower[column] = max(self.draft.lower.get(column, 0.0), 0.0)
+            self.draft.upper[column] = min(self.draft.upper.get(column, 1.0), 1.0)
         self._check_names()
         self.draft.check(self.source)
         return self.draft
+
+    def _whole_column(self, section: str, heading_line: int) -> None:
+        tokens, draft = self.tokens, self.draft
+        if tokens.next.kind != "keyword":
+            name = tokens.take("name", "a column's name")
+        elif (name := tokens.take("keyword")) not in draft.columns:
+            return
+        else:
+            opened = tokens.take("section")
+            is_set_in = self.source.line in self.indented and heading_line not in self.indented
+            opens_nothing = opened == section or tokens.next.kind != "name"
+            if opened in NOT_LISTS or not (is_set_in or opens_nothing):
+                raise self.source.error(
+                    f"{quoted(name)} may be a heading, or one of the {section}. Rename it, or export MPS."
+                )
+        if name not in draft.columns:
+            message = f"an integer column that is in no row, such as {quoted(name)}, has no effect."
+            self.source.warn(message, topic="unused integers")
+        draft.integers.add(draft.column(name))
+        if section == "binary columns":
+            self.binaries.add(draft.column(name))
 
     def _refuse_entry(self, section: str) -> None:
         """Only an entry is refused, because tools write these headings even with nothing under them."""

@@ -16,10 +16,11 @@ from enum import Enum, auto
 from itertools import pairwise
 from typing import NamedTuple
 
+from pldc.errors import quoted
 from pldc_trainer.formats.dialects import Tool
 from pldc_trainer.formats.lp_sections import Line
 from pldc_trainer.formats.lp_tokens import split_tokens
-from pldc_trainer.formats.source import Source, quoted, to_number
+from pldc_trainer.formats.source import Source, to_number
 
 NUMBER_WORDS = ("inf", "infinity", "nan")
 
@@ -49,7 +50,7 @@ class _Word(NamedTuple):
 
 def find_whole_names(source: Source, lines: list[Line], tool: Tool | None) -> set[str]:
     """The words to take for one name each. Doubtful readings are added to the source's warnings."""
-    lines = [line for line in lines if line.is_supported]
+    lines = [line for line in lines if not line.is_list]
     words = _distinct_words(lines)
     shapes = [shape for shape in _Shape if any(word.shape is shape for word in words.values())]
     placed = _placed_as_names(lines) if shapes else set()

@@ -7,11 +7,13 @@ keyword opens a section only where a column of that name could not stand.
 import re
 from typing import NamedTuple
 
+from pldc.errors import quoted
 from pldc_trainer.formats.dialects import Tool
-from pldc_trainer.formats.source import Source, quoted, unsupported
+from pldc_trainer.formats.source import Source, unsupported
 
 OBJECTIVES = ("min", "max")
-_SUPPORTED = (*OBJECTIVES, "constraints", "bounds", "end")
+WHOLE_LISTS = ("integer columns", "binary columns")
+NOT_LISTS = (*OBJECTIVES, "constraints", "bounds", "end")
 
 _SENSE = re.compile(r"\s*(min|max)(?:imi[sz]e|imum)?(?![^\s:])", re.IGNORECASE)
 _SUBJECT_TO = re.compile(
@@ -21,7 +23,8 @@ _KEYWORDS = {
     "bounds": r"bounds?",
     "end": r"end",
     "general constraints": r"general\s+constraints|gencons",
-    "integer columns": r"generals?|gen|integers?|int|binary|binaries|bin",
+    "integer columns": r"generals?|gen|integers?|int",
+    "binary columns": r"binary|binaries|bin",
     "semi-continuous columns": r"semi-continuous|semis?",
     "special ordered sets (SOS)": r"sos[12]?",
     "lazy constraints": r"lazy\s+constraints",
@@ -41,7 +44,7 @@ class Line(NamedTuple):
 
     number: int
     section: str
-    """One of min, max, constraints, bounds and end, or else what an unsupported section holds."""
+    """One of min, max, constraints, bounds and end, or else what the section lists."""
     heading: str
     """The keyword as written, if the line opens its section."""
     label: str
@@ -52,8 +55,8 @@ class Line(NamedTuple):
     """Whether the heading could as well be an entry of the list above it, such as `gen` under Generals."""
 
     @property
-    def is_supported(self) -> bool:
-        return self.section in _SUPPORTED
+    def is_list(self) -> bool:
+        return self.section not in NOT_LISTS
 
 
 def is_lp(source: Source) -> bool:
@@ -87,7 +90,7 @@ def split_sections(source: Source, tool: Tool | None) -> list[Line]:
         heading, label = text[:start].strip(), ""
         if match := _LABEL.match(text, start):
             label, start = match[1] or match[2], match.end()
-        in_list = bool(heading and lines) and not lines[-1].is_supported
+        in_list = bool(heading and lines) and lines[-1].is_list
         # HiGHS writes bin, gen and semi even if they are empty, but indents what it lists under them.
         is_surely_heading = at == len(texts) - 1 or (tool is Tool.HIGHS and not text[0].isspace())
         lines.append(Line(number, section, heading, label, text[start:], in_list and not is_surely_heading))

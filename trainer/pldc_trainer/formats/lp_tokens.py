@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
-from pldc.errors import ModelError
+from pldc.errors import ModelError, quoted
 from pldc_trainer.formats.lp_sections import Line
-from pldc_trainer.formats.source import Source, quoted, unsupported
+from pldc_trainer.formats.source import Source, unsupported
 
 # An index is part of its name whatever it holds: x[New York,a-b] or p(2030-01-01,offwind-ac).
 _BRACKETS = r"\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]"
@@ -112,7 +112,7 @@ class TokenStream:
                 yield Token("section", line.section, line.number)
             if line.label:
                 yield Token("label", line.label, line.number)
-            if not line.is_supported:
+            if line.is_list:
                 yield from (Token("name", word, line.number) for word in line.text.split())
                 continue
             for token in split_tokens(line.text, line.number, whole_names):

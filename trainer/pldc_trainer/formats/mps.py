@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Iterator
 
+from pldc.errors import quoted, suggestion
 from pldc_trainer.formats.cards import Layout, cards, in_any_layout
 from pldc_trainer.formats.dialects import Tool, written_by
 from pldc_trainer.formats.draft import Draft
-from pldc_trainer.formats.source import Source, nearest, quoted, to_number, unsupported
+from pldc_trainer.formats.source import Source, to_number, unsupported
 
 _SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 _REFUSED_SECTIONS = {
@@ -21,11 +22,14 @@ _REFUSED_SECTIONS = {
     "LAZYCONS": "lazy constraints",
     "USERCUTS": "user cuts",
 }
-REFUSED_BOUNDS = {
-    **dict.fromkeys(("BV", "LI", "UI"), "integer columns"),
-    **dict.fromkeys(("SC", "SI"), "semi-continuous columns"),
+INTEGER_BOUNDS = ("BV", "LI", "UI")
+REFUSED_BOUNDS = dict.fromkeys(("SC", "SI"), "semi-continuous columns")
+_BOUNDS_WITHOUT_VALUE = {
+    "MI": (-math.inf, None),
+    "PL": (None, math.inf),
+    "FR": (-math.inf, math.inf),
+    "BV": (0.0, 1.0),
 }
-_OPEN_BOUNDS = {"MI": (-math.inf, None), "PL": (None, math.inf), "FR": (-math.inf, math.inf)}
 _OMIT_EMPTY_COLUMNS = (Tool.OR_TOOLS, Tool.PULP)
 _OMIT_THE_SENSE = (Tool.GLPK, Tool.CBC)
 _GLPK_OBJECTIVE = "R0000000"
@@ -112,9 +116,9 @@ class _Reader:
         if len(fields) < 3 or len(fields) % 2 == 0:
             expected = "a column's name, then pairs of a row and a value"
             raise self.source.malformed(expected, fields, _ABOUT_SPACES if len(fields) > 3 else "")
-        if self.in_integers:
-            raise self.source.error(f"{quoted(fields[0])} is integer: {unsupported('integer columns')}")
         column = self.draft.column(fields[0])
+        if self.in_integers:
+            self.draft.integers.add(column)
         for row, text in self._pairs(fields[1:]):
             value = self.source.number(text)
             if (row, column) in self.draft.coefficients:
@@ -158,25 +162,27 @@ class _Reader:
             named = [field for field in rest[:2] if field in self.draft.columns] or rest[:2] or [""]
             reason = unsupported(REFUSED_BOUNDS[kind])
             raise self.source.error(f"{quoted(named[-1])} has bound type {kind}: {reason}")
-        if kind in _OPEN_BOUNDS and 1 <= len(rest) <= 3:
+        if kind in _BOUNDS_WITHOUT_VALUE and 1 <= len(rest) <= 3:
             # The set's name is optional, and some writers add a value that means nothing.
             unnamed = len(rest) == 1 or (len(rest) == 2 and rest[1] not in self.draft.columns)
             name = rest[0] if unnamed and (len(rest) == 1 or rest[0] in self.draft.columns) else rest[1]
-            lower, upper = _OPEN_BOUNDS[kind]
-        elif kind in ("LO", "UP", "FX") and 2 <= len(rest) <= 3:
+            lower, upper = _BOUNDS_WITHOUT_VALUE[kind]
+        elif kind in ("LO", "UP", "FX", "LI", "UI") and 2 <= len(rest) <= 3:
             name, value = rest[-2], self.source.limit(rest[-1])
-            lower, upper = (None if kind == "UP" else value), (None if kind == "LO" else value)
-            if kind == "UP" and value < 0:
+            lower, upper = (None if kind[0] == "U" else value), (None if kind[0] == "L" else value)
+            if lower is None and value < 0:
                 self.negative_uppers[name] = self.source.line
         else:
             raise self.source.malformed(
-                "LO, UP, FX, MI, PL or FR, a set's name, a column and a value", fields
+                "LO, UP, FX, MI, PL, FR, BV, LI or UI, a set's name, a column and a value", fields
             )
         if self.tool in _OMIT_EMPTY_COLUMNS:
             self.draft.declare_bounded(self.source, name)
         elif name not in self.draft.columns:
             raise self.source.unknown("column", name, self.draft.columns)
         self.draft.set_bound(self.source, name, lower, upper)
+        if kind in INTEGER_BOUNDS:
+            self.draft.integers.add(self.draft.columns[name])
 
     def _set_pairs(self, fields: list[str], sets: set[str], what: str) -> Iterator[tuple[str, str]]:
         if len(fields) < 2:
@@ -193,7 +199,7 @@ class _Reader:
         for row, text in zip(fields[::2], fields[1::2], strict=True):
             if row not in self.draft.senses:
                 is_shifted = " " in row or to_number(row) is not None
-                hint = _ABOUT_SPACES if is_shifted else nearest(row, self.draft.senses)
+                hint = _ABOUT_SPACES if is_shifted else suggestion(row, self.draft.senses)
                 raise self.source.error(f"row {quoted(row)} is not listed under ROWS.{hint}")
             yield row, text
 
@@ -213,6 +219,13 @@ class _Reader:
                 draft.lower[column] = -math.inf
                 message = f"a column with a negative upper bound and no lower bound, such as {quoted(name)},"
                 source.warn(f"{message} is taken to be unbounded below.", line, topic="negative upper")
+        for name, column in draft.columns.items():
+            if column in draft.integers and column not in draft.lower and column not in draft.upper:
+                draft.upper[column] = 1.0
+                message = (
+                    f"an integer column with no bound, such as {quoted(name)}, is binary, as most solvers"
+                )
+                source.warn(f"{message} read it. A PL bound would let it grow.", 0, topic="binary")
         if not self.sense_is_stated:
             self._infer_sense()
         draft.check(source)

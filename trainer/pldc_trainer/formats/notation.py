@@ -4,13 +4,14 @@ ROW, rhs:ROW           a right-hand side
 cost:COLUMN            a cost
 lower:COLUMN           a bound; also upper:COLUMN
 matrix:ROW:COLUMN      a coefficient
-weight:PARAMETER:ROW   a parameter's weight on a right-hand side; also on lower:COLUMN and upper:COLUMN
+weight:PARAMETER:ROW   a parameter's weight on a right-hand side; any of the others may take ROW's place
 """
 
-from pldc.model.distribution import WEIGHT_KINDS, Entry, Kind
+from pldc.errors import quoted, suggestion
+from pldc.model.distribution import Entry, Kind
 from pldc.model.problem import Core
-from pldc.tables.names import Names
-from pldc_trainer.formats.source import nearest, quoted
+from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
+from pldc.tables.names import Names, fold
 
 _KINDS = {
     kind.value: kind for kind in (Kind.RHS, Kind.MATRIX, Kind.COST, Kind.LOWER, Kind.UPPER, Kind.WEIGHT)
@@ -21,6 +22,7 @@ class Notation:
     """Reads a scenario table's headings as numbers of the core."""
 
     def __init__(self, core: Core) -> None:
+        self._core = core
         self._rows = {name: index for index, name in enumerate(core.rows)}
         self._columns = {name: index for index, name in enumerate(core.columns)}
         self._row_names, self._column_names = Names(core.rows), Names(core.columns)
@@ -31,9 +33,26 @@ class Notation:
             return self._number(heading)
         for divider in _colons(name):
             parameter, target = name[:divider].strip(), self._number(name[divider + 1 :].strip())
-            if parameter and target and target.kind in WEIGHT_KINDS:
-                return target._replace(kind=WEIGHT_KINDS[target.kind], parameter=parameter)
+            if parameter and target:
+                return target.weight_of(parameter)
         return None
+
+    def heading(self, entry: Entry) -> str:
+        """The heading that names an entry."""
+        core = self._core
+        if entry.parameter:
+            heading = f"weight:{entry.parameter}:{self.heading(entry.target)}"
+        elif entry.kind is Kind.MATRIX:
+            heading = f"matrix:{core.rows[entry.row]}:{core.columns[entry.column]}"
+        else:
+            name = core.name_of(entry)
+            is_reserved = fold(name) in (*PROBABILITY_HEADINGS, LABEL_HEADING) or name.startswith("#")
+            if entry.kind is Kind.RHS and not is_reserved:
+                return name
+            heading = f"{entry.kind}:{name}"
+        while heading in self._rows:
+            heading = heading.replace(":", ": ", 1)
+        return heading
 
     def _number(self, heading: str) -> Entry | None:
         kind, name = _split(heading)
@@ -56,9 +75,10 @@ class Notation:
         kind, name = _split(heading)
         if kind is Kind.WEIGHT:
             parameter, _, target = (part.strip() for part in name.partition(":"))
-            if not parameter or not target or _split(target)[0] not in (None, *WEIGHT_KINDS):
+            if not parameter or not target or _split(target)[0] is Kind.WEIGHT:
                 return (
-                    "a weight is written weight:PARAMETER:ROW, or with lower:COLUMN or upper:COLUMN for ROW."
+                    "a weight is written weight:PARAMETER:ROW, or with lower:COLUMN, upper:COLUMN, "
+                    "cost:COLUMN or matrix:ROW:COLUMN for ROW."
                 )
             if _split(target)[0] is None and self._column(target) is not None:
                 written = f"weight:{parameter}:upper:{target}"
@@ -70,13 +90,13 @@ class Notation:
                 return "a coefficient is written matrix:ROW:COLUMN."
             kind, name = (Kind.RHS, row) if self._row(row) is None else (Kind.COST, column)
         if kind is Kind.RHS:
-            return f"the model has no row {quoted(name)}.{nearest(name, self._rows)}"
+            return f"the model has no row {quoted(name)}.{suggestion(name, self._rows)}"
         if kind is not None:
-            return f"the model has no column {quoted(name)}.{nearest(name, self._columns)}"
+            return f"the model has no column {quoted(name)}.{suggestion(name, self._columns)}"
         if self._column(heading) is not None:
             return f"this is a column, not a row. Write cost:{heading}, lower:{heading} or upper:{heading}."
         return (
-            f"the model has no row {quoted(heading)}.{nearest(heading, [*self._rows, 'probability'])} "
+            f"the model has no row {quoted(heading)}.{suggestion(heading, [*self._rows, 'probability'])} "
             "Expected a row's name, cost:COLUMN, lower:COLUMN, upper:COLUMN, matrix:ROW:COLUMN or "
             "weight:PARAMETER:ROW."
         )

@@ -1,6 +1,6 @@
 """A parameter map from arrays, for a model with more weights than a study file could list."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from pldc.arrays import Sparse, Vector
-from pldc.errors import ModelError
-from pldc.model.parameters import prices_if_any
+from pldc.errors import ModelError, suggestion
+from pldc.model.coefficients import Coefficients
 from pldc.model.problem import Problem, Weights
 from pldc_trainer.formats.arguments import as_matrix, as_names, as_vector, distinct
 from pldc_trainer.formats.building import MatrixLike
@@ -25,6 +25,7 @@ def with_parameters(
     upper: MatrixLike | None = None,
     costs: MatrixLike | None = None,
     constant: ArrayLike | None = None,
+    coefficients: Mapping[str, MatrixLike] | None = None,
 ) -> Problem:
     """The problem, with parameters that move it by weights × (b − base). A study gives only their ranges.
 
@@ -38,6 +39,7 @@ def with_parameters(
         upper: The same for the upper bounds.
         costs: The same for the costs.
         constant: Each parameter's weight on the objective's constant.
+        coefficients: By a parameter's name, its weights on the matrix, in the shape of that.
 
     Raises:
         ModelError: An array has the wrong shape or a number that is not finite, or a weight moves a bound or
@@ -46,8 +48,13 @@ def with_parameters(
     core, values = problem.core, as_vector("base", base)
     named = distinct("parameters", as_names("names", names, len(values), "parameter"))
     has_weights = any(entry.parameter for entry in problem.distribution.entries)
-    if all(given is None for given in (rows, lower, upper, costs, constant)) and not has_weights:
-        raise ModelError("the parameters move nothing. Give rows, lower, upper, costs or constant.")
+    if (
+        all(given is None for given in (rows, lower, upper, costs, constant, coefficients))
+        and not has_weights
+    ):
+        raise ModelError(
+            "the parameters move nothing. Give rows, lower, upper, costs, constant or coefficients."
+        )
     constants = np.zeros(len(named)) if constant is None else as_vector("constant", constant)
     if len(constants) != len(named):
         raise ModelError(f"constant has {len(constants):,} weights, but there are {len(named):,} parameters.")
@@ -71,8 +78,20 @@ def with_parameters(
         weights("rows", rows, "row", core.rows, row_ends),
         weights("lower", lower, "column", core.columns, core.column_lower),
         weights("upper", upper, "column", core.columns, core.column_upper),
+        weights("costs", costs, "column", core.columns, core.cost),
     )
-    on_costs, on_constant = prices_if_any(
-        weights("costs", costs, "column", core.columns, core.cost), constants
+    moving = Coefficients.none()
+    for name, given in (coefficients or {}).items():
+        if name not in named:
+            raise ModelError(f'coefficients: "{name}" is not among the names.{suggestion(str(name), named)}')
+        reason = "a row for each row and a column for each column"
+        cells = as_matrix(
+            f"coefficients[{name!r}]", given, (len(core.rows), len(core.columns)), reason
+        ).tocoo()
+        owner = np.full(cells.nnz, named.index(name))
+        rows_at, columns_at = np.array(cells.coords, np.int64)
+        moving = moving.joined(Coefficients(rows_at, columns_at, owner, cells.data, values[owner]))
+    moving = moving.in_order()
+    return replace(
+        problem.staged_for(moving), weights=Weights(named, values, *moved, constants, coefficients=moving)
     )
-    return replace(problem, weights=Weights(named, values, *moved, costs=on_costs, constants=on_constant))

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Mask
+from pldc.errors import quoted, suggestion
 from pldc_trainer.formats.cards import Layout, UnfinishedError, cards, in_any_layout
 from pldc_trainer.formats.draft import Draft
-from pldc_trainer.formats.source import Source, nearest, quoted, unsupported
+from pldc_trainer.formats.source import Source, unsupported
 
 _SECTIONS = ("TIME", "NAME", "PERIODS", "ROWS", "COLUMNS", "COLS")
 _COUNTS = {3: "three", 4: "four", 5: "five", 6: "six"}
@@ -90,7 +91,7 @@ class _Reader:
         name, label = fields[0], " ".join(fields[1:])
         self._check_known(what, name)
         if label not in self.labels:
-            hint = nearest(label, self.labels)
+            hint = suggestion(label, self.labels)
             raise self.source.error(f"period {quoted(label)} is not listed under PERIODS.{hint}")
         stage = self.labels.index(label)
         if self.stages[what].setdefault(name, stage) != stage:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pldc.errors import ModelError
 from pldc.model.distribution import Distribution
+from pldc.model.headings import Headings
 from pldc.model.problem import Core, Problem
 from pldc.tables.numbers import DecimalMark
 from pldc_trainer.formats.draft import Draft
@@ -16,6 +17,7 @@ from pldc_trainer.formats.first_stage_patterns import check_random_bounds, first
 from pldc_trainer.formats.lp import read_lp
 from pldc_trainer.formats.lp_sections import is_lp
 from pldc_trainer.formats.mps import read_mps
+from pldc_trainer.formats.notation import Notation
 from pldc_trainer.formats.periods import read_periods
 from pldc_trainer.formats.scenario_table import read_scenario_table
 from pldc_trainer.formats.source import Source
@@ -66,23 +68,24 @@ def read_model(
 def _with_smps(draft: Draft, time: Source, stoch: Source) -> Problem:
     periods = read_periods(time, draft)
     distribution = read_stoch(stoch, draft, periods)
-    warnings = (*time.warnings, *stoch.warnings)
-    return Problem(draft.core(), periods.first_columns, periods.first_rows, distribution, warnings)
+    core, warnings = draft.core(), (*time.warnings, *stoch.warnings)
+    names = dict(zip(distribution.entries, map(Notation(core).heading, distribution.entries), strict=True))
+    headings = Headings.naming(distribution, names) if names else None
+    return Problem(core, periods.first_columns, periods.first_rows, distribution, warnings, headings=headings)
 
 
 def _with_patterns(
     core: Core, patterns: Sequence[str], scenarios: str | Path | None, decimal: DecimalMark | None
 ) -> Problem:
-    first_columns = match_columns(core, patterns)
+    first_columns, headings = match_columns(core, patterns), None
     if scenarios is None:
         distribution, warnings = Distribution(), ["there is no scenario file, so the model has one scenario."]
     else:
-        factor, warnings = read_scenario_table(Path(scenarios), core, decimal)
-        distribution = Distribution((factor,))
+        distribution, headings, warnings = read_scenario_table(Path(scenarios), core, decimal)
         if first_columns.all():
             warnings.append(
                 "the first-stage patterns match every column, so nothing can respond to a scenario."
             )
     check_random_bounds(core, first_columns, distribution.entries)
     first_rows = first_stage_rows(core, first_columns, distribution.entries)
-    return Problem(core, first_columns, first_rows, distribution, tuple(warnings))
+    return Problem(core, first_columns, first_rows, distribution, tuple(warnings), headings=headings)

@@ -3,28 +3,49 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.errors import InputError, ModelError
+from pldc.errors import InputError, ModelError, quoted
 from pldc.model.distribution import Discrete, Distribution, Entry, Kind
+from pldc.model.headings import Headings
 from pldc.model.problem import Core, Problem
 from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
 from pldc.tables.names import Names, fold
 from pldc.tables.numbers import DecimalMark, is_number, read_numbers
 from pldc.tables.reading import keep_observations, open_table
-from pldc.tables.table import Purpose, Table, shown
+from pldc.tables.table import Purpose, Table
 from pldc_trainer.formats.notation import Notation
 from pldc_trainer.formats.outcomes import remark_on_sum
+from pldc_trainer.formats.probabilities import (
+    as_probabilities,
+    refuse_sum_of_others,
+    refuse_weights,
+    without_totals,
+)
 from pldc_trainer.formats.source import INFINITE
 
 Complaint = Callable[[int, int | None, str], Exception]
 """The error for a scenario and an entry, by their positions. The entry None is the probability."""
 
 
-def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
-    """The scenarios in a file, whose headings name entries of `core`, and warnings about them.
+class ScenarioTable(NamedTuple):
+    """What a table holds."""
+
+    distribution: Distribution
+    headings: Headings
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, factor: Discrete, names: dict[Entry, str], warnings: list[str]) -> "ScenarioTable":
+        distribution = Distribution((factor,))
+        return cls(distribution, Headings.naming(distribution, names), warnings)
+
+
+def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> ScenarioTable:
+    """The scenarios in a file, whose headings name entries of `core`.
 
     `decimal` settles cells such as 1,234. Raises `ModelError` for a table that is wrong or ambiguous.
     """
@@ -32,6 +53,13 @@ def read_scenario_table(path: Path, core: Core, decimal: DecimalMark | None) -> 
         return _read(path, Notation(core), decimal)
     except InputError as error:
         raise ModelError(str(error)) from None
+
+
+def keep_scenarios(
+    table: Table, read: Sequence[int], weight: int | None, decimal: DecimalMark | None
+) -> Table:
+    """The table with only its scenarios. `weight` is the column of probabilities, among those in `read`."""
+    return without_totals(keep_observations(table, read, Purpose.SCENARIOS), read, weight, decimal)
 
 
 def read_outcomes(
@@ -44,15 +72,15 @@ def read_outcomes(
     """One factor from a column for each entry, and the column of probabilities if there is one."""
     weights = [] if weight is None else [weight]
     columns = columns + weights
-    numbers = read_numbers(table, columns, decimal, infinite=set(columns), percent=weights)
+    numbers = read_numbers(table, columns, decimal, infinite=set(columns), shares=weights)
 
     def complain(row: int, position: int | None, message: str) -> Exception:
         return table.error(table.rows[row].number, columns[-1 if position is None else position], message)
 
-    probabilities = numbers[:, -1].copy() if weights else None
-    # Under "probability (%)", a cell that shows 25% already holds 0.25.
-    if probabilities is not None and table.units.get(weights[0]) == "%" and probabilities.sum() > 2:
-        probabilities /= 100
+    probabilities = None
+    if weight is not None:
+        probabilities = as_probabilities(table, weight, numbers[:, -1].copy())
+        refuse_sum_of_others(table, weight, probabilities)
     return checked_scenarios(entries, numbers[:, : len(entries)], probabilities, complain)
 
 
@@ -83,11 +111,12 @@ def spelt_as(problem: Problem, parameters: Sequence[str]) -> Problem:
     Raises `ModelError` if two weights are then the same one.
     """
     names, factors = Names(parameters), list(problem.distribution.factors)
+
+    def spelt(entry: Entry) -> Entry:
+        return entry._replace(parameter=names.find(entry.parameter) or entry.parameter)
+
     for at, factor in enumerate(factors):
-        entries = [
-            entry._replace(parameter=names.find(entry.parameter) or entry.parameter)
-            for entry in factor.entries
-        ]
+        entries = list(map(spelt, factor.entries))
         if isinstance(factor, Discrete) and tuple(entries) != factor.entries:
             if len(set(entries)) < len(entries):
                 twice = next(entry for entry in entries if entries.count(entry) > 1)
@@ -96,7 +125,15 @@ def spelt_as(problem: Problem, parameters: Sequence[str]) -> Problem:
                     f"{problem.core.describe(twice.target)}. Keep one."
                 )
             factors[at] = _in_order(entries, factor.values, factor.probabilities)
-    return replace(problem, distribution=Distribution(tuple(factors)))
+    distribution, headings = Distribution(tuple(factors)), problem.headings
+    if headings and headings.entries:
+        places = {spelt(entry): at for at, entry in enumerate(headings.entries)}
+        order = tuple(dict.fromkeys((*distribution.entries, *places)))
+        rows = [places[entry] for entry in order]
+        headings = replace(
+            headings, entries=order, weights=headings.weights[rows], offsets=headings.offsets[rows]
+        )
+    return replace(problem, distribution=distribution, headings=headings)
 
 
 def _in_order(entries: Sequence[Entry], values: Matrix, probabilities: Vector) -> Discrete:
@@ -105,7 +142,7 @@ def _in_order(entries: Sequence[Entry], values: Matrix, probabilities: Vector) -
     return Discrete(tuple(entries[position] for position in order), values[:, order], probabilities)
 
 
-def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[Discrete, list[str]]:
+def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> ScenarioTable:
     def recognise(heading: str) -> Entry | str | None:
         return "probability" if fold(heading) in PROBABILITY_HEADINGS else notation.entry(heading)
 
@@ -115,14 +152,15 @@ def _read(path: Path, notation: Notation, decimal: DecimalMark | None) -> tuple[
     weights = [meanings[None]] if None in meanings else []
     columns = [meanings[entry] for entry in entries] + weights
     if entries:
-        table = keep_observations(table, columns, Purpose.SCENARIOS, decimal, meanings.get(None))
-    remarks += _check_other_columns(table, columns, notation)
+        table = keep_scenarios(table, columns, meanings.get(None), decimal)
+    remarks += _check_other_columns(table, columns, notation, decimal)
     if not entries:
         raise InputError(
             f"{table.name}, row {table.header_row}: no column names a row or an entry of the model."
         )
     factor, about_sum = read_outcomes(table, entries, columns[: len(entries)], meanings.get(None), decimal)
-    return factor, [*table.warnings, *(f"{table.name}: {remark}" for remark in (*remarks, *about_sum))]
+    warnings = [*table.warnings, *(f"{table.name}: {remark}" for remark in (*remarks, *about_sum))]
+    return ScenarioTable.of(factor, {entry: table.header[meanings[entry]] for entry in entries}, warnings)
 
 
 def _meanings(table: Table, notation: Notation) -> tuple[dict[Entry | None, int], list[str]]:
@@ -133,7 +171,7 @@ def _meanings(table: Table, notation: Notation) -> tuple[dict[Entry | None, int]
         entry, word = notation.entry(heading), fold(heading)
         if entry and word in (*PROBABILITY_HEADINGS, LABEL_HEADING):
             remarks.append(
-                f"column {shown(heading)} is not taken for the row of that name; rhs:{heading} would be."
+                f"column {quoted(heading)} is not taken for the row of that name; rhs:{heading} would be."
             )
             entry = None
         if (entry or word in PROBABILITY_HEADINGS) and meanings.setdefault(entry, column) != column:
@@ -142,7 +180,9 @@ def _meanings(table: Table, notation: Notation) -> tuple[dict[Entry | None, int]
     return meanings, remarks
 
 
-def _check_other_columns(table: Table, read: Sequence[int], notation: Notation) -> list[str]:
+def _check_other_columns(
+    table: Table, read: Sequence[int], notation: Notation, decimal: DecimalMark | None
+) -> list[str]:
     """Refuse numbers under a name that the model lacks, which may be misspelt. Remark on other columns."""
     for name in table.other_names or ():
         if not name.startswith("#"):
@@ -150,6 +190,7 @@ def _check_other_columns(table: Table, read: Sequence[int], notation: Notation) 
     remarks = []
     for column in sorted(set(range(len(table.header))).difference(read)):
         heading = table.header[column]
+        refuse_weights(table, column, decimal)
         # A data frame writes its index as a first column with no heading.
         if fold(heading) == LABEL_HEADING or heading.startswith("#") or (not heading and column == 0):
             continue
@@ -157,5 +198,5 @@ def _check_other_columns(table: Table, read: Sequence[int], notation: Notation) 
             message = f"{notation.explain(heading)} To skip a column, start its heading with #."
             raise table.error(table.header_row, column, message)
         if heading:
-            remarks.append(f"column {shown(heading)} is skipped: it names nothing and holds no numbers.")
+            remarks.append(f"column {quoted(heading)} is skipped: it names nothing and holds no numbers.")
     return remarks

@@ -3,16 +3,13 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
-from pldc.errors import InputError, ModelError, suggestion
+from pldc.errors import InputError, ModelError, quoted, suggestion
 from pldc.tables.text import decode, read_bytes
 
 INFINITE = 1e20
 """Solvers take a number this large for infinity, so files are written that way."""
-
-_MAX_NAMES_SEARCHED = 100_000
 
 
 @dataclass
@@ -54,7 +51,7 @@ class Source:
 
     def unknown(self, what: str, name: str, known: Collection[str]) -> ModelError:
         """The error for a row or column that the core lacks, with the nearest name that it has."""
-        return self.error(f"{what} {quoted(name)} is not in the core.{nearest(name, known)}")
+        return self.error(f"{what} {quoted(name)} is not in the core.{suggestion(name, known)}")
 
     def malformed(self, expected: str, fields: list[str], advice: str = "") -> ModelError:
         """The error for a line whose fields are not the `expected` ones."""
@@ -96,17 +93,8 @@ def to_number(text: str) -> float | None:
     return None if math.isnan(value) or "_" in text else value
 
 
-def quoted(text: str) -> str:
-    """A file's text as a message shows it: in quotes, short and printable."""
-    shown = text if len(text) <= 80 else text[:77] + "..."
-    return '"' + "".join(c if c.isprintable() else "?" for c in shown) + '"'
-
-
-def nearest(name: str, known: Collection[str]) -> str:
-    """A sentence that suggests the known name most like `name`, or nothing if none is close."""
-    return suggestion(name, islice(known, _MAX_NAMES_SEARCHED))
-
-
 def unsupported(what: str) -> str:
     """The reason for refusing a feature, given in the plural."""
-    return f"{what} are not supported. pldc solves two-stage linear programs with continuous columns."
+    return (
+        f"{what} are not supported. pldc solves two-stage linear programs, with integers in the first stage."
+    )

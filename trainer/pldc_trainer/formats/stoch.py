@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from pldc.errors import quoted, suggestion
 from pldc.model.distribution import Discrete, Distribution, Entry, Factor, Kind, Normal, Uniform
 from pldc_trainer.formats.cards import Layout, cards, in_any_layout
 from pldc_trainer.formats.draft import Draft
 from pldc_trainer.formats.outcomes import MAX_LISTED_VALUES, Outcomes
 from pldc_trainer.formats.periods import Periods
-from pldc_trainer.formats.source import INFINITE, Source, nearest, quoted, to_number
+from pldc_trainer.formats.source import INFINITE, Source, to_number
 from pldc_trainer.formats.targets import Targets
 
 _LAWS = {"INDEP": ("DISCRETE", "NORMAL", "UNIFORM"), "BLOCKS": ("DISCRETE",), "SCENARIOS": ("DISCRETE",)}
@@ -142,7 +143,7 @@ class _Reader:
         if name in self.scenarios:
             raise self.source.error(f"there are two scenarios called {quoted(name)}. Rename one.")
         if parent not in self.scenarios and parent.upper() != "ROOT":
-            hint = nearest(parent, [*self.scenarios, "ROOT"])
+            hint = suggestion(parent, [*self.scenarios, "ROOT"])
             raise self.source.error(f"the parent {quoted(parent)} is not ROOT or an earlier scenario.{hint}")
         self.current = self._block(None, "the scenarios")
         self.current.open(self._probability(fields[3]), self.scenarios.get(parent))

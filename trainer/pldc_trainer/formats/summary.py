@@ -44,7 +44,12 @@ class Summary:
     scenarios_log10: float | None
     """None if a distribution is continuous."""
     random_entries: dict[str, int]
+    headings: list[str]
+    """Those under which a request gives its own scenarios."""
+    scenarios_refused: str | None
+    """Why it may give none, though there are headings."""
     first_stage_columns: list[str]
+    integer_columns: list[str]
     rows: list[RowSummary]
     """The right-hand side of each can be a parameter."""
     warnings: list[str]
@@ -65,7 +70,10 @@ def summarise(problem: Problem) -> Summary:
         scenarios=count if count is not None and count <= _MAX_EXACT_COUNT else None,
         scenarios_log10=None if count is None else math.log10(count),
         random_entries=dict(Counter(entry.kind.value for entry in entries)),
+        headings=list(problem.headings.names) if problem.headings else [],
+        scenarios_refused=(problem.headings and problem.headings.refusal) or None,
         first_stage_columns=[core.columns[column] for column in np.flatnonzero(problem.first_columns)],
+        integer_columns=[core.columns[column] for column in core.integers],
         rows=[
             RowSummary(
                 name=name,

@@ -4,13 +4,14 @@ import math
 import re
 from typing import NamedTuple
 
+from pldc.errors import quoted, suggestion
 from pldc.model.distribution import Entry, Kind
 from pldc_trainer.formats.draft import Draft
-from pldc_trainer.formats.mps import REFUSED_BOUNDS
-from pldc_trainer.formats.source import Source, nearest, quoted, to_number, unsupported
+from pldc_trainer.formats.mps import INTEGER_BOUNDS, REFUSED_BOUNDS
+from pldc_trainer.formats.source import Source, to_number, unsupported
 
 _BOUND_KINDS = {"LO": (Kind.LOWER,), "UP": (Kind.UPPER,), "FX": (Kind.LOWER, Kind.UPPER)}
-_BOUND_TYPES = {*_BOUND_KINDS, *REFUSED_BOUNDS, "MI", "PL", "FR"}
+_BOUND_TYPES = {*_BOUND_KINDS, *INTEGER_BOUNDS, *REFUSED_BOUNDS, "MI", "PL", "FR"}
 _USUAL_RHS_NAME = re.compile(r"\.?rhs\w*|right|b", re.IGNORECASE)
 _USUAL_RANGE_NAME = re.compile(r"(?:ranges?|rng)\d*", re.IGNORECASE)
 
@@ -127,7 +128,7 @@ class Targets:
         if not is_known and not _USUAL_RHS_NAME.fullmatch(name):
             if self.rhs_names or row == draft.objective or self._resembles_column(name):
                 raise source.error(
-                    f"column {quoted(name)} is not in the core.{nearest(name, draft.columns)} "
+                    f"column {quoted(name)} is not in the core.{suggestion(name, draft.columns)} "
                     "For a right-hand side, write RHS."
                 )
             self.guessed_rhs_name = name
@@ -137,4 +138,4 @@ class Targets:
     def _resembles_column(self, name: str) -> bool:
         start = name[0].casefold()
         short_and_alike = len(name) <= 3 and any(c[0].casefold() == start for c in self.draft.columns)
-        return short_and_alike or bool(nearest(name, self.draft.columns))
+        return short_and_alike or bool(suggestion(name, self.draft.columns))

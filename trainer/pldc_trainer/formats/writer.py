@@ -7,10 +7,9 @@ from itertools import groupby
 from pathlib import Path
 
 from pldc.arrays import Mask
-from pldc.errors import InputError, ModelError
+from pldc.errors import InputError, ModelError, quoted
 from pldc.model.distribution import Discrete, Entry, Factor, Kind, Normal
 from pldc.model.problem import Problem
-from pldc_trainer.formats.source import quoted
 
 _PERIODS = {True: "STAGE1", False: "STAGE2"}
 
@@ -56,6 +55,7 @@ class _Writer:
         for entry in problem.distribution.entries:
             if entry.parameter:
                 raise ModelError(f"SMPS cannot hold the weights by scenario of {quoted(entry.parameter)}.")
+        self.integers, self.marker = set(self.core.integers.tolist()), self._unused("MARKER")
         self.title = " ".join(self.core.name.split())
         self.objective, self.rhs_set, self.bound_set = map(self._unused, ("OBJ", "RHS", "BND"))
 
@@ -70,11 +70,15 @@ class _Writer:
         yield "COLUMNS"
         matrix = core.matrix.tocsc()
         for column, name in enumerate(core.columns):
+            if column in self.integers and column - 1 not in self.integers:
+                yield _line("", self.marker, "'MARKER'", "'INTORG'")
             held = slice(matrix.indptr[column], matrix.indptr[column + 1])
             if core.cost[column] or held.start == held.stop:
                 yield _line("", name, self.objective, core.cost[column])
             for row, value in zip(matrix.indices[held], matrix.data[held], strict=True):
                 yield _line("", name, core.rows[row], value)
+            if column in self.integers and column + 1 not in self.integers:
+                yield _line("", self.marker, "'MARKER'", "'INTEND'")
         yield "RHS"
         for name, rhs in ((self.objective, -core.constant), *zip(core.rows, core.rhs, strict=True)):
             if rhs:
@@ -136,7 +140,8 @@ class _Writer:
 
     def _bound_lines(self) -> Iterator[str]:
         core = self.core
-        for name, lower, upper in zip(core.columns, core.column_lower, core.column_upper, strict=True):
+        for column, name in enumerate(core.columns):
+            lower, upper = core.column_lower[column], core.column_upper[column]
             if lower == upper:
                 yield _line("FX", self.bound_set, name, lower)
                 continue
@@ -146,6 +151,8 @@ class _Writer:
                 yield _line("LO", self.bound_set, name, lower)
             if upper < math.inf:
                 yield _line("UP", self.bound_set, name, upper)
+            elif column in self.integers and lower > -math.inf:  # With no bound it would be binary.
+                yield _line("PL", self.bound_set, name)
 
     def _unused(self, name: str) -> str:
         while name in self.taken:

@@ -4,10 +4,6 @@ A task is a pure function of its arguments. So results do not depend on which wo
 task can be run again, and a finished one can be read back from a checkpoint.
 """
 
-import importlib
-import os
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from typing import Any, Self, TypeVar
@@ -16,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from pldc.cores import usable_cores
 from pldc.errors import InputError, PldcError
+from pldc.processes import local_processes
 from pldc_trainer.parallel.checkpoint import Checkpoint
 
 _Result = TypeVar("_Result")
@@ -68,11 +65,7 @@ class Executor:
     def start(self, module: str) -> None:
         """Start local workers now, so that they import the tasks' module while this process works."""
         if self._processes is None and self._client is None and self.workers > 1:
-            from loky import ProcessPoolExecutor
-
-            self._processes = ProcessPoolExecutor(
-                self.workers, initializer=_prepare, initargs=(os.getpid(), module)
-            )
+            self._processes = local_processes(self.workers, module)
             self._processes.submit(int)
 
     def __enter__(self) -> Self:
@@ -146,20 +139,3 @@ def _connected(address: str) -> Any:
         client.close()
         raise PldcError(f"the Dask scheduler at {address} has no workers.") from error
     return client
-
-
-def _prepare(parent: int, module: str) -> None:
-    """Runs in each local worker. Ctrl-C is the parent's to handle, and a worker never outlives it."""
-    import signal
-
-    # A library's threads can be limited only once it is loaded.
-    importlib.import_module(module)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    ThreadpoolController().limit(limits=1, user_api="blas")
-    threading.Thread(target=watch, daemon=True).start()

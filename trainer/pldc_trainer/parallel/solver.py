@@ -1,23 +1,26 @@
 """One model and its scenarios, with the workers that solve it at many right-hand sides."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
+from pldc.model.first_stage import FirstStage
 from pldc.model.formulation import formulate
 from pldc.model.instance import Instance
 from pldc.model.stages import Stages
 from pldc.solve.explaining import require_optimal
 from pldc.solve.l_shaped import LShaped, OnIteration
 from pldc.solve.lp import Status
-from pldc.solve.master.anchored_master import master_for
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.master import Master
 from pldc.solve.recourse.basis_inverse import Statuses
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc.solve.solution import Solution
+from pldc.solve.true_cost import Evaluated, true_cost
+from pldc_trainer.budget import Budget
 from pldc_trainer.parallel.executor import Executor, Task
 from pldc_trainer.parallel.split_recourse import SplitRecourse
 from pldc_trainer.parallel.tour import tour
@@ -38,6 +41,7 @@ class Solver:
     recourse: Recourse
     executor: Executor
     progress: Progress = silent
+    budget: Budget = field(default_factory=Budget)
 
     @property
     def no_cuts(self) -> Cuts:
@@ -65,8 +69,15 @@ class Solver:
 
     def solve_all(self, points: Matrix, cuts: Cuts, gap: float, step: str) -> tuple[list[Solution], Cuts]:
         """A solve for each point, with the points shared among the workers."""
+        solutions, cuts = replace(self, budget=Budget()).solve_some(points, cuts, gap, step)
+        return list(solutions.values()), cuts
+
+    def solve_some(
+        self, points: Matrix, cuts: Cuts, gap: float, step: str
+    ) -> tuple[dict[int, Solution], Cuts]:
+        """As `solve_all`, by row. After the first wave, it goes on only while the budget lasts."""
         if not len(points):
-            return [], cuts
+            return {}, cuts
         self.progress(step, 0, len(points))
         self.executor.start(__name__)
         lanes = self.lanes(points)
@@ -74,7 +85,7 @@ class Solver:
         centres = [opening.x if opening.status is Status.OPTIMAL else None] * len(lanes)
         solutions: dict[int, Solution] = {}
         start, length = 0, 2
-        while start < len(lanes[0]):
+        while start < len(lanes[0]) and (not start or self.budget.allows("solving")):
             waves = [lane[start : start + length] for lane in lanes]
             tasks = [
                 (self.stages, self.recourse, cuts, centre, points[wave], gap)
@@ -87,12 +98,18 @@ class Solver:
                     centres[lane] = found[-1].x
             cuts = cuts.joined(*(new for _, new in results)).distinct()
             start, length = start + length, min(2 * length, _LONGEST_WAVE)
-        return [solutions[index] for index in range(len(points))], cuts
+        return dict(sorted(solutions.items())), cuts
 
     def require_optima(self, points: Matrix, solutions: Sequence[Solution]) -> None:
         """Raise for the first point that has no optimum, and name it."""
         for b, solution in zip(points, solutions, strict=True):
             require_optimal(solution.status, self.stages, b, self.recourse, solution.failure)
+
+    def true_costs(self, decisions: Matrix, points: Matrix, step: str) -> list[Evaluated]:
+        """The true cost of each decision at its point."""
+        lanes = self.lanes(points, longest=_LONGEST_WAVE)
+        tasks = [(self.stages.first, self.recourse, decisions[lane], points[lane]) for lane in lanes]
+        return in_order(lanes, self.run(_evaluate_each, tasks, lanes, step))
 
     def passes(self, decisions: Matrix, points: Matrix, step: str) -> list[Pass]:
         """A pass at each decision and its point."""
@@ -153,8 +170,15 @@ def in_order(lanes: Sequence[Indices], results: Sequence[Sequence[_Result]]) -> 
 def _solve_one(
     stages: Stages, recourse: Recourse, cuts: Cuts, b: Vector, gap: float, on_iteration: OnIteration | None
 ) -> tuple[Solution, Cuts, Statuses]:
-    solver = LShaped(stages, recourse, master_for(stages.first, cuts), on_iteration=on_iteration)
+    solver = LShaped(stages, recourse, Master(stages.first, cuts), on_iteration=on_iteration)
     return solver.solve(b, gap), solver.master.cuts, recourse.bases
+
+
+def _evaluate_each(
+    first: FirstStage, recourse: Recourse, decisions: Matrix, points: Matrix
+) -> list[Evaluated]:
+    recourse = recourse.fork()
+    return [true_cost(first, recourse, x, b) for x, b in zip(decisions, points, strict=True)]
 
 
 def _pass_each(recourse: Recourse, points: Matrix) -> list[Pass]:
@@ -166,7 +190,7 @@ def _solve_chain(
     stages: Stages, recourse: Recourse, cuts: Cuts, centre: Vector | None, points: Vector, gap: float
 ) -> tuple[list[Solution], Cuts]:
     """A task: solve neighbouring points in turn. Returns the new cuts that hold their optima in place."""
-    solver = LShaped(stages, recourse.fork(), master_for(stages.first, cuts), centre)
+    solver = LShaped(stages, recourse.fork(), Master(stages.first, cuts), centre)
     solutions, active = [], [np.empty(0, np.int64)]
     for b in points:
         solutions.append(solver.solve(b, gap))

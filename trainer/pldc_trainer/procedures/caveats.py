@@ -29,6 +29,6 @@ def caveats(study: Study, instance: Instance, pool: Pool, validation: Validation
     if pool.still_off > _WORTH_A_NOTE:
         notes.append(
             f"Covering the ranges ended with the cuts still off at {pool.still_off:.0%} of its last inputs. "
-            "Raise `refine`, narrow the ranges, or prove the answers."
+            "If callers decline proofs, raise `refine` or narrow the ranges."
         )
     return notes

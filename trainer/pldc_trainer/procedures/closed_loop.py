@@ -12,19 +12,22 @@ violates least.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pldc.arrays import Mask, Matrix, Vector
 from pldc.errors import ModelError, SolverError
-from pldc.policy.policy import Policy
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import UNPROVEN
 from pldc.solve.explaining import require_optimal, why_infeasible
 from pldc.solve.l_shaped import LShaped
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.least_violation import least_violation
 from pldc.solve.master.master import Master
+from pldc_trainer.parallel.proving_solver import ProvingSolver
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.sampling import HistorySplit, Inputs
 from pldc_trainer.study.state import State
@@ -68,17 +71,23 @@ class ClosedLoop:
             self.solver,
             self.solver.no_cuts.anchors,
         )
+        anchors = None if isinstance(solver, ProvingSolver) else anchors
         if anchors is not None:
             # There are no anchor prices yet. The first states need only be plausible, so one price will do.
             prices = np.median(sampled.training[:, anchors.places], axis=0)
             solver = solver.at_prices(prices)
-        self._run(_LearningMaster(solver, tolerance, len(self._latest.inputs) // _TRUE_SOLVES + 1))
+        if isinstance(solver, ProvingSolver):
+            # One of its own, since what it learns at the validation rows must stay out of the version.
+            self._run(partial(_proven_decision, ProvingSolver.of(solver, solver.data), tolerance))
+        else:
+            self._run(_LearningMaster(solver, tolerance, len(self._latest.inputs) // _TRUE_SOLVES + 1))
         inputs = self._latest.inputs
         training = inputs[self.split.training]
-        solutions, cuts = solver.solve_all(training, solver.no_cuts, tolerance, "Checking the states")
+        solutions, cuts = solver.solve_some(training, solver.no_cuts, tolerance, "Checking the states")
+        training = training[list(solutions)]
         if anchors is not None:
-            cuts = cuts.labelled(anchors, prices)
-        solvable = np.array([solution.status is not Status.INFEASIBLE for solution in solutions])
+            cuts = replace(cuts[cuts.is_feasibility], anchors=anchors)
+        solvable = np.array([solution.status is not Status.INFEASIBLE for solution in solutions.values()])
         notes = self.left_out(training, solvable, "training")
         past = inputs[np.concatenate([self.split.training, self.split.held_back])]
         seen = zip(study.parameters.values(), past.min(axis=0), past.max(axis=0), strict=True)
@@ -95,11 +104,11 @@ class ClosedLoop:
         )
         return started, cuts
 
-    def run_by(self, policy: Policy) -> None:
+    def run_by(self, policy: Ladder) -> None:
         """From now on, the states are those that this policy reaches."""
 
         def decide(b: Vector) -> tuple[Vector, bool]:
-            answer = policy.prescribe(b)
+            answer = policy.answer(b, UNPROVEN)
             return answer.values, answer.status == "ok"
 
         self._run(decide)
@@ -115,7 +124,7 @@ class ClosedLoop:
         return len(self.split.held_back) - self._taken
 
     def take(self, count: int) -> Matrix:
-        """The next so many held-back rows, less those that had no feasible decision."""
+        """The next `count` held-back rows, less those that had no feasible decision."""
         rows = self.split.held_back[self._taken : self._taken + count]
         self._taken += len(rows)
         return self._latest.inputs[rows[self._latest.answered[rows]]]
@@ -128,7 +137,7 @@ class ClosedLoop:
         if not solvable.any():
             raise ModelError(
                 f"in closed loop, none of the history's {kind} rows has a solution. For one, {example}. "
-                "Check the state's `base`, where the loop starts, or add priced slack to the model."
+                "Check the state's `base`, where the loop starts, or add slack with a penalty."
             )
         return (
             f"In closed loop, {(~solvable).sum():,} of the {len(inputs):,} {kind} rows met a state that "
@@ -148,16 +157,26 @@ class ClosedLoop:
         self._latest = _Run(inputs, answered)
 
 
+def _proven_decision(solver: ProvingSolver, gap: float, b: Vector) -> tuple[Vector, bool]:
+    solution = solver.solve_at(b, gap)
+    if solution.status is not Status.INFEASIBLE:
+        require_optimal(solution.status, solver.stages, b)
+    return solution.x, solution.status is Status.OPTIMAL
+
+
 class _LearningMaster:
-    """Decides by the master. At one input in so many, a true solve first adds its cuts."""
+    """Decides by the master. While the budget lasts, a true solve adds cuts at one input in `stride`."""
 
     def __init__(self, solver: Solver, gap: float, stride: int) -> None:
         self._stages, self._gap, self._stride, self._calls = solver.stages, gap, stride, 0
-        self._master = Master(solver.stages.first, solver.no_cuts)
+        self._master, self._budget = Master(solver.stages.first, solver.no_cuts), solver.budget
         self._method = LShaped(solver.stages, solver.recourse.fork(), self._master)
 
     def __call__(self, b: Vector) -> tuple[Vector, bool]:
-        master, is_due = self._master, self._calls % self._stride == 0
+        master, is_due = (
+            self._master,
+            self._calls % self._stride == 0 and self._budget.allows("the closed loop"),
+        )
         self._calls += 1
         is_informed = self._stages.second is None or master.cuts.bound_recourse
         if is_informed and not is_due and (guess := master.solve(b)).status is Status.OPTIMAL:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
-from pldc.policy.policy import Policy, data_of
-from pldc.policy.record import Round
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import RAW
+from pldc.policy.data.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.statistics import upper_limit
 from pldc_trainer.evaluation.true_costs import Verdicts
@@ -57,7 +58,7 @@ def train_sequential(
         met = are_low and number >= plan.min_rounds
         known = {b.tobytes() for b in pool.points}
         # The last round learns nothing, so that its figures are those of the φ that is returned.
-        learns = not met and number < plan.max_rounds
+        learns = not met and number < plan.max_rounds and run.solver.budget.allows("the rounds")
         wrong = points[learns & ~optimal & [b.tobytes() not in known for b in points]]
         if len(wrong):
             pool = run.close(run.extend(pool, wrong))
@@ -76,10 +77,11 @@ def train_sequential(
                 cuts=policy.record.cuts,
             )
         )
-        run.solver.progress("Rounds", number, plan.max_rounds)
-        if met:
+        run.solver.progress("Rounds", number, 0)
+        if not learns:
             break
-    cause = "both confidence limits were met in" if met else "the limit on rounds was reached at"
+    limit = "the limit on rounds was reached at" if number == plan.max_rounds else "the budget was spent at"
+    cause = "both confidence limits were met in" if met else limit
     figures = f"at most {infeasible:.2%} infeasible and {suboptimal:.2%} suboptimal"
     notes: tuple[str, ...] = ()
     if batches.population is not None:
@@ -106,14 +108,14 @@ class _Judge:
         self._eta_tolerance = run.settings.optimality_tolerance if run.settings.close else np.inf
         self._verdicts: dict[bytes, _Verdict] = {}
 
-    def verdicts(self, policy: Policy, points: Matrix) -> Verdicts:
+    def verdicts(self, policy: Ladder, points: Matrix) -> Verdicts:
         """Whether φ's answer at each point is feasible, and whether it is optimal too."""
-        decisions = policy.prescribe_batch(points, repair=False).values
+        decisions = policy.answer_all(points, RAW).values
         stale = np.array([not self._stands(b, x) for b, x in zip(points, decisions, strict=True)])
         if stale.any():
             with self._run.timing("solve"):
                 judged = self._run.source.judge(
-                    data_of(policy).guard, points[stale], decisions[stale], self._eta_tolerance
+                    policy.data.guard, points[stale], decisions[stale], self._eta_tolerance
                 )
             for b, x, feasible, optimal in zip(points[stale], decisions[stale], *judged, strict=True):
                 self._verdicts[b.tobytes()] = _Verdict(x, feasible, optimal)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pldc.arrays import Matrix
-from pldc.policy.policy import Policy, data_of
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import UNPROVEN
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
 from pldc_trainer.fitting.guarding import where_pldc_passes
@@ -16,8 +17,9 @@ from pldc_trainer.study.sampling import Supply
 # Each round checks a training set's worth of fresh points by passes, and many more by the guard alone,
 # which costs microseconds. Of those that φ gets wrong it keeps no more than twice a training set.
 _PROBES = 10_000
-# A history's rows get passes in batches, until a batch needs no more than so many cuts for each row.
-_ROWS_A_BATCH, _FEW_CUTS = 1000, 0.002
+# A history's rows get passes in batches, until a batch needs at most `_FEW_CUTS` cuts for each row. Nearly
+# every proof then takes one pass, and more rows would only add cuts and cells that each answer has to read.
+_ROWS_A_BATCH, _FEW_CUTS = 1000, 0.02
 _JUDGED = 400
 # An earlier pool must serve this many more of the judged inputs optimally. Fewer could well be chance.
 _CLEARLY_MORE = 3
@@ -30,7 +32,7 @@ class Candidate:
 
     pool: Pool
     probes: Matrix
-    policy: Policy
+    policy: Ladder
     settled: bool = False
     """Whether its round added no cut."""
 
@@ -41,7 +43,7 @@ def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, si
     rounds = run.settings.refine if len(run.fitter.trial_inputs) else 0
     candidates = [Candidate(pool, points[:0], run.draft(pool))]
     for left in range(rounds, 0, -1):
-        if fresh.remaining != 0:
+        if fresh.remaining != 0 and run.solver.budget.allows("refining"):
             if isinstance(fresh, ClosedLoop):
                 with run.timing("loop"):
                     fresh.run_by(candidates[-1].policy)
@@ -60,10 +62,10 @@ def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds
     else:
         pool, probes = _with_points(run, last.pool, fresh.take(size)), fresh.take(_PROBES)
     # A wide policy that had no room for all of its points has none for more.
-    is_full = len(data_of(last.policy).evidence.training_inputs) < len(last.pool.points)
+    is_full = len(last.policy.data.evidence.training_inputs) < len(last.pool.points)
     missed = (
         probes[:0]
-        if is_full or not data_of(last.policy).has_pldc
+        if is_full or not last.policy.data.has_pldc
         else probes[~where_pldc_passes(last.policy, probes)]
     )
     wrong = np.vstack([last.probes, missed[: 2 * size]])
@@ -73,7 +75,7 @@ def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds
 
 def _learned_from(run: TrainingRun, pool: Pool, rows: Matrix) -> tuple[Pool, Matrix]:
     """Take a history's rows for as long as they teach the pool something. Returns the rest too."""
-    while len(rows):
+    while len(rows) and run.solver.budget.allows("refining"):
         known = len(pool.cuts)
         pool, rows = _with_points(run, pool, rows[:_ROWS_A_BATCH]), rows[_ROWS_A_BATCH:]
         if len(pool.cuts) - known <= _FEW_CUTS * _ROWS_A_BATCH:
@@ -84,9 +86,11 @@ def _learned_from(run: TrainingRun, pool: Pool, rows: Matrix) -> tuple[Pool, Mat
 def _with_every_cell_checked(run: TrainingRun, candidate: Candidate) -> Candidate:
     """Probes find small cells that no pass has visited, and those are where the pool is most often off."""
     for _ in range(_CHECKS_OF_CELLS if run.settings.close else 0):
+        if not run.solver.budget.allows("refining"):
+            break
         pool, policy = candidate.pool, candidate.policy
         unchecked = np.delete(
-            data_of(policy).pldc.anchor_b, data_of(policy).evidence.training_cells[: len(pool.points)], axis=0
+            policy.data.pldc.anchor_b, policy.data.evidence.training_cells[: len(pool.points)], axis=0
         )
         pool = _with_points(run, pool, unchecked) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):
@@ -110,10 +114,10 @@ def _best(run: TrainingRun, candidates: list[Candidate]) -> Candidate:
     served = dict.fromkeys(policies, 0)
     if len(policies) > 1:
         with run.timing("refine"):
-            decisions = [policy.prescribe_batch(inputs).values for policy in policies.values()]
+            decisions = [policy.answer_all(inputs, UNPROVEN).values for policy in policies.values()]
             costs = true_costs(solver, candidates[-1].pool.cuts, inputs, decisions, "Comparing the rounds")
         # The last pool's optimum is the best lower bound at hand.
-        floor = data_of(candidates[-1].policy).gap_floor
+        floor = candidates[-1].policy.data.gap_floor
         for size, found in zip(policies, costs, strict=True):
             served[size] = int(
                 (gaps(found.true, costs[-1].by_cuts, floor) <= run.settings.optimality_tolerance).sum()

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.policy.policy import Policy
-from pldc.policy.record import Round
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.data.record import Round
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.cut_sources.contract import CutSource
 from pldc_trainer.fitting.choice import chosen_fit
@@ -50,7 +50,7 @@ class Pool:
 class Trained:
     """What a procedure returns: a policy that is yet to be validated, and how it came about."""
 
-    policy: Policy
+    policy: Ladder
     pool: Pool
     rounds: tuple[Round, ...] = ()
     stop_reason: str | None = None
@@ -127,7 +127,7 @@ class TrainingRun:
             replace(pool, cuts=found.cuts, covering=found.points, checked=checked, still_off=found.still_off)
         )
 
-    def draft(self, pool: Pool, labelled: Matrix | None = None) -> Policy:
+    def draft(self, pool: Pool, labelled: Matrix | None = None) -> Ladder:
         """A quick fit to the pool's points and to `labelled`, which the master labels with no pass."""
         with self.timing("fit"):
             points = pool.points
@@ -136,7 +136,7 @@ class TrainingRun:
                 points = np.vstack([points, labelled[feasible]])
             return self.fitter.draft(pool.cuts, pool.cost, points)
 
-    def final(self, pool: Pool, draft: Policy) -> Policy:
+    def final(self, pool: Pool, draft: Ladder) -> Ladder:
         """The fit to keep, to a draft's points.
 
         The LP's φ and the closed form are compared under the guard that will serve. Drafts have a looser one.

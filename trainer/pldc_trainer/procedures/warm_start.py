@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from pldc.arrays import Matrix, Vector
 from pldc.errors import StudyError
 from pldc.model.instance import Instance
-from pldc.policy.inputs import checked_matrix
-from pldc.policy.policy import Policy, data_of
-from pldc.policy.stored_model import trusted_cuts
+from pldc.policy.data.inputs import checked_matrix
+from pldc.policy.data.stored_model import trusted_cuts
+from pldc.policy.policy import Policy
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
+from pldc_trainer.parallel.proving_solver import ProvingSolver
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.sampling import Inputs
 from pldc_trainer.study.setting_up import stored_with
@@ -47,13 +48,16 @@ def warm_start(
             odd = ", ".join(sorted(set(start.parameters) ^ set(names)))
             raise StudyError(f"cannot start from {start.name}: only one of it and the study has {odd}.")
         order = [start.parameters.index(name) for name in names]
-        points = np.vstack([data_of(start).evidence.training_inputs[:, order], points])
-        # Cuts hold only for their own model and scenarios.
-        same = start.outputs == solver.stages.first.columns and instance.has_the_costs_of(
-            stored_with(start)[1]
+        points = np.vstack([start.data.evidence.training_inputs[:, order], points])
+        # Cuts hold only for their own model and scenarios, and are of use only from one pool to another.
+        same = (
+            start.data.has_pool
+            and not isinstance(solver, ProvingSolver)
+            and start.outputs == solver.stages.first.columns
+            and instance.has_the_costs_of(stored_with(start.data)[1])
         )
-        cuts = trusted_cuts(data_of(start), solver.stages) if same else cuts
-        same = same and len(cuts) == len(data_of(start).guard.cuts)
+        cuts = trusted_cuts(start.data, solver.stages) if same else cuts
+        same = same and len(cuts) == len(start.data.guard.cuts)
         origin = f"{start.name}@{start.version}" if start.version else start.name
         notes.append(f"Started from the points {'and cuts ' if same else 'alone '}of {origin}.")
     if not (admitted := sampled.allowed.admits(points)).all():

@@ -56,7 +56,7 @@ class StoppingRule:
         self, cuts: list[SampleCut], step: Step, incumbent: Vector, promised: float
     ) -> Vector:
         """With multipliers θ, the gap is [max − Σθ] of the cuts at the incumbent, plus the rows' slack
-        priced by their duals, plus ‖g‖²/2σ, where g is the Lagrangian's gradient: −σ·step in the real sample.
+        times their duals, plus ‖g‖²/2σ, where g is the Lagrangian's gradient: −σ·step in the real sample.
         """
         assert step.weight is not None
         k, move = self._store.observed, step.x - incumbent

@@ -10,7 +10,7 @@ from pldc_trainer.study.sampling import Box, Inputs
 _ROUND_SIZES = (32, 1000)
 _LONGEST_DIAGONAL = 33
 _MOST_JUMPS = 3
-# With so many rows to train on, refinement has enough real ones.
+# The number of training rows from which refinement has enough real ones.
 _LONG_HISTORY = 1000
 
 

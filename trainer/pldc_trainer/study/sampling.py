@@ -9,7 +9,7 @@ import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.errors import ParameterError, StudyError
-from pldc.policy.allowed_values import AllowedValues
+from pldc.policy.data.allowed_values import AllowedValues
 from pldc.tables import read_observations
 from pldc_trainer.study.settings import set_sizes
 from pldc_trainer.study.study import Study, allowed_values, path_of
@@ -34,6 +34,7 @@ class Stream(IntEnum):
     EVALUATION = 7
     COVERING = 8
     ACROSS_RANGES = 9
+    AHEAD = 10
 
 
 def generator(seed: int, stream: Stream, *more: int) -> np.random.Generator:

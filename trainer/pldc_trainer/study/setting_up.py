@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
-from pldc.errors import StudyError
+from pldc.arrays import Matrix
+from pldc.errors import ParameterError, StudyError
 from pldc.model.distribution import Distribution, Scenarios
 from pldc.model.instance import Instance
-from pldc.model.parameters import ParameterMap
+from pldc.model.parameters import ParameterMap, coefficients_of
 from pldc.model.problem import Problem
-from pldc.policy.policy import Policy, data_of
-from pldc.policy.stored_model import instance_in
+from pldc.policy.data.allowed_values import AllowedValues
+from pldc.policy.data.policy_data import PolicyData
+from pldc.policy.data.stored_model import instance_in
 from pldc_trainer.formats.reading import read_model
 from pldc_trainer.formats.scenario_table import spelt_as
 from pldc_trainer.progress import Progress, silent
@@ -61,6 +63,26 @@ def parameters_of(study: Study, problem: Problem) -> ParameterMap:
     return ParameterMap.for_problem(problem, {name: given.moves for name, given in study.parameters.items()})
 
 
+def limits_of(study: Study, problem: Problem) -> dict[str, tuple[float, float]]:
+    """Those beyond which a version refuses an input. State is an output, and may pass them as that may."""
+    limits = dict(problem.weights.limits) if problem.weights else {}
+    room = study.training.feasibility_tolerance
+    for name, parameter in study.parameters.items():
+        if parameter.follows and name in limits:
+            limits[name] = limits[name][0] - room, limits[name][1] + room
+    return limits
+
+
+def check_limits(study: Study, problem: Problem, inputs: Matrix) -> None:
+    """Raise StudyError if a version would refuse one of the inputs that it is to be trained on."""
+    allowed = AllowedValues(((name, None) for name in study.parameters), limits_of(study, problem))
+    try:
+        allowed.check(inputs.min(axis=0))
+        allowed.check(inputs.max(axis=0))
+    except ParameterError as error:
+        raise StudyError(f"in an input to train on, {error}") from None
+
+
 def sample_size(study: Study) -> int | None:
     """How many scenarios the study draws, or None if it takes them all."""
     return study.solver.scenarios or _DEFAULT_SAMPLES.get(study.solver.method)
@@ -77,10 +99,11 @@ def scenarios_for(distribution: Distribution, method: str, count: int | None, se
     )
 
 
-def stored_with(policy: Policy) -> tuple[Study, Instance]:
+def stored_with(data: PolicyData) -> tuple[Study, Instance]:
     """The study and the instance that a version was trained on."""
-    return Study.from_dict(policy.record.study), instance_in(data_of(policy))
+    return Study.from_dict(data.record.study), instance_in(data)
 
 
 def _as_studied(problem: Problem, study: Study) -> Problem:
-    return with_risk(spelt_as(problem, list(study.parameters)), study.risk)
+    moving = coefficients_of(problem.core, {name: given.moves for name, given in study.parameters.items()})
+    return with_risk(spelt_as(problem.staged_for(moving), list(study.parameters)), study.risk)

@@ -1,5 +1,6 @@
 """The tables of a study file, with their defaults."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -16,6 +17,9 @@ Method = Literal["l-shaped", "sd", "extensive", "mean-value"]
 _CLOSING_SHARE = 0.25
 
 
+_DEFAULT_SECONDS = 240.0
+
+
 class Table(BaseModel):
     """A table of the study file. It refuses unknown keys, and converts no types."""
 
@@ -30,12 +34,12 @@ class ParameterSettings(Table):
     rows: dict[str, Number] = {}
     lower: dict[str, Number] = {}
     upper: dict[str, Number] = {}
-    # None by default, so that a release which lacks these can read the study of a version without them.
+    costs: dict[str, Number] = {}
+    constant: Number = 0.0
+    coefficients: dict[str, dict[str, Number]] = {}
     spread: Annotated[list[str], Field(min_length=1)] | None = None
     values: Annotated[list[Number], Field(min_length=1, max_length=10_000)] | None = None
     follows: str | None = None
-    costs: dict[str, Number] | None = None
-    constant: Number | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -65,8 +69,6 @@ class ParameterSettings(Table):
     def _values_stand_alone(self) -> Self:
         if self.values and self.range:
             raise ValueError("`values` takes the place of `range`. Keep one")
-        if self.values and self.follows is not None:
-            raise ValueError("an output can take any value within its bounds, so `follows` excludes `values`")
         return self
 
     @property
@@ -76,8 +78,8 @@ class ParameterSettings(Table):
 
     @property
     def moves(self) -> Moves:
-        targets = self.rows, self.lower, self.upper, self.spread or (), self.costs or {}, self.constant or 0.0
-        return Moves(1.0 if self.spread else self.base, *targets)
+        targets = self.rows, self.lower, self.upper, self.spread or (), self.costs, self.constant
+        return Moves(1.0 if self.spread else self.base, *targets, self.coefficients)
 
 
 class RiskSettings(Table):
@@ -149,6 +151,8 @@ class Training(Table):
     """[training]: the procedure, the fit and the tolerances."""
 
     procedure: Literal["static", "sequential"] = "static"
+    cuts: Literal["best", "pool", "bases"] = "best"
+    seconds: Annotated[float, Field(ge=0)] | None = None
     slopes: Literal["basis", "fitted"] = "basis"
     cells: Literal["basis", "point"] = "basis"
     fit: Literal["best", "l1", "relaxed", "dual", "none"] = "best"
@@ -158,6 +162,14 @@ class Training(Table):
     refine: Annotated[int, Field(ge=0, le=100)] = 3
     feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6
     optimality_tolerance: Annotated[float, Field(ge=1e-7, lt=1)] = 5e-4
+
+    @property
+    def budget(self) -> float:
+        """The seconds for all that only makes answers quicker. A procedure of the paper's has no limit."""
+        is_the_papers = (
+            self.procedure == "sequential" or self.fit in ("l1", "relaxed") or not self.follows_bases
+        )
+        return self.seconds if self.seconds is not None else math.inf if is_the_papers else _DEFAULT_SECONDS
 
     @model_validator(mode="after")
     def _dual_fit_needs_bases(self) -> Self:

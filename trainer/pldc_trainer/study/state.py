@@ -1,5 +1,6 @@
 """State: the parameters that, in operation, are outputs of the last answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,19 +23,33 @@ class State:
 
 
 def state_of(study: Study, problem: Problem, parameters: ParameterMap) -> State:
-    """Raises StudyError if a parameter follows what is not a first-stage column."""
+    """Raises StudyError if a parameter follows what is no output, or can leave its `values`."""
     columns = problem.core.columns
     outputs = [columns[j] for j in np.flatnonzero(problem.first_columns)]
-    pairs = []
+    pairs, base = [], parameters.defaults.copy()
     for at, (name, parameter) in enumerate(study.parameters.items()):
         if (followed := parameter.follows) is None:
             continue
         if followed not in outputs:
             hint = " It is of the second stage." if followed in columns else suggestion(followed, outputs)
             raise StudyError(f'parameter "{name}" follows "{followed}", which is not an output.{hint}')
+        if parameter.values:
+            _require_listed(problem, name, followed, parameter.values)
+            base[at] = min(parameter.values, key=lambda value: abs(value - base[at]))
         pairs.append((at, outputs.index(followed)))
     places, followed_places = np.array(pairs, np.int64).reshape(-1, 2).T
-    return State(places, followed_places, parameters.defaults[places])
+    return State(places, followed_places, base[places])
+
+
+def _require_listed(problem: Problem, name: str, followed: str, values: Sequence[float]) -> None:
+    core, j = problem.core, problem.core.columns.index(followed)
+    low, high = np.ceil(core.column_lower[j]), np.floor(core.column_upper[j])
+    listed = {value for value in values if low <= value <= high and value % 1 == 0}
+    if j not in core.integers or len(listed) < high - low + 1:
+        raise StudyError(
+            f'parameter "{name}" follows "{followed}", which can take more than its `values`. '
+            "Give it a range."
+        )
 
 
 def with_state_ranges(study: Study, problem: Problem, parameters: ParameterMap) -> Study:
@@ -47,7 +62,7 @@ def with_state_ranges(study: Study, problem: Problem, parameters: ParameterMap) 
     core, columns = problem.core, np.flatnonzero(problem.first_columns)[state.outputs]
     for at, j in zip(state.parameters, columns, strict=True):
         name = parameters.names[at]
-        if given[name].range:
+        if given[name].ends:
             continue
         lower, upper = (moves[[j]].tocoo() for moves in (parameters.lower, parameters.upper))
         low = core.column_lower[j] + (ends[:, lower.col] * lower.data).min(axis=0).sum()

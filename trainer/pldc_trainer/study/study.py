@@ -13,7 +13,7 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from pldc.errors import StudyError, suggestion
-from pldc.policy.allowed_values import AllowedValues
+from pldc.policy.data.allowed_values import AllowedValues
 from pldc.tables.text import decode, read_bytes
 from pldc_trainer.study.settings import (
     ParameterSettings,
@@ -24,6 +24,8 @@ from pldc_trainer.study.settings import (
     Table,
     Training,
 )
+from pldc_trainer.study.vectors import VECTOR_KEYS, written_out
+from pldc_trainer.tracing.arguments import Keys
 
 _TABLES: dict[str, type[Table]] = {
     "parameters": ParameterSettings,
@@ -39,7 +41,8 @@ _BARE_KEY = r"[A-Za-z0-9_-]+"
 class Study(Table):
     """What to train: a model, the parameters that move it, and the settings of sampling, solving and fitting.
 
-    Its fields are the keys of a study file. Make one with `load` or `from_dict`.
+    Its fields are the keys of a study file. Make one with `load` or `from_dict`. In `parameters`, each
+    vector stands as its elements.
     """
 
     name: str
@@ -54,6 +57,7 @@ class Study(Table):
     training: Training = Training()
     sequential: Sequential = Sequential()
     _folder: Path = PrivateAttr(default_factory=Path)
+    _vectors: dict[str, Keys] = PrivateAttr(default_factory=dict)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Self:
@@ -69,7 +73,7 @@ class Study(Table):
             StudyError: It is not TOML, or a key is unknown, missing or has a bad value.
         """
         path = Path(path)
-        text = decode(read_bytes(path), str(path)).replace("\r\n", "\n").replace("\r", "\n")
+        text = decode(read_bytes(path), str(path))
         try:
             content = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
@@ -89,16 +93,18 @@ class Study(Table):
         """
         return cls._checked(dict(content), Path(folder), "the study")
 
-    def model_post_init(self, context: Any) -> None:
-        if context is not None:
-            self._folder = context["folder"]
-
     @classmethod
     def _checked(cls, content: dict[str, Any], folder: Path, source: str) -> Self:
+        vectors: dict[str, Keys] = {}
         try:
-            study = cls.model_validate(content, context={"folder": folder.absolute()})
+            if isinstance(content.get("parameters"), Mapping):
+                content["parameters"], vectors = written_out(content["parameters"])
+            study = cls.model_validate(content)
+        except StudyError as error:
+            raise StudyError(f"{source}: {error}") from None
         except ValidationError as error:
             raise StudyError(f"{source}: {_explained(_cause(error))}") from None
+        study._folder, study._vectors = folder.absolute(), vectors  # noqa: SLF001
         for name, parameter in study.parameters.items():
             if parameter.ends is None and parameter.follows is None and study.sampling.method != "history":
                 raise StudyError(
@@ -125,6 +131,11 @@ def path_of(study: Study, written: str) -> Path:
     """Where a path that the study names leads. One that was written on Windows works elsewhere too."""
     # A function beside the class, since a method would be a promise to its users.
     return study._folder / Path(written.replace("\\", "/")).expanduser()  # noqa: SLF001
+
+
+def declared_vectors(study: Study) -> Mapping[str, Keys]:
+    """The keys of each vector that was written with a `size` or an `index`."""
+    return study._vectors  # noqa: SLF001
 
 
 def allowed_values(study: Study) -> AllowedValues:
@@ -188,7 +199,8 @@ def _explained(error: ErrorDetails) -> str:
     if error["type"] == "missing":
         return f"`{key}` is missing."
     if error["type"] == "extra_forbidden":
-        known = (_TABLES[names[0]] if len(names) > 1 else Study).model_fields
+        known = [*(_TABLES[names[0]] if len(names) > 1 else Study).model_fields]
+        known += VECTOR_KEYS if names[0] == "parameters" else ()
         homes = {key: f"under [{name}]" for name, table in _TABLES.items() for key in table.model_fields}
         homes |= dict.fromkeys(Study.model_fields, "at the top, before any table")
         elsewhere = f" It belongs {homes[names[-1]]}." if names[-1] in homes else ""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pldc.arrays import Sparse
-from pldc.model.distribution import Entry, Kind
 from pldc.model.problem import Problem
+from pldc_trainer.formats.notation import Notation
 from pldc_trainer.study.setting_up import parameters_of
 from pldc_trainer.study.state import with_state_ranges
 from pldc_trainer.study.study import Study
@@ -12,7 +12,7 @@ from pldc_trainer.study.study import Study
 
 @dataclass(frozen=True)
 class ParameterSummary:
-    """One parameter, and its weight on each row, bound and cost that it moves."""
+    """One parameter, and its weight on each row, bound, cost and coefficient that it moves."""
 
     name: str
     range: list[float] | None
@@ -29,6 +29,8 @@ class ParameterSummary:
     follows: str | None
     costs: dict[str, float]
     constant: float
+    coefficients: dict[str, dict[str, float]]
+    """By row, and then by column."""
 
 
 def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummary]:
@@ -36,10 +38,11 @@ def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummar
     parameters, entries = parameters_of(study, problem), problem.distribution.entries
     study, bases = with_state_ranges(study, problem, parameters), parameters.defaults.tolist()
 
-    def heading(target: Entry) -> str:
-        return ("" if target.kind is Kind.RHS else f"{target.kind}:") + problem.core.name_of(target)
-
-    core, constants = problem.core, parameters.constants
+    core, constants, moving = problem.core, parameters.constants, parameters.coefficients
+    heading, coefficients = Notation(core).heading, [dict[str, dict[str, float]]() for _ in bases]
+    for k, weight in enumerate(moving.weights.tolist()):
+        row, column = core.rows[moving.rows[k]], core.columns[moving.columns[k]]
+        coefficients[moving.parameters[k]].setdefault(row, {})[column] = weight
     rows, lower, upper, costs = (
         _by_parameter(weights, names, len(bases))
         for weights, names in (
@@ -62,16 +65,16 @@ def summarise_parameters(study: Study, problem: Problem) -> list[ParameterSummar
             given.values,
             given.follows,
             costs[i],
-            0.0 if constants is None else float(constants[i]),
+            float(constants[i]),
+            coefficients[i],
         )
         for i, (name, given) in enumerate(study.parameters.items())
     ]
 
 
-def _by_parameter(weights: Sparse | None, names: tuple[str, ...], count: int) -> list[dict[str, float]]:
+def _by_parameter(weights: Sparse, names: tuple[str, ...], count: int) -> list[dict[str, float]]:
     moved: list[dict[str, float]] = [{} for _ in range(count)]
-    if weights is not None:
-        entries = weights.tocoo()
-        for target, parameter, weight in zip(entries.row, entries.col, entries.data.tolist(), strict=True):
-            moved[parameter][names[target]] = weight
+    entries = weights.tocoo()
+    for target, parameter, weight in zip(entries.row, entries.col, entries.data.tolist(), strict=True):
+        moved[parameter][names[target]] = weight
     return moved

@@ -1,5 +1,6 @@
 """From a traced model to a problem: its core, its stages, its scenarios and its parameters' weights."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -9,15 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from pldc.arrays import Indices, Mask, Sparse, Vector
+from pldc.arrays import Mask, Sparse, Vector
 from pldc.errors import ModelError
-from pldc.model.distribution import WEIGHT_KINDS, Discrete, Distribution, Entry, Kind
-from pldc.model.parameters import prices_if_any
+from pldc.model.coefficients import Coefficients
+from pldc.model.distribution import Discrete, Distribution, Entry, Kind
+from pldc.model.headings import Headings
 from pldc.model.problem import Core, Problem, Weights
 from pldc_trainer.formats.first_stage_patterns import check_random_bounds, first_stage_rows, match_columns
 from pldc_trainer.tracing.builds import Builder, Layout, Part
 from pldc_trainer.tracing.differences import Traced
 from pldc_trainer.tracing.faults import changed_coefficients
+from pldc_trainer.tracing.heading_entries import headings_of, without_map
+from pldc_trainer.tracing.heading_slopes import NotLinearError, trace_headings
 from pldc_trainer.tracing.intercepts import at_zero
 
 _KINDS = {Part.LOWER: Kind.LOWER, Part.UPPER: Kind.UPPER, Part.COST: Kind.COST}
@@ -47,26 +51,41 @@ def assemble(
         distribution = Distribution((Discrete(entries, values, builder.scenarios.probabilities),))
     elif first_stage:
         warnings.append("no scenario changes the model, so it has one scenario.")
-    if model.is_random[-1]:
+    if model.is_random[model.constant_at]:
         warnings.append(
             "the objective's constant differs by scenario. It counts with its mean, in a risk too."
         )
-    if traced.limits is not None:
-        warnings.append(
-            "the function fails, or is not linear, outside the parameters' ranges. There, answers and proofs "
-            "are of its linear extension, so act on none that says `out_of_range`."
+    limits = {}
+    if reach := traced.reach:
+        limits = dict(
+            zip(builder.parameters, zip(reach.low.tolist(), reach.high.tolist(), strict=True), strict=True)
         )
-    first_columns = _with_helpers(core, first_columns, builder.first.helpers, entries)
+        where = "outside" if traced.probes.digits else "well below"
+        warnings.append(
+            f"the function fails, or is not linear, {where} the ranges, so an input there is refused."
+        )
+    weights = replace(model.weights(usual), limits=limits)
+    # A row holds a column wherever a parameter can put it there.
+    moving = weights.coefficients
+    held = csr_array((np.ones(len(moving)), (moving.rows, moving.columns)), shape=core.matrix.shape)
+    pattern = replace(core, matrix=csr_array(abs(core.matrix) + held))
+    first_columns = _with_helpers(pattern, first_columns, builder.first.helpers, entries)
     check_random_bounds(core, first_columns, entries)
-    first_rows = first_stage_rows(core, first_columns, entries)
-    return Problem(
-        core,
-        first_columns,
-        first_rows,
-        distribution,
-        tuple(warnings),
-        replace(model.weights(usual), limits=traced.limits),
-    )
+    first_rows = first_stage_rows(pattern, first_columns, entries)
+    problem = Problem(core, first_columns, first_rows, distribution, tuple(warnings), weights)
+    return replace(problem, headings=_headings(builder, traced, model, problem))
+
+
+def _headings(builder: Builder, traced: Traced, model: "_Model", problem: Problem) -> Headings | None:
+    if not builder.scenarios.headings:
+        return None
+    try:
+        slopes = trace_headings(builder, traced)
+    except NotLinearError as error:
+        heading = builder.scenarios.headings[error.heading()]
+        return without_map(builder, f'the model\'s function is not linear in "{heading}"')
+    tied = [(row.lower, row.upper) for row in model.rows if row.lower is not None and row.upper is not None]
+    return headings_of(builder, problem, slopes, model.entries(), tied)
 
 
 def _with_helpers(core: Core, first: Mask, helpers: frozenset[str], random: Sequence[Entry]) -> Mask:
@@ -86,7 +105,9 @@ class _Model:
     def __init__(self, builder: Builder, traced: Traced) -> None:
         self._builder, self._layout, self._traced = builder, builder.layout, traced.scenarios
         first, shares = traced.scenarios[0], builder.scenarios.probabilities
-        self._shares = shares / shares.sum()
+        for affine in traced.scenarios[1:]:
+            self._layout.include(changed_coefficients(first.base.matrix, affine.base.matrix))
+        self._shares, self.constant_at = shares / shares.sum(), int(self._layout.starts[Part.CONSTANT])
         self._tidy = [at_zero(affine, traced.probes) for affine in traced.scenarios]
         self._varying = reduce(add, (abs(affine.weights - first.weights) for affine in traced.scenarios))
         """Which weights differ by scenario."""
@@ -94,32 +115,34 @@ class _Model:
         self.is_random: Mask = np.diff(self._varying.indptr) > 0
         for affine in traced.scenarios:
             self.is_random |= affine.base.numbers != first.base.numbers
-        self._rows = list(self._core_rows())
-        self._constraints = np.array([row.constraint for row in self._rows], np.int64)
-        self._rhs = np.array([row.rhs for row in self._rows], np.int64)
+        self.rows = list(self._core_rows())
+        self._constraints = np.array([row.constraint for row in self.rows], np.int64)
+        self._rhs = np.array([row.rhs for row in self.rows], np.int64)
 
     def core(self, name: str) -> Core:
-        layout, numbers = self._layout, self._tidy[0].numbers
+        layout, numbers, at = self._layout, self._tidy[0].numbers, self.constant_at
+        whole = self._builder.integrality.whole
         return Core(
             name=name,
             columns=tuple(layout.columns),
-            rows=tuple(row.name for row in self._rows),
+            rows=tuple(row.name for row in self.rows),
             cost=numbers[layout.places(Part.COST)],
-            matrix=_canonical(self._traced[0].base.matrix[self._constraints]),
+            matrix=_canonical(layout.matrix_with(self._traced[0].base.matrix, numbers)[self._constraints]),
             rhs=numbers[self._rhs],
-            row_lower=np.array([-np.inf if row.lower is None else numbers[row.lower] for row in self._rows]),
-            row_upper=np.array([np.inf if row.upper is None else numbers[row.upper] for row in self._rows]),
+            row_lower=np.array([-np.inf if row.lower is None else numbers[row.lower] for row in self.rows]),
+            row_upper=np.array([np.inf if row.upper is None else numbers[row.upper] for row in self.rows]),
             column_lower=numbers[layout.places(Part.LOWER)],
             column_upper=numbers[layout.places(Part.UPPER)],
-            constant=float(self._shares @ self._outcomes_of(-1) if self.is_random[-1] else numbers[-1]),
+            constant=float(self._shares @ self._outcomes_of(at) if self.is_random[at] else numbers[at]),
             maximize=layout.maximize,
+            integers=np.flatnonzero([column in whole for column in layout.columns]),
         )
 
     def weights(self, usual: Vector) -> Weights:
-        """On a cost or the constant, a weight that differs by scenario counts with its mean."""
+        """Where a weight differs by scenario, that on a cost or the constant is its mean."""
         layout, names, fixed = self._layout, self._builder.parameters, self._tidy[0].weights.tolil()
         for place, parameter in self._varying_weights():
-            if layout.locate(place)[0] >= Part.COST:
+            if layout.locate(place)[0] in (Part.COST, Part.CONSTANT):
                 fixed[place, parameter] = self._shares @ self._weights_of(place, parameter)
         for parameter in np.flatnonzero(self._moves.sum(axis=0) == 0).tolist():
             raise ModelError(
@@ -130,39 +153,58 @@ class _Model:
             _canonical(csr_array(fixed)[places])
             for places in (self._rhs, *map(layout.places, (Part.LOWER, Part.UPPER, Part.COST, Part.CONSTANT)))
         )
-        prices = prices_if_any(costs, constants.toarray()[0])
-        return Weights(tuple(names), np.zeros(len(names)), rows, lower, upper, *prices, usual=usual)
+        base, constant = np.zeros(len(names)), constants.toarray()[0]
+        entries, start = self.entries(), self.constant_at + 1
+        on_matrix = csr_array(fixed)[start:].tocoo()
+        moves = [
+            (entry.row, entry.column, parameter, weight)
+            for place, parameter, weight in zip(on_matrix.row, on_matrix.col, on_matrix.data, strict=True)
+            for entry in entries[start + int(place)]
+        ]
+        places, sizes = (
+            np.array([each[:3] for each in moves], np.int64),
+            np.array([each[3] for each in moves]),
+        )
+        in_rows, columns, parameters = places.reshape(-1, 3).T
+        moving = Coefficients(in_rows, columns, parameters, sizes, np.zeros(len(moves))).in_order()
+        return Weights(
+            tuple(names), base, rows, lower, upper, costs, constant, coefficients=moving, usual=usual
+        )
 
     def outcomes(self, first_columns: Mask) -> Iterator[tuple[Entry, Vector]]:
-        """Each number that the scenarios set, with its value in each."""
-        layout, entries = self._layout, self._entries()
+        """Each number that the scenarios set, with its value in each. Means stand for some of them."""
+        entries = self.entries()
+        del entries[self.constant_at]
         for place in np.flatnonzero(self.is_random).tolist():
-            if place in entries and len(np.unique(values := self._outcomes_of(place))) > 1:
-                yield entries[place], values
+            if entries[place] and len(np.unique(values := self._outcomes_of(place))) > 1:
+                yield from ((entry, values) for entry in entries[place])
         for place, parameter in self._varying_weights():
-            name, entry = self._builder.parameters[parameter], entries.get(place)
-            if entry and entry.kind is Kind.COST and not first_columns[entry.column]:
-                raise ModelError(
-                    f'the weight of parameter "{name}" on {layout.describe(place)} differs by scenario. A '
-                    "scenario may add to a second-stage price, but not multiply it."
-                )
-            if entry and entry.kind is not Kind.COST:
-                weight = entry._replace(kind=WEIGHT_KINDS[entry.kind], parameter=name)
-                yield weight, self._weights_of(place, parameter)
-        matrices = [affine.base.matrix for affine in self._traced]
-        changed = sorted({at for matrix in matrices[1:] for at in changed_coefficients(matrices[0], matrix)})
-        rows, columns = np.array(changed, np.int64).reshape(-1, 2).T
-        by_scenario = np.array([matrix[rows, columns] for matrix in matrices] if changed else [])
-        for (constraint, column), values in zip(changed, by_scenario.T, strict=True):
-            for row in np.flatnonzero(self._constraints == constraint).tolist():
-                yield Entry(Kind.MATRIX, row, column), values
+            name = self._builder.parameters[parameter]
+            for entry in entries[place]:
+                if entry.kind is not Kind.COST or not first_columns[entry.column]:
+                    yield entry.weight_of(name), self._weights_of(place, parameter)
+
+    def entries(self) -> defaultdict[int, list[Entry]]:
+        """What each of the numbers is in the core. A coefficient of a range that is split is in two rows."""
+        layout, rows_of = self._layout, defaultdict(list)
+        entries = defaultdict(list, {self.constant_at: [Entry(Kind.CONSTANT)]})
+        for at, row in enumerate(self.rows):
+            entries[row.rhs].append(Entry(Kind.RHS, at))
+            rows_of[row.constraint].append(at)
+        for part, kind in _KINDS.items():
+            for at, place in enumerate(layout.places(part).tolist()):
+                entries[place].append(Entry(kind, column=at))
+        for place, (constraint, column) in enumerate(layout.coefficients, self.constant_at + 1):
+            entries[place] = [Entry(Kind.MATRIX, at, column) for at in rows_of[constraint]]
+        return entries
 
     def _core_rows(self) -> Iterator[_Row]:
         """A row's two ends can only move together, so a range with an end that moves becomes two rows."""
         layout: Layout = self._layout
         lower, upper = layout.places(Part.ROW_LOWER), layout.places(Part.ROW_UPPER)
         is_finite, is_equality = np.isfinite(self._traced[0].base.numbers), np.ones(len(lower), bool)
-        for number, (base, weights) in enumerate(self._traced, 1):
+        for number, affine in enumerate(self._traced, 1):
+            base, weights = affine.base, affine.weights
             for place in np.flatnonzero((np.isfinite(base.numbers) != is_finite)[: 2 * len(lower)]).tolist():
                 raise ModelError(f"scenario {number} changes whether {layout.describe(place)} is finite.")
             is_equality &= base.numbers[lower] == base.numbers[upper]
@@ -176,14 +218,6 @@ class _Model:
                 yield _Row(f"{name} (lower)" if is_finite[high] else name, at, low, low, None)
             if is_finite[high]:
                 yield _Row(f"{name} (upper)" if is_finite[low] else name, at, high, None, high)
-
-    def _entries(self) -> dict[int, Entry]:
-        """By their places among the numbers."""
-        entries = {row.rhs: Entry(Kind.RHS, at) for at, row in enumerate(self._rows)}
-        for part, kind in _KINDS.items():
-            places: Indices = self._layout.places(part)
-            entries |= {place: Entry(kind, column=at) for at, place in enumerate(places.tolist())}
-        return entries
 
     def _varying_weights(self) -> Iterator[tuple[int, int]]:
         places, parameters = self._varying.nonzero()

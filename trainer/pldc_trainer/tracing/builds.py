@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,10 +14,14 @@ from scipy.sparse import csr_array
 from pldc.arrays import Indices, Sparse, Vector
 from pldc.errors import ModelError
 from pldc_trainer.formats.source import INFINITE
-from pldc_trainer.tracing.calling import Caller
+from pldc_trainer.tracing.calling import Caller, Findings
+from pldc_trainer.tracing.integrality import Integrality
+from pldc_trainer.tracing.noticing import noticing
 from pldc_trainer.tracing.scenario_rows import ScenarioRows
-from pldc_trainer.tracing.snapshot import Snapshot
+from pldc_trainer.tracing.snapshot import Box, OtherStructureError, Snapshot
 
+ROUNDING = 16 * float(np.finfo(float).eps)
+"""What the user's arithmetic may leave in a number, relatively."""
 _MOST_SHOWN = 6
 
 
@@ -30,6 +34,8 @@ class Part(IntEnum):
     UPPER = 3
     COST = 4
     CONSTANT = 5
+    COEFFICIENT = 6
+    """Only those that have been seen to change, so this part grows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +45,29 @@ class Layout:
     rows: list[str]
     columns: list[str]
     maximize: bool
+    coefficients: dict[tuple[int, int], None] = field(default_factory=dict)
+    """The row and the column of each that is among the numbers, in their order."""
 
-    @cached_property
+    @property
     def starts(self) -> Indices:
         """Where each `Part` starts among the numbers."""
-        return np.cumsum([0, *[len(self.rows)] * 2, *[len(self.columns)] * 3, 1])
+        return np.cumsum([0, *[len(self.rows)] * 2, *[len(self.columns)] * 3, 1, len(self.coefficients)])
+
+    def include(self, coefficients: Iterable[tuple[int, int]]) -> None:
+        """From now on these are among the numbers of every build, the earlier ones too."""
+        self.coefficients.update(dict.fromkeys(coefficients))
+
+    def coefficient_places(self) -> Indices:
+        """Their rows, and their columns."""
+        return np.array(list(self.coefficients), np.int64).reshape(-1, 2).T
+
+    def matrix_with(self, matrix: Sparse, numbers: Vector) -> Sparse:
+        """The matrix, with the coefficients that are among these numbers."""
+        if not self.coefficients:
+            return matrix
+        changed = matrix.tolil()
+        changed[*self.coefficient_places()] = numbers[self.places(Part.COEFFICIENT)]
+        return csr_array(changed)
 
     def places(self, part: Part) -> Indices:
         return np.arange(self.starts[part], self.starts[part + 1])
@@ -60,19 +84,38 @@ class Layout:
             return f'the right-hand side of "{self.rows[at]}"'
         if part is Part.CONSTANT:
             return "the objective's constant"
+        if part is Part.COEFFICIENT:
+            row, column = list(self.coefficients)[at]
+            return f'the coefficient of "{self.columns[column]}" in "{self.rows[row]}"'
         kind = {Part.LOWER: "lower bound", Part.UPPER: "upper bound", Part.COST: "cost"}[part]
         return f'the {kind} of "{self.columns[at]}"'
 
 
-class Build(NamedTuple):
-    """A model in a layout's order: all that a parameter may move, and the coefficients, which it may not."""
+class Build:
+    """A model in a layout's order."""
 
-    numbers: Vector
-    matrix: Sparse
+    def __init__(self, layout: Layout, numbers: Vector, matrix: Sparse, errors: Vector) -> None:
+        self.matrix = matrix
+        self._layout, self._numbers, self._errors, self._included = layout, numbers, errors, 0
 
+    @property
+    def numbers(self) -> Vector:
+        """All that a parameter has been seen to move, or may."""
+        self._catch_up()
+        return self._numbers
 
-class OtherStructureError(ModelError):
-    """A build has other rows or columns than the first. The message says which, but not why."""
+    @property
+    def errors(self) -> Vector:
+        """What rounding may have left in each of the numbers."""
+        self._catch_up()
+        return self._errors
+
+    def _catch_up(self) -> None:
+        if self._included < len(self._layout.coefficients):
+            rows, columns = self._layout.coefficient_places()[:, self._included :]
+            added, self._included = self.matrix[rows, columns], len(self._layout.coefficients)
+            self._numbers = np.append(self._numbers, added)
+            self._errors = np.append(self._errors, ROUNDING * abs(added))
 
 
 class Builder:
@@ -82,18 +125,32 @@ class Builder:
     first: Snapshot
 
     def __init__(
-        self, caller: Caller, parameters: list[str], scenarios: ScenarioRows, on_build: Callable[[], None]
+        self,
+        caller: Caller,
+        parameters: list[str],
+        scenarios: ScenarioRows,
+        on_build: Callable[[], None],
+        integrality: Integrality,
     ) -> None:
-        self.parameters, self.scenarios = parameters, scenarios
+        self.parameters, self.scenarios, self.integrality = parameters, scenarios, integrality
         self._caller, self._on_build = caller, on_build
+        self._made_up: list[Sequence[float]] = []
 
-    def __call__(self, b: Vector, scenario: int) -> Build:
-        """Raises ModelError, or OtherStructureError."""
-        where = self.where(b, scenario)
-        built = self._caller(
-            dict(zip(self.parameters, b.tolist(), strict=True)), self.scenarios[scenario], where
-        )
+    def add_scenario(self, row: Sequence[float]) -> int:
+        """The number under which a scenario that the table lacks can be built."""
+        self._made_up.append(row)
+        return len(self.scenarios) + len(self._made_up) - 1
+
+    def __call__(self, b: Vector, scenario: int, forks: list[Vector] | None = None) -> Build:
+        """Given `forks`, it appends those of the user's code. Raises ModelError, or OtherStructureError."""
+        where, built = self.where(b, scenario), None
+        if forks is not None:
+            # Some code takes only plain floats.
+            with suppress(ModelError):
+                built = self._caller(self._named(noticing(b, forks)), self._row(scenario), where)
+        built = built or self._caller(self._named(b.tolist()), self._row(scenario), where)
         self._on_build()
+        built = self.integrality.without_idle(built)
         if not hasattr(self, "layout"):
             self.layout, self.first = _layout_of(built), built
             self._senses = _senses(built)[_order(built.rows, self.layout.rows, "constraint")]
@@ -110,9 +167,17 @@ class Builder:
         by_column = built.column_lower[columns], built.column_upper[columns], built.cost[columns]
         numbers = np.concatenate([*by_row, *by_column, [built.constant]], dtype=float)
         numbers = np.where(np.abs(numbers) >= INFINITE, np.copysign(np.inf, numbers), numbers)
-        build = Build(numbers, matrix)
-        self._check_numbers(build, where)
-        return build
+        errors = ROUNDING * np.nan_to_num(abs(numbers), posinf=0)
+        errors[layout.starts[Part.LOWER] : layout.starts[Part.COST]] += built.bound_rounding
+        self._check_numbers(numbers, matrix, where)
+        self.integrality.note(built)
+        return Build(layout, numbers, matrix, errors)
+
+    def tools_findings(self, b: Vector, scenario: int, boxes: Sequence[Box]) -> Findings:
+        """What the model's own tool finds within each box. Raises ModelError."""
+        return self._caller.findings(
+            self._named(b.tolist()), self.scenarios[scenario], self.where(b, scenario), boxes
+        )
 
     def where(self, b: Vector, scenario: int) -> str:
         """An input and a scenario, for a message."""
@@ -123,9 +188,17 @@ class Builder:
     def in_scenario(self, scenario: int) -> str:
         return f" in scenario {scenario + 1}" if self.scenarios.headings else ""
 
-    def _check_numbers(self, build: Build, where: str) -> None:
-        layout, numbers, entries = self.layout, build.numbers, build.matrix.tocoo()
-        open_ends = np.repeat([-np.inf, np.inf, -np.inf, np.inf, 0, 0], np.diff(layout.starts))
+    def _row(self, scenario: int) -> dict[Any, float]:
+        if (past := scenario - len(self.scenarios)) < 0:
+            return self.scenarios[scenario]
+        return dict(zip(self.scenarios.headings, self._made_up[past], strict=True))
+
+    def _named(self, b: list[float]) -> dict[str, float]:
+        return dict(zip(self.parameters, b, strict=True))
+
+    def _check_numbers(self, numbers: Vector, matrix: Sparse, where: str) -> None:
+        layout, entries = self.layout, matrix.tocoo()
+        open_ends = np.repeat([-np.inf, np.inf, -np.inf, np.inf, 0, 0], np.diff(layout.starts[:-1]))
         for place in np.flatnonzero(~np.isfinite(numbers) & (numbers != open_ends)).tolist():
             raise ModelError(f"{where}, {layout.describe(place)} is {numbers[place]}.")
         for at in np.flatnonzero(~np.isfinite(entries.data)):

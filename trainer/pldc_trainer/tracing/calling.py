@@ -4,17 +4,19 @@ import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, redirect_stdout
+from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from pldc.errors import ModelError, suggestion
-from pldc.tables.names import Names
 from pldc.tables.text import decode, read_bytes
-from pldc_trainer.tracing.adapters import snapshot_of
-from pldc_trainer.tracing.snapshot import Snapshot
+from pldc_trainer.tracing.adapters import adapter_for
+from pldc_trainer.tracing.arguments import Keys, Numbers, with_vectors
+from pldc_trainer.tracing.snapshot import Box, Snapshot
 
 Function = Callable[..., Any]
 
@@ -50,11 +52,20 @@ def loaded(path: Path, name: str) -> Iterator[Function]:
                 del sys.modules[key]
 
 
+class Findings(NamedTuple):
+    """What a tool makes of its own model."""
+
+    optima: list[float | None]
+    """With the integers relaxed."""
+    integers: set[str]
+
+
 class Caller:
     """Calls `build(b, scenario)`. Without scenarios, the function may leave out its second argument."""
 
-    def __init__(self, function: Function, has_scenarios: bool) -> None:
-        self._function = function
+    def __init__(self, function: Function, has_scenarios: bool, vectors: Mapping[str, Keys]) -> None:
+        self.name: str = getattr(function, "__name__", "model")
+        self._function, self._vectors = function, vectors
         own = inspect.unwrap(getattr(function, "func", function))
         self._file = own.__code__.co_filename if inspect.isfunction(own) or inspect.ismethod(own) else ""
         self._arguments = 2 if has_scenarios or _accepts(function, 2) else 1
@@ -67,28 +78,22 @@ class Caller:
     def __call__(self, b: Mapping[str, float], scenario: Mapping[str, float], where: str) -> Snapshot:
         """`where` says in an error which input this was. Raises ModelError."""
         with _explained(self._file, where):
-            arguments = _Numbers(b, "b has no parameter"), _Numbers(scenario, "the scenario has no column")
-            return snapshot_of(self._function(*arguments[: self._arguments]))
+            model = self._model(b, scenario)
+            return adapter_for(model).snapshot_of(model)
 
+    def findings(
+        self, b: Mapping[str, float], scenario: Mapping[str, float], where: str, boxes: Sequence[Box]
+    ) -> Findings:
+        """What the model's own tool finds within each box. Raises ModelError."""
+        # A solve fixes how many threads HiGHS may use, for good, in the thread that makes it.
+        with _explained(self._file, f"{where}, in its own tool"), ThreadPoolExecutor(1) as thread:
+            adapter = adapter_for(model := self._model(b, scenario))
+            optima = list(thread.map(partial(adapter.optimum_of, model), boxes))
+            return Findings(optima, adapter.integers_of(model))
 
-class _Numbers(dict[str, float]):
-    """A dict that forgives a key's case and spacing, as tables do, and whose KeyError says what it holds."""
-
-    def __init__(self, numbers: Mapping[str, float], lack: str) -> None:
-        super().__init__(numbers)
-        self._lack = lack
-
-    def get(self, key: str, default: Any = None) -> Any:
-        try:
-            return self[key]
-        except KeyError:
-            return default
-
-    def __missing__(self, key: object) -> float:
-        if (name := Names([each for each in self if isinstance(each, str)]).find(str(key))) is not None:
-            return self[name]
-        known = f" It has {', '.join(map(repr, list(self)[:8])) or 'none'}."
-        raise KeyError(f"{self._lack} {key!r}.{suggestion(str(key), map(str, self)) or known}")
+    def _model(self, b: Mapping[str, float], scenario: Mapping[str, float]) -> Any:
+        arguments = with_vectors(b, self._vectors), Numbers(scenario, "the scenario has no column")
+        return self._function(*arguments[: self._arguments])
 
 
 def _accepts(function: Function, count: int) -> bool:

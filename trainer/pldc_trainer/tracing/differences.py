@@ -4,38 +4,56 @@
 
 In the first scenario each parameter is moved in turn. The others are taken to have the same weights, but for
 the *suspects*: the parameters whose weights have been seen to differ. Suspects that move different numbers
-share one build. Fresh builds near the ranges' ends then check each scenario, and only if that fails is every
-parameter moved in it.
+share one build. Fresh builds then check each scenario: at both ends of the ranges, at each listed value, at
+a random input, and at the forks that the user's code met. Only if that fails are more parameters moved.
 
-A function that is not affine outside the ranges has a kink somewhere, which may lie inside them in just one
-scenario. So each of its scenarios is also checked at the corners.
+The first try takes its differences far outside the ranges. A function that is not affine out there has a kink
+somewhere, which may lie inside them in just one scenario. So the second try, which stays within the ranges,
+also checks each scenario at their corners.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from pldc.arrays import Indices, Matrix, Sparse, Vector
+from pldc.arrays import Indices, Sparse, Vector
 from pldc.errors import ModelError
+from pldc.policy.data.inputs import MAX_MAGNITUDE
 from pldc_trainer.tracing import faults
-from pldc_trainer.tracing.builds import Build, Builder
-from pldc_trainer.tracing.hushing import hushed
-from pldc_trainer.tracing.probes import Domain, Probes
+from pldc_trainer.tracing.builds import ROUNDING, Build, Builder
+from pldc_trainer.tracing.probes import Domain, Probes, disjoint_groups
+from pldc_trainer.tracing.snapshot import OtherStructureError
 
-ROUNDING = 16 * float(np.finfo(float).eps)
-"""What the user's arithmetic may leave in a number, relatively."""
-_RANDOM_CHECKS, _MOST_CORNERS = 4, 12
-# A check lies up to this share of the way in from an end, where errors in two weights could cancel.
-_NEAR = 2e-3
+_MOST_CORNERS = 12
+# Many a sound function takes no negative number, or no zero. The last of these is the first try's base.
+_FLOORS = (-MAX_MAGNITUDE, 0.0, 1.0)
 
 
-class Affine(NamedTuple):
-    """One scenario: its build at the base input, and its weights, with a row for each of the numbers."""
+class Affine:
+    """One scenario: its build at the base input, and its weights."""
 
-    base: Build
-    weights: Sparse
+    def __init__(self, probes: Probes, base: Build, weights: Sparse) -> None:
+        self.probes, self.base, self._weights = probes, base, weights
+
+    @property
+    def weights(self) -> Sparse:
+        """A row for each of the numbers. A coefficient that has joined them since did not move here."""
+        if (count := len(self.base.numbers)) > self._weights.shape[0]:
+            self._weights.resize(count, self._weights.shape[1])  # type: ignore[call-arg, arg-type]
+        return self._weights
+
+    def at(self, b: Vector) -> Vector:
+        return np.asarray(self.base.numbers + self.weights @ (b - self.probes.base))
+
+    def terms(self, b: Vector) -> Vector:
+        """How large the terms of each number are at b, with what the differences' rounding carries there."""
+        probes, sizes = self.probes, abs(self.weights)
+        at_base = self.base.errors + ROUNDING * (sizes @ abs(probes.base))
+        carried = at_base * (1 + 2 * abs((b - probes.base) / probes.steps).sum())
+        return np.asarray(sizes @ abs(b) + carried / faults.TOLERANCE)
 
 
 class Traced(NamedTuple):
@@ -43,8 +61,12 @@ class Traced(NamedTuple):
 
     probes: Probes
     scenarios: list[Affine]
-    limits: Matrix | None
-    """The ends of the ranges, if the function is affine only within those."""
+    reach: Domain | None
+    """Where the function is affine, if that is not everywhere."""
+    probed: Domain
+    """The ranges, less any zero at which the tool itself changes the model's structure."""
+    further: Callable[[int], Affine]
+    """Traces one more scenario. Raises ModelError unless it is affine within the same reach."""
 
 
 class _Column(NamedTuple):
@@ -57,110 +79,147 @@ class _Column(NamedTuple):
 class _Check(NamedTuple):
     b: Vector
     build: Build
+    forks: list[Vector]
 
 
-def expected_builds(parameters: int, scenarios: int) -> int:
-    """How many builds a model takes whose weights are the same in every scenario."""
-    return 5 + _RANDOM_CHECKS + parameters + 3 * (scenarios - 1)
+def trace(builder: Builder, domain: Domain, first: Build) -> Traced:
+    """`first` is the first scenario's build in the middle of the ranges.
 
-
-def trace(builder: Builder, domain: Domain) -> Traced:
-    """Raises ModelError, which names the parameter, if the model is not affine in b within the ranges."""
-    first = _Check(domain.middle, builder(domain.middle, 0))
-    with hushed():
-        return _trace_from(first, builder, domain)
-
-
-def _trace_from(first: _Check, builder: Builder, domain: Domain) -> Traced:
-    limits = np.array([domain.low, domain.high])
-    faults.require_repeatable(builder, first.build, first.b)
+    Raises ModelError, which names the parameter, if the model is not affine in b within the ranges.
+    """
+    faults.require_repeatable(builder, first, domain.middle)
     try:
-        checks = _first_checks(first, builder, domain)
-    except ModelError:
-        if not builder.first.drops_zeros:
+        return _trace_on(builder, domain, domain, first)
+    except OtherStructureError:
+        if not (builder.first.drops_zeros and ((domain.low == 0) | (domain.high == 0)).any()):
             raise
-        checks = _first_checks(first, builder, domain := domain.off_zero())
-    # The fixed probes lie outside the ranges, where the function need not work, nor be affine.
+        return _trace_on(builder, domain, domain.off_zero(), first)
+
+
+def _trace_on(builder: Builder, domain: Domain, probed: Domain, first: Build) -> Traced:
+    drawn = probed.at(np.random.default_rng(0).random(len(domain.low)))
+    inputs = [probed.low, probed.high, drawn, *probed.each_value()]
+    checks = [
+        _Check(domain.middle, first, []),
+        *(_check(builder, first, domain.middle, b, 0) for b in inputs),
+    ]
     with suppress(ModelError):
-        probes = domain.fixed_probes()
-        return Traced(probes, _Tracer(builder, domain, probes, is_thorough=False).run(checks), None)
-    probes = domain.probes_within()
-    return Traced(probes, _Tracer(builder, domain, probes, is_thorough=True).run(checks), limits)
+        return _Tracer(builder, domain, probed, is_within=False).run(checks)
+    return _Tracer(builder, domain, probed, is_within=True).run(checks)
 
 
-def _first_checks(first: _Check, builder: Builder, domain: Domain) -> list[_Check]:
-    drawn = map(domain.at, np.random.default_rng(0).random((_RANDOM_CHECKS, len(domain.low))))
-    inputs = [domain.low, domain.high, *drawn, *domain.each_value()]
-    return [first, *(_Check(b, faults.like(builder, first.build, first.b, b, 0)) for b in inputs)]
+def _check(builder: Builder, known: Build, start: Vector, b: Vector, scenario: int) -> _Check:
+    forks: list[Vector] = []
+    return _Check(b, faults.like(builder, known, start, b, scenario, forks), forks)
 
 
 class _Tracer:
-    """A thorough one checks the corners too, and finds who is to blame for a misfit."""
+    """One try. That within the ranges finds who is to blame for a misfit.
 
-    def __init__(self, builder: Builder, domain: Domain, probes: Probes, *, is_thorough: bool) -> None:
-        self._builder, self._domain, self._probes, self._is_thorough = builder, domain, probes, is_thorough
+    `probed` is the domain, less any zero at which the tool itself changes the model's structure.
+    """
+
+    def __init__(self, builder: Builder, domain: Domain, probed: Domain, *, is_within: bool) -> None:
+        self._builder, self._domain, self._probed, self._is_within = builder, domain, probed, is_within
+        self._probes = probed.probes_within() if is_within else probed.fixed_probes()
+        self._floors = [] if is_within else list(_FLOORS)
+        """Those down to which the function has not been seen to fail."""
         self._rng = np.random.default_rng(1)
         self._first: list[_Column] = []
         self._suspects: dict[int, Indices] = {}
         """With every number that each has been seen to move."""
-        self._groups: list[list[int]] = []
 
-    def run(self, checks: list[_Check]) -> list[Affine]:
-        base = self._like(checks[0].build, checks[0].b, self._probes.base, 0)
-        self._first = self._moving_each(base, 0)
-        found = [Affine(base, _as_matrix(self._first, len(base.numbers)))]
-        for check in checks:
-            self._require_fit(found[0], check, 0)
+    def run(self, checks: list[_Check]) -> Traced:
+        base = faults.like(self._builder, checks[0].build, checks[0].b, self._probes.base, 0)
+        self._first = [self._moving(base, i, 0) for i in range(len(self._probes.base))]
+        found = [self._affine(base, self._first)]
+        self._require_fits(found[0], [*checks, self._check(base, self._random_input(), 0)], 0)
         found += map(self._in_scenario, range(1, len(self._builder.scenarios)))
-        for scenario, affine in enumerate(found if self._is_thorough else ()):
-            for b in self._corners(affine.weights):
-                self._require_fit(affine, self._check(affine.base, b, scenario), scenario)
-        return found
+        reach: Domain | None = self._domain
+        if not self._is_within:
+            reach = None if self._floors[0] < 0 else self._domain.down_to(self._floors[0])
+        return Traced(self._probes, found, reach, self._probed, self._further)
+
+    def _further(self, scenario: int) -> Affine:
+        floors = list(self._floors)
+        try:
+            affine = self._in_scenario(scenario)
+            if self._floors != floors:
+                raise ModelError("the model is not affine.")
+            return affine
+        finally:
+            self._floors = floors
 
     def _in_scenario(self, scenario: int) -> Affine:
-        base, columns = faults.in_scenario(self._builder, self._probes.base, scenario), list(self._first)
-        for group in self._groups:
-            moved = self._like(base, self._probes.base, self._probes.moving(group), scenario)
+        probes, probed = self._probes, self._probed
+        base, columns = faults.in_scenario(self._builder, probes.base, scenario), list(self._first)
+        for group in disjoint_groups(self._suspects):
+            moved = faults.like(self._builder, base, probes.base, probes.moving(group), scenario)
             for i in group:
                 columns[i] = self._column(base, moved, i, self._suspects[i])
-        low, inner = _NEAR * self._rng.random(len(columns)), self._rng.uniform(0.8, 1, len(columns))
-        # The groups' own builds have been far above the low ends, so with several one check will do.
-        shares = (low, inner) if len(self._groups) < 2 or self._is_thorough else (low,)
-        checks = [self._check(base, self._domain.at(each), scenario) for each in shares]
-        affine = Affine(base, _as_matrix(columns, len(base.numbers)))
-        if any(len(self._misfits(affine, check)) for check in checks):
-            columns = self._moving_each(base, scenario)
-            affine = Affine(base, _as_matrix(columns, len(base.numbers)))
-            for check in checks:
-                self._require_fit(affine, check, scenario)
-            self._learn(columns)
+        inputs = probed.low, probed.high, self._random_input(), *probed.each_value()
+        checks, affine = [self._check(base, b, scenario) for b in inputs], self._affine(base, columns)
+        # First the parameters that are known to move a misfit, and the others only if that is not enough.
+        unmoved = set(range(len(columns)))
+        while unmoved and len(misfits := np.concatenate([self._misfits(affine, each) for each in checks])):
+            for i in sorted(unmoved.intersection(affine.weights[misfits].indices.tolist()) or unmoved):
+                unmoved.remove(i)
+                columns[i] = self._moving(base, i, scenario)
+                if not all(map(np.array_equal, columns[i], self._first[i])):
+                    self._suspects[i] = np.union1d(
+                        columns[i].places, self._suspects.get(i, self._first[i].places)
+                    )
+            affine = self._affine(base, columns)
+        self._require_fits(affine, checks, scenario)
         return affine
 
+    def _require_fits(self, affine: Affine, checks: list[_Check], scenario: int) -> None:
+        """At the checks, and wherever else the function may bend. A misfit far below raises the floor."""
+        for check in checks:
+            self._require_fit(affine, check, scenario)
+        forks = {form.tobytes(): (form, check.b) for check in checks[::-1] for form in check.forks}.values()
+
+        def require_at(*inputs: Vector) -> None:
+            for b in inputs:
+                self._require_fit(affine, self._check(affine.base, b, scenario), scenario)
+
+        require_at(*self._domain.at_forks(forks))
+        if self._is_within:
+            require_at(*self._corners(affine.weights))
+            return
+        require_at(*self._probed.down_to(_FLOORS[-1]).at_forks(forks))
+        while (floor := self._floors[0]) < _FLOORS[-1]:
+            wider = self._probed.down_to(floor)
+            lowest = self._probed.far_out(-self._rng.random(len(wider.low))) if floor else wider.low
+            with suppress(ModelError):
+                require_at(*wider.at_forks(forks), *([] if scenario and floor else [lowest]))
+                return
+            del self._floors[0]
+
+    def _random_input(self) -> Vector:
+        """At the ends alone, errors in two weights could cancel."""
+        shares = self._rng.random(len(self._probed.low))
+        return self._probed.at(shares) if self._is_within else self._probed.far_out(shares)
+
     def _corners(self, weights: Sparse) -> list[Vector]:
-        """Those at which the numbers are least and greatest, and a few at random."""
-        count = weights.shape[1]
+        """Those at which the numbers are least and greatest, and enough to set any two parameters apart."""
         signs = np.unique(np.sign(weights[np.diff(weights.indptr) > 1][:1000].toarray()), axis=0)
-        is_high = np.vstack(
-            [np.zeros((1, count), bool), signs[:_MOST_CORNERS] >= 0, self._rng.random((1, count)) < 0.5]
-        )
-        corners = np.unique(np.vstack([is_high, ~is_high]), axis=0)
-        return [*map(self._domain.at, corners.astype(float)), *self._domain.each_value()]
+        return self._probed.corners(signs[:_MOST_CORNERS] >= 0)
 
     def _check(self, base: Build, b: Vector, scenario: int) -> _Check:
-        return _Check(b, self._like(base, self._probes.base, b, scenario))
+        return _check(self._builder, base, self._probes.base, b, scenario)
 
-    def _moving_each(self, base: Build, scenario: int) -> list[_Column]:
-        probes, everywhere = self._probes, np.arange(len(base.numbers))
-        return [
-            self._column(base, self._like(base, probes.base, probes.moving([i]), scenario), i, everywhere)
-            for i in range(len(probes.base))
-        ]
+    def _moving(self, base: Build, parameter: int, scenario: int) -> _Column:
+        moved = faults.like(
+            self._builder, base, self._probes.base, self._probes.moving([parameter]), scenario
+        )
+        return self._column(base, moved, parameter, np.arange(len(base.numbers)))
 
     def _column(self, base: Build, moved: Build, parameter: int, places: Indices) -> _Column:
         """Where a weight is the first scenario's but for rounding, it is given as just that."""
         places = places[np.isfinite(base.numbers[places])]
         before, after, step = base.numbers[places], moved.numbers[places], self._probes.steps[parameter]
-        weights, error = (after - before) / step, ROUNDING * (abs(before) + abs(after)) / abs(step)
+        weights, error = (after - before) / step, (base.errors[places] + moved.errors[places]) / abs(step)
         weights[abs(weights) <= error] = 0
         if self._first:
             usual = np.zeros(len(base.numbers))
@@ -168,44 +227,21 @@ class _Tracer:
             weights = np.where(abs(weights - usual[places]) <= 4 * error, usual[places], weights)
         return _Column(places[weights != 0], weights[weights != 0])
 
-    def _learn(self, columns: list[_Column]) -> None:
-        """Take in the new suspects, and group them all so that no two of a group move the same number."""
-        for i, (own, first) in enumerate(zip(columns, self._first, strict=True)):
-            if not all(map(np.array_equal, own, first)):
-                self._suspects[i] = np.union1d(own.places, self._suspects.get(i, first.places))
-        taken: list[set[int]] = []
-        self._groups = []
-        for i, places in self._suspects.items():
-            at = next((k for k, used in enumerate(taken) if used.isdisjoint(places.tolist())), len(taken))
-            if at == len(taken):
-                taken.append(set())
-                self._groups.append([])
-            taken[at].update(places.tolist())
-            self._groups[at].append(i)
-
-    def _like(self, known: Build, start: Vector, b: Vector, scenario: int) -> Build:
-        return faults.like(self._builder, known, start, b, scenario)
-
     def _misfits(self, affine: Affine, check: _Check) -> Indices:
-        probes, sizes = self._probes, abs(affine.weights)
-        at_base = np.nan_to_num(abs(affine.base.numbers), posinf=0) + sizes @ abs(probes.base)
-        carried = ROUNDING * at_base * (1 + 2 * abs((check.b - probes.base) / probes.steps).sum())
-        terms = np.asarray(sizes @ abs(check.b) + carried / faults.TOLERANCE)
-        foretold = affine.base.numbers + affine.weights @ (check.b - self._probes.base)
-        return faults.differing(check.build.numbers, foretold, terms)
+        return faults.differing(check.build.numbers, affine.at(check.b), affine.terms(check.b))
 
     def _require_fit(self, affine: Affine, check: _Check, scenario: int) -> None:
         def misfits(b: Vector) -> Indices:
-            return self._misfits(affine, _Check(b, self._builder(b, scenario)))
+            return self._misfits(affine, _Check(b, self._builder(b, scenario), []))
 
         if not len(self._misfits(affine, check)):
             return
-        if self._is_thorough:
+        if self._is_within:
             raise faults.not_affine(self._builder, self._probes.base, check.b, scenario, misfits)
         raise ModelError("the model is not affine.")
 
-
-def _as_matrix(columns: list[_Column], height: int) -> Sparse:
-    places, weights = (np.concatenate(parts) for parts in zip(*columns, strict=True))
-    owners = np.repeat(np.arange(len(columns)), [len(column.places) for column in columns])
-    return csr_array((weights, (places, owners)), shape=(height, len(columns)))
+    def _affine(self, base: Build, columns: list[_Column]) -> Affine:
+        places, weights = (np.concatenate(parts) for parts in zip(*columns, strict=True))
+        owners = np.repeat(np.arange(len(columns)), [len(column.places) for column in columns])
+        shape = len(base.numbers), len(columns)
+        return Affine(self._probes, base, csr_array((weights, (places, owners)), shape=shape))

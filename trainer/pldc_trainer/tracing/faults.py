@@ -6,7 +6,8 @@ import numpy as np
 
 from pldc.arrays import Indices, Sparse, Vector
 from pldc.errors import ModelError
-from pldc_trainer.tracing.builds import Build, Builder, OtherStructureError
+from pldc_trainer.tracing.builds import Build, Builder
+from pldc_trainer.tracing.snapshot import OtherStructureError
 
 TOLERANCE = 1e-9
 """How far two numbers may differ, relative to the terms that they are made of."""
@@ -29,22 +30,32 @@ def changed_coefficients(one: Sparse, other: Sparse) -> list[tuple[int, int]]:
     return list(zip(rows.tolist(), columns.tolist(), strict=True))
 
 
-def like(builder: Builder, known: Build, start: Vector, b: Vector, scenario: int) -> Build:
-    """The build at b. Raises ModelError unless it has the structure and coefficients of that at `start`."""
+def like(
+    builder: Builder, known: Build, start: Vector, b: Vector, scenario: int, forks: list[Vector] | None = None
+) -> Build:
+    """The build at b. Raises ModelError unless it has the structure of the `known` one, at `start`."""
 
-    def attempt(b: Vector) -> Build | str:
+    def attempt(b: Vector) -> Build | ModelError:
         try:
-            build = builder(b, scenario)
+            return beside(builder, known, builder(b, scenario, forks))
         except OtherStructureError as error:
-            return _about_structure(str(error))
-        return _fault_between(builder, known, build) or build
+            return OtherStructureError(_about_structure(str(error)))
 
-    if not isinstance(found := attempt(b), str):
+    if isinstance(found := attempt(b), Build):
         return found
-    culprit, at = first_to_blame(start, b, lambda b: isinstance(attempt(b), str))
-    raise ModelError(
+    culprit, at = first_to_blame(start, b, lambda b: not isinstance(attempt(b), Build))
+    raise type(found)(
         f'parameter "{builder.parameters[culprit]}"{builder.in_scenario(scenario)} {attempt(at)}'
     )
+
+
+def beside(builder: Builder, known: Build, build: Build) -> Build:
+    """The build. Coefficients in which the two differ join the numbers. Raises OtherStructureError."""
+    layout = builder.layout
+    for place in np.flatnonzero(np.isinf(known.numbers) != np.isinf(build.numbers)).tolist():
+        raise OtherStructureError(f"whether {layout.describe(place)} is finite")
+    layout.include(changed_coefficients(known.matrix, build.matrix))
+    return build
 
 
 def in_scenario(builder: Builder, b: Vector, scenario: int) -> Build:
@@ -101,18 +112,6 @@ def first_to_blame(start: Vector, end: Vector, is_faulty: Callable[[Vector], boo
             (sound, middle) if is_faulty(np.append(end[:middle], start[middle:])) else (middle, faulty)
         )
     return sound, np.append(end[:faulty], start[faulty:])
-
-
-def _fault_between(builder: Builder, one: Build, other: Build) -> str | None:
-    layout = builder.layout
-    for row, column in changed_coefficients(one.matrix, other.matrix):
-        return (
-            f'multiplies the variable "{layout.columns[column]}" in the constraint "{layout.rows[row]}". A '
-            "parameter may move right-hand sides, bounds and costs, but no coefficient."
-        )
-    for place in np.flatnonzero(np.isinf(one.numbers) != np.isinf(other.numbers)).tolist():
-        return _about_structure(f"whether {layout.describe(place)} is finite")
-    return None
 
 
 def _about_structure(what: str) -> str:

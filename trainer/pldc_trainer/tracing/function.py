@@ -6,16 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pldc.arrays import Vector
 from pldc.errors import ModelError
 from pldc.model.problem import Problem
-from pldc.policy.allowed_values import AllowedValues
+from pldc.policy.data.allowed_values import AllowedValues
 from pldc_trainer.progress import Progress
 from pldc_trainer.tracing.assembly import assemble
 from pldc_trainer.tracing.builds import Builder
-from pldc_trainer.tracing.calling import Caller, Function
-from pldc_trainer.tracing.differences import expected_builds, trace
+from pldc_trainer.tracing.calling import Caller
+from pldc_trainer.tracing.differences import trace
+from pldc_trainer.tracing.hushing import hushed
+from pldc_trainer.tracing.integrality import Integrality, NotIdleError
 from pldc_trainer.tracing.probes import Domain
 from pldc_trainer.tracing.scenario_rows import ScenarioRows
+from pldc_trainer.tracing.tool_check import check_against_tool
+from pldc_trainer.tracing.unread_weights import refuse_unread_weights
 
 
 class Span(NamedTuple):
@@ -30,7 +35,7 @@ class Span(NamedTuple):
 
 
 def traced_problem(
-    function: Function,
+    caller: Caller,
     spans: Mapping[str, Span],
     scenarios: ScenarioRows,
     first_stage: Sequence[str],
@@ -44,11 +49,11 @@ def traced_problem(
         )
     if not spans:
         raise ModelError("the function needs at least one parameter.")
-    expected, builds = expected_builds(len(spans), len(scenarios)), itertools.count(1)
+    builds = itertools.count(1)
 
     def on_build() -> None:
-        done = next(builds)
-        progress("Tracing the model", done, max(expected, done + 1))
+        # How many builds it takes depends on what they show.
+        progress("Tracing the model", next(builds), 0)
 
     low, high = np.array([span[:2] for span in spans.values()], float).T
     allowed = AllowedValues((name, span.values) for name, span in spans.items())
@@ -59,8 +64,24 @@ def traced_problem(
         mid if span.usual is None else span.usual
         for span, mid in zip(spans.values(), domain.middle, strict=True)
     ]
-    builder = Builder(Caller(function, bool(scenarios.headings)), list(spans), scenarios, on_build)
-    name = getattr(function, "__name__", "model")
-    problem = assemble(builder, trace(builder, domain), name, first_stage, np.array(usual))
-    progress("Tracing the model", expected, expected)
-    return problem
+    needed: frozenset[str] = frozenset()
+    while True:
+        builder = Builder(caller, list(spans), scenarios, on_build, Integrality(needed))
+        try:
+            return _problem(builder, domain, caller.name, first_stage, np.array(usual))
+        except NotIdleError as error:
+            needed |= error.names
+
+
+def _problem(
+    builder: Builder, domain: Domain, name: str, first_stage: Sequence[str], usual: Vector
+) -> Problem:
+    refuse_unread_weights(builder, domain.middle)
+    first, last = builder(domain.middle, 0), len(builder.scenarios) - 1
+    with hushed():
+        traced = trace(builder, domain, first)
+        trials = [(0.45, 0), (0.9, last), (0.1, last // 2), (0.7, last // 3)]
+        check_against_tool(
+            builder, traced, ((domain.at(np.full(len(usual), share)), s) for share, s in trials)
+        )
+        return assemble(builder, traced, name, first_stage, usual)

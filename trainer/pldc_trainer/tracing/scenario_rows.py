@@ -1,22 +1,25 @@
 """The scenarios of a model in Python: rows of numbers under any headings, and their probabilities."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.errors import InputError, ModelError
+from pldc.errors import InputError, ModelError, quoted
 from pldc.model.distribution import Entry, Kind
-from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS, is_time
-from pldc.tables.names import fold
-from pldc.tables.numbers import DecimalMark, is_number
-from pldc.tables.reading import keep_observations, open_table
-from pldc.tables.table import Purpose, Table, shown
-from pldc_trainer.formats.scenario_table import checked_scenarios, read_outcomes
+from pldc.policy.data.own_scenarios import PROBABILITY
+from pldc.tables.labels import LABEL_HEADING, PROBABILITY_HEADINGS
+from pldc.tables.names import Names, fold
+from pldc.tables.numbers import DecimalMark, is_number, may_be_number
+from pldc.tables.reading import open_table
+from pldc.tables.table import Purpose, Recogniser, Table, as_text
+from pldc_trainer.formats.probabilities import refuse_weights
+from pldc_trainer.formats.scenario_table import checked_scenarios, keep_scenarios, read_outcomes
 
 Given = str | os.PathLike[str] | Sequence[Mapping[Any, float]] | Mapping[Any, Sequence[float]]
 
@@ -29,12 +32,28 @@ class ScenarioRows:
     values: Matrix
     probabilities: Vector
     warnings: tuple[str, ...] = ()
+    source: str = "the scenarios"
+    """As messages name them."""
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, number: int) -> dict[Any, float]:
         return dict(zip(self.headings, self.values[number].tolist(), strict=True))
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Adds the warnings to the error about a column that the function lacks, since they may say why."""
+        try:
+            yield
+        except ModelError as error:
+            if isinstance(error.__cause__, KeyError) and self.warnings:
+                raise ModelError("\n".join((str(error), *self.warnings))) from error.__cause__
+            raise
+
+    def without(self, column: int) -> "ScenarioRows":
+        headings = [*self.headings[:column], *self.headings[column + 1 :]]
+        return replace(self, headings=headings, values=np.delete(self.values, column, axis=1))
 
 
 def scenario_rows(given: Given | None, decimal: DecimalMark | None = None) -> ScenarioRows:
@@ -43,11 +62,13 @@ def scenario_rows(given: Given | None, decimal: DecimalMark | None = None) -> Sc
         return ScenarioRows([], np.empty((1, 0)), np.ones(1))
     if isinstance(given, str | os.PathLike):
         try:
-            return _from_file(Path(given), decimal)
+            return _from_file(Path(given), decimal, _recognise)
         except InputError as error:
             raise ModelError(str(error)) from None
     columns = _as_columns(given)
     shares = [columns.pop(key) for key in list(columns) if fold(str(key)) in PROBABILITY_HEADINGS]
+    if len(shares) > 1:
+        raise ModelError("the scenarios have two columns of probabilities. Keep one.")
     headings = [key for key in columns if fold(str(key)) != LABEL_HEADING]
 
     def complain(row: int, position: int | None, message: str) -> Exception:
@@ -65,6 +86,18 @@ def scenario_rows(given: Given | None, decimal: DecimalMark | None = None) -> Sc
     return ScenarioRows(headings, factor.values, factor.probabilities, tuple(warnings))
 
 
+def request_scenarios(
+    path: Path, headings: Sequence[str], decimal: DecimalMark | None
+) -> tuple[dict[str, Vector], tuple[str, ...]]:
+    """A table's columns as a request gives them, spelt as in `headings`, and warnings. Raises InputError."""
+    names = Names(headings)
+    rows = _from_file(path, decimal, lambda each: PROBABILITY if _is_probability(each) else names.find(each))
+    columns = {names.find(each) or each: rows.values[:, at] for at, each in enumerate(rows.headings)}
+    if len(columns) < len(rows.headings):
+        raise InputError(f"{rows.source}: two columns have the same heading, but for its spelling. Keep one.")
+    return columns | {PROBABILITY: rows.probabilities}, rows.warnings
+
+
 def _as_columns(given: Any) -> dict[Any, Any]:
     if hasattr(given, "keys"):
         return {key: given[key] for key in given.keys()}  # noqa: SIM118, for a data frame
@@ -80,22 +113,32 @@ def _stand_ins(count: int) -> list[Entry]:
     return [Entry(Kind.RHS, at) for at in range(count)]
 
 
-def _from_file(path: Path, decimal: DecimalMark | None) -> ScenarioRows:
-    table = open_table(path, _recognise, Purpose.SCENARIOS, decimal)
+def _from_file(path: Path, decimal: DecimalMark | None, recognise: Recogniser) -> ScenarioRows:
+    table = open_table(path, recognise, Purpose.SCENARIOS, decimal)
     columns, weight, remarks = _numbered_columns(table)
     if not columns:
         raise InputError(f"{table.name}, row {table.header_row}: no column holds numbers.")
     read = columns if weight is None else [*columns, weight]
-    table = keep_observations(table, read, Purpose.SCENARIOS, decimal, weight)
+    table = keep_scenarios(table, read, weight, decimal)
+    for column in range(len(table.header)):
+        # The function gets plain numbers only, so it cannot read a column of 25% or 1/4 either.
+        has_shares = any(mark in as_text(row.cell(column)) for row in table.rows for mark in "%/")
+        if column != weight and (column not in columns or has_shares):
+            refuse_weights(table, column, decimal)
     factor, about_sum = read_outcomes(table, _stand_ins(len(columns)), columns, weight, decimal)
     warnings = (*table.warnings, *(f"{table.name}: {remark}" for remark in (*remarks, *about_sum)))
-    return ScenarioRows([table.header[at] for at in columns], factor.values, factor.probabilities, warnings)
+    headings = [table.header[at] for at in columns]
+    return ScenarioRows(headings, factor.values, factor.probabilities, warnings, table.name)
+
+
+def _is_probability(heading: str) -> bool:
+    return fold(heading) in PROBABILITY_HEADINGS
 
 
 def _recognise(heading: str) -> str | None:
-    if fold(heading) in PROBABILITY_HEADINGS:
-        return "probability"
-    is_name = heading and not (heading.startswith("#") or is_number(heading) or is_time(heading))
+    if _is_probability(heading):
+        return PROBABILITY
+    is_name = heading and not (heading.startswith("#") or may_be_number(heading))
     return heading if is_name and not fold(heading).startswith("probability") else None
 
 
@@ -106,8 +149,10 @@ def _numbered_columns(table: Table) -> tuple[list[int], int | None, list[str]]:
     for column, heading in enumerate(table.header):
         if fold(heading) == LABEL_HEADING or heading.startswith("#") or (not heading and column == 0):
             continue
-        if not any(is_number(row.cell(column)) for row in table.rows):
-            remarks += [f"column {shown(heading)} is skipped: it holds no numbers."] if heading else []
+        if fold(heading) not in PROBABILITY_HEADINGS and not any(
+            is_number(r.cell(column)) for r in table.rows
+        ):
+            remarks += [f"column {quoted(heading)} is skipped: it holds no plain numbers."] if heading else []
         elif not heading:
             raise table.error(table.header_row, column, "it holds numbers, but has no heading.")
         elif (first := found.setdefault(_recognise(heading) or heading, column)) != column:

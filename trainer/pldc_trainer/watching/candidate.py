@@ -10,8 +10,11 @@ import msgspec
 import numpy as np
 
 from pldc.errors import CorruptPolicyError, ParameterError
-from pldc.policy.policy import Policy, data_of, ladder_of
-from pldc.policy.record import Record
+from pldc.policy.answering.ladder import Ladder
+from pldc.policy.answering.request import Request
+from pldc.policy.data.record import Record
+from pldc.policy.data.stored_model import instance_in
+from pldc.policy.policy import Policy
 from pldc.registry.bundles import BundleRegistry
 from pldc_trainer.evaluation.judging import decode_inputs, judge, outcome_of
 from pldc_trainer.study.study import Study
@@ -78,6 +81,7 @@ def train_candidate(registry: BundleRegistry, recipe: Recipe) -> Candidate | Non
         policy = _trained(recipe, start, inputs)
         still_bad = len(_served_badly(policy, inputs, recipe, max_gap))
         candidate = Candidate(study.name, registry.store(policy), len(inputs), still_bad)
+        results.announce(study.name, candidate.version)
     results.take_up(taken_up)
     return candidate
 
@@ -91,7 +95,7 @@ def _starting_point(registry: BundleRegistry, study: Study) -> Policy | None:
         if info.version == live or (info.version > live and _is_of(info.record, study)):
             with suppress(CorruptPolicyError):
                 policy = registry.load(study.name, info.version)
-                ladder_of(policy).provers.load()
+                instance_in(policy.data)
                 return policy
     return None
 
@@ -101,14 +105,15 @@ def _has_allowed_values(study: Study, b: dict[str, float]) -> bool:
 
 
 def _is_of(record: Record, study: Study) -> bool:
-    return record.study == study.model_dump(exclude_none=True)
+    """The stored study is read anew, since it lacks the keys that were added after it was trained."""
+    return Study.from_dict(record.study).model_dump() == study.model_dump()
 
 
 def _unseen(start: Policy, study: Study, inputs: Sequence[_Input]) -> list[_Input]:
     """The same study would make no more of an input that it has already trained or validated on."""
     if not _is_of(start.record, study):
         return list(inputs)
-    evidence, order = data_of(start).evidence, [start.parameters.index(name) for name in study.parameters]
+    evidence, order = start.data.evidence, [start.parameters.index(name) for name in study.parameters]
     rows = np.vstack([evidence.training_inputs, evidence.validation_inputs])[:, order]
     seen = set(map(tuple, rows.tolist()))
     return [b for b in inputs if b not in seen]
@@ -117,15 +122,16 @@ def _unseen(start: Policy, study: Study, inputs: Sequence[_Input]) -> list[_Inpu
 def _served_badly(
     policy: Policy, inputs: Sequence[_Input], recipe: Recipe, max_gap: float | None
 ) -> list[_Input]:
-    bad = []
+    """The inputs at which the unproven answer is bad, which is what more training can mend."""
+    bad, ladder = [], Ladder(policy.data)
     for values in inputs:
         b = dict(zip(recipe.study.parameters, values, strict=True))
         try:
-            answer = policy.prescribe(b, timeout=recipe.timeout)
+            answer = ladder.answer(b, Request(timeout=recipe.timeout))
         except ParameterError:  # The study takes a value that this version does not.
             bad.append(values)
             continue
-        found = judge(policy, answer.x, b, accuracy_for(policy, max_gap), seconds=recipe.timeout)
+        found = judge(ladder, answer.x, b, accuracy_for(ladder, max_gap), seconds=recipe.timeout)
         outcome = outcome_of(found, answer.status, policy.record.optimality_tolerance)
         if outcome == "undecided" or is_to_learn(found, outcome, max_gap):
             bad.append(values)
@@ -136,4 +142,4 @@ def _trained(recipe: Recipe, start: Policy | None, inputs: Sequence[_Input]) -> 
     policy = train(recipe.study, start=start, inputs=inputs, workers=recipe.workers, cluster=recipe.cluster)
     note = f"A watch trained it. Badly served inputs that were added: {len(inputs):,}."
     record = msgspec.structs.replace(policy.record, notes=(*policy.record.notes, note))
-    return Policy(replace(data_of(policy), record=record))
+    return Policy(replace(policy.data, record=record))

@@ -23,6 +23,8 @@ class Judge:
 
     def __init__(self, registry: BundleRegistry, watch: str, timeout: float) -> None:
         self.versions = LoadedVersions(registry)
+        self.breached: set[VersionKey] = set()
+        """The versions of which it has found an `ok` answer beyond `max_gap`."""
         self._registry = registry
         self._watch = watch
         self._timeout = timeout
@@ -59,17 +61,23 @@ class Judge:
                 break
         self._claim_sizes[key] = min(2 * len(judged), _LARGEST_CLAIM)
         stored = backlog.settle(self._watch, claimed, judged)
-        _log_findings(key, stored, max_gap)
+        ok = {decision.decision_id for decision in claimed if decision.status == "ok"}
+        breaches = [each for each in stored if each.decision_id in ok and is_beyond(each.gap, max_gap)]
+        if breaches:
+            self.breached.add(key)
+        _log_findings(key, stored, breaches, max_gap)
         return stored
 
 
-def _log_findings(key: VersionKey, results: list[Result], max_gap: float | None) -> None:
+def _log_findings(
+    key: VersionKey, results: list[Result], breaches: list[Result], max_gap: float | None
+) -> None:
     """At most two lines a turn, however much was judged in it."""
     bad = [r for r in results if r.outcome in ("suboptimal", "infeasible") or is_beyond(r.gap, max_gap)]
     if bad:
-        worst = max(bad, key=lambda result: result.gap or 0.0)
+        worst = max(breaches or bad, key=lambda result: result.gap or 0.0)
         how = "was infeasible" if worst.outcome == "infeasible" else f"had a true gap of {worst.gap:.3g}"
-        if is_beyond(worst.gap, max_gap):
+        if breaches:
             how += f", beyond the {max_gap:g} allowed"
         message = "%s@%d served %d of %d judged decisions badly. The worst, %s, %s."
         log.warning(message, *key, len(bad), len(results), worst.decision_id, how)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from pldc.errors import RegistryError
-from pldc.policy.policy import Policy, ladder_of
+from pldc.policy.answering.ladder import Ladder
 from pldc.registry.bundles import BundleRegistry
 from pldc.registry.watch.backlog import VersionKey
 from pldc_trainer.watching.verdicts import described
@@ -27,17 +27,17 @@ class LoadedVersions:
 
     def __init__(self, registry: BundleRegistry) -> None:
         self._registry = registry
-        self._held: dict[VersionKey, tuple[str, Policy]] = {}
+        self._held: dict[VersionKey, tuple[str, Ladder]] = {}
         self._faults: dict[VersionKey, _Fault] = {}
 
-    def get(self, key: VersionKey) -> Policy | None:
+    def get(self, key: VersionKey) -> Ladder | None:
         """None if the version is damaged, missing or of a newer format. Raises RegistryError."""
         try:
             # A restored database can hold another version under the same number.
             checksum, held = self._registry.checksum(*key), self._held.pop(key, None)
             if held is None or held[0] != checksum:
-                held = checksum, self._registry.load(*key)
-                ladder_of(held[1]).provers.load()
+                held = checksum, Ladder(self._registry.load(*key).data, key.version)
+                held[1].proofs.load()
         except RegistryError:
             raise
         except Exception as error:  # Whatever is wrong with this version, the others must go on.

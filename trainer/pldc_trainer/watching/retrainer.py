@@ -2,15 +2,11 @@
 
 import logging
 import math
-import multiprocessing
-import os
-import signal
-import threading
 import time
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
-from typing import Self
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
 
+from pldc.processes import local_processes
 from pldc.registry.bundles import BundleRegistry
 from pldc_trainer.watching.candidate import Candidate, Recipe, train_candidate
 from pldc_trainer.watching.verdicts import described
@@ -24,12 +20,13 @@ _LONGEST_GATHERING = 30.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 30.0, 3600.0
 _ENOUGH_INPUTS = 1000
 _NICENESS = 10
+_LOST = "Its process was killed, perhaps for lack of memory."
 
 
 class Retrainer:
     """One watch's retraining, which does nothing without a `recipe`.
 
-    Leaving its `with` block ends a training. The training's process opens the database of PLDC_DATABASE_URL.
+    The training's process opens the database of PLDC_DATABASE_URL.
     """
 
     def __init__(self, registry: BundleRegistry, watch: str, recipe: Recipe | None) -> None:
@@ -38,7 +35,8 @@ class Retrainer:
         self._registry = registry
         self._watch = watch
         self._recipe = recipe
-        self._child: tuple[BaseProcess, Connection] | None = None
+        self._process: Any = None
+        self._training: Future[Candidate | None] | None = None
         self._next_look = self._rested_at = -math.inf
         self._pause = _FIRST_PAUSE
         self._gathered, self._gathering_since = 0, math.inf
@@ -48,12 +46,13 @@ class Retrainer:
         if self._recipe is None:
             return
         name, heartbeats = self._recipe.study.name, self._registry.watch.heartbeats
-        if self._child is None:
+        if self._training is None:
             if self._is_due(name) and heartbeats.begin_retraining(self._watch, name):
                 self._start(self._recipe)
-        elif self._child[1].poll() or not self._child[0].is_alive():
+        elif self._training.done():
             heartbeats.end_retraining(self._watch, name)
-            self._note(name, self._outcome(*self._child))
+            self._note(name, self._training.exception() or self._training.result())
+            self.close()
 
     def retrain_now(self) -> Candidate | None:
         """Train in this process, after any other watch that is training. Raises what `train` does."""
@@ -67,11 +66,11 @@ class Retrainer:
         finally:
             heartbeats.end_retraining(self._watch, name)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._end_child()
+    def close(self) -> None:
+        """End any training."""
+        if self._training is not None:
+            self._process.shutdown(kill_workers=True)
+            self._training = None
 
     def _is_due(self, name: str) -> bool:
         moment = time.monotonic()
@@ -89,67 +88,30 @@ class Retrainer:
         return self._gathered == before or moment > self._gathering_since + _LONGEST_GATHERING
 
     def _start(self, recipe: Recipe) -> None:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe(duplex=False)
-        with theirs:
-            process = context.Process(target=_train_and_tell, args=(recipe, theirs), name="pldc-retrain")
-            process.start()
-        self._child, self._gathered, self._gathering_since = (process, ours), 0, math.inf
+        self._process = local_processes(1, __name__, niceness=_NICENESS)
+        self._training = self._process.submit(_train, recipe)
+        self._gathered, self._gathering_since = 0, math.inf
         if time.monotonic() > self._rested_at:
             self._pause = _FIRST_PAUSE
         log.info("Taking up the inputs that %s served badly.", recipe.study.name)
 
-    def _outcome(self, process: BaseProcess, pipe: Connection) -> Candidate | str | None:
-        try:
-            outcome: Candidate | str | None = pipe.recv() if pipe.poll() else _lost(process)
-        except EOFError:
-            outcome = _lost(process)
-        self._end_child()
-        return outcome
-
-    def _note(self, name: str, outcome: Candidate | str | None) -> None:
+    def _note(self, name: str, outcome: Candidate | BaseException | None) -> None:
         self.faults, moment = {}, time.monotonic()
         if outcome is None:
             log.info("No new candidate: a version of %s serves those inputs well, or has seen them.", name)
             self._next_look = moment + _FIRST_PAUSE
             return
-        if isinstance(outcome, str):
-            self.faults = {name: f"Retraining failed, and will be tried again. {outcome}"}
+        if isinstance(outcome, BaseException):
+            cause = _LOST if isinstance(outcome, BrokenExecutor) else described(outcome)
+            self.faults = {name: f"Retraining failed, and will be tried again. {cause}"}
             log.error("%s", self.faults[name])
         else:
             log.info("%s", outcome)
         self._next_look = moment + self._pause
         self._pause, self._rested_at = min(2 * self._pause, _LONGEST_PAUSE), self._next_look + _LONGEST_PAUSE
 
-    def _end_child(self) -> None:
-        if self._child is not None:
-            (process, pipe), self._child = self._child, None
-            process.kill()
-            process.join()
-            pipe.close()
 
-
-def _lost(process: BaseProcess) -> str:
-    process.join(_LOOK_SECONDS)
-    return f"Its process ended with the code {process.exitcode}, perhaps for lack of memory."
-
-
-def _train_and_tell(recipe: Recipe, pipe: Connection) -> None:
-    """The training's process. It sends the candidate, None, or the reason for its failure."""
-    # Ctrl-C reaches the whole process group, and it is for the watch to end this process.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    try:
-        with BundleRegistry() as registry:
-            pipe.send(train_candidate(registry, recipe))
-    except Exception as error:
-        pipe.send(described(error))
-
-
-def _end_with_parent() -> None:
-    """If the watch is killed, its successor trains, and goes on from this training's checkpoint."""
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        os._exit(1)
+def _train(recipe: Recipe) -> Candidate | None:
+    """In the training's process. If the watch is killed, so is this, and its successor has the checkpoint."""
+    with BundleRegistry() as registry:
+        return train_candidate(registry, recipe)

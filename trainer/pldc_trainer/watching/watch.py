@@ -6,6 +6,7 @@ import threading
 import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 from pldc.errors import InputError, RegistryError
@@ -17,7 +18,7 @@ from pldc_trainer.watching.candidate import Candidate, Recipe
 from pldc_trainer.watching.heartbeat import Heartbeat
 from pldc_trainer.watching.judge import Judge
 from pldc_trainer.watching.retrainer import Retrainer
-from pldc_trainer.watching.verdicts import described, is_beyond
+from pldc_trainer.watching.verdicts import described
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +61,7 @@ class Watch:
         """Go on until `stopping` is set, through any outage. Raises NotFoundError for an unknown policy."""
         with (
             Heartbeat(self._registry.watch.heartbeats, once=False) as heartbeat,
-            Retrainer(self._registry, heartbeat.watch, self._recipe) as retrainer,
+            closing(Retrainer(self._registry, heartbeat.watch, self._recipe)) as retrainer,
         ):
             judge = Judge(self._registry, heartbeat.watch, self._timeout)
             started, failure = False, None
@@ -105,7 +106,7 @@ class Watch:
             heartbeat.report({name: faults.get(name) for name in policies})
             candidate = Retrainer(self._registry, heartbeat.watch, self._recipe).retrain_now()
         findings = {
-            key: self._findings(key, judged.get(key, []), skipped[key], waiting.get(key, 0))
+            key: _findings(judged.get(key, []), skipped[key], waiting.get(key, 0), key in judge.breached)
             for key in sorted({*judged, *skipped, *waiting})
         }
         return SingleRun(findings, faults, candidate)
@@ -123,17 +124,6 @@ class Watch:
             for result in results:
                 judged[VersionKey(result.policy, result.version)].append(result)
         return {key: results for key, results in judged.items() if results}
-
-    def _findings(self, key: VersionKey, judged: list[Result], skipped: int, waiting: int) -> Findings:
-        allowed = self._registry.thresholds(key.policy).max_gap
-        return Findings(
-            judged=len(judged),
-            **{outcome: sum(result.outcome == outcome for result in judged) for outcome in OUTCOMES},
-            skipped=skipped,
-            waiting=waiting,
-            max_gap=max((r.gap for r in judged if r.gap is not None and r.gap < math.inf), default=None),
-            beyond_max_gap=any(is_beyond(result.gap, allowed) for result in judged),
-        )
 
     def _start(self, judge: Judge, heartbeat: Heartbeat) -> None:
         """Live versions are loaded ahead, so that no first decision waits for the solver's compilation."""
@@ -183,3 +173,14 @@ class Watch:
     def _check_names(self) -> None:
         for name in [*self._named, *([self._recipe.study.name] if self._recipe else [])]:
             self._registry.thresholds(name)
+
+
+def _findings(judged: list[Result], skipped: int, waiting: int, is_beyond: bool) -> Findings:
+    return Findings(
+        judged=len(judged),
+        **{outcome: sum(result.outcome == outcome for result in judged) for outcome in OUTCOMES},
+        skipped=skipped,
+        waiting=waiting,
+        max_gap=max((r.gap for r in judged if r.gap is not None and r.gap < math.inf), default=None),
+        beyond_max_gap=is_beyond,
+    )

@@ -124,9 +124,7 @@ def passes(packed: Vector, workspace: Vector, n: int, m: int, bound: float, mode
         missed = highest(packed, cuts, blocks, workspace, at.X, width)[0]
         violation, feasible = max(violation, missed), feasible & (missed <= packed[at.CUT_TOLERANCE])
     size, above_bound = max(packed[at.GAP_FLOOR], abs(bound)), tied_cost + packed[at.CONSTANT] - bound
-    if mode == at.MEASURE_AT_ETA:
-        eta = workspace[at.ETA]
-    elif may_stop and not feasible:
+    if mode == at.MEASURE_WITHOUT_CUTS or (may_stop and not feasible):
         eta = np.inf
     else:
         # Twice the tolerance, so that no rounding lets a value pass that was cut short.

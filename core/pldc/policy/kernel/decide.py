@@ -1,4 +1,4 @@
-"""The ladder's first two steps, φ and the best stored piece, fused with the guard's check and compiled.
+"""The ladder's first step, compiled: a stored proof, φ and the best stored piece, with the guard's check.
 
 A candidate passes when it meets the first stage and the feasibility cuts within the tolerance, and its
 cost on the cuts is close to the highest of the cells' dual bounds. Duals do not depend on b, so every
@@ -11,9 +11,10 @@ from pldc.arrays import Matrix, Vector
 from pldc.compiled.chunks import numbers_at
 from pldc.compiled.compiling import entry, inlined, subroutine
 from pldc.compiled.simd import LANES, evaluate, highest, raise_to
-from pldc.policy.inputs import MAX_MAGNITUDE
+from pldc.policy.data.inputs import MAX_MAGNITUDE
 from pldc.policy.kernel import layout as at
 from pldc.policy.kernel.check import passes
+from pldc.policy.kernel.regions import write_region
 
 
 @inlined
@@ -184,12 +185,22 @@ def _shortfall(workspace: Vector) -> tuple[float, float]:
 
 
 @subroutine
-def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
+def _decide(packed: Vector, workspace: Vector, mode: int, gap: float) -> int:
     """Fill the workspace, and return the status."""
     n, m = int(packed[at.DECISIONS]), int(packed[at.PARAMETERS])
     form = packed[at.FORM]
-    if not _take_input(packed, workspace, m) or (mode == at.RAW and form == at.PIECES_ONLY):
+    if not _take_input(packed, workspace, m):
         return at.INVALID
+    if mode == at.PROVEN and write_region(packed, workspace, n, m, gap):
+        # The proof stands by itself. The guard still measures x, and takes back its rounding.
+        passes(packed, workspace, n, m, workspace[at.BOUND], mode)
+        if workspace[at.FEASIBLE]:
+            workspace[at.SOURCE], workspace[at.CELL] = at.PIECE, 0
+            # The pool lacks the cuts that were found with the proof.
+            workspace[at.ETA] += workspace[at.COST] - workspace[at.OBJECTIVE]
+            workspace[at.OBJECTIVE] = workspace[at.COST]
+            return at.OK
+    mode, workspace[at.PROOF_GAP] = max(mode, at.GUARDED), at.NO_PROOF
     bound, cell = _best_cell(packed, workspace, m)
     workspace[at.CELL] = cell
     if mode >= at.MEASURE:
@@ -228,25 +239,29 @@ def _decide(packed: Vector, workspace: Vector, mode: int) -> int:
 
 
 @inlined
-def _decide_and_mark(packed: Vector, workspace: Vector, mode: int) -> int:
-    status = _decide(packed, workspace, mode)
+def _decide_and_mark(packed: Vector, workspace: Vector, mode: int, gap: float) -> int:
+    status = _decide(packed, workspace, mode, gap)
     workspace[at.STATUS] = status
-    if status == at.UNFINISHED and mode == at.GUARDED:
+    if status == at.UNFINISHED and mode <= at.GUARDED:
         workspace[at.VIOLATION] = at.UNMEASURED
     return status
 
 
-def _decide_one(packed: Vector, workspace: Vector, mode: int) -> int:
-    return _decide_and_mark(packed, workspace, mode)
+def _decide_one(packed: Vector, workspace: Vector, mode: int, gap: float) -> int:
+    """Returns the status, but UNFINISHED for any answer that lacks the proof that the mode asks for."""
+    status = _decide_and_mark(packed, workspace, mode, gap)
+    return at.UNFINISHED if status == at.OK and mode == at.PROVEN and workspace[at.PROOF_GAP] < 0 else status
 
 
-def _decide_many(packed: Vector, inputs: Matrix, results: Matrix, workspace: Vector, mode: int) -> None:
+def _decide_many(
+    packed: Vector, inputs: Matrix, results: Matrix, workspace: Vector, mode: int, gap: float
+) -> None:
     """Work in one workspace, and keep of each answer what fits a row of `results`."""
     b = int(packed[at.B])
     for row in range(len(inputs)):
         for i in range(inputs.shape[1]):
             workspace[b + i] = inputs[row, i]
-        _decide_and_mark(packed, workspace, mode)
+        _decide_and_mark(packed, workspace, mode, gap)
         for i in range(results.shape[1]):
             results[row, i] = workspace[i]
 
@@ -255,10 +270,14 @@ _USES = (
     "layout.py",
     "check.py",
     "screen.py",
-    "../inputs.py",
+    "regions.py",
+    "../data/stored_proofs.py",
+    "../data/inputs.py",
     "../../compiled/simd.py",
     "../../compiled/chunks.py",
 )
 # A single answer keeps the GIL: giving it up would cost more than the answer does.
-decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8)", *_USES, nogil=False)
-decide_many = entry(_decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8)", *_USES, nogil=True)
+decide_one = entry(_decide_one, "i8(f8[::1], f8[::1], i8, f8)", *_USES, nogil=False)
+decide_many = entry(
+    _decide_many, "void(f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8, f8)", *_USES, nogil=True
+)

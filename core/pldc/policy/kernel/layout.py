@@ -15,16 +15,17 @@ read in whole chunks, and so a little past b, where all is finite by then.
     # Sizes, and tolerances.
     DECISIONS, PARAMETERS, ROWS, CELLS, MAXIMA, MAXIMA_FOR_X, CELL_BLOCKS, SHARED_BLOCKS, CUT_BLOCKS,
     FEASIBILITY_BLOCKS, CUT_TOLERANCE, GAP_TOLERANCE, GAP_FLOOR, CONSTANT, FORM, WIDTH, DIRECTION_BLOCKS,
-    VARYING, IS_SCREENED, LIKELY_ROWS,
+    VARYING, IS_SCREENED, LIKELY_ROWS, LOCATOR_BLOCKS, PLANE_BLOCKS,
     # Where each of its own sections starts.
     AT_COLUMNS, AT_RANGES, AT_ROWS, AT_ENTRIES, AT_OUTPUTS, AT_MAXIMA, AT_CELLS, AT_BOUNDS, AT_CUTS,
     AT_FEASIBILITY, AT_PIECES, AT_SHARED, AT_REACH, AT_SLOPE_STARTS, AT_SLOPES, AT_DIRECTIONS,
-    AT_RESTING, AT_VARYING, AT_PLACES, AT_STARTS, AT_TYPICAL, AT_ESTIMATES, AT_RADII,
+    AT_RESTING, AT_VARYING, AT_PLACES, AT_STARTS, AT_TYPICAL, AT_ESTIMATES, AT_RADII, AT_LOCATORS,
+    AT_FACET_STARTS, AT_FACETS, AT_MAPS, AT_PLANES,
     # Where each part of a workspace starts, after x.
     B, CENTRED_B, STEPS, ALONG, ESTIMATES, COORDINATES, CELL_BOUNDS, PIECE_Y, MAXIMUM_VALUES,
     SHARED_VALUES, LANE_VALUES, BLOCK_TOPS, SPARE_X, WORKSPACE_SIZE,
     HEADER_SIZE,
-) = range(58)  # fmt: skip
+) = range(65)  # fmt: skip
 
 # Values of FORM: φ and the slopes as dense arrays; sparse slopes and the closed form; or no φ. WIDTH counts
 # the coordinates that slopes are in. Without directions, COORDINATES is the place of the centred b.
@@ -32,21 +33,24 @@ read in whole chunks, and so a little past b, where all is finite by then.
 DENSE, CLOSED, PIECES_ONLY = range(3)
 
 # The results that open a workspace. OUTSIDE counts the parameters that are out of range, CELL is the cell
-# with the highest dual bound, and GAP is x's relative distance from that bound.
-STATUS, SOURCE, FEASIBLE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, X = range(10)
+# with the highest dual bound, and GAP is x's relative distance from that bound. COST, BOUND and PROOF_GAP are
+# a stored proof's, and the last is NO_PROOF without one.
+STATUS, SOURCE, FEASIBLE, VIOLATION, OBJECTIVE, ETA, OUTSIDE, CELL, GAP, COST, BOUND, PROOF_GAP, X = range(13)
+NO_PROOF = -1.0
 
 # Values of STATUS. UNFINISHED has not passed, and waits for the master. INVALID is a b that is not
-# finite, or a request for a φ that the policy lacks.
+# finite.
 OK, INFEASIBLE, UNREPAIRED, UNFINISHED, INVALID = range(5)
 # The VIOLATION of an UNFINISHED x that has failed, where nobody has yet asked by how much. Its η and its
 # objective are not known either.
 UNMEASURED = float("inf")
 # Values of SOURCE.
 PLDC, PIECE, MASTER = range(3)
-# What the kernel is asked for: φ and then the best stored piece; the same, with the better of the two
+# What the kernel is asked for: a stored proof, and failing that the next; φ and then the best stored piece;
+# the same, with the better of the two
 # measured if both fail; φ as it is; that piece alone; only the measures of the x that is in the workspace; or
-# those measures at the η that is there too.
-GUARDED, COMPARED, RAW, LOOKUP, MEASURE, MEASURE_AT_ETA = range(6)
+# those measures, but for η and the objective.
+PROVEN, GUARDED, COMPARED, RAW, LOOKUP, MEASURE, MEASURE_WITHOUT_CUTS = range(7)
 
 
 def decisions_and_inputs(decisions: int, parameters: int) -> tuple[slice, slice]:

@@ -18,10 +18,11 @@ import numpy as np
 
 from pldc.arrays import Matrix, Vector
 from pldc.compiled.simd import LANES, in_blocks
-from pldc.policy.data import ClosedForm, Pldc, PolicyData
+from pldc.policy.data.policy_data import ClosedForm, Pldc, PolicyData
+from pldc.policy.data.slopes import Slopes
 from pldc.policy.kernel import layout as at
+from pldc.policy.kernel.regions import pack_regions
 from pldc.policy.kernel.screen import pack_rows
-from pldc.policy.slopes import Slopes
 
 # The guard's gap is measured on the cuts, and their own error comes on top.
 GUARD_SHARE = 0.1
@@ -42,6 +43,9 @@ def pack(data: PolicyData) -> Vector:
     """The packed policy: its header, and its sections."""
     guard, first, cuts = data.guard, data.guard.first, data.guard.cuts
     n, m = first.size, first.parameter_count
+    # A cell's dual bound holds only at its own costs. Where they vary, no piece passes, and no η is of use.
+    cuts = cuts[cuts.is_feasibility] if data.has_prices else cuts
+    allowed_gap = data.record.guard_tolerance or GUARD_SHARE * data.record.optimality_tolerance
     centre = np.add(*data.ranges) / 2
     if isinstance(guard.slopes, Slopes):
         cells = _sparse_cells(data, guard.slopes, centre)
@@ -51,7 +55,9 @@ def pack(data: PolicyData) -> Vector:
     cut_rows = np.column_stack([cuts.slopes, cuts.offsets])
     row_tolerances, column_tolerances, cut_tolerance = first.tolerances(data.record.feasibility_tolerance)
     rows = pack_rows(data, row_tolerances)
+    of_regions, region_sizes = pack_regions(data.proofs, centre)
     sections = {
+        **of_regions,
         at.AT_COLUMNS: np.column_stack([first.lower, first.upper, first.cost, guard.cost, column_tolerances]),
         at.AT_RANGES: np.column_stack([*data.accepted_ranges, centre]),
         **rows.sections,
@@ -59,14 +65,14 @@ def pack(data: PolicyData) -> Vector:
         at.AT_FEASIBILITY: in_blocks(cut_rows[cuts.is_feasibility]),
         **cells.sections,
     }
-    header, sizes = np.zeros(at.HEADER_SIZE), cells.sizes | rows.sizes
+    header, sizes = np.zeros(at.HEADER_SIZE), cells.sizes | rows.sizes | region_sizes
     header[list(sizes)] = list(sizes.values())
     header[[at.DECISIONS, at.PARAMETERS, at.ROWS]] = n, m, len(first.rows)
     header[[at.CELLS, at.CELL_BLOCKS]] = len(guard.slopes), _blocks(len(guard.slopes))
     header[at.CUT_BLOCKS] = sections[at.AT_CUTS].size // (LANES * (n + m + 1))
     header[at.FEASIBILITY_BLOCKS] = sections[at.AT_FEASIBILITY].size // (LANES * (n + m + 1))
     header[[at.CUT_TOLERANCE, at.GAP_FLOOR]] = cut_tolerance, data.gap_floor
-    header[at.GAP_TOLERANCE] = data.record.guard_tolerance or GUARD_SHARE * data.record.optimality_tolerance
+    header[at.GAP_TOLERANCE] = allowed_gap if data.has_cells else -np.inf
     header[at.CONSTANT] = first.constant
     workspace_parts = {
         at.B: m + 1,
@@ -79,7 +85,7 @@ def pack(data: PolicyData) -> Vector:
     header[[*workspace_parts, at.WORKSPACE_SIZE]] = at.X + np.cumsum([n, *workspace_parts.values()])
     if not header[at.DIRECTION_BLOCKS]:
         header[at.COORDINATES] = header[at.CENTRED_B]
-    return joined(header, sections)
+    return _joined(header, sections)
 
 
 def _dense_cells(data: PolicyData, pldc: Pldc, slopes: Matrix, centre: Vector) -> _Cells:
@@ -216,7 +222,7 @@ class _Maxima:
         return 0.0, number
 
 
-def joined(header: Vector, sections: dict[int, Matrix]) -> Vector:
+def _joined(header: Vector, sections: dict[int, Matrix]) -> Vector:
     """One array in which every section starts on a cache line."""
     line = 8
     end = len(header)

@@ -19,7 +19,7 @@ from scipy.sparse import csr_array, vstack
 from pldc.arrays import Mask, Matrix, Sparse, Vector
 from pldc.compiled.chunks import in_chunks, padded
 from pldc.compiled.simd import LANES, in_blocks
-from pldc.policy.data import PolicyData
+from pldc.policy.data.policy_data import PolicyData
 from pldc.policy.kernel import layout as at
 
 DIRECTIONS = LANES

@@ -1,1 +1,1 @@
-"""A version as bytes. Each released format has its own reader, which never changes."""
+"""A version as bytes. Every released format is read, and the newest is written."""

@@ -6,7 +6,6 @@ and one raw member for each array. Nothing is pickled.
 
 import hashlib
 import io
-import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -16,9 +15,10 @@ from pathlib import Path
 import msgspec
 
 from pldc.errors import CorruptPolicyError, InputError
+from pldc.files import write_whole
 from pldc.stored_array import StoredArray
 
-FORMAT = 2
+FORMAT = 3
 """The newest format that this release reads."""
 
 
@@ -64,7 +64,11 @@ class Bundle:
         return buffer.getvalue()
 
     @classmethod
-    def from_bytes(cls, data: bytes, source: str) -> "Bundle":
+    def read(cls, path: Path) -> "Bundle":
+        try:
+            data, source = path.read_bytes(), str(path)
+        except OSError as error:
+            raise InputError(f"{path}: cannot read the policy ({error.strerror}).") from error
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 text = archive.read("manifest.json")
@@ -90,26 +94,10 @@ class Bundle:
 
     def write(self, path: Path) -> None:
         """Write the whole file or nothing."""
-        partial = path.parent / f".{path.name}.{os.urandom(6).hex()}.partial"
         try:
-            try:
-                with partial.open("wb") as file:
-                    file.write(self.to_bytes())
-                    file.flush()
-                    os.fsync(file.fileno())
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+            write_whole(path, self.to_bytes())
         except OSError as error:
             raise InputError(f"{path}: cannot write the policy ({error.strerror}).") from error
-
-    @classmethod
-    def read(cls, path: Path) -> "Bundle":
-        try:
-            data = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{path}: cannot read the policy ({error.strerror}).") from error
-        return cls.from_bytes(data, str(path))
 
 
 def _require_known(number: int, source: str) -> None:

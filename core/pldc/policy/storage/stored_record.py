@@ -1,4 +1,4 @@
-"""The record's JSON, as structs of its own. `pldc.policy.record` says what the fields mean.
+"""The record's JSON, as structs of its own. `pldc.policy.data.record` says what the fields mean.
 
 A field of `Record` is stored only once it is listed here. Readers pass over fields that they do not know,
 so a new one with a default needs no new format.
@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from pldc.policy.record import Record
+from pldc.policy.data.record import Record
 
 
 class _Parameter(Struct, omit_defaults=True):
@@ -18,6 +18,7 @@ class _Parameter(Struct, omit_defaults=True):
     high: float
     values: tuple[float, ...] | None = None
     follows: str | None = None
+    limits: tuple[float, float] | None = None
 
 
 class _Scores(Struct):
@@ -38,6 +39,14 @@ class _Evaluation(Struct):
     served: _Scores
     lookup: _Scores | None
     sources: dict[str, float] = {}
+    proven: _Scores | None = None
+    proven_ahead: float | None = None
+
+
+class _Speed(Struct):
+    answer_seconds: float
+    highs_seconds: float | None
+    stored_proofs: float
 
 
 class _Round(Struct):
@@ -77,18 +86,18 @@ class _Record(Struct, kw_only=True):
     guard_tolerance: float | None = None
     fit_reason: str | None = None
     nonzeros: int | None = None
-
-
-# These are left out where they are null, so that a version without them keeps its checksum.
-_OPTIONAL = ("across_ranges", "guard_tolerance", "fit_reason", "nonzeros")
+    cuts_from: str = "pool"
+    starts_at: str = "passes"
+    speed: _Speed | None = None
+    integers: tuple[str, ...] = ()
+    headings: tuple[str, ...] = ()
+    heading_limits: tuple[tuple[float, float], ...] = ()
+    scenarios_refusal: str | None = None
 
 
 def write(record: Record) -> bytes:
     """The record's JSON."""
-    fields = msgspec.structs.asdict(msgspec.convert(record, _Record, from_attributes=True))
-    return msgspec.json.encode(
-        {name: value for name, value in fields.items() if value is not None or name not in _OPTIONAL}
-    )
+    return msgspec.json.encode(msgspec.convert(record, _Record, from_attributes=True))
 
 
 def read(text: bytes | str) -> Record:

@@ -102,7 +102,8 @@ class Backlog:
             connection.execute(delete(watch_backlog).where(done))
             mine = identity.in_([d.decision_id for d in claimed]) & (watch_backlog.c.claimed_by == watch)
             connection.execute(update(watch_backlog).where(mine).values(claimed_by=None))
-            return results.store(connection, [result for result in judged if result.decision_id in waiting])
+            ok = {decision.decision_id for decision in claimed if decision.status == "ok"}
+            return results.store(connection, [each for each in judged if each.decision_id in waiting], ok)
 
     def _queue(self, connection: Connection, key: VersionKey, arrived: list[tuple[str, float]]) -> int:
         """Give the arrivals their turns, and return how many decisions there is no room for."""

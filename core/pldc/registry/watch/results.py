@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 from sqlalchemy import Connection, delete, insert, select, true, update
 
 from pldc.registry.database import Database, insert_missing, now
-from pldc.registry.tables import decisions, watch_counts, watch_results
+from pldc.registry.tables import decisions, policies, watch_counts, watch_results
 
 Outcome = Literal["optimal", "suboptimal", "infeasible", "unsolvable", "undecided"]
 """`infeasible` is an x that fails the first stage or a scenario. It is `unsolvable` instead if every x does,
@@ -75,6 +75,11 @@ class Results:
         with self._database.reading() as connection:
             return {row.decision_id: row.inputs for row in connection.execute(query.limit(limit))}
 
+    def announce(self, policy: str, candidate: int) -> None:
+        """Note that a retraining has stored this version."""
+        with self._database.writing() as connection:
+            connection.execute(update(policies).filter_by(name=policy).values(candidate=candidate))
+
     def take_up(self, decision_ids: Collection[str]) -> None:
         """Note that a retraining has dealt with these."""
         with self._database.writing_for_watch() as connection:
@@ -82,14 +87,15 @@ class Results:
             connection.execute(update(watch_results).where(chosen).values(to_learn=False))
 
 
-def store(connection: Connection, results: Sequence[Result]) -> list[Result]:
-    """Store and count those of the results whose decisions have none, and return them."""
+def store(connection: Connection, results: Sequence[Result], ok: Collection[str]) -> list[Result]:
+    """Store, count and return the results whose decisions have none. `ok` are the ids of the ok answers."""
     identity = watch_results.c.decision_id
     known = set(connection.scalars(select(identity).where(identity.in_([r.decision_id for r in results]))))
     new = [result for result in results if result.decision_id not in known]
     if new:
         moment = now(connection)
-        connection.execute(insert(watch_results), [{**r._asdict(), "judged_at": moment} for r in new])
+        rows = [{**r._asdict(), "judged_at": moment, "was_ok": r.decision_id in ok} for r in new]
+        connection.execute(insert(watch_results), rows)
         count(connection, Counter(CountKey(r.policy, r.version, r.outcome) for r in new))
     return new
 

@@ -16,13 +16,15 @@ from pldc.model.first_stage import FirstStage
 from pldc.solve.gaps import relative
 from pldc.solve.lp import DEVEX, Highs, Status
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.dual_bound import DualBound
+from pldc.solve.master.dual_bound import DualBound, balanced
 from pldc.solve.master.program import (
     DUAL_TOLERANCE,
+    ONE_WEIGHT,
     MasterSolution,
     cut_divisors,
     cut_rows,
     master_program,
+    on_etas,
     primal_tolerance,
 )
 
@@ -38,12 +40,11 @@ class HighsMaster:
     What it takes and gives is in the user's units. HiGHS has it in the first stage's `units`.
     """
 
-    def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector | None = None) -> None:
-        self.first = first
-        self.cost = first.cost if cost is None else cost
+    def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector, weights: Vector = ONE_WEIGHT) -> None:
+        self.first, self._cost, self._weights = first, cost, weights
         self.cuts = cuts[:0]
         self._units, self._tolerance = first.units, primal_tolerance(first.units)
-        self._program = master_program(first.scaled, first.scaled_cost(self.cost))
+        self._program = master_program(first.scaled, first.scaled_cost(cost), weights)
         self._highs = Highs(
             self._program,
             tolerance=self._tolerance,
@@ -53,6 +54,7 @@ class HighsMaster:
         )
         self._decisions = np.arange(first.size)
         self._parameters = first.size + np.arange(first.parameter_count)
+        self._etas = first.size + first.parameter_count + np.arange(len(weights))
         self._has_large_rows = max(first.units.rows.max(initial=1), first.units.violation) > 1
         self._capacity = 60 + 3 * first.size
         self._working: Indices = np.empty(0, np.int64)
@@ -63,18 +65,20 @@ class HighsMaster:
 
     def add(self, cuts: Cuts) -> None:
         """Add cuts to the pool."""
-        if cuts.bound_recourse and not self.cuts.bound_recourse:
-            eta = self.first.size + self.first.parameter_count
-            self._highs.set_bounds(np.array([eta]), np.array([-np.inf]), np.array([np.inf]))
+        if len(freed := self._etas[np.unique(cuts.etas[cuts.etas >= 0])]):
+            self._highs.set_bounds(freed, np.full(len(freed), -np.inf), np.full(len(freed), np.inf))
         known = len(self.cuts)
         self.cuts = self.cuts.joined(cuts)
         self._load(np.arange(known, len(self.cuts))[-self._capacity :])
 
-    def set_cost(self, cost: Vector) -> None:
-        """Change the costs of x."""
-        self.cost = cost
-        self._highs.set_costs(self._decisions, self.first.scaled_cost(cost))
-        vars(self).pop("_dual_bound", None)
+    def set_costs(self, cost: Vector, weights: Vector) -> None:
+        """Change the costs of x, and the weights of the η. A transient cut keeps those that it came with."""
+        self._weights = weights
+        self._highs.set_costs(self._etas, weights)
+        if not np.array_equal(cost, self._cost):
+            self._cost = cost
+            self._highs.set_costs(self._decisions, self.first.scaled_cost(cost))
+            vars(self).pop("_dual_bound", None)
 
     def solve(
         self, b: Vector, *, box: tuple[Vector, Vector] | None = None, deadline: float = math.inf
@@ -96,8 +100,8 @@ class HighsMaster:
             if status is not Status.OPTIMAL:
                 return MasterSolution(status, np.empty(0), failure=highs.failure)
             values = highs.values
-            x, eta = values[: first.size] * units.columns, float(values[-1]) * units.objective
-            if len(self._working) == len(self.cuts) or not self._load_violated(np.concatenate([x, b]), eta):
+            x, etas = values[: first.size] * units.columns, values[self._etas] * units.objective
+            if len(self._working) == len(self.cuts) or not self._load_violated(np.concatenate([x, b]), etas):
                 break
         self._solves += 1
         if len(self.cuts) > self._capacity:
@@ -106,8 +110,10 @@ class HighsMaster:
         x = np.clip(x, first.lower, first.upper) + 0.0
         if self._has_large_rows and self._violation(x, b) > _LEAST_FEASIBILITY_TOLERANCE:
             # The last digits matter in a large row, and a fresh factorisation gets them right.
-            x = np.clip(self.affine_map()[0][:-1], first.lower, first.upper) + 0.0
-        return MasterSolution(status, x, eta, highs.objective * units.objective + first.constant)
+            x = np.clip(self.affine_map()[0][: first.size], first.lower, first.upper) + 0.0
+        return MasterSolution(
+            status, x, float(self._weights @ etas), highs.objective * units.objective + first.constant
+        )
 
     def lower_bound(self, b: Vector, deadline: float = math.inf) -> tuple[MasterSolution, float]:
         """Solve at b, and give with the solution a bound that its duals prove; -inf if they prove none."""
@@ -123,7 +129,7 @@ class HighsMaster:
         return solution, bound
 
     def affine_map(self) -> tuple[Vector, Matrix]:
-        """y = (x, η) and dy/db in the last optimal basis.
+        """y, which is x and each η, and dy/db in the last optimal basis.
 
         Both come from a fresh factorisation of the active rows. The solver's own, after many updates on
         nearly parallel cuts, can be wrong by more than the ties were broken.
@@ -131,7 +137,9 @@ class HighsMaster:
         first, values, basic = self.first.scaled, self._highs.values, self._highs.basic_variables()
         active = np.setdiff1d(np.arange(len(basic)), -1 - basic[basic < 0])
         own, columns = active[active < len(first.rows)], basic[basic >= 0]
-        cuts, _, ends = cut_rows(self._scaled(self._working[active[len(own) :] - len(first.rows)]))
+        cuts, _, ends = cut_rows(
+            self._scaled(self._working[active[len(own) :] - len(first.rows)]), self._weights
+        )
         rows = csc_array(vstack([self._program.matrix[own], csr_array(cuts)]))
         activity = np.asarray(rows @ values)[: len(own)]
         lower, upper = first.row_lower[own], first.row_upper[own]
@@ -148,7 +156,8 @@ class HighsMaster:
                 solved[columns] -= factors.solve(residuals)
         solved = np.delete(solved, self._parameters, axis=0)
         solved[np.abs(solved) < _ROUNDING] = 0
-        solved *= self._units.outputs[:, None]
+        solved[: first.size] *= self._units.columns[:, None]
+        solved[first.size :] *= self._units.objective
         return solved[:, 0], solved[:, 1:] / self._units.parameters
 
     def supporting_cuts(self) -> Indices:
@@ -157,19 +166,17 @@ class HighsMaster:
 
     def _proven_bound(self, x: Vector, b: Vector) -> float:
         duals, rows = self._highs.duals, len(self.first.rows)
-        active = np.flatnonzero(duals[rows:])
-        cuts = self._scaled(self._working[active])
-        if self.cuts.bound_recourse and not cuts.bound_recourse:
-            return -math.inf
-        point, weights = (
+        cuts, multipliers = self.cuts.scaled(self._units), np.zeros(len(self.cuts))
+        multipliers[self._working] = -duals[rows:] / cut_divisors(cuts[self._working])
+        point, multipliers = (
             np.concatenate([x, b]) / self._units.point,
-            -duals[rows:][active] / cut_divisors(cuts),
+            balanced(multipliers, cuts, self._weights),
         )
-        return self._units.objective * self._dual_bound.at(point, duals[:rows], cuts, weights)
+        return self._units.objective * self._dual_bound.at(point, duals[:rows], cuts, multipliers)
 
     @cached_property
     def _dual_bound(self) -> DualBound:
-        return DualBound(self.first.scaled, self.first.scaled_cost(self.cost))
+        return DualBound(self.first.scaled, self.first.scaled_cost(self._cost))
 
     def _violation(self, x: Vector, b: Vector) -> float:
         return max(self.first.violation(x, b), self.cuts.violation(np.concatenate([x, b])))
@@ -182,12 +189,12 @@ class HighsMaster:
 
     def _load(self, chosen: Indices) -> None:
         if len(chosen):
-            self._highs.add_rows(*cut_rows(self._scaled(chosen)))
+            self._highs.add_rows(*cut_rows(self._scaled(chosen), self._weights))
             self._working = np.concatenate([self._working, chosen])
             self._last_used = np.concatenate([self._last_used, np.full(len(chosen), self._solves)])
 
-    def _load_violated(self, point: Vector, eta: float) -> bool:
-        units, values = self._units, self.cuts.at(point)
+    def _load_violated(self, point: Vector, etas: Vector) -> bool:
+        units, values, eta = self._units, self.cuts.at(point), -on_etas(self.cuts, self._weights) @ etas
         excess = np.where(
             self.cuts.is_feasibility,
             values / units.violation - self._tolerance,

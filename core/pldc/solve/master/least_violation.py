@@ -15,9 +15,11 @@ from pldc.arrays import Vector
 from pldc.model.first_stage import Firmness, FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
-from pldc.solve.master.anchored_master import at_nearest_blend
 from pldc.solve.master.cuts import Cuts
-from pldc.solve.master.program import DUAL_TOLERANCE, cut_rows, master_program, primal_tolerance
+from pldc.solve.master.program import DUAL_TOLERANCE, cut_rows, master_program, primal_tolerance, renumbered
+from pldc.solve.mip import TIGHT_TOLERANCE, Wholes, solve_mip
+
+_MIP_GAP = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,42 +37,51 @@ def least_violation(
     first: FirstStage, cuts: Cuts, cost: Vector, b: Vector, deadline: float = math.inf
 ) -> LeastViolation | None:
     """None if the solver ran out of time or failed."""
-    decisions, (first, cuts, cost) = first.size, at_nearest_blend(first, cuts, cost, b)
+    blend, cost, first = cuts.blend(b), cost + first.cost_moves(b), first.at_coefficients(b)
+    wholes = Wholes(first.integers, first.units.columns[first.integers])
+    cuts = renumbered(cuts, blend.etas)[0]
     units, tolerance = first.units, primal_tolerance(first.units)
     first, cuts, cost, b = first.scaled, cuts.scaled(units), first.scaled_cost(cost), b / units.parameters
-    master = master_program(first, cost)
-    rows, lower, upper = cut_rows(cuts)
+    master = master_program(first, cost, blend.weights)
+    rows, lower, upper = cut_rows(cuts, blend.weights)
     firmness = np.concatenate([first.firmness, np.where(cuts.is_feasibility, Firmness.SOFT, -1)])
     slack = eye_array(len(firmness), format="csr")[:, np.flatnonzero(firmness >= 0)]
     levels = np.concatenate([np.full(len(master.cost), -1), np.tile(firmness[firmness >= 0], 2)])
     zeros = np.zeros(2 * slack.shape[1])
-    eta = np.inf if cuts.bound_recourse else 0.0
+    reach = np.where(np.isin(range(len(blend.etas)), cuts.etas), np.inf, 0.0)
     highs = Highs(
         LinearProgram(
             np.zeros(len(levels)),
             csr_array(hstack([vstack([master.matrix, csr_array(rows)]), slack, -slack])),
             np.concatenate([master.row_lower, lower]),
             np.concatenate([master.row_upper, upper]),
-            np.concatenate([first.lower, b, [-eta], zeros]),
-            np.concatenate([first.upper, b, [eta], zeros + np.inf]),
+            np.concatenate([first.lower, b, -reach, zeros]),
+            np.concatenate([first.upper, b, reach, zeros + np.inf]),
         ),
         tolerance=tolerance,
         dual_feasibility_tolerance=DUAL_TOLERANCE,
     )
-    columns, total = np.arange(len(levels)), 0.0
+
+    def minimiser(costs: Vector) -> Vector | None:
+        highs.set_costs(np.arange(len(levels)), costs)
+        if len(wholes.columns):
+            found = solve_mip(highs.program(), wholes, _MIP_GAP, 1.0, 0.0, deadline, None, TIGHT_TOLERANCE)
+            return found.values if found.status is Status.OPTIMAL else None
+        return highs.values if highs.solve(deadline=deadline) is Status.OPTIMAL else None
+
+    total, values = 0.0, np.zeros(len(levels))
     for level in sorted(Firmness, reverse=True):
         weights = (levels == level).astype(float)
-        highs.set_costs(columns, weights)
-        if highs.solve(deadline=deadline) is not Status.OPTIMAL:
+        if (found := minimiser(weights)) is None:
             return None
-        least, values = max(highs.objective, 0.0), highs.values
+        least, values = max(float(weights @ found), 0.0), found
         total += least
         highs.add_rows(weights[None, :], np.array([-np.inf]), np.array([least]))
-    highs.set_costs(columns, np.concatenate([master.cost, zeros]))
-    cheapest = highs.solve(deadline=deadline) is Status.OPTIMAL
-    x = (highs.values if cheapest else values)[: first.size]
+    cheapest = minimiser(np.concatenate([master.cost, zeros]))
+    x = (values if cheapest is None else cheapest)[: first.size]
     x = np.clip(x, first.lower, first.upper) * units.columns + 0.0
-    return LeastViolation(x[:decisions], total > tolerance, cheapest)
+    x[wholes.columns] = x[wholes.columns].round() + 0.0
+    return LeastViolation(x, total > tolerance, cheapest is not None)
 
 
 def relaxed_to_admit(first: FirstStage, cuts: Cuts, x: Vector, b: Vector) -> tuple[FirstStage, Cuts]:

@@ -18,19 +18,18 @@ import numpy as np
 
 from pldc.arrays import Indices, Matrix, Vector
 
-NO_WEIGHT = 1e-14
+_NO_WEIGHT = 1e-14
 MOST_PRICES = 3
 """The simplices that fill a box grow with the factorial of its dimension, and the anchors exponentially."""
 
 
 class Blend(NamedTuple):
-    """Weights on the vertices of one simplex."""
+    """The η whose weighted sum stands for the recourse at one input."""
 
-    simplex: int
-    anchors: Indices
+    etas: tuple[int, ...]
     weights: Vector
-    is_inside: bool
-    """False if the prices lie outside the box. The blend is then the nearest one, and no bound."""
+    is_bound: bool
+    """False if the prices lie outside the anchors' box. The blend is then the nearest one, and no bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class PriceAnchors:
 
     @classmethod
     def none(cls, prices: Indices, parameters: int) -> "PriceAnchors":
-        """No anchors yet, for the prices at these places among so many parameters."""
+        """No anchors yet, for the prices at these places in a b of length `parameters`."""
         return cls(prices - parameters, np.empty((0, len(prices))), np.empty((0, 1), np.int64))
 
     def __len__(self) -> int:
@@ -90,10 +89,17 @@ class PriceAnchors:
 
     def blend(self, prices: Vector) -> Blend:
         """The blend that gives these prices, or the nearest prices in the box."""
+        if not len(self):
+            return Blend((), np.empty(0), is_bound=False)
         low, high = self.box
-        nearest = np.clip(prices, low, high)
-        weights = self.to_weights @ np.append(nearest - low, 1)
-        simplex = int(weights.min(axis=1).argmax())
+        nearest = np.minimum(np.maximum(prices, low), high)
+        weights = self.to_weights[:, :, :-1] @ (nearest - low) + self.to_weights[:, :, -1]
+        simplex = weights.min(axis=1).argmax()
         # On a face of the simplex, what rounding leaves would ask for the cuts of a needless anchor.
-        own = np.where(weights[simplex] > NO_WEIGHT, weights[simplex], 0)
-        return Blend(simplex, self.simplices[simplex], own / own.sum(), bool((nearest == prices).all()))
+        own = weights[simplex] * (weights[simplex] > _NO_WEIGHT)
+        return Blend(tuple(self.simplices[simplex].tolist()), own, nearest.tolist() == prices.tolist())
+
+    def slope(self, blend: Blend, values: Vector) -> Vector:
+        """The derivative in the prices of a blend of these values, one for each of its anchors."""
+        simplex = (self.simplices == blend.etas).all(axis=1).argmax()
+        return np.asarray(values @ self.to_weights[simplex, :, :-1])

@@ -1,42 +1,43 @@
-"""The master as an LP over (x, b, η), with b fixed by its bounds, and what a solve of it gives."""
+"""The master as an LP over x, b and each η, with b fixed by its bounds, and what a solve of it gives."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Indices, Matrix, Vector
 from pldc.model.first_stage import FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.model.units import Units
 from pldc.solve.lp import Failure, Status
-from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.cuts import TRANSIENT, Cuts
 
 # Tie-breaking moves costs by about 1e-5, and the solver has to see that.
 DUAL_TOLERANCE = 1e-9
 _PRIMAL_TOLERANCE = 1e-8
 _LARGEST_TERM, TYPICAL_VALUE = 2.0**25, 2.0**7
+ONE_WEIGHT = np.ones(1)
 
 
-@dataclass(frozen=True, eq=False)
-class MasterSolution:
+class MasterSolution(NamedTuple):
     """`x`, `eta` and `objective` mean something only when the status is optimal."""
 
     status: Status
     x: Vector
     eta: float = math.nan
+    """The weighted sum of the η."""
     objective: float = math.nan
     """cost·x + η + constant, in the master's costs."""
     failure: Failure | None = None
 
 
-def master_program(first: FirstStage, cost: Vector) -> LinearProgram:
-    """The master without its cuts, and with b and η fixed at zero."""
-    fixed = np.zeros(first.parameter_count + 1)
+def master_program(first: FirstStage, cost: Vector, weights: Vector = ONE_WEIGHT) -> LinearProgram:
+    """The master without its cuts, and with b and each η fixed at zero."""
+    fixed = np.zeros(first.parameter_count + len(weights))
     return LinearProgram(
-        np.concatenate([cost, fixed[1:], [1.0]]),
-        csr_array(hstack([first.matrix, csr_array((len(first.rows), 1))])),
+        np.concatenate([cost, np.zeros(first.parameter_count), weights]),
+        csr_array(hstack([first.matrix, csr_array((len(first.rows), len(weights)))])),
         first.row_lower,
         first.row_upper,
         np.concatenate([first.lower, fixed]),
@@ -44,10 +45,27 @@ def master_program(first: FirstStage, cost: Vector) -> LinearProgram:
     )
 
 
-def cut_rows(cuts: Cuts) -> tuple[Matrix, Vector, Vector]:
-    """The cuts as rows over (x, b, η), with their lower and upper ends. Huge ones are divided down."""
+def renumbered(cuts: Cuts, etas: tuple[int, ...]) -> tuple[Cuts, Indices]:
+    """The cuts of a master that has only these η, numbered from zero, and their places among all the cuts."""
+    numbers = np.minimum(cuts.etas, 0)
+    for number, eta in enumerate(etas):
+        numbers[cuts.etas == eta] = number
+    places = np.flatnonzero((cuts.etas < 0) | np.isin(cuts.etas, etas))
+    chosen = cuts if len(places) == len(cuts) else cuts[places]
+    return Cuts(chosen.slopes, chosen.offsets, numbers[places]), places
+
+
+def on_etas(cuts: Cuts, weights: Vector) -> Matrix:
+    """Each cut's coefficients of the η. A transient cut bounds their weighted sum."""
+    return np.where(
+        cuts.etas[:, None] == TRANSIENT, -weights, -1.0 * np.equal.outer(cuts.etas, range(len(weights)))
+    )
+
+
+def cut_rows(cuts: Cuts, weights: Vector) -> tuple[Matrix, Vector, Vector]:
+    """The cuts as rows over x, b and each η, with their lower and upper ends. Huge ones are divided down."""
     divisors = cut_divisors(cuts)
-    rows = np.column_stack([cuts.slopes, cuts.is_feasibility - 1.0]) / divisors[:, None]
+    rows = np.hstack([cuts.slopes, on_etas(cuts, weights)]) / divisors[:, None]
     return rows, np.full(len(cuts), -np.inf), -cuts.offsets / divisors
 
 

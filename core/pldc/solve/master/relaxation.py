@@ -13,13 +13,15 @@ from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Mask, Vector
 from pldc.model.first_stage import FirstStage
+from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
+from pldc.solve.master.program import MasterSolution
 from pldc.solve.master.simplex.constraints import Constraints, without_huge
 from pldc.solve.master.simplex.dual_simplex import Basis, DualSimplex
 
 
 class Relaxation:
-    """It is used as a `DualSimplex` is, and gives the whole of x."""
+    """The relaxed master of a stage whose costs are fixed, in the compiled simplex method."""
 
     def __init__(self, first: FirstStage, cuts: Cuts, cost: Vector, rows: Mask) -> None:
         self.rows = rows
@@ -30,6 +32,7 @@ class Relaxation:
         is_used[: first.size] |= np.isinf(without_huge(self._x / first.units.columns))
         is_used[0] = is_used[first.size :] = True
         self._columns = np.flatnonzero(is_used[: first.size])
+        self._resting_cost = float(cost[~is_used[: first.size]] @ self._x[~is_used[: first.size]])
         constraints = Constraints(_part(first, np.flatnonzero(rows), self._columns))
         constraints.add(replace(cuts, slopes=cuts.slopes[:, is_used]))
         self._simplex = DualSimplex(constraints, cost[self._columns])
@@ -45,6 +48,11 @@ class Relaxation:
         self._variables[self._numbers] = np.arange(len(self._numbers))
         self._variables[first.size] = len(self._columns)
 
+    @property
+    def bound(self) -> float:
+        """The lower bound on the whole master's optimum that the last solution's duals prove."""
+        return self._simplex.bound + self._resting_cost
+
     def basis(self) -> Basis:
         """A copy of the basis as it stands, for any relaxation of the same master."""
         variables, inverse, updates = self._simplex.basis()
@@ -56,28 +64,13 @@ class Relaxation:
         if -1 not in variables.tolist():
             self._simplex.start_from(Basis(variables, basis.inverse, basis.updates))
 
-    def solve(self, b: Vector, deadline: float = math.inf, *, prices: bool = False) -> bool:
-        """Whether it found the optimum at b, by `deadline` on the clock of `time.monotonic`."""
-        return self._simplex.solve(b, deadline, prices=prices)
-
-    def solve_briefly(self, b: Vector, *, prices: bool = False) -> bool:
-        """As `solve`, but gives up within a fraction of a millisecond."""
-        return self._simplex.solve_briefly(b, prices=prices)
-
-    @property
-    def x(self) -> Vector:
-        """The decision after a solve that succeeded. The next one overwrites it."""
-        self._x[self._columns] = self._simplex.x
-        return self._x
-
-    @property
-    def eta(self) -> float:
-        return self._simplex.eta
-
-    @property
-    def prices(self) -> Vector:
-        """The objective's derivative in b, if the solve was asked for it."""
-        return self._simplex.prices
+    def solve(self, b: Vector, deadline: float = math.inf, *, briefly: bool = False) -> MasterSolution | None:
+        """The optimum at b, with the whole of x, which the next solve overwrites. None if none was found."""
+        simplex = self._simplex
+        if not (simplex.solve_briefly(b) if briefly else simplex.solve(b, deadline)):
+            return None
+        self._x[self._columns] = simplex.x
+        return MasterSolution(Status.OPTIMAL, self._x, simplex.eta, simplex.objective + self._resting_cost)
 
 
 def _part(first: FirstStage, rows: Indices, columns: Indices) -> FirstStage:

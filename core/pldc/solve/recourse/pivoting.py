@@ -39,10 +39,16 @@ from pldc.solve.recourse.basis_inverse import (
 
 # Past this cost, a variable's tolerance shrinks, so that a penalty a hair below zero earns nothing.
 _LARGE_COST = 1e4
+PRIMAL_TOLERANCE = 1e-8
 DUAL_TOLERANCE = 1e-7
 DUAL_ROUNDING = 1e-14
 RESIDUAL_TOLERANCE = 1e-7
 _MAX_ROUNDS = 12
+
+
+def tolerances(cost: Vector, tolerance: float) -> Vector:
+    """How far each variable with these costs may be outside its bounds."""
+    return np.asarray(tolerance / np.maximum(np.abs(cost) / _LARGE_COST, 1))
 
 
 class Simplex(NamedTuple):
@@ -71,9 +77,8 @@ class Simplex(NamedTuple):
         cost, lower, upper = (np.concatenate([part, np.zeros(height)]) for part in (cost, lower, upper))
         z, reduced, row, freedom = np.zeros((4, len(cost)))
         status, (touched, candidates) = np.zeros(len(cost), np.int8), np.zeros((2, len(cost) + 1), np.uint32)
-        tolerances = tolerance / np.maximum(np.abs(cost) / _LARGE_COST, 1)
         state = status, z, np.zeros(height), reduced, row, touched, candidates, freedom
-        return cls(cost, lower, upper, *state, tolerances, np.zeros(1))
+        return cls(cost, lower, upper, *state, tolerances(cost, tolerance), np.zeros(1))
 
 
 class Variations(NamedTuple):

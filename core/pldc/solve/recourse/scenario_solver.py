@@ -1,7 +1,4 @@
-"""Solves chosen scenarios at a point: by pivoting where that works, and otherwise by HiGHS.
-
-There are two ways to pivot, and `sharing` chooses between them.
-"""
+"""Solves chosen scenarios at a point: by pivoting from their last bases, and failing that by HiGHS."""
 
 import math
 import time
@@ -14,14 +11,9 @@ from pldc.arrays import Indices, Matrix, Sparse, Vector
 from pldc.model.second_stage import SecondStage
 from pldc.solve.lp import Status
 from pldc.solve.recourse.basis_inverse import Entries, Inverse, Statuses
-from pldc.solve.recourse.pivoting import Simplex, Variations, settle
-from pldc.solve.recourse.shared_basis import BATCH, SharedBasis
-from pldc.solve.recourse.sharing import are_alike, fixed_variables, may_share
-from pldc.solve.recourse.subproblem import OutOfTime, Solved, Subproblem
+from pldc.solve.recourse.pivoting import PRIMAL_TOLERANCE, Simplex, Variations, settle
+from pldc.solve.recourse.subproblem import ENOUGH_INFEASIBLE, OutOfTime, Solved, Subproblem
 
-# One feasibility cut is enough, and the deepest of this many is a good one.
-_ENOUGH_INFEASIBLE = 16
-_PRIMAL_TOLERANCE = 1e-8
 # Under a deadline, the clock is read after scenarios with so many matrix entries: every few milliseconds.
 _WORK_BETWEEN_CLOCKS = 100_000
 _NONE: Indices = np.empty(0, np.int64)
@@ -39,14 +31,12 @@ class ScenarioSolver:
         program, random = second.program, second.random_recourse
         self._second, self.values, self._bases = second, values, bases
         self._entries = Entries.of(_with_identity(second))
-        self._may_share = may_share(second)
-        self._shares, self._has_both_ways = self._may_share and are_alike(bases, len(second.rows)), False
         self._lp = Simplex.of(
             program.cost,
             program.lower,
             program.upper,
             len(second.rows),
-            self._units.tightened(_PRIMAL_TOLERANCE),
+            self._units.tightened(PRIMAL_TOLERANCE),
         )
         self._ends = second.row_ends(values, second.varying_rows)
         starts, rows = self._entries.starts, self._entries.rows
@@ -79,11 +69,11 @@ class ScenarioSolver:
         stride = (
             len(order) if deadline == math.inf else 1 + _WORK_BETWEEN_CLOCKS // (1 + len(self._entries.rows))
         )
-        while len(order) and len(solved.infeasible) < _ENOUGH_INFEASIBLE:
+        while len(order) and len(solved.infeasible) < ENOUGH_INFEASIBLE:
             if time.monotonic() >= deadline:
                 raise OutOfTime
-            some = order[: BATCH if self._shares else stride]
-            left, order = self._settle(some, solved, reported, deadline), order[len(some) :]
+            some = order[:stride]
+            left, order = self._settle(some, solved, reported), order[len(some) :]
             if not len(left):
                 continue
             s, order = int(left[0]), np.concatenate([left[1:], order])
@@ -91,38 +81,30 @@ class ScenarioSolver:
             if outcome.basis is not None:
                 # Pivoting takes out what HiGHS's tolerance leaves, which a penalty would magnify.
                 self._bases[s] = outcome.basis
-                if not len(self._settle(np.array([s]), solved, reported, deadline)):
+                if not len(self._settle(np.array([s]), solved, reported)):
                     continue
                 self._bases[s] = self._lp.status[:] = outcome.basis
                 solved.reported[s] = outcome.y[reported]
             solved.values[s], self._duals[s] = outcome.value, outcome.duals
             if outcome.status is Status.INFEASIBLE:
                 solved.infeasible.append(s)
-        # The other way's code may have to be compiled, which no deadline could cut short.
-        if self._may_share and (deadline == math.inf or self._has_both_ways):
-            self._choose_way()
         return solved
 
+    def start(self, point: Vector, chosen: Indices, deadline: float) -> None:
+        """Give these scenarios a basis by HiGHS alone, where they have an optimum. Raises OutOfTime."""
+        self._move_to(point, chosen)
+        for s in chosen.tolist():
+            if (
+                basis := self._subproblem.solve(self.values[s], *self._row_ends(s), deadline).basis
+            ) is not None:
+                self._bases[s] = basis
+
     def compile(self) -> None:
-        """Compile what the next pass needs, or load it from the cache."""
-        if self._shares:
-            SharedBasis.compile()
-        else:
-            self._settle(_NONE, Solved(np.zeros(0), self._duals, [], np.zeros((0, 0))), _NONE, math.inf)
+        """Compile what a pass needs, or load it from the cache."""
+        self._settle(_NONE, Solved(np.zeros(0), self._duals, [], np.zeros((0, 0))), _NONE)
 
-    def _choose_way(self) -> None:
-        was_sharing, self._shares = self._shares, are_alike(self._bases, len(self._second.rows))
-        if self._shares != was_sharing and not self._has_both_ways:
-            self.compile()
-            self._has_both_ways = True
-
-    def _settle(self, order: Indices, solved: Solved, reported: Indices, deadline: float) -> Indices:
+    def _settle(self, order: Indices, solved: Solved, reported: Indices) -> Indices:
         """Returns the scenarios that are left, of which the first needs HiGHS."""
-        if self._shares:
-            left = self._shared.settle(order, solved, reported, deadline)
-            # Scenarios of like cost tend to have like bases, and near numbers have near bits.
-            self.keys[order] = solved.values[order].view(np.int64)
-            return left
         state = self._entries, self._inverse, self._lp, self._variations
         done = settle(
             *state, order, self._bases, self.keys, solved.values, solved.duals, reported, solved.reported
@@ -132,11 +114,6 @@ class ScenarioSolver:
     @cached_property
     def _inverse(self) -> Inverse:
         return Inverse.sized_for(self._entries)
-
-    @cached_property
-    def _shared(self) -> SharedBasis:
-        is_fixed = fixed_variables(self._second)
-        return SharedBasis(self._entries, self._lp, self._variations, self._bases, is_fixed)
 
     @cached_property
     def _subproblem(self) -> Subproblem:

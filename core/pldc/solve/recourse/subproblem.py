@@ -19,6 +19,9 @@ from pldc.model.units import Units
 from pldc.solve.lp import Highs, Status
 from pldc.solve.recourse.basis_inverse import AT_LOWER, AT_UPPER, BASIC, Statuses
 
+ENOUGH_INFEASIBLE = 16
+"""One feasibility cut is enough, and the deepest of this many is a good one."""
+
 
 class OutOfTime(Exception):
     """A pass reached its deadline."""
@@ -50,7 +53,9 @@ class Outcome:
 class Subproblem:
     """The second stage in HiGHS, for one scenario at a time."""
 
-    def __init__(self, second: SecondStage, units: Units, tolerance: float) -> None:
+    def __init__(
+        self, second: SecondStage, units: Units, tolerance: float, start: Statuses | None = None
+    ) -> None:
         """`second` is in these `units`. A total violation within `tolerance` counts as feasible."""
         self._second, self._units = second, units
         self._tolerance = units.tightened(tolerance)
@@ -64,6 +69,8 @@ class Subproblem:
             tolerance=units.tightened(1e-7),
             dual_feasibility_tolerance=1e-8,
         )
+        if start is not None and second.columns:
+            self._plain.set_basis(start == BASIC)
 
     @cached_property
     def _elastic(self) -> Highs:
@@ -80,6 +87,10 @@ class Subproblem:
             ),
             tolerance=units.tightened(1e-9, share=0.25),
         )
+
+    def set_costs(self, costs: Vector) -> None:
+        """Change those of a stage whose costs are not random."""
+        self._plain.set_costs(np.arange(len(costs)), costs)
 
     def solve(self, values: Vector, lower: Vector, upper: Vector, deadline: float = math.inf) -> Outcome:
         """Solve the scenario with these random values, whose rows have these ends."""

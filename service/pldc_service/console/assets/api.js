@@ -7,9 +7,9 @@ const JOB_TIMEOUT_MS = 1_000_000;
 
 /** A status of 0 means that no reply came, so the request may or may not have taken effect. */
 export class Failure extends Error {
-  constructor(status, code, message) {
+  constructor(status, code, message, field) {
     super(message.charAt(0).toUpperCase() + message.slice(1));
-    Object.assign(this, { status, code });
+    Object.assign(this, { status, code, field });
   }
 }
 
@@ -44,5 +44,6 @@ export async function request(path, { body, job = false, read = (response) => re
   }
   // A proxy's error page has no envelope.
   const { error } = await response.json().catch(() => ({}));
-  throw new Failure(response.status, error?.code ?? "no_reply", error?.message ?? `HTTP ${response.status}.`);
+  const { code = "no_reply", message = `HTTP ${response.status}.`, field } = error ?? {};
+  throw new Failure(response.status, code, message, field);
 }

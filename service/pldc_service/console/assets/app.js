@@ -3,18 +3,20 @@
 import { policyPath, request, session } from "./api.js";
 import { compareView } from "./compare.js";
 import { notePolicy } from "./current.js";
-import { decisionsView, decisionView, forgetSearches } from "./decisions.js";
+import { decisionsView, decisionView } from "./decisions.js";
 import { aside, banner, fill, patch } from "./dom.js";
 import { alarms, heading, policyList, showContact } from "./frame.js";
 import { historyView } from "./history.js";
+import { forgetAll } from "./kept.js";
 import { overview } from "./overview.js";
+import { signalBanners } from "./signals.js";
 import { noteTraffic } from "./traffic.js";
 import { trialView } from "./trial.js";
 import { versionView } from "./version.js";
 import { noteWatch } from "./watch.js";
 
 const POLL_MS = 2000;
-// Listing the versions reads every record, so it is done at one poll in so many.
+// Listing the versions reads every record, so it is not done at every poll.
 const VERSION_POLLS = 5;
 const VIEWS = new Map([
   ["overview", overview],
@@ -33,11 +35,13 @@ let polls = 0;
 let timer;
 
 function place() {
-  const [name, view, ...parts] = location.hash.slice(2).split("/");
+  const [path, ...query] = location.hash.slice(2).split("?");
+  const [name, view, ...parts] = path.split("/");
+  const subjects = { decision: parts.map(decoded), decisions: [query.join("?")] };
   return {
     name: name || state.policies?.[0]?.name || [...(state.traffic?.policies.keys() ?? [])][0],
     view: VIEWS.has(view) ? view : "overview",
-    subject: view === "decision" ? parts.map(decoded) : parts.map(Number),
+    subject: Object.hasOwn(subjects, view) ? subjects[view] : parts.map(Number),
   };
 }
 
@@ -64,13 +68,14 @@ async function readRegistry(thorough) {
 async function poll(thorough = false) {
   clearTimeout(timer);
   const turn = ++polls;
-  const news = { trouble: null, silent: true };
+  const news = { trouble: null, silent: true, signals: null };
   try {
     const traffic = await request("traffic");
     news.traffic = { ...traffic, policies: new Map(Object.entries(traffic.policies)) };
     news.silent = false;
     // At once, since a hung database holds up what follows.
     if (turn === polls && !state.silent) noteTraffic(news.traffic);
+    if (traffic.database_up) news.signals = await request("alarms");
     if (traffic.database_up) news.policy = await readRegistry(thorough || turn % VERSION_POLLS === 0);
   } catch (error) {
     news.trouble = error;
@@ -93,7 +98,7 @@ function draw() {
   byId("shell").classList.toggle("stale", state.silent);
   document.title = name ? `${name} · pldc console` : "pldc console";
   showContact(state);
-  patch(byId("alarms"), alarms(state));
+  patch(byId("alarms"), alarms(state), signalBanners(state));
   patch(byId("policies"), policyList(state, name));
 
   const now = {
@@ -121,7 +126,7 @@ function signOut(message) {
   Object.assign(shown, { place: null, heading: null });
   for (const id of ["policies", "heading", "view"]) fill(byId(id));
   document.querySelector("dialog")?.close();
-  forgetSearches();
+  forgetAll();
   showSignIn(message);
 }
 
@@ -143,7 +148,10 @@ byId("sign-in").onsubmit = (event) => {
 byId("sign-out").onclick = () => signOut();
 window.onhashchange = () => {
   if (!state.traffic) return;
+  // A search or a picker changes the address, and the keyboard should stay where it was.
+  const { ariaLabel } = document.activeElement;
   draw();
+  if (ariaLabel) byId("view").querySelector(`[aria-label="${CSS.escape(ariaLabel)}"]`)?.focus();
   poll(true);
 };
 

@@ -1,26 +1,31 @@
 // Two versions side by side.
 
 import { policyPath, request } from "./api.js";
-import { anyChange, following, readable } from "./current.js";
-import { aside, badge, banner, button, choice, h, load, panel, table } from "./dom.js";
+import { anyChange, following, readable, versionChoice } from "./current.js";
+import { aside, badge, banner, button, h, load, panel, table } from "./dom.js";
 import { dryRunPanel } from "./dry-run.js";
-import { address, count, rough, setting, share, version } from "./format.js";
+import { address, count, relativeGap, rough, setting, share, version } from "./format.js";
 import { confirmPromotion } from "./move.js";
-import { verdict } from "./version.js";
+import { score, scoreOf, thresholdOf, written } from "./scores.js";
+import { lacksProvenScores, NO_PROVEN_SCORES, verdict } from "./version.js";
 
 // Gaps and violations that differ by less than this differ by rounding.
 const NOISE = 1e-7;
+const WAYS = { proven: "Proven", served: "Unproven" };
+const QUALITIES = { feasible: "feasible", optimal: "optimal", max_gap: "largest true gap" };
 // The title, how to read and write the figure, and whether more is better (1), worse (-1) or neither.
-const FIGURES = [
-  ["Served feasible", (v) => v.validation?.served.feasible, share, 1],
-  ["Served optimal", (v) => v.validation?.served.optimal, share, 1],
-  ["Served largest true gap", (v) => v.validation?.served.max_gap, rough, -1],
-  ["Raw feasible", (v) => v.validation?.pldc?.feasible, share, 1],
-  ["Raw optimal", (v) => v.validation?.pldc?.optimal, share, 1],
-  ["Answers that need the master", (v) => v.validation?.sources.master, share, -1],
-  ["Validation inputs", (v) => v.validation?.count, count, 0],
-  ["Cells", (v) => v.cells, count, 0],
-  ["Cuts", (v) => v.cuts, count, 0],
+const OF_A_SET = [
+  ["Raw feasible", (set) => set?.pldc?.feasible, share, 1],
+  ["Raw optimal", (set) => set?.pldc?.optimal, share, 1],
+  ["Unproven: from the master", (set) => set?.sources.master, share, -1],
+  ["Proven ahead", (set) => set?.proven_ahead ?? undefined, share, 1],
+  ["Inputs", (set) => set?.count, count, 0],
+];
+const OF_A_VERSION = [
+  ["Feasibility tolerance", (info) => info.feasibility_tolerance, rough, 0],
+  ["Optimality tolerance", (info) => info.optimality_tolerance, relativeGap, 0],
+  ["Cells", (info) => (info.cuts_from === "pool" ? info.cells : undefined), count, 0],
+  ["Cuts", (info) => (info.cuts_from === "pool" ? info.cuts : undefined), count, 0],
 ];
 
 export function compareView(policy, base, candidate) {
@@ -35,39 +40,67 @@ export function compareView(policy, base, candidate) {
 }
 
 function comparisonPanel(policy, base, candidate) {
-  const options = readable(policy).map((number) => [
-    number,
-    version(number) + (number === policy.live ? " (live)" : ""),
-  ]);
   const go = (...pair) => (location.hash = address(policy.name, "compare", ...pair));
   const promotable = candidate !== policy.live;
   const tools = [
-    choice("Base", options, base, (chosen) => go(chosen, candidate)),
-    choice("Candidate", options, candidate, (chosen) => go(base, chosen)),
+    versionChoice("Base", policy, base, (chosen) => go(chosen, candidate)),
+    versionChoice("Candidate", policy, candidate, (chosen) => go(base, chosen)),
     promotable &&
+      readable(policy).includes(candidate) &&
       button(`Promote ${version(candidate)}…`, () => confirmPromotion(policy, candidate), "primary"),
   ];
   const body = load(h("div"), "Loading…", async () => {
     const pair = await request(policyPath(policy.name, `/comparison?base=${base}&candidate=${candidate}`));
+    const versions = [pair.base, pair.candidate];
     return [
-      promotable && verdict(candidate, pair.candidate.objections),
+      versions.map(({ fault }) => fault && banner("bad", h("span.written", fault))),
+      promotable && !pair.candidate.fault && verdict(candidate, pair.candidate.objections),
       !pair.same_model && banner("warn", "The two versions were trained on different models."),
       pair.candidate.notes.map((note) => banner("warn", h("span.written", `${version(candidate)}: ${note}`))),
-      h("div.halves", figures(pair), differences(pair)),
+      h(
+        "div.halves",
+        scores(policy, versions, "validation", "In validation"),
+        scores(policy, versions, "across_ranges", "Across the ranges"),
+        table(["As trained", ...titlesOf(versions), ""], rowsOf(OF_A_VERSION, versions)),
+        differences(pair),
+      ),
+      versions.some(lacksProvenScores) && aside(NO_PROVEN_SCORES),
       aside("Each version was validated on its own inputs. A dry run gives both the same ones."),
     ];
   });
   return panel("Comparison", tools, body);
 }
 
-function figures({ base, candidate }) {
-  const known = FIGURES.filter(([, read]) => [base, candidate].some((each) => read(each) !== undefined));
-  const rows = known.map(([title, read, write, direction]) => {
-    const gain = direction * (read(candidate) - read(base));
-    const judgement = gain > NOISE ? badge("better", "good") : gain < -NOISE ? badge("worse", "warn") : "";
-    return [title, write(read(base)), write(read(candidate)), judgement];
+const titlesOf = (versions) => versions.map((each) => `#${version(each.version)}`);
+
+const judgement = (gain) => (gain > NOISE ? badge("better", "good") : gain < -NOISE ? badge("worse", "warn") : "");
+
+/** A row for each of the figures that either side has. */
+const rowsOf = (figures, [base, candidate]) =>
+  figures
+    .filter(([, read]) => read(base) !== undefined || read(candidate) !== undefined)
+    .map(([title, read, write, direction]) => [
+      title,
+      write(read(base)),
+      write(read(candidate)),
+      judgement(direction * (read(candidate) - read(base))),
+    ]);
+
+/** The scores on one set of inputs, each with the gate's threshold if it has one. */
+function scores(policy, versions, set, title) {
+  const names = Object.keys(WAYS).flatMap((way) => Object.keys(QUALITIES).map((quality) => ({ set, way, quality })));
+  const judged = names.map((name) => {
+    const [base, candidate] = versions.map((each) => scoreOf(each, name));
+    const [threshold, isGap] = [thresholdOf(policy, name), name.quality === "max_gap"];
+    return [
+      `${WAYS[name.way]}: ${QUALITIES[name.quality]}`,
+      ...versions.map((each) => score(policy, each, name)),
+      judgement(isGap ? base - candidate : candidate - base),
+      threshold === null ? "" : `${isGap ? "≤" : "≥"} ${written(name, threshold)}`,
+    ];
   });
-  return table(["In validation", `#${version(base.version)}`, `#${version(candidate.version)}`, ""], rows);
+  const others = rowsOf(OF_A_SET, versions.map((each) => each[set])).map((row) => [...row, ""]);
+  return table([title, ...titlesOf(versions), "", "#Gate"], [...judged, ...others]);
 }
 
 function differences({ base, candidate, differences }) {

@@ -2,7 +2,8 @@
 //
 // A view is drawn once. Only its following parts are drawn again, so what an operator has typed or run stays.
 
-import { fill, h } from "./dom.js";
+import { choice, fill, h } from "./dom.js";
+import { version } from "./format.js";
 
 const updates = new WeakMap();
 
@@ -24,7 +25,7 @@ export function following(policy, about, draw) {
   return element;
 }
 
-export const anyChange = ({ moves, versions, thresholds }) => [moves, versions, thresholds];
+export const anyChange = ({ moves, versions, thresholds, proving }) => [moves, versions, thresholds, proving];
 
 /** The numbers of the versions that can answer, newest first. */
 export const readable = ({ versions }) =>
@@ -32,3 +33,18 @@ export const readable = ({ versions }) =>
     .filter((each) => !each.fault)
     .map((each) => each.version)
     .reverse();
+
+export const stored = ({ versions }, number) => versions.find((each) => each.version === number);
+
+/** The version to ask: the operator's choice while it can answer, or else the live one, or else the newest. */
+export function versionToAsk(policy, chosen) {
+  const numbers = readable(policy);
+  return [chosen, policy.live, numbers[0]].find((each) => numbers.includes(each));
+}
+
+/** Offers the versions that can answer. It names `chosen` even if that cannot. */
+export function versionChoice(label, policy, chosen, onchange) {
+  const options = readable(policy).map((each) => [each, version(each) + (each === policy.live ? " (live)" : "")]);
+  const unusable = [chosen, `${version(chosen)} (${stored(policy, chosen) ? "unreadable" : "not stored"})`, true];
+  return choice(label, readable(policy).includes(chosen) ? options : [unusable, ...options], chosen, onchange);
+}

@@ -66,8 +66,12 @@ export const aside = (...body) => h("p.aside", body);
 export const button = (text, onclick, tone = "plain") =>
   h(`button.${tone}`, { type: "button", onclick }, text);
 
-export function choice(label, options, chosen, onchange) {
-  const items = options.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
+/** Each option is `[value, text, disabled]`. It shows `chosen` even if that is none of them. */
+export function choice(label, offered, chosen, onchange) {
+  const options = offered.some(([value]) => value === chosen) ? offered : [[chosen, String(chosen), true], ...offered];
+  const items = options.map(([value, text, disabled]) =>
+    h("option", { value, disabled, selected: value === chosen }, text),
+  );
   const select = h(
     "select",
     { ariaLabel: label, onchange: () => onchange(options[select.selectedIndex][0]) },
@@ -78,15 +82,24 @@ export function choice(label, options, chosen, onchange) {
 
 const latest = new WeakMap();
 
+/** Shows `content`, and drops what `load` is still waiting for. */
+export function settle(element, content) {
+  latest.delete(element);
+  return fill(element, content);
+}
+
 /** Shows `waiting` and then the result of `work`, or its error. An older call never overwrites a newer one. */
 export function load(element, waiting, work) {
   const show = (content) => latest.get(element) === work && fill(element, content);
   latest.set(element, work);
   show(h("p.aside.waiting", waiting));
   work().then(show, (error) =>
-    show(banner("bad", h("span", error.message), error.status !== 422 && retry(element, waiting, work))),
+    show(banner("bad", h("span.written", error.message), mayPass(error) && retry(element, waiting, work))),
   );
   return element;
 }
+
+// A request that is wrong, or is about something missing or damaged, would only fail again.
+const mayPass = ({ status }) => ![404, 409, 422].includes(status);
 
 const retry = (...call) => button("Try again", () => load(...call));

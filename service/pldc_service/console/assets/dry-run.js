@@ -1,49 +1,44 @@
 // Recent inputs, replayed through a candidate and the live version.
 
 import { policyPath, request } from "./api.js";
-import { following } from "./current.js";
+import { following, stored } from "./current.js";
 import { decisionLink } from "./decisions.js";
-import { aside, badge, banner, button, choice, h, load, panel, table, tile } from "./dom.js";
+import { aside, badge, banner, button, choice, h, panel, table, tile } from "./dom.js";
 import { amount, change, count, moment, rough, version } from "./format.js";
+import { keptChoices, keptReply } from "./kept.js";
 
 const LIMITS = [100, 1000, 10_000].map((limit) => [limit, count(limit)]);
 const ROWS = 10;
-const ABOUT_COST = ["#Live estimate", "#Candidate's", "#Cost change"];
+const ABOUT_COST = ["#Live true cost", "#Candidate's", "#Cost change"];
 
 export function dryRunPanel(policy, candidate) {
-  const { name } = policy;
-  let [limit, filter, body] = [1000, "{}"];
-  // A result holds only beside the version that was live.
-  const result = following(
-    policy,
-    ({ live }) => live,
-    ({ live }) => {
-      const beside = live ? `, beside the live ${version(live)}` : "";
-      const about = `Replays the latest logged inputs through ${version(candidate)}${beside}. Nothing is changed.`;
-      body = h("div", aside(about));
-      return body;
-    },
-  );
-  const run = () =>
-    load(body, "Replaying…", async () => {
-      const path = policyPath(name, `/versions/${candidate}/dry-run`);
-      return outcome(await request(path, { body: { limit, rows: ROWS, ...JSON.parse(filter) }, job: true }));
-    });
+  const topic = `${policy.name} dry run ${candidate}`;
+  const choices = keptChoices(topic, { limit: 1000, filter: "{}" });
+  const result = keptReply(topic, "Replaying…", outcome);
   const filters = ({ keys }) => [
     ["{}", "all"],
     ...keys.map((key) => [JSON.stringify({ keys: [key] }), `only ${key}`]),
     ...keys.map((key) => [JSON.stringify({ exclude_keys: [key] }), `all but ${key}`]),
   ];
-  const tools = [
-    following(
-      policy,
-      ({ keys }) => keys,
-      (latest) => choice("Keys", filters(latest), filter, (chosen) => (filter = chosen)),
-    ),
-    choice("Inputs", LIMITS, limit, (chosen) => (limit = chosen)),
-    button("Start dry run", run),
-  ];
-  return panel("Dry run", tools, result);
+  // A result holds only beside the version that was live, and for the answers that callers then got.
+  const setting = (latest) => [stored(latest, candidate)?.checksum, latest.live, latest.proving];
+  const about = (latest) => [setting(latest), latest.keys];
+  return following(policy, about, (latest) => {
+    const beside = latest.live ? `, beside the live ${version(latest.live)}` : "";
+    const hint = `Replays the latest logged inputs through ${version(candidate)}${beside}. Nothing is changed.`;
+    const choose = (changes) => result.turnTo([setting(latest), choices.change(changes)], aside(hint));
+    const run = () => {
+      const body = { limit: choices.now.limit, rows: ROWS, ...JSON.parse(choices.now.filter) };
+      return request(policyPath(policy.name, `/versions/${candidate}/dry-run`), { body, job: true });
+    };
+    choose({});
+    const tools = [
+      choice("Keys", filters(latest), choices.now.filter, (filter) => choose({ filter })),
+      choice("Inputs", LIMITS, choices.now.limit, (limit) => choose({ limit })),
+      button("Start dry run", () => result.ask(run)),
+    ];
+    return panel("Dry run", tools, result.element);
+  });
 }
 
 function outcome({
@@ -99,8 +94,8 @@ function outcome({
       rows.map((each) => [decisionLink(policy, each.decision_id), ...row(each)]),
     ),
     aside(
-      "Each estimate is on that version's own cuts. The cost change prices both decisions on both versions' cuts; ",
-      "a plus is worse. Neither is the true cost.",
+      "Both versions answer as callers would get it by default. Costs are true ones, on the candidate's scenarios ",
+      "where the model is the same; a plus is worse. An answer that is not ok, or fails a scenario, has none.",
     ),
   ];
 }
@@ -114,8 +109,8 @@ function row({ time, b, live, candidate, cost_change, distance, largest_move: mo
     h("details", h("summary", h("time", moment(time))), inputs),
     answer(live),
     answer(candidate),
-    amount(live?.estimated_objective),
-    amount(candidate.estimated_objective),
+    amount(live?.objective),
+    amount(candidate.objective),
     change(cost_change),
     distance > 1e-9
       ? [h("span.written", move.output), `: ${amount(move.live)} → ${amount(move.candidate)}`]

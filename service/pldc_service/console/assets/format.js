@@ -19,11 +19,18 @@ export const amount = known((value) =>
 
 export const rough = known((value) => amount(Math.abs(value) < SMALL ? value : Number(value.toPrecision(3))));
 
+/** A relative gap, as replies, --max-gap and the gate have it: a plain decimal, and never a percentage. */
+export const relativeGap = known((value) =>
+  withoutNoise([])(value).toLocaleString("en-US", { maximumSignificantDigits: 3, useGrouping: false }),
+);
+
 export const change = known((value) =>
   Math.abs(value) < 5e-7 ? "0%" : `${value > 0 ? "+" : "−"}${(100 * Math.abs(value)).toFixed(4)}%`,
 );
 
 export const latency = known((us) => (us < 1000 ? `${rough(us)} µs` : `${rough(us / 1000)} ms`));
+
+export const duration = known((seconds) => latency(1e6 * seconds));
 
 export const moment = known((time) => new Date(time).toISOString().slice(0, 19).replace("T", " "));
 

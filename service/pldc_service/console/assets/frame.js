@@ -19,9 +19,10 @@ export function showContact({ traffic, trouble, silent }) {
   const show = (id, ...content) => patch(document.getElementById(id), content);
   const known = !traffic.database_up ? "down" : isHung({ trouble, silent }) ? "not answering" : "up";
   const word = silent ? "unknown" : known;
-  const tone = word === "up" ? "good" : "bad";
+  const isStalled = word === "up" && traffic.log.stalled;
+  const tone = word === "up" && !isStalled ? "good" : "bad";
   show("replica", `Replica ${traffic.replica}`);
-  show("database", h(`i.lamp.${tone}`), `Database ${word}`);
+  show("database", h(`i.lamp.${tone}`), isStalled ? "Decision log stalled" : `Database ${word}`);
   show("updated", h(`i.lamp.${silent ? "bad" : "good"}`), `Updated ${moment(traffic.time).slice(11)} UTC`);
   show("operator", traffic.operator);
 }
@@ -36,9 +37,11 @@ export function alarms({ traffic, trouble, silent }) {
       ? trouble && banner("bad", trouble.message)
       : alarm(
           "The database cannot be reached.",
-          "The replica goes on answering, but nothing can be changed.",
+          `The replica goes on answering, but nothing can be changed. ${traffic.database_fault ?? ""}`,
         ),
     faults.map(([name, { fault, workers }]) => {
+      if (Object.keys(workers).join() === String(fault.version))
+        return alarm(`The registry lacks the ${name} ${version(fault.version)} that is served.`, fault.message);
       const served = Object.keys(workers).map(version).join(" and ") || "nothing";
       return alarm(`Reload fault: ${name} ${version(fault.version)} is not served.`, [
         `The replica serves ${served} in its place. `,

@@ -4,7 +4,7 @@ import { policyPath, request } from "./api.js";
 import { following } from "./current.js";
 import { aside, badge, banner, button, h, load, panel, table } from "./dom.js";
 import { count, moment, version } from "./format.js";
-import { periodFields } from "./period.js";
+import { hoursAgo, periodFields } from "./period.js";
 
 const ACTIONS = { promote: "Promoted", rollback: "Rolled back", retire: "Retired" };
 
@@ -43,7 +43,7 @@ const row = (entry) => [
 ];
 
 function exportPanel(name) {
-  const [period, outcome] = [periodFields(24), h("div")];
+  const [period, outcome] = [periodFields({ from: hoursAgo(24) }), h("div")];
   const download = (format) =>
     load(outcome, "Exporting…", async () => {
       const query = new URLSearchParams([["format", format], ...period.query()]);
@@ -54,7 +54,10 @@ function exportPanel(name) {
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
       const rows = Number(headers.get("Decision-Count"));
-      return banner(rows ? "good" : "warn", `Decisions written to ${fileName}: ${count(rows)}.`);
+      const written = `Decisions written to ${fileName}: ${count(rows)}.`;
+      const doubt = headers.get("Decision-Warning");
+      if (doubt) return banner("bad", `${written} The export may be incomplete. ${decodeURIComponent(doubt)}`);
+      return banner(rows ? "good" : "warn", written);
     });
   const tools = [
     period.elements,

@@ -2,10 +2,12 @@
 
 import { anyChange, following } from "./current.js";
 import { aside, badge, button, h, panel, table } from "./dom.js";
-import { address, count, moment, rough, share, version } from "./format.js";
+import { address, count, moment, relativeGap, share, version } from "./format.js";
 import { historyPanel } from "./history.js";
 import { confirmPromotion } from "./move.js";
+import { score } from "./scores.js";
 import { trafficPanel } from "./traffic.js";
+import { lacksProvenScores, NO_PROVEN_SCORES } from "./version.js";
 import { watchPanel } from "./watch.js";
 
 const LATEST_MOVES = 3;
@@ -23,16 +25,12 @@ export function overview(policy) {
 }
 
 function versionsPanel(policy) {
-  const { name, live, thresholds } = policy;
-  const judged = (value, least) => (value < least ? badge(share(value), "bad") : share(value));
-  const limited = thresholds.max_gap !== null;
-  const largestGap = ({ feasible, max_gap: gap } = {}) => {
-    if (feasible < 1) return badge("infeasible", limited ? "bad" : "warn");
-    return limited && gap > thresholds.max_gap ? badge(rough(gap), "bad") : rough(gap);
-  };
-  const rows = policy.versions
-    .toReversed()
-    .map(({ version: number, validation, across_ranges: across, fault, ...info }) => [
+  const { name, live, thresholds, proving } = policy;
+  const both = (info, set, quality) =>
+    ["proven", "served"].map((way) => h("div", score(policy, info, { set, way, quality })));
+  const rows = policy.versions.toReversed().map((info) => {
+    const { version: number, validation, fault } = info;
+    return [
       h(
         "span.together",
         h("a", { href: address(name, "version", number) }, version(number)),
@@ -43,11 +41,9 @@ function versionsPanel(policy) {
       h("code", info.model_id),
       count(validation?.count),
       share(validation?.pldc?.feasible),
-      judged(validation?.served.feasible, thresholds.feasible),
-      judged(validation?.served.optimal, thresholds.optimal),
-      largestGap(validation?.served),
-      share(across?.served.optimal),
-      largestGap(across?.served),
+      [h("div", "Proven"), h("div", "Unproven")],
+      ...["feasible", "optimal", "max_gap"].map((quality) => both(info, "validation", quality)),
+      ...["optimal", "max_gap"].map((quality) => both(info, "across_ranges", quality)),
       h(
         "div.tools",
         number !== live &&
@@ -56,15 +52,18 @@ function versionsPanel(policy) {
             button("Promote…", () => confirmPromotion(policy, number)),
           ],
       ),
-    ]);
+    ];
+  });
   const titles = ["Version", "Stored (UTC)", "Model", "#Inputs", "#Raw feasible"];
-  const served = ["#Served feasible", "#Served optimal", "#Largest true gap"];
+  const scores = ["Answers", "#Feasible", "#Optimal", "#Largest true gap"];
   return panel(
     "Versions",
     aside(
-      `The gate wants served answers ${share(thresholds.feasible)} feasible and ${share(thresholds.optimal)} optimal`,
-      limited && `, with no gap above ${rough(thresholds.max_gap)}`,
+      `Answers are ${proving === "on-request" ? "unproven" : "proven"} by default. `,
+      `The gate wants those ${share(thresholds.feasible)} feasible and ${share(thresholds.optimal)} optimal`,
+      thresholds.max_gap !== null && `, with no gap above ${relativeGap(thresholds.max_gap)}`,
     ),
-    table([...titles, ...served, "#Optimal across ranges", "#Gap across ranges", ""], rows),
+    table([...titles, ...scores, "#Optimal across ranges", "#Gap across ranges", ""], rows),
+    policy.versions.some(lacksProvenScores) && aside(NO_PROVEN_SCORES),
   );
 }

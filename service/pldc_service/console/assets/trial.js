@@ -2,90 +2,77 @@
 
 import { answerOf } from "./answer.js";
 import { policyPath, request } from "./api.js";
-import { following, readable } from "./current.js";
-import { aside, banner, choice, fill, h, load, panel, table } from "./dom.js";
-import { amount, version } from "./format.js";
-
-// A number input would read "1,500" as the browser's language has it, and say nothing.
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+import { following, readable, stored, versionChoice, versionToAsk } from "./current.js";
+import { aside, banner, fill, h, load, panel } from "./dom.js";
+import { keptChoices, keptReply } from "./kept.js";
+import { parameterBoxes } from "./parameter-boxes.js";
 
 export function trialView(policy) {
-  const [form, result] = [h("div"), h("div")];
+  const topic = `${policy.name} trial`;
+  const choices = keptChoices(topic, { number: null, typed: [], raw: false, prove: true, patterns: "" });
+  const result = keptReply(topic, "Asking…", ({ answer, names }) => answerOf(answer, names));
   // Kept from one version to the next.
-  const typed = new Map();
+  const typed = new Map(choices.now.typed);
   const options = {
     raw: h("input", { type: "checkbox" }),
-    prove: h("input", { type: "checkbox" }),
-    patterns: h("input", { ariaLabel: "Second-stage columns", placeholder: "SHED_* FLOW_*" }),
+    prove: h("input", { type: "checkbox", checked: true }),
+    patterns: h("textarea", { ariaLabel: "Second-stage columns", rows: 2, placeholder: "SHED_*\nFLOW_*" }),
   };
-  const clear = () =>
-    load(result, "", async () => aside("A trial is no decision: it is neither logged nor counted."));
-  let [chosen, opened] = [];
-  const open = (number) => {
-    opened = number;
-    clear();
+  const { raw, prove, patterns } = options;
+  [raw.checked, prove.checked, patterns.value] = [choices.now.raw, choices.now.prove, choices.now.patterns];
+  let opened;
+  const note = () => {
+    const now = choices.change({ typed: [...typed], raw: raw.checked, prove: prove.checked, patterns: patterns.value });
+    result.turnTo([opened, now], aside("A trial is no decision: it is neither logged nor counted."));
+  };
+  const form = h("div", { onchange: note });
+  const open = ({ version: number, checksum }) => {
+    opened = { number, checksum };
+    note();
     load(form, "Loading…", async () => {
-      const info = await request(policyPath(policy.name, `/versions/${number}`));
-      return inputs(info, typed, options, clear, (body) =>
-        load(result, "Asking…", async () => {
-          const path = policyPath(policy.name, `/versions/${number}/trial`);
-          return answerOf(await request(path, { body, job: true }), info);
-        }),
-      );
+      const path = policyPath(policy.name, `/versions/${number}`);
+      const info = await request(path);
+      const names = { outputs: info.outputs, parameters: info.parameters };
+      return inputs(info, typed, options, note, (body) => {
+        note();
+        result.ask(async () => ({ names, answer: await request(`${path}/trial`, { body, job: true }) }));
+      });
     });
   };
   // Until the operator chooses a version, the trial is of the one that is live.
   const picker = following(
     policy,
     (latest) => [readable(latest), latest.live],
-    ({ live, ...latest }) => {
-      const numbers = readable(latest);
-      if (!numbers.length) return aside("No version can be read.");
-      const number = [chosen, live, numbers[0]].find((each) => numbers.includes(each));
-      if (number !== opened) open(number);
-      const titles = numbers.map((each) => [each, version(each) + (each === live ? " (live)" : "")]);
-      return choice("Version", titles, number, (each) => open((chosen = each)));
+    (latest) => {
+      const number = versionToAsk(latest, choices.now.number);
+      if (!number) return aside("No version can be read.");
+      if (number !== opened?.number) open(stored(latest, number));
+      return versionChoice("Version", latest, number, (each) => {
+        choices.change({ number: each });
+        open(stored(latest, each));
+      });
     },
   );
-  return h("div.trial", panel("Input", picker, form), panel("Answer", null, result));
+  return h("div.trial", panel("Input", picker, form), panel("Answer", null, result.element));
 }
 
 function inputs({ parameters, fit }, typed, { raw, prove, patterns }, onedit, ask) {
-  const boxes = parameters.map(({ name, low, high, values }) => {
-    if (values) {
-      const chosen = values.find((value) => value === Number(typed.get(name))) ?? values.at(-1);
-      const options = values.map((value) => h("option", { value, selected: value === chosen }, String(value)));
-      const list = h("select", { ariaLabel: name, oninput: () => typed.set(name, list.value) }, options);
-      return list;
-    }
-    const value = typed.get(name) ?? Number(((low + high) / 2).toPrecision(10));
-    const box = h("input", { value, ariaLabel: name, oninput: () => typed.set(name, box.value) });
-    return box;
-  });
+  const boxes = parameterBoxes(parameters, typed);
   raw.checked &&= fit !== "none";
   // A proof improves the answer, so it cannot be had of the raw policy.
-  raw.onchange = () => (prove.checked &&= !raw.checked);
+  raw.onchange = () => (prove.checked = !raw.checked);
   prove.onchange = () => (raw.checked &&= !prove.checked);
   const complaint = h("div");
   const onsubmit = (event) => {
     event.preventDefault();
-    const texts = boxes.map((box) => box.value.trim().replace("−", "-"));
-    const bad = texts.findIndex((text) => !NUMBER.test(text) || !Number.isFinite(Number(text)));
-    if (bad >= 0) {
-      const message = `${parameters[bad].name} is "${texts[bad]}". Write a number such as 1500.25, with no commas or units.`;
-      fill(complaint, banner("bad", h("span.written", message)));
-      return boxes[bad].focus();
-    }
-    fill(complaint);
-    const recourse = patterns.value.split(/\s+/).filter(Boolean);
+    const { b, fault } = boxes.read();
+    fill(complaint, fault && banner("bad", h("span.written", fault.message)));
+    if (fault) return fault.box.focus();
+    // A name may hold spaces and commas, as rush[oak chair] does.
+    const recourse = patterns.value.split("\n").map((line) => line.trim()).filter(Boolean);
     if (recourse.length) [prove.checked, raw.checked] = [true, false];
-    ask({ b: texts.map(Number), repair: !raw.checked, prove: prove.checked, recourse });
+    ask({ b, repair: !raw.checked, prove: prove.checked, recourse });
   };
-  const rows = parameters.map(({ name, low, high }, index) => [
-    h("span.written", name),
-    boxes[index],
-    h("span.aside.together", `${amount(low)} to ${amount(high)}`),
-  ]);
   // Neither an answer nor a complaint may stay beside inputs that are no longer its own.
   const oninput = () => {
     fill(complaint);
@@ -94,9 +81,9 @@ function inputs({ parameters, fit }, typed, { raw, prove, patterns }, onedit, as
   return h(
     "form",
     { onsubmit, oninput },
-    table(["Parameter", "#Value", "#Trained range"], rows),
+    boxes.element,
     complaint,
-    h("div.foot", h("label.inline", "Second-stage columns to report", patterns)),
+    h("div.foot", h("label.inline", "Second-stage columns to report, one a line", patterns)),
     h(
       "div.foot",
       h("label.inline", prove, "Prove on every scenario"),

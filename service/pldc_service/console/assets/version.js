@@ -3,15 +3,20 @@
 import { policyPath, request } from "./api.js";
 import { anyChange, following } from "./current.js";
 import { aside, banner, button, choice, fill, h, load, panel, table, tile } from "./dom.js";
-import { amount, count, moment, rough, share, version } from "./format.js";
+import { amount, count, duration, moment, relativeGap, rough, share, version } from "./format.js";
 import { confirmPromotion } from "./move.js";
 import { watchPanel } from "./watch.js";
 
 const WAYS = [
+  ["proven", "Proven (default)"],
+  ["served", "Unproven"],
   ["pldc", "Raw policy"],
   ["lookup", "Basis lookup"],
-  ["served", "Served"],
 ];
+
+export const NO_PROVEN_SCORES =
+  "A version that was trained before proofs were the default has no scores for its proven answers. The command pldc evaluate gives them.";
+export const lacksProvenScores = ({ validation }) => Boolean(validation) && !validation.proven;
 
 export function versionView(policy, number) {
   // The plots depend on nothing that changes, so they keep their axes.
@@ -42,7 +47,9 @@ function described(policy, number, kept) {
           "div.tiles",
           tile("Stored (UTC)", moment(info.created_at).slice(0, 10), moment(info.created_at).slice(11)),
           tile("Model", h("span.written", info.model_name), info.model_id),
-          tile("Cells", count(info.cells), `Cuts: ${count(info.cuts)}`),
+          info.cuts_from === "pool"
+            ? tile("Cells", count(info.cells), `Cuts: ${count(info.cuts)}`)
+            : tile("Cuts", info.cuts_from === "bases" ? "From bases" : "None", "No cells and no pool"),
           tile("Parameters", count(info.parameters.length), `Outputs: ${count(info.outputs.length)}`),
           tile("Trained in", info.seconds.total ? `${rough(info.seconds.total)} s` : "–", info.stop_reason),
         ),
@@ -50,6 +57,7 @@ function described(policy, number, kept) {
         info.notes.map((note) => banner("warn", h("span.written", note))),
         scores(info),
       ),
+      speedPanel(info),
       watchPanel(policy, number),
       !info.fault && (kept.plots ??= plotsPanel(policy.name, info)),
       panel("Parameters", null, table(["Name", "#Trained from", "#to"], ranges)),
@@ -64,6 +72,22 @@ export function verdict(number, objections) {
     objections.map((objection) => h("li.written", objection)),
   );
   return banner("bad", h("div", h("b", `The gate objects to ${version(number)}.`), list));
+}
+
+function speedPanel({ speed, speed_in_words, validation, across_ranges }) {
+  if (!speed) return null;
+  return panel(
+    "Speed",
+    null,
+    h(
+      "div.tiles",
+      tile("A default answer", duration(speed.answer_seconds), `From stored proofs: ${share(speed.stored_proofs)}`),
+      tile("HiGHS alone", duration(speed.highs_seconds), "Hot, on the extensive form"),
+      tile("Proven ahead", share(across_ranges?.proven_ahead), "Across the ranges"),
+      tile("Proven ahead", share(validation?.proven_ahead), "In validation"),
+    ),
+    aside(speed_in_words, " The times are from the machine that trained this version."),
+  );
 }
 
 function scores(info) {
@@ -84,7 +108,7 @@ function scores(info) {
         share(of.feasible),
         rough(of.max_violation),
         share(ofFeasible(of.optimal)),
-        rough(ofFeasible(of.max_gap)),
+        relativeGap(ofFeasible(of.max_gap)),
         share(ofFeasible(of.optimal_by_cuts)),
         tested && share(of.accepted),
       ];
@@ -94,9 +118,11 @@ function scores(info) {
   return [
     table([...titles, "#Optimal by the cuts", tested && "#Accepted by the t-test"], rows),
     aside(
-      `Feasible is within ${rough(info.feasibility_tolerance)}. Optimal is within ${rough(info.optimality_tolerance)} `,
+      `Feasible is within ${rough(info.feasibility_tolerance)}. `,
+      `Optimal is within a gap of ${relativeGap(info.optimality_tolerance)} `,
       "by true cost, as a share of the feasible answers. The cuts only bound that cost, so they can flatter.",
     ),
+    lacksProvenScores(info) && aside(NO_PROVEN_SCORES),
   ];
 }
 

@@ -3,7 +3,7 @@
 import { policyPath, request } from "./api.js";
 import { decisionLink } from "./decisions.js";
 import { aside, badge, banner, fill, h, panel, patch, table } from "./dom.js";
-import { address, amount, count, moment, rough, version } from "./format.js";
+import { address, amount, count, moment, relativeGap, version } from "./format.js";
 
 const STATES = {
   watching: ["watching", "good"],
@@ -39,7 +39,7 @@ export function watchPanel({ name, live, thresholds }, number) {
     patch(
       body,
       watch
-        ? [troubles(watch), breach(versions, number ?? live, thresholds), findings(name, versions)]
+        ? [troubles(watch), breach(watch, number ?? live, thresholds), findings(name, versions)]
         : aside("No watch has judged this policy's decisions. Start one with pldc watch."),
     );
     const found = number && versions[0]?.[1];
@@ -66,9 +66,9 @@ function troubles({ state, seen_at: seen, fault }) {
   return state === "ran-once" && aside(`No watch is running. The last ended at ${moment(seen)} UTC.`);
 }
 
-function breach(versions, number, { max_gap: allowed }) {
-  if (!versions.some(([each, found]) => each === number && found.beyond_max_gap)) return null;
-  const text = `${version(number)} has served answers beyond the largest gap allowed, ${rough(allowed)}.`;
+function breach({ breached }, number, { max_gap: allowed }) {
+  if (!breached.includes(number)) return null;
+  const text = `${version(number)} has served answers beyond the largest gap allowed, ${relativeGap(allowed)}.`;
   return banner("bad", text);
 }
 
@@ -81,7 +81,7 @@ function findings(name, versions) {
     count(found.optimal),
     flagged(found.suboptimal, "warn"),
     flagged(found.infeasible, "bad"),
-    rough(found.max_gap),
+    relativeGap(found.max_gap),
     count(found.unsolvable),
     flagged(found.undecided, "warn"),
     count(found.waiting),
@@ -101,7 +101,7 @@ async function showWorst(element, name, number, bad) {
       decisionLink(name, id),
       h("time", moment(time)),
       h("span.written", { title: values.join("\n") }, shown),
-      outcome === "infeasible" ? badge("infeasible", "bad") : rough(gap),
+      outcome === "infeasible" ? badge("infeasible", "bad") : relativeGap(gap),
       amount(objective),
       amount(bound),
     ];

@@ -15,11 +15,12 @@ from scipy import sparse
 
 from pldc.arrays import Matrix, Sparse, Vector
 from pldc.errors import ModelError
-from pldc_trainer.tracing.snapshot import Snapshot, indexed, integer_column, not_linear
+from pldc_trainer.tracing.snapshot import OPEN, Box, Snapshot, indexed, not_linear
 
 # Where each kind of constraint holds its `expr`.
 _ENDS = {Equality: (0, 0), Zero: (0, 0), Inequality: (-np.inf, 0), NonPos: (-np.inf, 0), NonNeg: (0, np.inf)}
 _SIGNS = {"nonneg": (0, np.inf), "pos": (0, np.inf), "nonpos": (-np.inf, 0), "neg": (-np.inf, 0)}
+_WHOLE = {"boolean": (0, 1), "integer": OPEN}
 
 
 class _Named(NamedTuple):
@@ -51,10 +52,7 @@ def snapshot_of(problem: Any) -> Snapshot:
     for _, variable in variables:
         variable.save_value(np.zeros(variable.shape))
     forms = [_affine(constraint.expr, variables) for _, constraint in constraints]
-    ends = [
-        np.add.outer(_ENDS[type(c)], -at_zero)
-        for (_, c), (_, at_zero) in zip(constraints, forms, strict=True)
-    ]
+    ends = [_ends(each, at_zero) for (_, each), (_, at_zero) in zip(constraints, forms, strict=True)]
     row_ends, (cost, constant) = np.hstack([np.empty((2, 0)), *ends]), _affine(objective, variables)
     return Snapshot(
         columns=[member for name, variable in variables for member in _members(name, variable.shape)],
@@ -67,6 +65,12 @@ def snapshot_of(problem: Any) -> Snapshot:
         column_upper=bounds[1],
         constant=sense * float(constant[0]),
         maximize=maximize,
+        integers=frozenset(
+            member
+            for name, each in variables
+            if any(map(each.attributes.get, _WHOLE))
+            for member in _members(name, each.shape)
+        ),
         helpers=frozenset(
             member
             for name, each in variables
@@ -75,6 +79,36 @@ def snapshot_of(problem: Any) -> Snapshot:
         ),
         drops_zeros=True,
     )
+
+
+def optimum_of(problem: Any, box: Box) -> float | None:
+    """By `solve`, which canonicalises the problem in its own way."""
+    limits, stand_ins = [], {}
+    for name, given in _named_variables(problem):
+        variable = given
+        if given.attributes["boolean"] or given.attributes["integer"]:
+            others = {key: setting for key, setting in given.attributes.items() if key not in _WHOLE}
+            variable = stand_ins[id(given)] = cp.Variable(given.shape, **others)
+            limits += [variable >= 0, variable <= 1] if given.attributes["boolean"] else []
+        variable.value = None  # Some terms fail to canonicalise at the values of an earlier solve.
+        lower, upper = np.reshape([box.get(each, OPEN) for each in _members(name, variable.shape)], (-1, 2)).T
+        limits += [cp.vec(variable, "F") >= lower, cp.vec(variable, "F") <= upper] if box else []
+    objective, *constraints = (
+        each.tree_copy(stand_ins) if stand_ins else each for each in (problem.objective, *problem.constraints)
+    )
+    boxed = cp.Problem(objective, constraints + limits)
+    boxed.solve(cp.HIGHS, ignore_dpp=True)
+    return float(boxed.solution.opt_val) if boxed.status == cp.OPTIMAL else None
+
+
+def integers_of(problem: Any) -> set[str]:
+    """By the indices that CVXPY hands to a solver."""
+    return {
+        member
+        for name, variable in _named_variables(problem)
+        if len(variable.boolean_idx) or len(variable.integer_idx)
+        for member in _members(name, variable.shape)
+    }
 
 
 def _named_variables(problem: Any) -> list[_Named]:
@@ -86,14 +120,33 @@ def _named_variables(problem: Any) -> list[_Named]:
 
 
 def _without_kinks(objective: Any, constraints: list[Any], what: str) -> Any:
-    problem = cp.Problem(objective, constraints)
+    problem = cp.Problem(_plain(objective), list(map(_plain, constraints)))
+    sides = [side for each in (problem.objective, *problem.constraints) for side in each.args]
+    if any(leaf.is_complex() for leaf in problem.constants()):
+        raise ModelError(f"{what} has complex numbers. Write its real and imaginary parts apart.")
     if not problem.is_dcp():
         raise not_linear(what)
-    if not all(part.is_affine() for each in (objective, *constraints) for part in each.args):
+    if not all(side.is_affine() for side in sides):
         problem = Dcp2Cone().apply(problem)[0]
     if not all(type(constraint) in _ENDS for constraint in problem.constraints):
         raise not_linear(what)
     return problem
+
+
+def _plain(part: Any) -> Any:
+    """With numbers for parameters, since their `max`, say, would otherwise become a variable."""
+    if isinstance(part, cp.Parameter):
+        return cp.Constant(part.value)
+    args = list(map(_plain, part.args))
+    if any(new is not old for new, old in zip(args, part.args, strict=True)):
+        part = part.copy(args)
+    # Its value lacks an axis of its shape, and would be broadcast wrongly.
+    return cp.reshape(part, part.shape, "F") if isinstance(part, cp.upper_tri) else part
+
+
+def _ends(constraint: Any, at_zero: Vector) -> Matrix:
+    """An end that is open stays so, though the limit at the other be infinite."""
+    return np.array([np.full(len(at_zero), end) if end else -at_zero for end in _ENDS[type(constraint)]])
 
 
 def _bounds(named: _Named) -> Matrix:
@@ -102,11 +155,15 @@ def _bounds(named: _Named) -> Matrix:
     for attribute, setting in variable.attributes.items():
         if setting is None or setting is False:
             continue
-        if attribute in ("integer", "boolean"):
-            raise integer_column(name)
-        if attribute != "bounds" and attribute not in _SIGNS:
+        if attribute in _WHOLE and setting is not True:
+            raise ModelError(
+                f'only a part of the variable "{name}" is {attribute}. Make that a variable of its own.'
+            )
+        if attribute != "bounds" and attribute not in _SIGNS | _WHOLE:
             raise ModelError(f'the variable "{name}" is {attribute}. Write that as linear constraints.')
-        low, high = (getattr(end, "value", end) for end in _SIGNS.get(attribute) or variable.bounds)
+        low, high = (
+            getattr(end, "value", end) for end in (_SIGNS | _WHOLE).get(attribute) or variable.bounds
+        )
         lower, upper = np.maximum(lower, low), np.minimum(upper, high)
     return np.array([np.ravel(lower, "F"), np.ravel(upper, "F")])
 

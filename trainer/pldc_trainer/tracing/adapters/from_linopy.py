@@ -1,63 +1,108 @@
-"""Reads a linopy model, or the one that a PyPSA network makes. What a mask leaves out is absent."""
+"""Reads a linopy model, in the user's units whatever its `scaling`. What a mask leaves out is absent."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import contextmanager
 from typing import Any
 
-import linopy
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
+from pldc.arrays import Vector
 from pldc.errors import ModelError
-from pldc_trainer.tracing.hushing import hushed
-from pldc_trainer.tracing.snapshot import Snapshot, indexed, integer_column, not_linear
+from pldc_trainer.tracing.snapshot import OPEN, Box, Snapshot, indexed, not_linear
+
+QUIET_HIGHS = {"solver_name": "highs", "io_api": "lp", "output_flag": False, "progress": False}
+# `fix` rounds to eight decimals.
+_FIX_ROUNDING = 1e-8
 
 
 def snapshot_of(model: Any) -> Snapshot:
-    """The numbers of a linopy model or a PyPSA network, by name."""
-    if isinstance(model, linopy.Model):
-        return _read(model)
-    with hushed():
-        own = getattr(model, "model", None)
-    if own is None:
-        return _read(model.optimize.create_model())
-    # The function may have added constraints to it, which a new one would lack.
-    warning = (
-        "the network already has its linopy model, so what the function changed in the network after "
-        "`create_model` does not count. Return `network.model` to say that this is meant."
-    )
-    return replace(_read(own), warnings=(warning,))
-
-
-def _read(model: Any) -> Snapshot:
-    for name in (*model.binaries, *model.integers, *getattr(model, "semi_continuous", ())):
-        for _, member in _members(name, model.variables[name].labels):
-            raise integer_column(member)
-    for name in getattr(model.variables, "sos", ()):
-        raise ModelError(f'"{name}" is in a special ordered set, which no linear program has.')
-    if not model.is_linear:
-        raise not_linear("the objective")
-
+    """The numbers of a linopy model, by name."""
+    _refuse_other_kinds(model)
     columns, rows = (
         {label: member for name in family for label, member in _members(name, family[name].labels)}
         for family in (model.variables, model.constraints)
     )
     arrays = model.matrices
-    shape = len(arrays.clabels), len(arrays.vlabels)
+    names = [columns[label] for label in arrays.vlabels.tolist()]
+    by_row, by_column = _scales(model, arrays)
+    matrix = csr_array((len(by_row), len(names)) if arrays.A is None else arrays.A, dtype=float)
     return Snapshot(
-        columns=[columns[label] for label in arrays.vlabels.tolist()],
+        columns=names,
         rows=[rows[label] for label in arrays.clabels.tolist()],
-        cost=np.asarray(arrays.c, float),
-        matrix=csr_array(shape if arrays.A is None else arrays.A, dtype=float),
-        row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
-        row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
-        column_lower=np.asarray(arrays.lb, float),
-        column_upper=np.asarray(arrays.ub, float),
+        cost=arrays.c * by_column / model.objective.scaling,
+        matrix=csr_array(diags_array(1 / by_row) @ matrix @ diags_array(by_column)),
+        row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b / by_row),
+        row_upper=np.where(arrays.sense == ">", np.inf, arrays.b / by_row),
+        column_lower=arrays.lb / by_column,
+        column_upper=arrays.ub / by_column,
         constant=float(model.objective.expression.const.sum()),
         maximize=model.objective.sense == "max",
+        integers=frozenset(itertools.compress(names, arrays.vtypes != "C")),
+        bound_rounding=_FIX_ROUNDING * any(each.fixed for _, each in model.variables.items()),
         drops_zeros=True,
     )
+
+
+def optimum_of(model: Any, box: Box) -> float | None:
+    """Through an LP file, which linopy does not write from its `matrices`."""
+    added = []
+    for name in model.variables if box else ():
+        variable = model.variables[name]
+        ends = np.tile(OPEN, (*variable.shape, 1))
+        members = [box.get(member, OPEN) for _, member in _members(name, variable.labels)]
+        ends[variable.labels.values >= 0] = np.reshape(members, (-1, 2))
+        for sign, end in ((">=", ends[..., 0]), ("<=", ends[..., 1])):
+            added.append(f"pldc {sign} {name}")
+            model.add_constraints(1 * variable, sign, variable.labels.copy(data=end), name=added[-1])
+    with relaxed(model):
+        model.solve(**QUIET_HIGHS)
+    model.remove_constraints(added)
+    return last_optimum(model)
+
+
+@contextmanager
+def relaxed(model: Any) -> Iterator[None]:
+    """Meanwhile no variable need be whole."""
+    names = [*model.binaries, *model.integers]
+    for name in names:
+        model.variables[name].relax()
+    yield
+    for name in names:
+        model.variables[name].unrelax()
+
+
+def integers_of(model: Any) -> set[str]:
+    """By their families, as its LP files list them."""
+    families = (*model.binaries, *model.integers)
+    return {member for name in families for _, member in _members(name, model.variables[name].labels)}
+
+
+def last_optimum(model: Any) -> float | None:
+    """That of the model's last solve, if it found one."""
+    return float(model.objective.value) if model.termination_condition == "optimal" else None
+
+
+def _refuse_other_kinds(model: Any) -> None:
+    for family, kind in (
+        (model.semi_continuous, "is semi-continuous"),
+        (model.variables.sos, "is in a special ordered set"),
+        (model.indicator_constraints, "is an indicator constraint"),
+    ):
+        for name in family:
+            raise ModelError(f'"{name}" {kind}, which no linear program has.')
+    if not model.is_linear:
+        raise not_linear("the objective")
+
+
+def _scales(model: Any, arrays: Any) -> tuple[Vector, Vector]:
+    """The factors by which `matrices` has multiplied each row, and each variable."""
+    by_label: dict[int, float] = {}
+    for _, each in model.constraints.items():
+        if (each.scaling.values != 1).any():
+            by_label |= zip(each.labels.values.ravel().tolist(), each.scaling.values.ravel(), strict=True)
+    return np.array([by_label.get(label, 1.0) for label in arrays.clabels.tolist()]), arrays.var_scaling
 
 
 def _members(name: str, labels: Any) -> Iterator[tuple[int, str]]:

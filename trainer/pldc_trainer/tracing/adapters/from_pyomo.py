@@ -4,14 +4,28 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn import generate_standard_repn
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy.sparse import csr_array
 
 from pldc.errors import ModelError
-from pldc_trainer.tracing.snapshot import Snapshot, indexed, integer_column, not_linear
+from pldc.model.linear_program import LinearProgram
+from pldc.solve.lp import Highs, Status
+from pldc_trainer.tracing.snapshot import OPEN, Box, Snapshot, indexed, not_linear
 
-_HARMLESS = {pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Param, pyo.Expression, pyo.Suffix}
-_HARMLESS |= {pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck}
+# The kinds of component that are read, and those that restrict nothing by themselves.
+_HARMLESS = {"Block", "Var", "Constraint", "Objective", "Param", "Expression", "Suffix", "Set", "SetOf"}
+_HARMLESS |= {
+    "RangeSet",
+    "ContinuousSet",
+    "BuildAction",
+    "BuildCheck",
+    "Port",
+    "BooleanVar",
+    "ExternalFunction",
+}
+_TRANSFORMED = {"DerivativeVar", "Integral", "Arc"}
 
 
 def snapshot_of(model: Any) -> Snapshot:
@@ -19,9 +33,11 @@ def snapshot_of(model: Any) -> Snapshot:
     if not model.is_constructed():
         raise ModelError("the Pyomo model is abstract. Return its `create_instance(data)`.")
     for component in model.component_objects(active=True):
-        if component.ctype not in _HARMLESS and component.ctype.__name__ != "Port":
+        kind = "special ordered set" if component.local_name == "sosno" else component.ctype.__name__
+        if kind not in _HARMLESS and any(getattr(each, "active", True) for each in component.values()):
+            advice = " Apply the transformation that replaces it." if kind in _TRANSFORMED else ""
             raise ModelError(
-                f'"{component.name}" is a {component.ctype.__name__}, which no linear program has.'
+                f'"{component.name}" is of the kind {kind}, which no linear program has.{advice}'
             )
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
@@ -50,11 +66,14 @@ def snapshot_of(model: Any) -> Snapshot:
         constant = read(constraint.body, f'the constraint "{name}"')
         ends.append(np.subtract(_bounds(constraint), constant))
     constant = read(objectives[0].expr, "the objective")
-    for variable in variables:
-        if not variable.is_continuous():
-            raise integer_column(_name(variable))
     shape = len(rows) + 1, len(variables)
     matrix = csr_array((np.array(values, float), np.array(columns, np.int64), starts), shape=shape)
+    for variable in (variables[at] for at in sorted(set(columns))):
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise ModelError(
+                f'the domain of "{_name(variable)}" is no range of real or of whole numbers. Write it with '
+                "binary variables."
+            )
     row_ends, bounds = np.reshape(ends, (-1, 2)).T, np.reshape(list(map(_bounds, variables)), (-1, 2)).T
     return Snapshot(
         columns=list(map(_name, variables)),
@@ -67,7 +86,34 @@ def snapshot_of(model: Any) -> Snapshot:
         column_upper=bounds[1],
         constant=constant,
         maximize=objectives[0].sense == pyo.maximize,
+        integers=frozenset(_name(each) for each in variables if not each.is_continuous()),
     )
+
+
+def optimum_of(model: Any, box: Box) -> float | None:
+    """From the standard form that Pyomo compiles. Its solver interfaces take over the process's output."""
+    try:
+        form = LinearStandardFormCompiler().write(model)
+    except InfeasibleConstraintException:
+        return None
+    own, given = np.array([(_bounds(each), box.get(_name(each), OPEN)) for each in form.columns]).transpose(
+        1, 2, 0
+    )
+    lower, upper, rhs = np.maximum(own[0], given[0]), np.minimum(own[1], given[1]), np.array(form.rhs, float)
+    solver = Highs(
+        LinearProgram(form.c.toarray()[0], csr_array(form.A), np.full(len(rhs), -np.inf), rhs, lower, upper),
+        presolve=True,
+    )
+    if solver.solve() is not Status.OPTIMAL:
+        return None
+    return (-1 if form.objectives[0].sense == pyo.maximize else 1) * (
+        solver.objective + float(form.c_offset[0])
+    )
+
+
+def integers_of(model: Any) -> set[str]:
+    """By their domains. An inactive block's count too, since a constraint may hold them."""
+    return {_name(each) for each in model.component_data_objects(pyo.Var) if each.domain.isdiscrete()}
 
 
 def _bounds(member: Any) -> tuple[float, float]:

@@ -1,4 +1,6 @@
-"""What a vertex's duals say: the lower bound that they prove, as in `certificates`, and the prices."""
+"""What a vertex's duals say: the bound that they prove, as in `certificates`, and the marginal costs."""
+
+from math import inf
 
 from pldc.compiled.chunks import add_sizes, clear, dense_dot, sparse_add
 from pldc.compiled.compiling import inlined
@@ -8,6 +10,8 @@ from pldc.solve.master.simplex.state import AT_LOWER, AT_UPPER, BASIC, DUAL_TOLE
 PROVEN, UNPROVEN = -1, -2
 # How far an optimum may be from its bound, relatively.
 _GAP = 1e-9
+# What is left of weights that cancel, relative to their sum.
+_CANCELLED = 1e-11
 
 
 @inlined
@@ -34,7 +38,7 @@ def prove(s: State) -> int:
         bound += dual[v] * value[v]
         room = value[v] - s.lower[v] if dual[v] > 0.0 else s.upper[v] - value[v]
         if s.lower[v] >= s.upper[v]:
-            # Its bounds meet at this b, but part at another, so the side matters to the prices.
+            # Its bounds meet at this b, but part at another, so the side matters to the marginal costs.
             if s.side[v] != BASIC:
                 s.side[v] = AT_LOWER if dual[v] > 0.0 else AT_UPPER
         elif (room > 0.0) & (slope > ROUNDING_SHARE * terms[v]):
@@ -54,11 +58,36 @@ def prove(s: State) -> int:
 
 
 @inlined
-def find_prices(s: State) -> None:
+def is_out_of_reach(s: State, v: int, side: int) -> bool:
+    """Farkas's check: whether the basic variable v cannot reach this bound, while the others keep to theirs.
+
+    It takes the active rows' weights from the tableau's row, and all else from the original rows.
+    """
+    weights, left, total = s.tableau_row, s.direction, 1.0
+    clear(left, 0, s.width)
+    if v < s.width:
+        left[v] = 1.0
+    sparse_add(s.entries, s.places, s.starts, 2 * v, 1.0, left)
+    for p in range(s.size):
+        left[s.active[p]] = weights[s.active[p]]
+        sparse_add(s.entries, s.places, s.starts, 2 * s.active[p], -weights[s.active[p]], left)
+        total += abs(weights[s.active[p]])
+    end = s.lower[v] if side == AT_LOWER else s.upper[v]
+    missed, terms = side * -end, abs(end)
+    for t in range(s.columns + s.size):
+        u = t if t < s.columns else s.active[t - s.columns]
+        best = s.lower[u] if side * left[u] > 0.0 else s.upper[u]
+        if abs(left[u]) > _CANCELLED * total or (left[u] != 0.0 and abs(best) < inf):
+            missed, terms = missed + side * left[u] * best, terms + abs(left[u] * best)
+    return bool(missed > 0.5 * s.tolerance[v] + ROUNDING * terms)
+
+
+@inlined
+def find_marginal_costs(s: State) -> None:
     """The derivative in b of a cost, which `tableau_row` holds as a sum of the variables at a bound."""
-    clear(s.prices, 0, s.parameters)
+    clear(s.marginal_costs, 0, s.parameters)
     for t in range(s.columns + s.size):
         v = row = t if t < s.columns else s.active[t - s.columns]
         if t < s.columns and abs(s.side[v]) == 1:
             row = s.lower_row[v] if s.side[v] == AT_LOWER else s.upper_row[v]
-        sparse_add(s.entries, s.places, s.starts, 2 * row + 1, -s.tableau_row[v], s.prices)
+        sparse_add(s.entries, s.places, s.starts, 2 * row + 1, -s.tableau_row[v], s.marginal_costs)

@@ -5,7 +5,7 @@ so the basis is small however many outputs there are, and a step takes about a m
 into HiGHS takes hundreds.
 
 It reports an optimum only after checking it on the original rows: its residuals, and the bound that its duals
-prove. It leaves every other verdict, such as an infeasible b, to HiGHS.
+prove. A branch and cut also takes its word for an infeasible node, which is checked in the same way.
 """
 
 import math
@@ -13,11 +13,16 @@ import time
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pldc.arrays import Indices, Matrix, Vector
 from pldc.compiled.chunks import CHUNK, padded
 from pldc.compiled.structs import aligned_zeros
+from pldc.model.first_stage import FirstStage
+from pldc.model.linear_program import LinearProgram
+from pldc.model.pricing import Pricing
 from pldc.solve.master.simplex.constraints import Constraints, without_huge
+from pldc.solve.master.simplex.kernel import run
 from pldc.solve.master.simplex.state import (
     AT_LOWER,
     AT_UPPER,
@@ -25,6 +30,7 @@ from pldc.solve.master.simplex.state import (
     FREE,
     FULL,
     INEXACT,
+    INFEASIBLE,
     NO_PIVOT,
     OPTIMAL,
     OUT_OF_STEPS,
@@ -37,7 +43,7 @@ _STEPS_A_COLUMN, _SPARE_STEPS = 10, 200
 _MOST_INVERSIONS = 20
 # A brief solve reads at most this many numbers, which takes about as long as a handover to a thread.
 _BRIEF_WORK = 5_000_000
-# A full solve looks at the clock after about so many.
+# The work, and the fewest steps, between a full solve's looks at the clock.
 _WORK_BETWEEN_CHECKS, _LEAST_STEPS = 500_000_000, 50
 _NUMBERS_A_COLUMN = 30
 _ROUNDING = 1e-12
@@ -55,23 +61,22 @@ class Basis(NamedTuple):
 class DualSimplex:
     """A basis of one master, and its last solution. It belongs to one thread at a time.
 
-    What it takes and gives is in the user's units. Making the first one compiles the method.
+    `cost` takes the place of the first stage's, and moves with the prices in b as that does. What it takes
+    and gives is in the user's units.
     """
 
     def __init__(self, constraints: Constraints, cost: Vector) -> None:
-        from pldc.solve.master.simplex.kernel import run
-
         first, units = constraints.first, constraints.first.units
-        self._run, self._constraints = run, constraints
-        self._state = s = State()
+        self._constraints = constraints
+        self.state = s = State()
         s.decisions, s.columns, s.width = first.size, constraints.columns, constraints.width
         s.first_general, s.bounded = constraints.first_general, constraints.bounded
-        s.parameters, s.constant = first.parameter_count, first.scaled.constant
+        s.parameters = first.parameter_count
         s.parameter_units = units.parameters.astype(float)
         s.column_units = np.append(units.columns, np.full(s.columns - s.decisions, units.objective))
         s.inputs, s.outputs = np.zeros(s.parameters), np.zeros(s.columns)
-        s.b, s.prices = aligned_zeros(padded(s.parameters)), aligned_zeros(padded(s.parameters))
-        s.cost, s.priced_cost = aligned_zeros(s.width), aligned_zeros(s.width)
+        s.b, s.marginal_costs = aligned_zeros(padded(s.parameters)), aligned_zeros(padded(s.parameters))
+        s.cost, s.base_costs = aligned_zeros(2 * s.width), aligned_zeros(2 * s.width)
         s.box_lower, s.box_upper = np.zeros((2, s.columns))
         s.lower_row, s.upper_row = np.zeros((2, s.columns), np.int64)
         s.stride = padded(min(s.columns, _MOST_ACTIVE) + 1)
@@ -81,78 +86,87 @@ class DualSimplex:
         self.outputs = s.outputs
         """y = (x, η) after a solve that succeeded. The next one overwrites it."""
         self.x, self._etas = s.outputs[: first.size], s.outputs[first.size :]
-        self._cost, self._weights = s.cost[: first.size], s.cost[first.size : s.columns]
-        self._to_scaled_cost = first.scaled_cost(np.ones(first.size))
-        self._price_units = units.objective / units.parameters
+        self.weights = s.base_costs.reshape(2, -1)[:, first.size : s.columns]
+        """The weights of the η, twice. They may be overwritten between solves."""
+        self.weights[:], self.is_infeasible = 1, False
+        """Whether the last solve that fell short has shown that there is no solution."""
+        self.set_costs(first, cost)
+        self._marginal_units = units.objective / units.parameters
         self._has_room = constraints.equalities <= _MOST_ACTIVE
         self._variables = 0
         self.set_box(first.lower, first.upper)
-        self.set_costs(cost, 1.0)
-        self.price_in(first.cost)
         self._follow_constraints()
 
-    def set_costs(self, cost: Vector, weights: Vector | float | None = None) -> None:
-        """Change the costs of x, and the `weights` of the η if they are given."""
-        np.multiply(cost, self._to_scaled_cost, self._cost)
-        if weights is not None:
-            self._weights[:] = weights
+    def set_costs(self, first: FirstStage, cost: Vector) -> None:
+        """Take the costs, the constant and the prices of this first stage, which is otherwise the same."""
+        s, pricing = self.state, first.scaled.pricing or Pricing.none(first.size, first.parameter_count)
+        s.base_costs.reshape(2, -1)[:, : first.size] = first.scaled_cost(cost), first.scaled.cost
+        entries, s.base_constant = pricing.weights.tocoo(), first.scaled.constant
+        s.price_entries, s.price_weights = entries.nnz, entries.data.astype(float)
+        s.price_places = np.column_stack([entries.row, entries.col]).astype(np.int64)
+        s.price_constants, s.base_prices = pricing.constants.astype(float), pricing.base.astype(float)
 
-    def price_in(self, cost: Vector) -> None:
-        """Have `prices` be in these costs of x, and in the η's weights as they are now."""
-        s = self._state
-        s.priced_cost[: s.decisions] = cost * self._to_scaled_cost
-        s.priced_cost[s.decisions : s.columns] = self._weights
+    def move_coefficients(self, b: Vector) -> None:
+        """Bring the first stage's coefficients to b, if parameters move them. No solve does that."""
+        if self._constraints.first.coefficients and self._constraints.move_to(b):
+            self._invert()
 
     def set_box(self, lower: Vector, upper: Vector) -> None:
         """Change the bounds of x."""
-        s, first = self._state, self._constraints.first
+        s, first = self.state, self._constraints.first
         s.box_lower[: first.size] = without_huge(lower / first.units.columns)
         s.box_upper[: first.size] = without_huge(upper / first.units.columns)
 
-    def solve(self, b: Vector, deadline: float = math.inf, *, prices: bool = False) -> bool:
+    def solve(self, b: Vector, deadline: float = math.inf, *, marginal_costs: bool = False) -> bool:
         """Whether it found the optimum at b, by `deadline` on the clock of `time.monotonic`."""
+        self.is_infeasible = False
         if not self._has_room:
             return False
         if self._variables != self._constraints.variables:
             self._follow_constraints()
-        self._state.inputs[:] = b
-        outcome = self._run(self._state.address, self._steps_at_once, prices)
-        return outcome == OPTIMAL or self._persists(outcome, deadline, prices)
+        self.state.inputs[:] = b
+        outcome = run(self.state.address, self._steps_at_once, marginal_costs)
+        return outcome == OPTIMAL or self._persists(outcome, deadline, marginal_costs)
 
-    def solve_briefly(self, b: Vector, *, prices: bool = False) -> bool:
+    def solve_briefly(self, b: Vector, *, marginal_costs: bool = False) -> bool:
         """As `solve`, but gives up within a fraction of a millisecond. The steps made are not lost."""
-        s = self._state
-        steps = _BRIEF_WORK // (self._work_a_step + 4 * s.size**2)
-        if not (steps and self._has_room and self._variables == self._constraints.variables):
+        if not (steps := self.steps(briefly=True)) or self._variables != self._constraints.variables:
             return False
-        s.inputs[:] = b
-        return self._run(s.address, min(steps, self._steps_at_once), prices) == OPTIMAL
+        self.state.inputs[:] = b
+        return run(self.state.address, steps, marginal_costs) == OPTIMAL
+
+    def steps(self, briefly: bool) -> int:
+        """How many one run may take, before the clock is read or a brief solve gives up."""
+        brief = (
+            _BRIEF_WORK // (self._work_a_step + 4 * self.state.size**2) if briefly else self._steps_at_once
+        )
+        return min(brief, self._steps_at_once) * self._has_room
 
     @property
     def eta(self) -> float:
         """η. Where there are several, their sum by their weights."""
         if len(self._etas) == 1:
             return self._etas.item(0)
-        return float(self._weights @ self._etas)
+        return float(self.weights[0] @ self._etas)
 
     @property
     def objective(self) -> float:
         """cost·x + weights·η + constant."""
-        return self._state.objective * self._constraints.first.units.objective
+        return self.state.objective * self._constraints.first.units.objective
 
     @property
     def bound(self) -> float:
         """The lower bound on the objective that the duals prove."""
-        return self._state.bound * self._constraints.first.units.objective
+        return self.state.bound * self._constraints.first.units.objective
 
     @property
-    def prices(self) -> Vector:
-        """The objective's derivative in b, if the solve was asked for it."""
-        return self._state.prices[: len(self._price_units)] * self._price_units
+    def marginal_costs(self) -> Vector:
+        """The true objective's derivative in b at fixed costs, if the solve was asked for it."""
+        return self.state.marginal_costs[: len(self._marginal_units)] * self._marginal_units
 
     def affine_map(self) -> tuple[Vector, Matrix]:
         """y and dy/db in the optimal basis. The slopes come from a fresh factorisation."""
-        s, constraints = self._state, self._constraints
+        s, constraints = self.state, self._constraints
         active, basic, sides = s.active[: s.size], s.basic[: s.size], s.side[: s.columns]
         rows = np.select([sides == AT_LOWER, sides == AT_UPPER], [s.lower_row, s.upper_row], 0)
         # Most columns of a wide master rest on a bound of their own, and have no slopes to work out.
@@ -170,29 +184,69 @@ class DualSimplex:
 
     def basis(self) -> Basis:
         """A copy of the basis as it stands."""
-        s, size = self._state, self._state.size
+        s, size = self.state, self.state.size
         inverse = s.edges.reshape(s.stride, -1)[:size, :size].copy()
         return Basis(np.concatenate([s.active[:size], s.basic[:size]]), inverse, s.updates)
 
     def start_from(self, basis: Basis) -> None:
         """Take up a basis of these constraints."""
-        s, size, before = self._state, len(basis.inverse), self._state.size
+        s, size, before = self.state, len(basis.inverse), self.state.size
         active, basic, edges = basis.variables[:size], basis.variables[size:], s.edges.reshape(s.stride, -1)
         s.side[s.active[:before]], s.side[s.basic[:before]], edges[:before, :before] = BASIC, FREE, 0
         s.side[active], s.side[basic], edges[:size, :size] = FREE, BASIC, basis.inverse
         s.active[:size], s.basic[:size], s.size, s.updates = active, basic, size, basis.updates
 
+    def reserve(self, count: int, first_cuts: bool) -> None:
+        """Make room for `count` cuts that compiled code adds. No other row may be added afterwards.
+
+        With `first_cuts`, that code also gives each η its first cut, before any solve.
+        """
+        s, constraints = self.state, self._constraints
+        s.first_cuts = len(constraints.newest_cut) * first_cuts
+        s.first_spare, s.spares = constraints.variables, count + s.first_cuts
+        s.row_tolerance = constraints.row_tolerance
+        constraints.reserve(s.spares)
+        self._follow_constraints()
+        if first_cuts:
+            constraints.newest_cut[:] = s.first_spare + np.arange(s.first_cuts)
+            s.box_lower[s.decisions :], s.box_upper[s.decisions :] = -np.inf, np.inf
+
+    def program(self, besides: LinearProgram | None = None) -> LinearProgram:
+        """The master at the b of the last run, over y in its units, with an earlier one's rows too."""
+        s, own = self.state, np.arange(self.state.width, self.state.variables)
+        shifts = self._constraints.dense(own, over_b=True) @ s.b[: s.parameters]
+        rows = np.column_stack(
+            [self._constraints.dense(own), s.row_lower[own] - shifts, s.row_upper[own] - shifts]
+        )
+        if besides:
+            rows = np.vstack(
+                [rows, np.column_stack([besides.matrix.toarray(), besides.row_lower, besides.row_upper])]
+            )
+        rows = np.unique(rows, axis=0)
+        box = s.box_lower.copy(), s.box_upper.copy()
+        return LinearProgram(
+            s.cost[: s.columns].copy(), csr_array(rows[:, :-2]), rows[:, -2], rows[:, -1], *box
+        )
+
+    def drop_from(self, variable: int, basis: Basis) -> None:
+        """Drop the rows from this variable on, and go back to a basis from before they came."""
+        self.start_from(basis)
+        self._constraints.drop_from(variable)
+        self.state.watching = 0
+        self._follow_constraints()
+
     def supporting_cuts(self) -> Indices:
         """The cuts that hold the optimum in place, numbered in the order in which they were added."""
-        s, first_cut = self._state, self._constraints.first_cut
+        s, first_cut = self.state, self._constraints.first_cut
         active = s.active[: s.size]
         return np.asarray(np.sort(active[(active >= first_cut) & (s.dual[active] != 0)]) - first_cut)
 
-    def _persists(self, outcome: int, deadline: float, prices: bool) -> bool:
+    def _persists(self, outcome: int, deadline: float, marginal_costs: bool) -> bool:
         """Go on after a run that fell short. A basis that leads nowhere is given up."""
-        s, steps, inversions = self._state, self._most_steps, _MOST_INVERSIONS
+        s, steps, inversions = self.state, self._most_steps, _MOST_INVERSIONS
         while outcome != OPTIMAL:
-            if time.monotonic() >= deadline:
+            self.is_infeasible = outcome == INFEASIBLE
+            if self.is_infeasible or time.monotonic() >= deadline:
                 return False
             if outcome == OUT_OF_STEPS and steps > self._steps_at_once:
                 steps -= self._steps_at_once
@@ -204,12 +258,12 @@ class DualSimplex:
                 if outcome != NO_PIVOT:
                     self._restart()
                 return False
-            outcome = self._run(s.address, self._steps_at_once, prices)
+            outcome = run(s.address, self._steps_at_once, marginal_costs)
         return True
 
     def _follow_constraints(self) -> None:
         """Take in the rows that were added. They start inactive, so the basis stays dual feasible."""
-        s, constraints = self._state, self._constraints
+        s, constraints = self.state, self._constraints
         if (room := len(constraints.tolerance)) > len(s.side):
             s.row_lower, s.row_upper = constraints.row_lower, constraints.row_upper
             s.tolerance, s.side = constraints.tolerance, np.append(s.side, np.full(room - len(s.side), BASIC))
@@ -237,7 +291,7 @@ class DualSimplex:
 
     def _restart(self) -> None:
         """Start with each η on one of its cuts, and every x at a bound."""
-        s, newest = self._state, self._constraints.newest_cut
+        s, newest = self.state, self._constraints.newest_cut
         etas = np.flatnonzero(newest >= 0)[:_MOST_ACTIVE]
         s.size = len(etas)
         s.active[: s.size], s.basic[: s.size] = newest[etas], s.decisions + etas
@@ -247,7 +301,7 @@ class DualSimplex:
         self._invert()
 
     def _invert(self) -> None:
-        s = self._state
+        s = self.state
         block = self._constraints.dense(s.active[: s.size])[:, s.basic[: s.size]]
         try:
             inverse = np.linalg.inv(block)

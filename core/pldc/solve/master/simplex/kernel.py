@@ -8,10 +8,16 @@ other bound. The rest are taken as zero until the vertex is feasible, and then p
 from math import inf
 
 from pldc.arrays import Vector
-from pldc.compiled.chunks import dense_add, sparse_dot
+from pldc.compiled.chunks import dense_add, from_place, sparse_dot
 from pldc.compiled.compiling import entry, inlined
 from pldc.solve.master.simplex.basis import express, find_direction, find_tableau_row, pivot, settle, zero
-from pldc.solve.master.simplex.certificate import PROVEN, UNPROVEN, find_prices, prove
+from pldc.solve.master.simplex.certificate import (
+    PROVEN,
+    UNPROVEN,
+    find_marginal_costs,
+    is_out_of_reach,
+    prove,
+)
 from pldc.solve.master.simplex.ratio_tests import blocking, long_step
 from pldc.solve.master.simplex.state import (
     AT_LOWER,
@@ -20,6 +26,7 @@ from pldc.solve.master.simplex.state import (
     DUAL_TOLERANCE,
     FREE,
     INEXACT,
+    INFEASIBLE,
     NO_PIVOT,
     OPTIMAL,
     OUT_OF_STEPS,
@@ -56,6 +63,21 @@ def _take_input(s: State) -> None:
 
 
 @inlined
+def _take_prices(s: State) -> None:
+    """Bring the costs and the constant to the prices in b."""
+    cost, b, s.constant = s.cost, s.b, s.base_constant
+    for j in range(2 * s.width):
+        cost[j] = s.base_costs[j]
+    for i in range(s.parameters):
+        s.constant += s.price_constants[i] * (b[i] - s.base_prices[i])
+    for k in range(s.price_entries):
+        j, i = s.price_places[2 * k], s.price_places[2 * k + 1]
+        move = s.price_weights[k] * (b[i] - s.base_prices[i])
+        cost[j] += move
+        cost[s.width + j] += move
+
+
+@inlined
 def _express_cost(s: State, cost: Vector, weights: Vector, rounds: int) -> None:
     zero(s, weights)
     dense_add(cost, 0, s.width, 1.0, weights)
@@ -88,9 +110,11 @@ def _dual_step(s: State, leaving: int) -> int:
     side = AT_LOWER if s.value[leaving] < s.lower[leaving] else AT_UPPER
     shortfall = (s.lower[leaving] if side == AT_LOWER else s.upper[leaving]) - s.value[leaving]
     entering = long_step(s, shortfall, terms)
+    if entering < 0:
+        return INFEASIBLE if is_out_of_reach(s, leaving, side) else NO_PIVOT
     if entering >= s.width:
         watch(s, entering)
-    return pivot(s, leaving, side, entering) if entering >= 0 else NO_PIVOT
+    return pivot(s, leaving, side, entering)
 
 
 @inlined
@@ -107,13 +131,14 @@ def _primal_step(s: State, entering: int) -> int:
     return INEXACT if find_tableau_row(s, leaving) < 0.0 else pivot(s, leaving, side, entering)
 
 
-def _run(address: int, most_steps: int, wants_prices: bool) -> int:
+def _run(address: int, most_steps: int, wants_marginal_costs: int) -> int:
     """Solve at `inputs`, from the basis in the state at this address. Returns how the run ended."""
     s = opened(address)
     _take_input(s)
+    _take_prices(s)
     _express_cost(s, s.cost, s.dual, 1)
     if not _place(s):
-        return NO_PIVOT
+        return INFEASIBLE
     has_scanned = False
     for _ in range(most_steps):
         # 1. The vertex. Once the watched rows hold, it is refined, and held to all of them.
@@ -142,12 +167,12 @@ def _run(address: int, most_steps: int, wants_prices: bool) -> int:
     # A basic column can be a hair outside its bounds, which can make a scenario infeasible.
     for j in range(s.columns):
         s.outputs[j] = min(max(s.value[j], s.box_lower[j]), s.box_upper[j]) * s.column_units[j] + 0.0
-    if wants_prices:
-        _express_cost(s, s.priced_cost, s.tableau_row, 2)
-        find_prices(s)
+    if wants_marginal_costs:
+        _express_cost(s, from_place(s.cost, s.width), s.tableau_row, 2)
+        find_marginal_costs(s)
     return OPTIMAL
 
 
 _USES = ("state.py", "basis.py", "ratio_tests.py", "violations.py", "certificate.py", "../../certificates.py")
 _TOOLS = ("../../../compiled/chunks.py", "../../../compiled/structs.py")
-run = entry(_run, "i8(i8, i8, b1)", *_USES, *_TOOLS, nogil=True)
+run = entry(_run, "i8(i8, i8, i8)", *_USES, *_TOOLS, nogil=True)

@@ -12,9 +12,9 @@ from pldc.compiled.structs import Struct, opener
 
 # Values of `side`. A FREE column has no bound to be at, and is held at zero. An inactive row is BASIC.
 AT_LOWER, FREE, AT_UPPER, BASIC = -1, 0, 1, 2
-# How a run ends. Only OPTIMAL is a verdict. NO_PIVOT suggests an infeasible or unbounded problem, INEXACT
-# asks for a fresh inverse, and FULL is a basis that has outgrown its room.
-PIVOTED, OPTIMAL, NO_PIVOT, INEXACT, FULL, OUT_OF_STEPS = range(6)
+# How a run ends. Only OPTIMAL and INFEASIBLE are verdicts. NO_PIVOT suggests an infeasible or unbounded
+# problem, INEXACT asks for a fresh inverse, and FULL is a basis that has outgrown its room.
+PIVOTED, OPTIMAL, INFEASIBLE, NO_PIVOT, INEXACT, FULL, OUT_OF_STEPS = range(7)
 
 # The share of a number that rounding may have left in it.
 ROUNDING = 4e-15
@@ -32,6 +32,13 @@ class State(Struct):
     first_general: int
     """The rows before this variable hold one column each, and are no more than bounds on it."""
     variables: int
+    first_spare: int
+    spares: int
+    next_spare: int
+    """Rows that compiled code may fill with cuts, in turn. `spare_rows` has their form."""
+    first_cuts: int
+    """How many of those rows are kept for the first cut of each η."""
+    row_tolerance: float
 
     entries: Vector
     places: Indices
@@ -45,16 +52,24 @@ class State(Struct):
     box_lower: Vector
     box_upper: Vector
     """The columns' own bounds, which b does not move."""
-    cost: Vector
-    constant: float
-    priced_cost: Vector
-    """The costs that `prices` are in."""
+    base_costs: Vector
+    """At the base prices: the costs to minimise, and from `width` on the true ones, with ties unbroken."""
+    base_constant: float
+    price_entries: int
+    price_places: Indices
+    price_weights: Vector
+    """For each entry, a column and a parameter; and how the one's cost moves with the other."""
+    price_constants: Vector
+    base_prices: Vector
     parameter_units: Vector
     column_units: Vector
 
     inputs: Vector
     """b, in the user's units."""
     b: Vector
+    cost: Vector
+    """Both of `base_costs`, at the prices in b."""
+    constant: float
     lower: Vector
     upper: Vector
     lower_row: Indices
@@ -97,7 +112,8 @@ class State(Struct):
     objective: float
     bound: float
     """The lower bound on the objective that the duals prove."""
-    prices: Vector
+    marginal_costs: Vector
+    """The derivative in b of the true objective, while the costs stay as they are."""
 
 
 opened = opener(State)

@@ -1,0 +1,1 @@
+"""The examples as benchmarks, and a longer commitment."""

@@ -1,0 +1,1 @@
+"""What a version holds, as plain data."""

@@ -1,0 +1,1 @@
+"""Work done ahead, so that proofs are quick: proven regions, and the second stage's bases."""
