@@ -15,15 +15,14 @@ from pldc.solve.lp import Status
 from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.true_cost import Evaluated, true_cost
-from pldc_trainer.ahead.polytopes import Polytope, polytope
-from pldc_trainer.ahead.regions import MARGIN, MOST_NUMBERS, Cube, Region, require_sound_cuts
+from pldc_trainer.ahead.regions import MARGIN, MOST_NUMBERS, Region, require_sound_cuts
+from pldc_trainer.fitting.cube import Cube
+from pldc_trainer.fitting.polytopes import cell_halfspaces, polytope
 from pldc_trainer.parallel.solver import Solver
 
 _MOST_CELLS, _MOST_TRIES = 1500, 8
 # The share of the tolerance by which η may fall short. Breaking ties takes its own on top.
 _SHARE = 0.5
-# A constraint that moves by less than this share of its terms, over the whole cube, is active throughout.
-_ACTIVE = 1e-11
 
 
 class CellProver:
@@ -67,11 +66,10 @@ class CellProver:
                 return None
             maps = self._cube.affine(*master.affine_map(), point)
             locator = np.append(master.cost, 1) @ maps
-            if locator @ point <= to_beat + MARGIN * np.abs(locator).sum() or not (
-                cell := self._polytope(maps, point)
-            ):
+            if locator @ point <= to_beat + MARGIN * np.abs(locator).sum():
                 return None
-            if len(self._known) + len(cell.vertices) > 2 * self._passes:
+            cell = polytope(cell_halfspaces(first, master.cuts, self._cube, maps), point)
+            if not cell or len(self._known) + len(cell.vertices) > 2 * self._passes:
                 return None
             found = [self._evaluate(maps[:-1] @ vertex, vertex) for vertex in cell.vertices]
             claimed = cell.vertices @ (np.append(first.cost, 1) @ maps) + first.constant
@@ -88,28 +86,6 @@ class CellProver:
             if len(master.cuts) == known:
                 break
         return None
-
-    def _polytope(self, maps: Matrix, point: Vector) -> Polytope | None:
-        """Where these outputs meet all of the master's constraints."""
-        first, cuts, cube, one = self._first, self.master.cuts, self._cube, np.eye(len(point))[-1]
-        whole = np.vstack([maps[:-1], cube.affine(cube.input(point), np.eye(len(cube.low)), point)])
-        parts = [
-            (first.matrix @ whole, abs(first.matrix) @ np.abs(whole), first.row_lower, first.row_upper),
-            (maps[:-1], np.abs(maps[:-1]), first.lower, first.upper),
-            (
-                cuts.slopes @ whole - np.outer(~cuts.is_feasibility, maps[-1]),
-                np.abs(cuts.slopes) @ np.abs(whole),
-                np.full(len(cuts), -np.inf),
-                -cuts.offsets,
-            ),
-        ]
-        rows, terms, lower, upper = map(np.concatenate, zip(*parts, strict=True))
-        moves = np.abs(rows[:, :-1]).sum(axis=1) > _ACTIVE * terms.sum(axis=1)
-        below, above = moves & np.isfinite(lower), moves & np.isfinite(upper)
-        return polytope(
-            np.vstack([np.outer(lower[below], one) - rows[below], rows[above] - np.outer(upper[above], one)]),
-            point,
-        )
 
     def _evaluate(self, x: Vector, vertex: Vector) -> Evaluated:
         """Cells that touch share their vertices, and with them the passes."""

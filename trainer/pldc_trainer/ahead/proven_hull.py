@@ -16,15 +16,8 @@ from pldc.arrays import Indices, Matrix, Vector
 from pldc.policy.data.policy_data import PolicyData
 from pldc.solve.lp import Status
 from pldc.solve.master.master import Master
-from pldc_trainer.ahead.regions import (
-    MARGIN,
-    MOST_NUMBERS,
-    Cube,
-    Region,
-    lower_bounds,
-    require_sound_cuts,
-    with_one,
-)
+from pldc_trainer.ahead.regions import MARGIN, MOST_NUMBERS, Region, lower_bounds, require_sound_cuts
+from pldc_trainer.fitting.cube import Cube, with_one
 from pldc_trainer.parallel.solver import Solver
 
 # By the number of parameters that vary: the most points, and about how many simplices each one adds.

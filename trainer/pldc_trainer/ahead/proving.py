@@ -17,7 +17,8 @@ from pldc.solve.recourse.recourse import Recourse
 from pldc.solve.true_cost import true_cost
 from pldc_trainer.ahead.proven_cells import CellProver
 from pldc_trainer.ahead.proven_hull import MOST_POINTS, HullProver
-from pldc_trainer.ahead.regions import Cube, lower_bounds, require_sound_cuts
+from pldc_trainer.ahead.regions import as_stored, lower_bounds, require_sound_cuts
+from pldc_trainer.fitting.cube import Cube
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.parallel.tour import tour
 from pldc_trainer.study.sampling import Box
@@ -86,16 +87,16 @@ def _stored_proofs(
 
     if 0 < len(cube.axes) <= _MOST_AXES and (recourse.is_small or recourse.stored_pass()):
         prover = CellProver(data, solver, recourse, cube, min(_PASSES_A_POINT * size, _MOST_PASSES))
-        if regions := prover.prove(cube.points(inputs)):
+        if regions := prover.prove(cube.points_within(inputs)):
             bounds = lower_bounds(
                 Master(data.guard.first, prover.master.cuts), cube, np.array(prover.centres)
             )
-            found += [cube.stored(regions, bounds)] if len(bounds) else []
+            found += [as_stored(cube, regions, bounds)] if len(bounds) else []
         if not prover.is_spent or (found and share(found[0]) >= _ENOUGH):
             return found[0] if found else None
     if 0 < len(cube.axes) < len(MOST_POINTS) and solver.budget.allows("proving ahead"):
         regions, bounds = HullProver(data, solver, cube).prove(
-            cube.points(np.vstack([likely, uniform[:_HULL_SAMPLES]]))
+            cube.points_within(np.vstack([likely, uniform[:_HULL_SAMPLES]]))
         )
-        found += [cube.stored(regions, bounds)] if regions and len(bounds) else []
+        found += [as_stored(cube, regions, bounds)] if regions and len(bounds) else []
     return max(found, key=share, default=None)

@@ -1,22 +1,17 @@
-"""Proven regions while training finds them. `StoredProofs` says what they prove.
+"""Proven regions while training finds them, in the ranges' cube. `StoredProofs` says what they prove."""
 
-Training works in the coordinates t of the parameters that vary, each from -1 to 1 over its range. An affine
-function is a row over (t, 1).
-"""
-
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pldc.arrays import Indices, Matrix, Vector
+from pldc.arrays import Matrix, Vector
 from pldc.errors import SolverError
 from pldc.policy.data.policy_data import PolicyData
 from pldc.policy.data.stored_proofs import StoredProofs
 from pldc.solve.lp import Status
 from pldc.solve.master.master import Master
 from pldc.solve.true_cost import Evaluated
+from pldc_trainer.fitting.cube import Cube
 
 # Each bound gives way by this share of its terms, which is far more than their rounding.
 MARGIN = 1e-10
@@ -32,61 +27,26 @@ class Region(NamedTuple):
     maps: Matrix
 
 
-@dataclass(frozen=True, eq=False)
-class Cube:
-    """The way between inputs and t."""
+def as_stored(cube: Cube, regions: list[Region], bounds: Matrix) -> StoredProofs:
+    """The regions and the bounds on the optimum, as a version holds them."""
 
-    low: Vector
-    high: Vector
+    def in_inputs(rows: Matrix) -> Matrix:
+        whole = np.zeros((*rows.shape[:-1], len(cube.low) + 1))
+        whole[..., cube.axes], whole[..., -1] = rows[..., :-1] / cube.halves, rows[..., -1]
+        return whole
 
-    @cached_property
-    def axes(self) -> Indices:
-        """The parameters that vary."""
-        return np.flatnonzero(self.high > self.low)
-
-    @cached_property
-    def centre(self) -> Vector:
-        return (self.low + self.high) / 2
-
-    @cached_property
-    def halves(self) -> Vector:
-        return (self.high - self.low)[self.axes] / 2
-
-    def points(self, inputs: Matrix) -> Matrix:
-        """(t, 1) of those inputs that lie within the ranges."""
-        inside = inputs[((inputs >= self.low) & (inputs <= self.high)).all(axis=1)]
-        return with_one((inside - self.centre)[:, self.axes] / self.halves)
-
-    def input(self, point: Vector) -> Vector:
-        b = self.centre.copy()
-        b[self.axes] += point[:-1] * self.halves
-        return b
-
-    def affine(self, values: Vector, slopes: Matrix, point: Vector) -> Matrix:
-        """Rows with these values at the point, and these slopes in b."""
-        along = slopes[:, self.axes] * self.halves
-        return np.column_stack([along, values - along @ point[:-1]])
-
-    def stored(self, regions: list[Region], bounds: Matrix) -> StoredProofs:
-        """The regions and the bounds on the optimum, as a version holds them."""
-
-        def in_inputs(rows: Matrix) -> Matrix:
-            whole = np.zeros((*rows.shape[:-1], len(self.low) + 1))
-            whole[..., self.axes], whole[..., -1] = rows[..., :-1] / self.halves, rows[..., -1]
-            return whole
-
-        # A parameter that was trained at one value must have just that.
-        fixed = np.eye(len(self.low) + 1)[np.flatnonzero(self.high == self.low)]
-        fixed[:, :-1] /= np.where(self.centre == 0, np.finfo(float).eps, np.abs(self.centre))
-        facets = [np.vstack([in_inputs(region.facets), fixed, -fixed]) for region in regions]
-        return StoredProofs(
-            self.centre,
-            in_inputs(np.array([region.locator for region in regions])),
-            np.vstack(facets),
-            np.cumsum([0, *map(len, facets)]),
-            in_inputs(np.array([region.maps for region in regions])),
-            in_inputs(bounds),
-        )
+    # A parameter that was trained at one value must have just that.
+    fixed = np.eye(len(cube.low) + 1)[np.flatnonzero(cube.high == cube.low)]
+    fixed[:, :-1] /= np.where(cube.centre == 0, np.finfo(float).eps, np.abs(cube.centre))
+    facets = [np.vstack([in_inputs(region.facets), fixed, -fixed]) for region in regions]
+    return StoredProofs(
+        cube.centre,
+        in_inputs(np.array([region.locator for region in regions])),
+        np.vstack(facets),
+        np.cumsum([0, *map(len, facets)]),
+        in_inputs(np.array([region.maps for region in regions])),
+        in_inputs(bounds),
+    )
 
 
 def require_sound_cuts(data: PolicyData, found: Evaluated, b: Vector) -> None:
@@ -111,7 +71,3 @@ def lower_bounds(master: Master, cube: Cube, points: Matrix) -> Matrix:
     found = found[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
     found[:, -1] -= MARGIN * np.abs(found).sum(axis=1)
     return found
-
-
-def with_one(rows: Matrix) -> Matrix:
-    return np.column_stack([rows, np.ones(len(rows))])

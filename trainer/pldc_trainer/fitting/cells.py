@@ -20,7 +20,7 @@ from pldc_trainer.parallel.solver import Solver
 
 _SAME_MAP = 1e-8
 # A point is in a cell if that cell's solution misses no constraint by more, in the solver's units.
-INSIDE = 1e-9
+_INSIDE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def group_by_basis(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix) -> 
     return cells.in_units(1 / units.outputs, 1 / units.parameters)
 
 
-def slack_at(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
+def _slack_at(stages: Stages, cuts: Cuts, b: Vector, y: Vector) -> Vector:
     """The room that y leaves in each constraint of the master."""
     first, x = stages.first, y[:-1]
     point = np.concatenate([x, b])
@@ -165,9 +165,9 @@ def _group(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, span: Vecto
     for index, b in enumerate(points):
         if index:
             cell[index], y = maps.highest(b)
-            slack = slack_at(scaled, cuts, b, y)
+            slack = _slack_at(scaled, cuts, b, y)
             slack[len(slack) - len(cuts) :] += ~cuts.is_feasibility * 1e-12 * abs(y[-1])
-            if slack.min(initial=0) >= -INSIDE:
+            if slack.min(initial=0) >= -_INSIDE:
                 continue
         solution = master.solve(b)
         require_optimal(solution.status, stages, b * units.parameters, failure=solution.failure)

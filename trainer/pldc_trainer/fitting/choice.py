@@ -11,6 +11,7 @@ from pldc.policy.data.slopes import Slopes
 from pldc_trainer.fitting import width
 from pldc_trainer.fitting.fitter import Fitter
 from pldc_trainer.fitting.guarding import where_pldc_passes
+from pldc_trainer.fitting.outer_points import points_a_cell
 
 # The work that "best" may spend on the training LP. This is about twenty seconds of one core.
 _AFFORDABLE, _SECONDS_A_UNIT = 2e9, 1e-8
@@ -83,7 +84,8 @@ def _work_of_lp(data: PolicyData) -> float:
     """
     assert isinstance(data.guard.slopes, np.ndarray)
     cells, _, parameters = data.guard.slopes.shape
-    points, unknowns = len(data.evidence.training_cells) + 2 * cells * parameters, cells * (parameters + 1)
+    points = len(data.evidence.training_cells) + cells * points_a_cell(parameters)
+    unknowns = cells * (parameters + 1)
     iteration = 2e5 + points * (cells + 100 + (parameters + 1) ** 2) + unknowns**3 / 1000
     return float(100 * iteration * np.count_nonzero(np.ptp(data.guard.slopes, axis=0).any(axis=1)))
 

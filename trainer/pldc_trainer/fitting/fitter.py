@@ -18,11 +18,12 @@ from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
 from pldc_trainer.fitting import width
 from pldc_trainer.fitting.cells import Cells, group_by_basis
+from pldc_trainer.fitting.cube import Cube
 from pldc_trainer.fitting.dual_fit import dual_fits, structured_fit
 from pldc_trainer.fitting.earlier_rows import EarlierRows
-from pldc_trainer.fitting.edges import edge_points
 from pldc_trainer.fitting.guarding import where_pldc_passes, with_guard_tolerance
 from pldc_trainer.fitting.l1_fit import fit_l1
+from pldc_trainer.fitting.outer_points import outer_points
 from pldc_trainer.fitting.training_lp import Ending
 from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.settings import Training
@@ -151,11 +152,11 @@ class Fitter:
 
     def _by_lp(self, cells: Cells, guard: Guard) -> LpFit:
         low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
-        edges = cells.points[:0], cells.cell[:0]
+        outer = cells.points[:0], cells.cell[:0]
         if self.settings.follows_bases:
-            edges = edge_points(cells, self.solver.stages, guard.cuts, low, high)
+            outer = outer_points(cells, guard.first, guard.cuts, Cube(low, high))
         scaled, cost = self._in_fitting_units(cells, guard)
-        pldc, endings = fit_l1(self.solver, scaled, cost, edges, self.settings, self.earlier_rows)
+        pldc, endings = fit_l1(self.solver, scaled, cost, outer, self.settings, self.earlier_rows)
         notes = []
         if count := endings[Ending.RELAXED]:
             notes.append(f"The training LP was relaxed for {count} outputs, so φ may miss some points.")

@@ -26,12 +26,12 @@ def fit_l1(
     solver: Solver,
     cells: Cells,
     cost: Vector,
-    edges: tuple[Matrix, Indices],
+    outer: tuple[Matrix, Indices],
     settings: Training,
     earlier: EarlierRows,
 ) -> tuple[Pldc, Counter[Ending]]:
     """φ, and how the outputs' LPs ended. They start from the rows in `earlier`, and leave their own there."""
-    points, cell = np.vstack([cells.points, edges[0]]), np.concatenate([cells.cell, edges[1]])
+    points, cell = np.vstack([cells.points, outer[0]]), np.concatenate([cells.cell, outer[1]])
     outputs = cells.outputs(points, cell)
     centre, span = points.mean(axis=0), np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
     bounds = cells.bounds(cost, points)

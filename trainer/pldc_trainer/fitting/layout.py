@@ -35,7 +35,7 @@ class Layout:
     bounds: Matrix
     """Each cell's dual bound at each point."""
     sampled: int
-    """How many of the first points count in the objective; the rest are edge points."""
+    """How many of the first points count in the objective; the rest are outer points."""
     fitted: bool
     """Whether the points alone say what the slopes are, and not the bases."""
 

@@ -1,4 +1,4 @@
-"""The vertices and the facets of a polytope within the cube from -1 to 1, by Qhull."""
+"""A cell as a polytope in the ranges' cube: its halfspaces, and by Qhull its vertices and facets."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,14 @@ from scipy.sparse import csr_array
 from scipy.spatial import HalfspaceIntersection, QhullError
 
 from pldc.arrays import Matrix, Vector
+from pldc.model.first_stage import FirstStage
 from pldc.model.linear_program import LinearProgram
 from pldc.solve.lp import Highs, Status
-from pldc_trainer.ahead.regions import with_one
+from pldc.solve.master.cuts import Cuts
+from pldc_trainer.fitting.cube import Cube, with_one
 
+# A constraint that moves by less than this share of its terms, over the whole cube, is active throughout.
+_ACTIVE = 1e-11
 # Qhull starts from a point inside. One this far from every facet will do, and a thinner polytope is given up.
 _DEEP, _THINNEST = 1e-3, 1e-7
 _ROUNDING = 1e-9
@@ -21,6 +25,26 @@ class Polytope(NamedTuple):
 
     vertices: Matrix
     facets: Matrix
+
+
+def cell_halfspaces(first: FirstStage, cuts: Cuts, cube: Cube, maps: Matrix) -> Matrix:
+    """Rows that are at most zero where `maps`, the rows of (x, η), meet all of the master's constraints."""
+    one = np.eye(maps.shape[1])[-1]
+    whole = np.vstack([maps[:-1], cube.affine(cube.centre, np.eye(len(cube.low)), one)])
+    parts = [
+        (first.matrix @ whole, abs(first.matrix) @ np.abs(whole), first.row_lower, first.row_upper),
+        (maps[:-1], np.abs(maps[:-1]), first.lower, first.upper),
+        (
+            cuts.slopes @ whole - np.outer(~cuts.is_feasibility, maps[-1]),
+            np.abs(cuts.slopes) @ np.abs(whole),
+            np.full(len(cuts), -np.inf),
+            -cuts.offsets,
+        ),
+    ]
+    rows, terms, lower, upper = map(np.concatenate, zip(*parts, strict=True))
+    moves = np.abs(rows[:, :-1]).sum(axis=1) > _ACTIVE * terms.sum(axis=1)
+    below, above = moves & np.isfinite(lower), moves & np.isfinite(upper)
+    return np.vstack([np.outer(lower[below], one) - rows[below], rows[above] - np.outer(upper[above], one)])
 
 
 def polytope(halfspaces: Matrix, near: Vector) -> Polytope | None:
