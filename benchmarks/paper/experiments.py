@@ -10,7 +10,6 @@ PROCEDURES: dict[str, Overrides] = {
     "spanned": {"training.fit": "l1", "training.close": False, "training.refine": 0},
     "l1": {"training.fit": "l1"},
     "defaults": {},
-    "tight": {},
 }
 QUICK: Overrides = {
     "sampling.size": 8,
@@ -39,16 +38,12 @@ class Experiment:
     relaxed: bool = False
     """Whether the paper solves the relaxed training LP here."""
     procedures: tuple[str, ...] = _WITH_L1
-    closing_tolerance: float | None = None
-    """To which the procedure `tight` closes the pool."""
 
     def settings(self, procedure: str, quick: bool) -> Overrides:
         # The tables are about φ, which a version with cuts from bases does not have.
         settings = self.overrides | PROCEDURES[procedure] | {"training.cuts": "pool"}
         if procedure == "paper" and self.relaxed:
             settings["training.fit"] = "relaxed"
-        if procedure == "tight":
-            settings["training.closing_tolerance"] = self.closing_tolerance
         if quick:
             settings = {"training.refine": 1} | settings | QUICK
             if settings.get("solver.method") != "mean-value":
@@ -95,18 +90,8 @@ def _baseline(size: int, validation: Shares) -> list[Experiment]:
     ]
 
 
-def _large_sd(model: str, training: Shares, validation: Shares, closing_tolerance: float) -> Experiment:
-    return Experiment(
-        "sd",
-        model,
-        f"{model.lower()}-series",
-        training,
-        validation,
-        _SD_STATIC,
-        relaxed=True,
-        procedures=(*_LONG, "tight"),
-        closing_tolerance=closing_tolerance,
-    )
+def _large_sd(model: str, training: Shares, validation: Shares) -> Experiment:
+    return Experiment("sd", model, f"{model.lower()}-series", training, validation, _SD_STATIC, True, _LONG)
 
 
 EXPERIMENTS = [
@@ -142,8 +127,8 @@ EXPERIMENTS = [
     Experiment("sequential", "CEP", "cep-lhs", _ALL, (99.3, 99.8), _SEQUENTIAL, procedures=_WITH_SPANNED),
     Experiment("sd", "PGP2", "pgp2-lhs", _ALL, (94, 93.6), _SD_STATIC),
     Experiment("sd", "CEP", "cep-lhs", _ALL, (93, 83.9), _SD_STATIC),
-    _large_sd("20TERM", (97, 97.7), (97, 96.9), closing_tolerance=2.5e-4),
-    _large_sd("STORM", (95, 99.7), (77, 98.7), closing_tolerance=1e-6),
+    _large_sd("20TERM", (97, 97.7), (97, 96.9)),
+    _large_sd("STORM", (95, 99.7), (77, 98.7)),
     Experiment("sd-sequential", "PGP2", "pgp2-lhs", _ALL, (98.2, 98.3), _SD | _SEQUENTIAL, procedures=_LONG),
     Experiment("sd-sequential", "CEP", "cep-lhs", _ALL, (99.4, 99.5), _SD | _SEQUENTIAL, procedures=_LONG),
     *_baseline(160, (100, 97.5)),

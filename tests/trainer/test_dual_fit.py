@@ -1,8 +1,11 @@
 import numpy as np
 
 from pldc.policy.data.slopes import Entries, Slopes
+from pldc_trainer import train
+from pldc_trainer.fitting import fitter
 from pldc_trainer.fitting.cells import Cells
 from pldc_trainer.fitting.dual_fit import dual_fits
+from tests.support.problems import example_study
 
 
 def test_each_multiple_counts_the_points_that_it_misses():
@@ -20,3 +23,17 @@ def test_each_multiple_counts_the_points_that_it_misses():
         assert missed == (np.abs(x - outputs[:, 0]) > 1e-5).sum()
         counts.append(missed)
     assert (counts[0], counts[-1]) == (2, 0)
+
+
+def test_among_multiples_that_pass_the_guard_alike_the_one_that_misses_fewest_is_kept(monkeypatch):
+    """A neighbouring cell's piece is near enough to optimal for the guard, but not for SD's test."""
+    offered = []
+
+    def none_exact(*given):
+        offered[:] = [fit for fit, _ in dual_fits(*given)][:3]
+        return zip(offered, (9, 1, 2), strict=True)
+
+    monkeypatch.setattr(fitter, "dual_fits", none_exact)
+    monkeypatch.setattr(fitter, "where_pldc_passes", lambda _, inputs: np.ones(len(inputs), bool))
+    kept = train(example_study(training__fit="dual", training__refine=0), workers=1).data.pldc
+    assert [np.allclose(kept.v, fit.v) for fit in offered] == [False, True, False]

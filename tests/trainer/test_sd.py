@@ -10,6 +10,7 @@ import pldc
 from pldc.model.distribution import Distribution, Normal, Scenarios
 from pldc.model.parameters import ParameterMap
 from pldc.model.stages import split
+from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer import build_problem, read_model, solve, train
 from pldc_trainer.cut_sources.sd import SdSource
@@ -135,6 +136,11 @@ def test_an_sd_guided_policy_is_tested_on_a_common_sample():
     assert "a sample of 2,000 scenarios" in " ".join(policy.record.notes)
 
 
+def test_sd_has_no_budget_unless_the_study_gives_one():
+    studies = example_study(solver__method="sd"), example_study(solver__method="sd", training__seconds=5)
+    assert [study.budget for study in (*studies, example_study())] == [math.inf, 5, 240]
+
+
 @pytest.mark.parametrize("shift", [-0.5, -0.1, 0, 0.1, 0.3, 0.5])
 def test_the_paired_test_is_scipys(shift):
     rng = np.random.default_rng(2)
@@ -164,3 +170,46 @@ def test_the_judge_skips_sd_only_where_that_cannot_change_its_verdict():
         [costs] = true_costs(solver, policy.data.guard.cuts, points, [decisions], "")
         tests = SdReference.of(solver, policy.data.guard, points, source.incumbents(points)).tests(costs)
     assert accepted.tolist() == [not test.differs for test, _ in tests]
+
+
+# SD's incumbents are rough, and so loose a tolerance leaves closing little to do.
+LOOSE = {
+    "solver__method": "sd",
+    "solver__scenarios": 200,
+    "solver__sd_min_iterations": 20,
+    "solver__sd_max_iterations": 20,
+    "sampling__size": 12,
+    "sampling__validation": 2,
+    "training__optimality_tolerance": 0.5,
+}
+
+
+def test_the_missing_cuts_are_those_of_the_points_that_the_test_rejects():
+    study = example_study(training__refine=0, **LOOSE)
+    data, points = train(study, workers=1).data, study_box(study, np.random.default_rng(0)).take(30)
+    instance, guard = stored_with(data)[1], data.guard
+    with Executor(1) as executor:
+        solver = solver_for(study, instance, executor, silent)
+        source = SdSource(solver, instance.problem.distribution, study.solver, seed=1)
+
+        def rejected(cuts):
+            master = Master(guard.first, cuts, guard.cost)
+            [costs] = true_costs(solver, cuts, points, [[master.solve(b).x for b in points]], "")
+            tests = source.reference(replace(guard, cuts=cuts), points).tests(costs)
+            return np.array([test.differs for test, _ in tests])
+
+        before, missing = rejected(guard.cuts), source.missing_cuts(points, guard.cuts, guard.cost)
+        assert 2 < len(missing) == before.sum() < len(points)
+        assert not rejected(guard.cuts.joined(*missing))[before].any()
+        assert not source.missing_cuts(data.evidence.training_inputs, guard.cuts, guard.cost)
+        assert not source.missing_cuts(points, guard.cuts, guard.cost), "it was satisfied"
+
+
+def test_refinement_puts_the_missing_cuts_in_the_pool(monkeypatch):
+    found, missing_cuts = [], SdSource.missing_cuts
+    monkeypatch.setattr(
+        SdSource, "missing_cuts", lambda *given: found.append(missing_cuts(*given)) or found[-1]
+    )
+    pool = train(example_study(**LOOSE), workers=1).data.guard.cuts
+    assert found[0]
+    assert len(pool.joined(*found[0]).distinct()) == len(pool)

@@ -173,7 +173,7 @@ def _checked_solver(
     study: Study, instance: Instance, sampled: Inputs, executor: Executor, progress: Progress
 ) -> tuple[Solver, CutSource]:
     solver = solver_for(study, instance, executor, progress, (sampled.low, sampled.high))
-    solver = replace(solver, budget=Budget(study.training.budget))
+    solver = replace(solver, budget=Budget(study.budget))
     check_width(solver.stages.first, len(sampled.training) + len(sampled.validation))
     check_settings(study, solver.stages)
     check_prices(solver.stages, solver.recourse.scenarios, sampled.low, sampled.high)

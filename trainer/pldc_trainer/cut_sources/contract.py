@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from pldc.arrays import Matrix
+from pldc.arrays import Matrix, Vector
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.sd_reference import SdReference
@@ -10,7 +10,7 @@ from pldc_trainer.evaluation.true_costs import Verdicts
 
 
 class CutSource(Protocol):
-    """A solution method, bound to one `Solver`. To add one, write these four and name it in `choice.py`.
+    """A solution method, bound to one `Solver`. To add one, write these methods and name it in `choice.py`.
 
     Three rules hold for every source:
 
@@ -26,6 +26,9 @@ class CutSource(Protocol):
 
         Once the solver's budget is spent, it may pass over all but a few points.
         """
+
+    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
+        """What this method's own standard asks for at points where the pool is closed, under these costs."""
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         """Whether each decision is feasible and optimal at its point, by this method's own standard.

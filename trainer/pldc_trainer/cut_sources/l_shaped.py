@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pldc.arrays import Matrix
+from pldc.arrays import Matrix, Vector
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.gaps import floor_among
 from pldc.solve.master.cuts import Cuts
@@ -29,6 +29,9 @@ class LShapedSource:
         solutions, pool = self._solver.solve_some(points, pool, gap, "Solving")
         self._solver.require_optima(points[list(solutions)], list(solutions.values()))
         return pool
+
+    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
+        return []
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         solver, tolerance = self._solver, self._tolerance

@@ -4,13 +4,14 @@ import zlib
 
 import numpy as np
 
-from pldc.arrays import Matrix
+from pldc.arrays import Matrix, Vector
 from pldc.model.distribution import Distribution
 from pldc.model.stages import Stages
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation import sd_reference
 from pldc_trainer.evaluation.sd_reference import SdReference
+from pldc_trainer.evaluation.statistics import SIGNIFICANCE
 from pldc_trainer.evaluation.true_costs import Verdicts
 from pldc_trainer.parallel.solver import Solver, in_order
 from pldc_trainer.sd.decomposition import SdRun, StochasticDecomposition, check_suitable
@@ -33,10 +34,22 @@ class SdSource:
         check_suitable(solver.stages, distribution)
         self._solver, self._distribution, self._settings, self._seed = solver, distribution, settings, seed
         self.runs: dict[bytes, SdRun] = {}
+        self._is_satisfied = False
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
         passes = self._solver.passes(self.incumbents(points), points, "Making out-of-sample cuts")
         return pool.joined(*(found.cut for found in passes)).distinct()
+
+    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
+        """The test finds a steady difference however small, so closing within a tolerance is not enough.
+
+        Once it has rejected no more often than its significance allows by chance, it is not tried again.
+        """
+        if self._is_satisfied or not len(points):
+            return []
+        missing = sd_reference.rejecting_cuts(self._solver, pool, cost, points, self.incumbents)
+        self._is_satisfied = len(missing) <= SIGNIFICANCE * len(points)
+        return missing
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         return sd_reference.judge(self._solver, guard, points, decisions, self.incumbents, eta_tolerance)

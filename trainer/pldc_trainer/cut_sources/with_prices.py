@@ -55,6 +55,9 @@ class SourceWithPrices:
             pools.append(self._bounded(solver, points[chosen[0]], cuts).on_eta(k))
         return pools[0].joined(*pools[1:]).distinct()
 
+    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
+        return self._source.missing_cuts(points, pool, cost)
+
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         return self._source.judge(guard, points, decisions, eta_tolerance)
 

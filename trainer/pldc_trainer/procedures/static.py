@@ -1,6 +1,6 @@
 """The static procedure (Algorithm 1), and its rounds of refinement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds
         # A whole round of passes found nothing, and more of them would be most of the training time.
         pool, probes = last.pool, np.vstack([fresh.take(size), fresh.take(_PROBES)])
     else:
-        pool, probes = _with_points(run, last.pool, fresh.take(size)), fresh.take(_PROBES)
+        pool, probes = run.refine(last.pool, fresh.take(size)), fresh.take(_PROBES)
     # A wide policy that had no room for all of its points has none for more.
     is_full = len(last.policy.data.evidence.training_inputs) < len(last.pool.points)
     missed = (
@@ -77,7 +77,7 @@ def _learned_from(run: TrainingRun, pool: Pool, rows: Matrix) -> tuple[Pool, Mat
     """Take a history's rows for as long as they teach the pool something. Returns the rest too."""
     while len(rows) and run.solver.budget.allows("refining"):
         known = len(pool.cuts)
-        pool, rows = _with_points(run, pool, rows[:_ROWS_A_BATCH]), rows[_ROWS_A_BATCH:]
+        pool, rows = run.refine(pool, rows[:_ROWS_A_BATCH]), rows[_ROWS_A_BATCH:]
         if len(pool.cuts) - known <= _FEW_CUTS * _ROWS_A_BATCH:
             break
     return pool, rows
@@ -92,17 +92,11 @@ def _with_every_cell_checked(run: TrainingRun, candidate: Candidate) -> Candidat
         unchecked = np.delete(
             policy.data.pldc.anchor_b, policy.data.evidence.training_cells[: len(pool.points)], axis=0
         )
-        pool = _with_points(run, pool, unchecked) if len(unchecked) else pool
+        pool = run.refine(pool, unchecked) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):
             break
         candidate = Candidate(pool, candidate.probes, run.draft(pool, candidate.probes))
     return candidate
-
-
-def _with_points(run: TrainingRun, pool: Pool, points: Matrix) -> Pool:
-    if not run.settings.close:
-        return run.extend(pool, points)
-    return run.close(replace(pool, points=np.vstack([pool.points, points])))
 
 
 def _best(run: TrainingRun, candidates: list[Candidate]) -> Candidate:

@@ -1,6 +1,5 @@
 """The tables of a study file, with their defaults."""
 
-import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -15,9 +14,6 @@ Method = Literal["l-shaped", "sd", "extensive", "mean-value"]
 
 # The pool is closed to this share of the optimality tolerance. The rest is for the inputs in between.
 _CLOSING_SHARE = 0.25
-
-
-_DEFAULT_SECONDS = 240.0
 
 
 class Table(BaseModel):
@@ -162,14 +158,6 @@ class Training(Table):
     refine: Annotated[int, Field(ge=0, le=100)] = 3
     feasibility_tolerance: Annotated[float, Field(ge=1e-7, le=1)] = 1e-6
     optimality_tolerance: Annotated[float, Field(ge=1e-7, lt=1)] = 5e-4
-
-    @property
-    def budget(self) -> float:
-        """The seconds for all that only makes answers quicker. A procedure of the paper's has no limit."""
-        is_the_papers = (
-            self.procedure == "sequential" or self.fit in ("l1", "relaxed") or not self.follows_bases
-        )
-        return self.seconds if self.seconds is not None else math.inf if is_the_papers else _DEFAULT_SECONDS
 
     @model_validator(mode="after")
     def _dual_fit_needs_bases(self) -> Self:

@@ -1,6 +1,7 @@
 """A study: the model, its parameters, and how to train on it."""
 
 import copy
+import math
 import os
 import re
 import tomllib
@@ -36,6 +37,7 @@ _TABLES: dict[str, type[Table]] = {
     "sequential": Sequential,
 }
 _BARE_KEY = r"[A-Za-z0-9_-]+"
+_DEFAULT_SECONDS = 240.0
 
 
 class Study(Table):
@@ -92,6 +94,15 @@ class Study(Table):
             StudyError: A key is unknown, missing or has a bad value.
         """
         return cls._checked(dict(content), Path(folder), "the study")
+
+    @property
+    def budget(self) -> float:
+        """The seconds for all that only makes answers quicker. A procedure of the paper's has no limit."""
+        training = self.training
+        if training.seconds is not None:
+            return training.seconds
+        is_the_papers = training.procedure == "sequential" or training.needs_lp or self.solver.method == "sd"
+        return math.inf if is_the_papers else _DEFAULT_SECONDS
 
     @classmethod
     def _checked(cls, content: dict[str, Any], folder: Path, source: str) -> Self:
