@@ -210,20 +210,31 @@ def test_a_plain_lp_is_proven_on_its_likely_rows_and_those_that_it_comes_to_miss
     assert sources >= {"pldc", "master"}
 
 
-def test_a_plain_lp_with_long_rows_is_proven_in_its_own_sense_and_units():
+@pytest.fixture(scope="module")
+def long_rows():
+    """A plain LP's numbers, and its policy."""
     rng, columns, rows = np.random.default_rng(0), 70, 480
     weights, profits = rng.uniform(0.1, 1, (rows, columns)), rng.uniform(-1, 2, columns) * 1e-6
     limits = rng.uniform(0.1, 1.5, rows) * 1e4
     problem = build_problem(c=profits, A=weights, b=limits, b_senses="<=", constant=-2e-3, maximize=True)
     study = {"name": "long", "parameters": {"b1": [200, 3000], "b2": [200, 3000]}}
     study |= {"sampling": {"size": 8, "validation": 2}, "training": {"refine": 0}}
-    policy = train(Study.from_dict(study), problem, workers=1)
+    return weights, profits, limits, train(Study.from_dict(study), problem, workers=1)
+
+
+def test_a_plain_lp_with_long_rows_is_proven_in_its_own_sense_and_units(long_rows):
+    weights, profits, limits, policy = long_rows
     assert not policy.data.likely_rows.all()
-    for b in rng.uniform(10, 9000, (10, 2)):
+    for b in np.random.default_rng(1).uniform(10, 9000, (10, 2)):
         optimum = -1e-6 * linprog(-1e6 * profits, weights, np.append(b, limits[2:])).fun - 2e-3
         answer = policy.prescribe(b, prove=True, gap=1e-7)
         figures = profits @ answer.values - 2e-3, answer.proof.objective, answer.proof.bound
         assert figures == pytest.approx((optimum,) * 3, rel=1e-6)
+
+
+def test_a_relaxation_learns_only_a_few_of_the_rows_that_a_decision_breaks(long_rows):
+    weights, _, _, policy = long_rows
+    rows, columns = weights.shape
     lazy, far = LazyRows(policy.data, policy.data.guard, policy.data.likely_rows, {}), np.full(2, 1e6)
     lazy.learn(np.full(columns, 1e4), far)
     assert 0 < lazy.near(0).rows.sum() - policy.data.likely_rows.sum() < rows / 10

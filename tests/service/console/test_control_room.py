@@ -1,7 +1,6 @@
 """What an operator looks for in the console when something has gone wrong."""
 
 import csv
-import os
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
@@ -11,26 +10,9 @@ from playwright.sync_api import expect
 from pldc import Decision, Registry
 from pldc.policy.data.record import Evaluation, Scores, Speed
 from pldc.registry import Thresholds
-from tests.service.console.test_console import (  # noqa: F401
-    MARKUP,
-    ask,
-    page,
-    press,
-    sign_in,
-    site,
-    stocked,
-    tile,
-)
+from tests.support.console import MARKUP, ask, picture, press, sign_in, stocked, tile
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
-
-# ruff: noqa: F811
-
-
-def picture(page, name):
-    """For a person to look at."""
-    if folder := os.environ.get("PLDC_TEST_SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
 
 
 def test_a_decision_is_found_shown_whole_and_replayed_through_another_version(site, page):

@@ -13,21 +13,9 @@ from playwright.sync_api import expect
 from pldc import Decision
 from pldc.policy.data.record import Evaluation, Scores
 from pldc.registry import Thresholds
-from tests.service.console.test_console import (  # noqa: F401
-    MARKUP,
-    ask,
-    page,
-    press,
-    sign_in,
-    site,
-    stocked,
-    tile,
-)
-from tests.service.console.test_control_room import picture
+from tests.support.console import MARKUP, ask, picture, press, sign_in, stocked, tile
 from tests.support.policies import two_units, with_less_reserve
 from tests.support.service import eventually
-
-# ruff: noqa: F811
 
 PROOFS_PAGE = Path(__file__).parents[3] / "docs" / "proofs.md"
 DAMAGE = {

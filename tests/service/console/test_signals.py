@@ -12,11 +12,9 @@ from pldc import Decision, Thresholds
 from pldc.registry.bundles import BundleRegistry
 from pldc.registry.watch.backlog import VersionKey
 from pldc.registry.watch.results import Result
-from tests.service.console.test_console import MARKUP, page, sign_in, site, stocked  # noqa: F401
+from tests.support.console import MARKUP, sign_in, stocked
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
-
-# ruff: noqa: F811
 
 
 def change(registry, statement):

@@ -13,13 +13,11 @@ from playwright.sync_api import expect
 from psycopg.conninfo import conninfo_to_dict
 
 from pldc.registry.bundles import BundleRegistry
-from tests.service.console.test_console import page, press, sign_in  # noqa: F401
 from tests.support.browser import chromium
 from tests.support.commands import run_pldc
+from tests.support.console import press, sign_in
 from tests.support.policies import two_units
 from tests.support.service import Served, eventually
-
-# ruff: noqa: F811
 
 
 @pytest.fixture(scope="module")

@@ -49,7 +49,7 @@ def cell_errors(affine: Affine, places: Indices, factors: Indices) -> Vector:
 
 
 def tidied(values: Vector, errors: Vector, digits: int | None = None) -> Vector:
-    """Each value as a short decimal if one lies within its error, and otherwise to so many digits."""
+    """Each value as a short decimal if one lies within its error, and otherwise to `digits` digits."""
     found = values if digits is None else _rounded(values, digits)
     for fewer in (12, 9, 6, 3):
         if digits is None or fewer < digits:

@@ -14,7 +14,7 @@ from pldc.solve.recourse.basis_inverse import Entries, Inverse, Statuses
 from pldc.solve.recourse.pivoting import PRIMAL_TOLERANCE, Simplex, Variations, settle
 from pldc.solve.recourse.subproblem import ENOUGH_INFEASIBLE, OutOfTime, Solved, Subproblem
 
-# Under a deadline, the clock is read after scenarios with so many matrix entries: every few milliseconds.
+# Under a deadline, the clock is read after scenarios with this many matrix entries: every few milliseconds.
 _WORK_BETWEEN_CLOCKS = 100_000
 _NONE: Indices = np.empty(0, np.int64)
 
