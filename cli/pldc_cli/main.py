@@ -4,6 +4,8 @@ import atexit
 import gc
 import os
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -22,7 +24,7 @@ from pldc_cli.commands.report import report
 from pldc_cli.commands.solve import solve
 from pldc_cli.commands.train import train
 from pldc_cli.commands.watch import watch
-from pldc_cli.output import messages
+from pldc_cli.output import messages, results
 
 app = typer.Typer(
     help="Learn a policy for a two-stage stochastic linear program, and answer in microseconds.",
@@ -56,6 +58,21 @@ app.command("import")(transfer.import_version)
 app.add_typer(keys.app, name="keys")
 app.add_typer(decisions.app, name="decisions")
 app.add_typer(db.app, name="db")
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        results.print(f"pldc {version('pldc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release.")
+    ] = False,
+) -> None:
+    """The options that stand before a command."""
 
 
 def main() -> None:
