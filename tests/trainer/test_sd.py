@@ -10,11 +10,11 @@ import pldc
 from pldc.model.distribution import Distribution, Normal, Scenarios
 from pldc.model.parameters import ParameterMap
 from pldc.model.stages import split
-from pldc.solve.master.master import Master
 from pldc.solve.recourse.recourse import Recourse
 from pldc_trainer import build_problem, read_model, solve, train
+from pldc_trainer.cut_sources import sd
 from pldc_trainer.cut_sources.sd import SdSource
-from pldc_trainer.evaluation.sd_reference import SdReference, judge
+from pldc_trainer.evaluation.sd_reference import SdReference, judge, master_decisions
 from pldc_trainer.evaluation.statistics import paired_test, upper_limit
 from pldc_trainer.evaluation.true_costs import true_costs
 from pldc_trainer.parallel.executor import Executor
@@ -184,32 +184,31 @@ LOOSE = {
 }
 
 
-def test_the_missing_cuts_are_those_of_the_points_that_the_test_rejects():
+def test_a_pool_that_the_test_rejects_is_made_exact_and_one_that_it_accepts_is_left():
     study = example_study(training__refine=0, **LOOSE)
     data, points = train(study, workers=1).data, study_box(study, np.random.default_rng(0)).take(30)
-    instance, guard = stored_with(data)[1], data.guard
+    instance, loose = stored_with(data)[1], data.guard
     with Executor(1) as executor:
         solver = solver_for(study, instance, executor, silent)
         source = SdSource(solver, instance.problem.distribution, study.solver, seed=1)
 
-        def rejected(cuts):
-            master = Master(guard.first, cuts, guard.cost)
-            [costs] = true_costs(solver, cuts, points, [[master.solve(b).x for b in points]], "")
-            tests = source.reference(replace(guard, cuts=cuts), points).tests(costs)
-            return np.array([test.differs for test, _ in tests])
+        def rejected(guard):
+            [costs] = true_costs(solver, guard.cuts, points, [master_decisions(solver, guard, points)], "")
+            return [test.differs for test, _ in source.reference(guard, points).tests(costs)]
 
-        before, missing = rejected(guard.cuts), source.missing_cuts(points, guard.cuts, guard.cost)
-        assert 2 < len(missing) == before.sum() < len(points)
-        assert not rejected(guard.cuts.joined(*missing))[before].any()
-        assert not source.missing_cuts(data.evidence.training_inputs, guard.cuts, guard.cost)
-        assert not source.missing_cuts(points, guard.cuts, guard.cost), "it was satisfied"
+        before, minimisers = rejected(loose), master_decisions(solver, loose, points)
+        assert (~source.judge(loose, points, minimisers, math.inf).optimal).tolist() == before
+        sharp = replace(loose, cuts=source.sharpened(loose, points))
+        assert sum(before) > 5
+        assert sum(rejected(sharp)) == 0
+        assert len(source.sharpened(sharp, points)) == len(sharp.cuts)
+        assert len(source.sharpened(loose, points)) == len(loose.cuts), "it is not tried again"
 
 
-def test_refinement_puts_the_missing_cuts_in_the_pool(monkeypatch):
-    found, missing_cuts = [], SdSource.missing_cuts
-    monkeypatch.setattr(
-        SdSource, "missing_cuts", lambda *given: found.append(missing_cuts(*given)) or found[-1]
-    )
-    pool = train(example_study(**LOOSE), workers=1).data.guard.cuts
-    assert found[0]
-    assert len(pool.joined(*found[0]).distinct()) == len(pool)
+def test_a_version_keeps_the_cuts_that_made_its_pool_exact(monkeypatch):
+    study = example_study(**LOOSE | {"sampling__size": 40, "sampling__validation": 60})
+    accepted = []
+    for most_accepted in (1, 0):
+        monkeypatch.setattr(sd, "upper_limit", lambda *_, most=most_accepted: most)
+        accepted.append(train(study, workers=1).record.validation.pldc.accepted)
+    assert accepted[0] < 0.95 <= accepted[1]

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Matrix
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.sd_reference import SdReference
@@ -21,14 +21,17 @@ class CutSource(Protocol):
     - A point at which the model is infeasible or unbounded raises ModelError.
     """
 
+    resolution: float | None
+    """The least relative difference in cost that `judge` finds, or None if that is the study's tolerance."""
+
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
         """The pool, and after it new cuts that are tight at or near each point's optimum.
 
         Once the solver's budget is spent, it may pass over all but a few points.
         """
 
-    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
-        """What this method's own standard asks for at points where the pool is closed, under these costs."""
+    def sharpened(self, guard: Guard, points: Matrix) -> Cuts:
+        """The guard's pool, which is closed at these points, and any more cuts that `judge` calls for."""
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         """Whether each decision is feasible and optimal at its point, by this method's own standard.

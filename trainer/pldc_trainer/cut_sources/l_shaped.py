@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Matrix
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.gaps import floor_among
 from pldc.solve.master.cuts import Cuts
@@ -18,6 +18,8 @@ def solving_gap(solver: Solver, tolerance: float) -> float:
 class LShapedSource:
     """A `CutSource` that solves each point on all of the solver's scenarios, and judges by true gaps."""
 
+    resolution: float | None = None
+
     def __init__(self, solver: Solver, tolerance: float) -> None:
         self._solver, self._tolerance = solver, tolerance
         # Judging solves each distinct point once, over a pool of its own that stays out of the policy.
@@ -30,8 +32,8 @@ class LShapedSource:
         self._solver.require_optima(points[list(solutions)], list(solutions.values()))
         return pool
 
-    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
-        return []
+    def sharpened(self, guard: Guard, points: Matrix) -> Cuts:
+        return guard.cuts
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         solver, tolerance = self._solver, self._tolerance

@@ -1,24 +1,28 @@
 """Cuts at the incumbents of Stochastic Decomposition."""
 
+import math
 import zlib
 
 import numpy as np
 
-from pldc.arrays import Matrix, Vector
+from pldc.arrays import Matrix
 from pldc.model.distribution import Distribution
 from pldc.model.stages import Stages
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation import sd_reference
 from pldc_trainer.evaluation.sd_reference import SdReference
-from pldc_trainer.evaluation.statistics import SIGNIFICANCE
+from pldc_trainer.evaluation.statistics import NULL_DIFFERENCE, SIGNIFICANCE, upper_limit
 from pldc_trainer.evaluation.true_costs import Verdicts
+from pldc_trainer.fitting.closing import visit_once
 from pldc_trainer.parallel.solver import Solver, in_order
 from pldc_trainer.sd.decomposition import SdRun, StochasticDecomposition, check_suitable
 from pldc_trainer.study.sampling import Stream, generator
 from pldc_trainer.study.settings import SolverSettings
 
 _RUNS_A_TASK = 16
+# Of a round's points. One that is made exact takes some twenty passes, whose cuts serve its neighbours too.
+_MOST_TESTED, _MOST_MADE_EXACT = 200, 100
 
 
 class SdSource:
@@ -28,28 +32,37 @@ class SdSource:
     the solver's scenarios, the common sample, at SD's incumbents.
     """
 
+    resolution: float | None = NULL_DIFFERENCE
+
     def __init__(
         self, solver: Solver, distribution: Distribution, settings: SolverSettings, seed: int
     ) -> None:
         check_suitable(solver.stages, distribution)
         self._solver, self._distribution, self._settings, self._seed = solver, distribution, settings, seed
         self.runs: dict[bytes, SdRun] = {}
-        self._is_satisfied = False
+        self._is_sharp = False
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
         passes = self._solver.passes(self.incumbents(points), points, "Making out-of-sample cuts")
         return pool.joined(*(found.cut for found in passes)).distinct()
 
-    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
-        """The test finds a steady difference however small, so closing within a tolerance is not enough.
+    def sharpened(self, guard: Guard, points: Matrix) -> Cuts:
+        """The test finds a steady difference however small, so a pool that is closed can still fail it.
 
-        Once it has rejected no more often than its significance allows by chance, it is not tried again.
+        If it rejects clearly more often than its significance allows, the pool is made exact at some of the
+        points. Once it does not, it is not tried again.
         """
-        if self._is_satisfied or not len(points):
-            return []
-        missing = sd_reference.rejecting_cuts(self._solver, pool, cost, points, self.incumbents)
-        self._is_satisfied = len(missing) <= SIGNIFICANCE * len(points)
-        return missing
+        solver, points = self._solver, points[:_MOST_TESTED]
+        if self._is_sharp or not len(points):
+            return guard.cuts
+        minimisers = sd_reference.master_decisions(solver, guard, points)
+        accepted = int(self.judge(guard, points, minimisers, math.inf).optimal.sum())
+        most = upper_limit(accepted, len(points), 1 - SIGNIFICANCE, "clopper-pearson")
+        self._is_sharp = most >= 1 - SIGNIFICANCE
+        if self._is_sharp:
+            return guard.cuts
+        exact = points[:_MOST_MADE_EXACT]
+        return visit_once(solver, guard.cuts, guard.cost, exact, NULL_DIFFERENCE, "Making the pool exact")[0]
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         return sd_reference.judge(self._solver, guard, points, decisions, self.incumbents, eta_tolerance)

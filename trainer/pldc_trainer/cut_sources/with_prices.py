@@ -30,7 +30,7 @@ class SourceWithPrices:
         self, source: CutSource, solver: Solver, low: Vector, high: Vector, tolerance: float
     ) -> None:
         self._source, self._solver, self._tolerance = source, solver, tolerance
-        self._low, self._high = low, high
+        self._low, self._high, self.resolution = low, high, source.resolution
         self._notes: list[str] = []
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
@@ -55,8 +55,8 @@ class SourceWithPrices:
             pools.append(self._bounded(solver, points[chosen[0]], cuts).on_eta(k))
         return pools[0].joined(*pools[1:]).distinct()
 
-    def missing_cuts(self, points: Matrix, pool: Cuts, cost: Vector) -> list[Cuts]:
-        return self._source.missing_cuts(points, pool, cost)
+    def sharpened(self, guard: Guard, points: Matrix) -> Cuts:
+        return self._source.sharpened(guard, points)
 
     def judge(self, guard: Guard, points: Matrix, decisions: Matrix, eta_tolerance: float) -> Verdicts:
         return self._source.judge(guard, points, decisions, eta_tolerance)

@@ -7,11 +7,10 @@ one-sided test beside it.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from pldc.arrays import Mask, Matrix, Vector
+from pldc.arrays import Matrix, Vector
 from pldc.model.stages import Stages
 from pldc.policy.data.policy_data import Guard
 from pldc.solve.explaining import require_optimal
@@ -38,8 +37,7 @@ class SdReference:
 
     @classmethod
     def of(cls, solver: Solver, guard: Guard, points: Matrix, incumbents: Matrix) -> "SdReference":
-        own = _own_cuts(solver, points, incumbents)
-        decisions = _master_decisions(solver, guard.cuts, guard.cost, points, own)
+        decisions = master_decisions(solver, guard, points, incumbents)
         costs = true_costs(solver, guard.cuts, points, [decisions, incumbents], "Evaluating references")
         return cls(solver, *costs)
 
@@ -58,32 +56,37 @@ class SdReference:
 def judge(
     solver: Solver, guard: Guard, points: Matrix, decisions: Matrix, incumbents: Incumbents, tolerance: float
 ) -> Verdicts:
-    """Whether each decision is feasible, and whether it also passes the test and has the right η."""
-    minimisers = _master_decisions(solver, guard.cuts, guard.cost, points)
+    """Whether each decision is feasible, and whether it also passes the test and has the right η.
+
+    Where the pool is already exact at the master's solution, no valid cut can move that solution. The
+    reference is then known without b's own cut, and SD is run only for the other points.
+    """
+    minimisers = master_decisions(solver, guard, points)
     costs, master = true_costs(solver, guard.cuts, points, [decisions, minimisers], "Evaluating the batch")
     floor = floor_among(master.true, guard.first.units)
     accepted = gaps(costs.by_cuts, costs.true, floor) <= tolerance
-    unsure = np.flatnonzero(accepted & _may_move(master, floor))
-    moves = _moves(solver, guard.cuts, guard.cost, points[unsure], minimisers[unsure], incumbents)
-    references = dict(enumerate(master.by_scenario)) | {unsure[move.row]: move.by_scenario for move in moves}
-    for i in np.flatnonzero(accepted):
+    references = dict(enumerate(master.by_scenario))
+    if len(unsure := np.flatnonzero(accepted & ~(gaps(master.by_cuts, master.true, floor) <= _EXACT))):
+        moved = master_decisions(solver, guard, points[unsure], incumbents(points[unsure]))
+        rounding = _EXACT * (guard.first.units.columns + np.abs(moved))
+        if (differs := (np.abs(moved - minimisers[unsure]) > rounding).any(axis=1)).any():
+            rows = unsure[differs]
+            [found] = true_costs(solver, guard.cuts, points[rows], [moved[differs]], "Evaluating references")
+            references.update(zip(rows.tolist(), found.by_scenario, strict=True))
+    for i in np.flatnonzero(accepted).tolist():
         accepted[i] = not _test(solver, costs.by_scenario[i], references[i], floor).differs
     return Verdicts(costs.feasible, accepted)
 
 
-def rejecting_cuts(
-    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, incumbents: Incumbents
-) -> list[Cuts]:
-    """The own cut of each point at which the test rejects the master's solution."""
-    minimisers = _master_decisions(solver, cuts, cost, points)
-    [master] = true_costs(solver, cuts, points, [minimisers], "Evaluating the batch")
-    floor = floor_among(master.true, solver.stages.first.units)
-    unsure = np.flatnonzero(master.feasible & _may_move(master, floor))
-    return [
-        move.cut
-        for move in _moves(solver, cuts, cost, points[unsure], minimisers[unsure], incumbents)
-        if _test(solver, master.by_scenario[unsure[move.row]], move.by_scenario, floor).differs
-    ]
+def master_decisions(
+    solver: Solver, guard: Guard, points: Matrix, incumbents: Matrix | None = None
+) -> Matrix:
+    """The master's solution at each point; given SD's incumbents, with that point's own cut added."""
+    lanes, own = solver.lanes(points), [solver.no_cuts] * len(points)
+    if incumbents is not None:
+        own = [found.cut for found in solver.passes(incumbents, points, "Making out-of-sample cuts")]
+    tasks = [(solver.stages, guard, points[lane], [own[i] for i in lane]) for lane in lanes]
+    return np.array(in_order(lanes, solver.run(_with_own_cut, tasks, lanes, "Solving the master")))
 
 
 def _test(solver: Solver, costs: Vector, reference: Vector, floor: float) -> PairedTest:
@@ -93,53 +96,14 @@ def _test(solver: Solver, costs: Vector, reference: Vector, floor: float) -> Pai
     return paired_test(costs, reference, solver.recourse.scenarios, floor)
 
 
-def _may_move(master: Costs, floor: float) -> Mask:
-    """No valid cut can move the master's solution where the pool is exact, so SD need not run there."""
-    return ~(gaps(master.by_cuts, master.true, floor) <= _EXACT)
-
-
-class _Move(NamedTuple):
-    """A point whose own cut moves the master's solution, with the costs of where that goes."""
-
-    row: int
-    cut: Cuts
-    by_scenario: Vector
-
-
-def _moves(
-    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, minimisers: Matrix, incumbents: Incumbents
-) -> list[_Move]:
-    if not len(points):
-        return []
-    own = _own_cuts(solver, points, incumbents(points))
-    decisions = _master_decisions(solver, cuts, cost, points, own)
-    rounding = _EXACT * (solver.stages.first.units.columns + np.abs(minimisers))
-    if not len(rows := np.flatnonzero((np.abs(decisions - minimisers) > rounding).any(axis=1))):
-        return []
-    [moved] = true_costs(solver, cuts, points[rows], [decisions[rows]], "Evaluating references")
-    return [_Move(row, own[row], each) for row, each in zip(rows.tolist(), moved.by_scenario, strict=True)]
-
-
-def _own_cuts(solver: Solver, points: Matrix, incumbents: Matrix) -> list[Cuts]:
-    return [found.cut for found in solver.passes(incumbents, points, "Making out-of-sample cuts")]
-
-
-def _master_decisions(
-    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, own: list[Cuts] | None = None
-) -> Matrix:
-    lanes, own = solver.lanes(points), own or [solver.no_cuts] * len(points)
-    tasks = [(solver.stages, cuts, cost, points[lane], [own[i] for i in lane]) for lane in lanes]
-    return np.array(in_order(lanes, solver.run(_with_own_cut, tasks, lanes, "Solving the master")))
-
-
-def _with_own_cut(stages: Stages, cuts: Cuts, cost: Vector, points: Matrix, own: list[Cuts]) -> list[Vector]:
-    shared, decisions = Master(stages.first, cuts, cost), []
+def _with_own_cut(stages: Stages, guard: Guard, points: Matrix, own: list[Cuts]) -> list[Vector]:
+    shared, decisions = Master(guard.first, guard.cuts, guard.cost), []
     for b, cut in zip(points, own, strict=True):
         solution = shared.solve(b)
         require_optimal(solution.status, stages, b, failure=solution.failure)
         point = np.concatenate([solution.x, b])
         if cut.violation(point) > 0 or (cut.bound_recourse and cut.recourse(point) > solution.eta):
-            with_cut = Master(stages.first, cuts.joined(cut), cost).solve(b)
+            with_cut = Master(guard.first, guard.cuts.joined(cut), guard.cost).solve(b)
             solution = with_cut if with_cut.status is Status.OPTIMAL else solution
         decisions.append(solution.x)
     return decisions

@@ -22,7 +22,7 @@ from pldc.solve.master.price_anchors import PriceAnchors
 from pldc.solve.master.program import MasterSolution
 from pldc.solve.recourse.recourse import Pass, Recourse
 from pldc_trainer.fitting.feasibility import have_a_decision
-from pldc_trainer.parallel.solver import Solver
+from pldc_trainer.parallel.solver import Solver, in_order
 
 _MAX_SWEEPS = 60
 _MAX_CUTS_A_VISIT = 100
@@ -82,7 +82,18 @@ class Visit(NamedTuple):
     failure: Failure | None = None
 
 
-class Closer:
+def visit_once(
+    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float, step: str
+) -> tuple[Cuts, list[Visit]]:
+    """Close the pool at each new input in turn. Those that later cuts open again stay open."""
+    lanes = solver.lanes(points)
+    tasks = [(solver.stages, solver.recourse, cuts, cost, points[lane], tolerance) for lane in lanes]
+    results = solver.run(_visit_each, tasks, lanes, step)
+    pool = cuts.joined(*(new for new, _ in results)).distinct()
+    return pool, in_order(lanes, [visits for _, visits in results])
+
+
+class _Closer:
     """A task's own copy of the pool, which it closes at one input after another."""
 
     def __init__(
@@ -171,7 +182,7 @@ def _sweep(
     checked: Matrix,
     required: Mask,
 ) -> _Sweep:
-    closer = Closer(stages, recourse, cuts, cost, tolerance)
+    closer = _Closer(stages, recourse, cuts, cost, tolerance)
     checked, solved = checked.copy(), np.zeros(len(points), bool)
     for row, b in enumerate(points):
         try:
@@ -184,3 +195,11 @@ def _sweep(
         if required[row] and not solved[row]:
             require_optimal(visit.status, stages, b, recourse, visit.failure)
     return _Sweep(closer.new_cuts, checked, solved)
+
+
+def _visit_each(
+    stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float
+) -> tuple[Cuts, list[Visit]]:
+    closer = _Closer(stages, recourse, cuts, cost, tolerance)
+    visits = [closer.explore(b) for b in points]
+    return closer.new_cuts, visits

@@ -20,13 +20,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pldc.arrays import Matrix, Vector
-from pldc.model.stages import Stages
 from pldc.solve.lp import Status
 from pldc.solve.master.cuts import Cuts
 from pldc.solve.master.master import Master
-from pldc.solve.recourse.recourse import Recourse
-from pldc_trainer.fitting.closing import Closer, Visit
-from pldc_trainer.parallel.solver import Solver, in_order
+from pldc_trainer.fitting.closing import Visit, visit_once
+from pldc_trainer.parallel.solver import Solver
 from pldc_trainer.study.ranges import Ranges
 
 # The streak of right draws that ends covering: in draws or in rounds' worth, whichever is fewer.
@@ -76,7 +74,7 @@ def cover_ranges(
         draws = ranges.draw()
         landmarks = ranges.unseen(np.vstack([landmarks, _extreme_corners(solver, cuts, cost, draws, ranges)]))
         points = np.vstack([draws, landmarks, ranges.unseen(leads, min(len(draws) // 2, _MOST_LEADS))])
-        cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
+        cuts, visits = visit_once(solver, cuts, cost, points, _WORTH_A_CUT * tolerance, "Covering the ranges")
         for number, (b, visit) in enumerate(zip(points, visits, strict=True)):
             is_landmark = 0 <= number - len(draws) < len(landmarks)
             if visit.status is Status.OPTIMAL and (is_landmark or visit.ascent is not None):
@@ -92,7 +90,7 @@ def cover_ranges(
             break
         if not solver.budget.allows(_STEP):
             break
-        cuts, visits = _visited(solver, cuts, cost, points, _WORTH_A_CUT * tolerance)
+        cuts, visits = visit_once(solver, cuts, cost, points, _WORTH_A_CUT * tolerance, "Covering the ranges")
         solved = [pair for pair in zip(points, visits, strict=True) if pair[1].status is Status.OPTIMAL]
         kept += [(b, visit.x) for b, visit in solved if visit.ascent is not None]
         if sum(visit.shortfall > tolerance for visit in visits) <= _RARELY * len(visits):
@@ -124,21 +122,3 @@ def _extreme_corners(solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, r
             slopes = np.append(master.cost_at(b), 1) @ master.affine_map()[1]
             corners += [ranges.corner(ranges.high, slopes), ranges.corner(ranges.low, -slopes)]
     return np.reshape(corners, (len(corners), points.shape[1]))
-
-
-def _visited(
-    solver: Solver, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float
-) -> tuple[Cuts, list[Visit]]:
-    lanes = solver.lanes(points)
-    tasks = [(solver.stages, solver.recourse, cuts, cost, points[lane], tolerance) for lane in lanes]
-    results = solver.run(_visit_each, tasks, lanes, "Covering the ranges")
-    pool = cuts.joined(*(new for new, _ in results)).distinct()
-    return pool, in_order(lanes, [visits for _, visits in results])
-
-
-def _visit_each(
-    stages: Stages, recourse: Recourse, cuts: Cuts, cost: Vector, points: Matrix, tolerance: float
-) -> tuple[Cuts, list[Visit]]:
-    closer = Closer(stages, recourse, cuts, cost, tolerance)
-    visits = [closer.explore(b) for b in points]
-    return closer.new_cuts, visits

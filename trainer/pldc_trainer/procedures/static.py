@@ -9,7 +9,7 @@ from pldc.policy.answering.ladder import Ladder
 from pldc.policy.answering.request import UNPROVEN
 from pldc.solve.master.cuts import Cuts
 from pldc_trainer.evaluation.true_costs import gaps, true_costs
-from pldc_trainer.fitting.guarding import where_pldc_passes
+from pldc_trainer.fitting.guarding import where_pldc_passes, with_guard_tolerance
 from pldc_trainer.procedures.closed_loop import ClosedLoop
 from pldc_trainer.procedures.training_run import Pool, Trained, TrainingRun
 from pldc_trainer.study.sampling import Supply
@@ -55,29 +55,30 @@ def train_static(run: TrainingRun, points: Matrix, cuts: Cuts, fresh: Supply, si
 def _refined(run: TrainingRun, last: Candidate, fresh: Supply, size: int, rounds_left: int) -> Candidate:
     """Add cuts where fresh points show the pool to be off, and add the points that φ gets wrong."""
     if fresh.remaining is not None:
-        pool, probes = _learned_from(run, last.pool, fresh.take(-(-fresh.remaining // rounds_left)))
+        pool, probes = _learned_from(run, last, fresh.take(-(-fresh.remaining // rounds_left)))
     elif last.settled and not run.solver.recourse.is_small:
         # A whole round of passes found nothing, and more of them would be most of the training time.
         pool, probes = last.pool, np.vstack([fresh.take(size), fresh.take(_PROBES)])
     else:
-        pool, probes = run.refine(last.pool, fresh.take(size)), fresh.take(_PROBES)
+        pool, probes = run.refine(last.pool, fresh.take(size), last.policy), fresh.take(_PROBES)
     # A wide policy that had no room for all of its points has none for more.
     is_full = len(last.policy.data.evidence.training_inputs) < len(last.pool.points)
-    missed = (
-        probes[:0]
-        if is_full or not last.policy.data.has_pldc
-        else probes[~where_pldc_passes(last.policy, probes)]
-    )
+    missed = probes[:0]
+    if last.policy.data.has_pldc and not is_full:
+        resolution = run.source.resolution
+        judged = with_guard_tolerance(last.policy, resolution) if resolution else last.policy
+        missed = probes[~where_pldc_passes(judged, probes)]
     wrong = np.vstack([last.probes, missed[: 2 * size]])
     settled = len(pool.cuts) == len(last.pool.cuts)
     return Candidate(pool, wrong, run.draft(pool, wrong), settled)
 
 
-def _learned_from(run: TrainingRun, pool: Pool, rows: Matrix) -> tuple[Pool, Matrix]:
+def _learned_from(run: TrainingRun, last: Candidate, rows: Matrix) -> tuple[Pool, Matrix]:
     """Take a history's rows for as long as they teach the pool something. Returns the rest too."""
+    pool = last.pool
     while len(rows) and run.solver.budget.allows("refining"):
         known = len(pool.cuts)
-        pool, rows = run.refine(pool, rows[:_ROWS_A_BATCH]), rows[_ROWS_A_BATCH:]
+        pool, rows = run.refine(pool, rows[:_ROWS_A_BATCH], last.policy), rows[_ROWS_A_BATCH:]
         if len(pool.cuts) - known <= _FEW_CUTS * _ROWS_A_BATCH:
             break
     return pool, rows
@@ -92,7 +93,7 @@ def _with_every_cell_checked(run: TrainingRun, candidate: Candidate) -> Candidat
         unchecked = np.delete(
             policy.data.pldc.anchor_b, policy.data.evidence.training_cells[: len(pool.points)], axis=0
         )
-        pool = run.refine(pool, unchecked) if len(unchecked) else pool
+        pool = run.refine(pool, unchecked, policy) if len(unchecked) else pool
         if len(pool.cuts) == len(candidate.pool.cuts):
             break
         candidate = Candidate(pool, candidate.probes, run.draft(pool, candidate.probes))

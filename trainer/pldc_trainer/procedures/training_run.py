@@ -114,16 +114,14 @@ class TrainingRun:
             closed=closure.complete,
         )
 
-    def refine(self, pool: Pool, points: Matrix) -> Pool:
-        """Add fresh points, and the cuts that closing and the method's own standard ask for at them."""
+    def refine(self, pool: Pool, points: Matrix, draft: Ladder) -> Pool:
+        """Add fresh points to a draft's pool, with the cuts that closing and the method's judge ask for."""
         if not self.settings.close:
             return self.extend(pool, points)
         known, pool = len(pool.points), self.close(replace(pool, points=np.vstack([pool.points, points])))
         with self.timing("solve"):
-            missing = self.source.missing_cuts(pool.points[known:], pool.cuts, pool.cost)
-        if not missing:
-            return pool
-        return self.close(replace(pool, cuts=pool.cuts.joined(*missing).distinct(), closed=False))
+            cuts = self.source.sharpened(replace(draft.data.guard, cuts=pool.cuts), pool.points[known:])
+        return pool if len(cuts) == len(pool.cuts) else self.close(replace(pool, cuts=cuts, closed=False))
 
     def cover(self, pool: Pool) -> Pool:
         """Close the pool over the whole of the ranges, if the study refines. A plain LP needs no cuts."""
