@@ -23,7 +23,8 @@ _PARALLEL = 1e-9
 
 def outer_points(cells: Cells, first: FirstStage, cuts: Cuts, cube: Cube) -> tuple[Matrix, Indices]:
     """The points, as inputs, and the cell of each."""
-    inputs, owners = [], []
+    inputs: list[Vector] = []
+    owners: list[int] = []
     for cell, anchor in enumerate(cube.points(cells.anchor_b)):
         maps = cube.affine(cells.anchor_y[cell], cells.slopes[cell], anchor)
         found = _outer_points(cell_halfspaces(first, cuts, cube, maps), anchor)
