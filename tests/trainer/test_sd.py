@@ -22,7 +22,7 @@ from pldc_trainer.parallel.solver import solver_for
 from pldc_trainer.progress import silent
 from pldc_trainer.sd.decomposition import StochasticDecomposition
 from pldc_trainer.sd.vertices import VertexStore
-from pldc_trainer.study.sampling import study_box
+from pldc_trainer.study.sampling import sample_inputs, study_box
 from pldc_trainer.study.setting_up import stored_with
 from pldc_trainer.study.settings import SolverSettings
 from tests.support.extensive_form import true_optimum
@@ -212,3 +212,26 @@ def test_a_version_keeps_the_cuts_that_made_its_pool_exact(monkeypatch):
         monkeypatch.setattr(sd, "upper_limit", lambda *_, most=most_accepted: most)
         accepted.append(train(study, workers=1).record.validation.pldc.accepted)
     assert accepted[0] < 0.95 <= accepted[1]
+
+
+def test_probes_find_the_cells_that_phi_misses_by_less_than_the_tolerance(monkeypatch):
+    study = example_study(**LOOSE | {"training__closing_tolerance": 1e-6})
+    cells = train(study, workers=1).record.cells
+    monkeypatch.setattr(SdSource, "resolution", None)
+    assert train(study, workers=1).record.cells < cells
+
+
+def test_a_fresh_point_at_which_sd_fails_does_not_fail_the_study(monkeypatch):
+    study, refusals, incumbents = example_study(**LOOSE), [], SdSource.incumbents
+    sampled = sample_inputs(study)
+    asked = {b.tobytes() for b in np.vstack([sampled.training, sampled.validation])}
+
+    def only_where_asked(source, points):
+        if any(b.tobytes() not in asked for b in points):
+            refusals.append(points)
+            raise pldc.ModelError("a scenario is infeasible")
+        return incumbents(source, points)
+
+    monkeypatch.setattr(SdSource, "incumbents", only_where_asked)
+    assert train(study, workers=1).record.validation.proven.optimal == 1
+    assert refusals

@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 
 from pldc.arrays import Matrix
+from pldc.errors import ModelError, SolverError
 from pldc.model.distribution import Distribution
 from pldc.model.stages import Stages
 from pldc.policy.data.policy_data import Guard
@@ -22,7 +23,7 @@ from pldc_trainer.study.settings import SolverSettings
 
 _RUNS_A_TASK = 16
 # Of a round's points. One that is made exact takes some twenty passes, whose cuts serve its neighbours too.
-_MOST_TESTED, _MOST_MADE_EXACT = 200, 100
+_MOST_TESTED, _ENOUGH_TO_PASS, _MOST_MADE_EXACT = 200, 30, 100
 
 
 class SdSource:
@@ -40,7 +41,7 @@ class SdSource:
         check_suitable(solver.stages, distribution)
         self._solver, self._distribution, self._settings, self._seed = solver, distribution, settings, seed
         self.runs: dict[bytes, SdRun] = {}
-        self._is_sharp = False
+        self._has_passed = False
 
     def cuts_for(self, points: Matrix, pool: Cuts) -> Cuts:
         passes = self._solver.passes(self.incumbents(points), points, "Making out-of-sample cuts")
@@ -50,16 +51,20 @@ class SdSource:
         """The test finds a steady difference however small, so a pool that is closed can still fail it.
 
         If it rejects clearly more often than its significance allows, the pool is made exact at some of the
-        points. Once it does not, it is not tried again.
+        points. Once it has not, among enough of them, it is not tried again.
         """
         solver, points = self._solver, points[:_MOST_TESTED]
-        if self._is_sharp or not len(points):
+        if self._has_passed or not len(points) or not solver.budget.allows("refining"):
             return guard.cuts
-        minimisers = sd_reference.master_decisions(solver, guard, points)
-        accepted = int(self.judge(guard, points, minimisers, math.inf).optimal.sum())
-        most = upper_limit(accepted, len(points), 1 - SIGNIFICANCE, "clopper-pearson")
-        self._is_sharp = most >= 1 - SIGNIFICANCE
-        if self._is_sharp:
+        try:
+            minimisers = sd_reference.master_decisions(solver, guard, points)
+            accepted = int(self.judge(guard, points, minimisers, math.inf).optimal.sum())
+        except (ModelError, SolverError):  # Refinement's points may not fail a study.
+            return guard.cuts
+        if upper_limit(accepted, len(points), 1 - SIGNIFICANCE, "clopper-pearson") >= 1 - SIGNIFICANCE:
+            self._has_passed = len(points) >= _ENOUGH_TO_PASS
+            return guard.cuts
+        if not solver.budget.allows("refining"):
             return guard.cuts
         exact = points[:_MOST_MADE_EXACT]
         return visit_once(solver, guard.cuts, guard.cost, exact, NULL_DIFFERENCE, "Making the pool exact")[0]

@@ -40,15 +40,15 @@ def paired_test(costs: Vector, reference: Vector, scenarios: Scenarios, floor: f
 
 
 def upper_limit(
-    failures: int, trials: int, confidence: float, interval: Literal["clopper-pearson", "paper"]
+    count: int, trials: int, confidence: float, interval: Literal["clopper-pearson", "paper"]
 ) -> float:
-    """The upper end of a two-sided interval for the share of failures."""
+    """The upper end of a two-sided interval for the share that `count` is of the trials."""
     tail = 1 - (1 - confidence) / 2
-    if failures >= trials:
+    if count >= trials:
         return 1.0
     if interval == "paper":
-        return min(1.0, failures / trials + float(special.ndtri(tail)) / math.sqrt(4 * trials))
-    return float(special.betaincinv(failures + 1, trials - failures, tail))
+        return min(1.0, count / trials + float(special.ndtri(tail)) / math.sqrt(4 * trials))
+    return float(special.betaincinv(count + 1, trials - count, tail))
 
 
 def mean_with_error(values: Vector, scenarios: Scenarios) -> tuple[float, float]:

@@ -84,7 +84,7 @@ def _work_of_lp(data: PolicyData) -> float:
     """
     assert isinstance(data.guard.slopes, np.ndarray)
     cells, _, parameters = data.guard.slopes.shape
-    points = len(data.evidence.training_cells) + cells * points_a_cell(parameters)
+    points = len(data.evidence.training_cells) + cells * points_a_cell(int(np.less(*data.ranges).sum()))
     unknowns = cells * (parameters + 1)
     iteration = 2e5 + points * (cells + 100 + (parameters + 1) ** 2) + unknowns**3 / 1000
     return float(100 * iteration * np.count_nonzero(np.ptp(data.guard.slopes, axis=0).any(axis=1)))

@@ -154,7 +154,9 @@ class Fitter:
         low, high = np.array([(parameter.low, parameter.high) for parameter in self.record.parameters]).T
         outer = cells.points[:0], cells.cell[:0]
         if self.settings.follows_bases:
-            outer = outer_points(cells, guard.first, guard.cuts, Cube(low, high))
+            # A history's rows can lie outside the ranges.
+            cube = Cube(np.minimum(low, cells.points.min(axis=0)), np.maximum(high, cells.points.max(axis=0)))
+            outer = outer_points(cells, guard.first, guard.cuts, cube)
         scaled, cost = self._in_fitting_units(cells, guard)
         pldc, endings = fit_l1(self.solver, scaled, cost, outer, self.settings, self.earlier_rows)
         notes = []
