@@ -1,5 +1,6 @@
 import gc
 import os
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +10,8 @@ pytest_plugins = ["tests.support.postgres"]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # This process imports every library, and Python's collector would walk them all again and again.
 gc.set_threshold(100_000)
+_STARTUP = str(Path(__file__).parent / "support" / "startup")
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), _STARTUP]))
 
 
 def pytest_collection_finish():
