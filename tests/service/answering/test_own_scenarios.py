@@ -110,7 +110,7 @@ def test_all_that_replays_or_judges_a_decision_uses_them(served):
         expect(page.get_by_text("The request brought 2 scenarios of its own.")).to_be_visible()
         replay = page.get_by_role("region", name="Replay", exact=True)
         replay.get_by_role("button", name="Replay").click()
-        expect(replay).to_contain_text("220", timeout=60_000)
+        expect(replay).to_contain_text("220")
 
 
 def test_the_command_line_reads_them_from_a_table(served, tmp_path):

@@ -162,7 +162,7 @@ def test_a_dry_run_stands_only_under_its_own_filter_and_survives_back_and_reload
     replayed = tile(page, "Replayed")
     page.get_by_label("Inputs").select_option("100")
     press(page, "Start dry run")
-    page.get_by_role("link", name=logged).click(timeout=120_000)
+    page.get_by_role("link", name=logged).click()
     expect(region(page, "Decision")).to_be_visible()
     for come_back in (page.go_back, page.reload):
         come_back()

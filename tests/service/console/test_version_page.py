@@ -61,7 +61,7 @@ def test_a_trial_is_proven_unless_that_is_declined_and_says_what_each_answer_pro
     answer = page.get_by_role("region", name="Answer")
     page.get_by_label("level").fill("105")
     press(page, "Ask")
-    expect(answer).to_contain_text("A proven answer", timeout=120_000)
+    expect(answer).to_contain_text("A proven answer")
     page.get_by_label("Prove on every scenario").uncheck()
     press(page, "Ask")
     expect(answer).to_contain_text("Its true cost has not been checked")
@@ -117,7 +117,7 @@ def test_a_trial_takes_whole_vectors_and_names_with_spaces(site, page):
     page.get_by_label("Second-stage columns").fill("rush[oak chair]\n rush[pine table, [long]]\n")
     press(page, "Ask")
     expect(page.get_by_role("region", name="Answer").locator("table").last.locator("td")).to_have_text(
-        ["rush[oak chair]", "4.5", "4", "5", "rush[pine table, [long]]", "6.5", "6", "7"], timeout=120_000
+        ["rush[oak chair]", "4.5", "4", "5", "rush[pine table, [long]]", "6.5", "6", "7"]
     )
 
 
