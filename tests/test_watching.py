@@ -10,7 +10,7 @@ from tests.support.browser import chromium
 from tests.support.service import Served, check_against_openapi, eventually
 from tests.support.watching import BAD, FILE, GOOD, NAME, STUDY, UNSOLVABLE, logged, true_gap, watching
 
-expect.set_options(timeout=60_000)
+_PATIENCE = 60_000
 
 
 def sql(url, statement):
@@ -31,7 +31,7 @@ def test_a_bad_answer_shows_and_a_candidate_mends_it(postgres_url, tmp_path):
             page.goto(f"{served.url}/console")
             page.get_by_label("Operator's key").fill(key)
             page.get_by_role("button", name="Sign in").click()
-            expect(panel).to_contain_text("No watch has judged")
+            expect(panel).to_contain_text("No watch has judged", timeout=_PATIENCE)
 
             with watching(postgres_url, tmp_path / "log", "--retrain", STUDY, "--workers", 1) as watch:
                 eventually(lambda: served.metric("pldc_watch_state", state="watching"))
@@ -46,12 +46,18 @@ def test_a_bad_answer_shows_and_a_candidate_mends_it(postgres_url, tmp_path):
                 assert served.metric("pldc_watch_decisions_total", outcome="suboptimal") == 1
                 assert served.metric("pldc_watch_max_gap") == pytest.approx(gap, abs=3e-5)
                 assert served.metric("pldc_watch_beyond_max_gap") == 1
-                expect(panel.get_by_role("alert")).to_contain_text("v1 has served answers beyond")
+                expect(panel.get_by_role("alert")).to_contain_text(
+                    "v1 has served answers beyond", timeout=_PATIENCE
+                )
                 panel.get_by_role("link", name="v1").click()
-                expect(panel.get_by_role("row", name=bad["decision_id"])).to_contain_text(f"{gap:.3g}")
+                expect(panel.get_by_role("row", name=bad["decision_id"])).to_contain_text(
+                    f"{gap:.3g}", timeout=_PATIENCE
+                )
 
                 eventually(lambda: "example@2 is a candidate" in (tmp_path / "log").read_text(), 300)
-                expect(page.locator("#alarms")).to_contain_text("example v2 is a retrained candidate.")
+                expect(page.locator("#alarms")).to_contain_text(
+                    "example v2 is a retrained candidate.", timeout=_PATIENCE
+                )
                 assert served.metric("pldc_watch_candidate") == 2
                 candidate = registry.load(NAME, 2)
                 served_well = candidate.prescribe(BAD, timeout=60, prove=False).values
@@ -61,7 +67,7 @@ def test_a_bad_answer_shows_and_a_candidate_mends_it(postgres_url, tmp_path):
                 assert watch.wait(60) == 0
 
             sql(postgres_url, "UPDATE watch_heartbeats SET seen_at = seen_at - interval '1 minute'")
-            expect(panel).to_contain_text("The watch has gone quiet.")
+            expect(panel).to_contain_text("The watch has gone quiet.", timeout=_PATIENCE)
             assert served.metric("pldc_watch_state", state="quiet") == 1
             assert served.metric("pldc_watch_silent_seconds") > 60
             document, operator = served.http.get("/openapi.json").json(), served.client(key)
