@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import socket
 import threading
 import time
@@ -21,7 +20,7 @@ from pldc_cli.load_test.verdict import Thresholds, judge
 from pldc_cli.load_test.verification import wrong_answers
 from tests.support.commands import run_pldc
 from tests.support.policies import two_units
-from tests.support.service import Served, eventually
+from tests.support.service import Served, eventually, run_at_start
 from tests.support.shop import careless_shop
 
 # With one user, a request's time holds no wait for Locust's other work, which would hide the service's own.
@@ -118,9 +117,8 @@ def test_a_default_run_verifies_proven_answers(served):
 @pytest.mark.benchmark
 def test_the_gate_passes_the_service_and_fails_one_that_adds_600_microseconds(served, tmp_path):
     assert loadtest(served, "--seconds", 3, *GATE, "--baseline", served.bare)["failures"] == []
-    (tmp_path / "sitecustomize.py").write_text(SLOWER)
-    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
-    with Served(served.env["PLDC_DATABASE_URL"], tmp_path, env={"PYTHONPATH": path}, auth="keys") as slower:
+    env = run_at_start(SLOWER, tmp_path)
+    with Served(served.env["PLDC_DATABASE_URL"], tmp_path, env=env, auth="keys") as slower:
         verdict = loadtest(served, "--seconds", 3, *GATE, "--baseline", served.bare, url=slower.url, expect=3)
     assert ["--max-slowdown" in failure for failure in verdict["failures"]] == [True]
 

@@ -34,6 +34,12 @@ def eventually(check, seconds=60):
     return result
 
 
+def run_at_start(code, folder):
+    """The `env` with which each process of a service first runs this code, in place of `startup`'s."""
+    (folder / "sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": os.pathsep.join([str(folder), os.environ["PYTHONPATH"]])}
+
+
 def has_ended(process):
     """An orphan stays a zombie where nothing reaps it, as in a container."""
     try:

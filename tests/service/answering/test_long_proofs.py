@@ -1,12 +1,11 @@
 """What a proof that goes on for minutes holds up, and what a first proof has left to load."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import pldc
-from tests.support.service import Served, eventually
+from tests.support.service import Served, eventually, run_at_start
 from tests.support.shop import careless_shop, sound_shop
 from tests.support.slow import slow_to_prove
 
@@ -96,8 +95,7 @@ def test_a_long_proof_holds_up_neither_unproven_answers_nor_a_stop(tmp_path):
 
 def test_a_first_proof_has_nothing_left_to_load_once_ready_or_after_a_promotion(tmp_path):
     url = stocked(f"sqlite:///{tmp_path / 'registry.db'}", careless_shop())
-    (tmp_path / "sitecustomize.py").write_text(WATCHED)
-    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    env = run_at_start(WATCHED, tmp_path)
 
     def assert_nothing_is_loaded_for_proofs(version):
         before = (tmp_path / "loaded").read_text().split()
@@ -109,7 +107,7 @@ def test_a_first_proof_has_nothing_left_to_load_once_ready_or_after_a_promotion(
         assert ask(served, "/prescribe/batch", b=[[105]])["status"] == "ok"
         assert (tmp_path / "loaded").read_text().split()[len(before) :] == []
 
-    with Served(url, tmp_path, env={"PYTHONPATH": path}, max_proof_timeout=300) as served:
+    with Served(url, tmp_path, env=env, max_proof_timeout=300) as served:
         eventually(lambda: served.http.get("/health/ready").is_success)
         assert_nothing_is_loaded_for_proofs(1)
         stocked(url, sound_shop())

@@ -1,7 +1,6 @@
 """Past a deadline, a full queue or a rate limit."""
 
 import asyncio
-import os
 import threading
 import time
 
@@ -10,7 +9,7 @@ import pytest
 import pldc
 from pldc_service.answering.lane import Lane
 from tests.support.policies import two_units
-from tests.support.service import Served, cost_by_hand, eventually
+from tests.support.service import Served, cost_by_hand, eventually, run_at_start
 
 # Run by each process as it starts. HiGHS is needed only where no decision exists.
 FAILING = """
@@ -60,12 +59,11 @@ def test_a_job_that_fails_tells_its_caller_and_frees_its_thread():
 
 
 def test_a_solver_failure_is_named_as_the_cause_and_fails_no_request(tmp_path):
-    (tmp_path / "sitecustomize.py").write_text(FAILING)
-    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    env = run_at_start(FAILING, tmp_path)
     url = f"sqlite:///{tmp_path / 'registry.db'}"
     with pldc.Registry(url) as registry:
         registry.promote("units", registry.store(two_units()))
-    with Served(url, tmp_path, env={"PYTHONPATH": path}, master_deadline=60, proof_timeout=60) as served:
+    with Served(url, tmp_path, env=env, master_deadline=60, proof_timeout=60) as served:
         for prove in (None, False):
             one = served.http.post("/prescribe", json={"b": [30, 8], "prove": prove}).json()
             batch = served.http.post("/prescribe/batch", json={"b": [[30, 8]], "prove": prove}).json()

@@ -5,7 +5,6 @@ the figures by hand.
 """
 
 import json
-import os
 
 import pytest
 
@@ -13,7 +12,7 @@ import pldc
 from pldc_cli.load_test.plan import Load, make_plan
 from pldc_cli.load_test.tally import Checker
 from pldc_cli.load_test.verification import wrong_answers
-from tests.support.service import Served, eventually
+from tests.support.service import Served, eventually, run_at_start
 from tests.support.shop import shop_of
 
 # Run by each process as it starts.
@@ -30,8 +29,7 @@ if "--multiprocessing-fork" in sys.argv:
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stored")
-    (folder / "sitecustomize.py").write_text(CLOSE_LANES)
-    env = {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
+    env = run_at_start(CLOSE_LANES, folder)
     with pldc.Registry(url := f"sqlite:///{folder / 'registry.db'}") as registry:
         for cuts in ("pool", "bases"):
             registry.promote(cuts, registry.store(shop_of(cuts, cuts=cuts)))

@@ -1,7 +1,6 @@
 """A replica's own failures show, and lose nothing."""
 
 import json
-import os
 import shutil
 import signal
 import socket
@@ -15,7 +14,7 @@ from pldc.registry.bundles import BundleRegistry
 from pldc_service.reload.state_folder import folder_for
 from tests.support.commands import run_pldc
 from tests.support.policies import two_units
-from tests.support.service import Served, eventually
+from tests.support.service import Served, eventually, run_at_start
 
 # Run by each process as it starts. A request with one id sticks the event loop, and one policy waits to load.
 FAULTY = """
@@ -40,9 +39,8 @@ if "--multiprocessing-fork" in sys.argv:
 
 
 def faulty(url, folder):
-    (folder / "sitecustomize.py").write_text(FAULTY)
-    path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
-    return Served(url, folder, env={"PYTHONPATH": path})
+    env = run_at_start(FAULTY, folder)
+    return Served(url, folder, env=env)
 
 
 def ask(served, **fields):
